@@ -1,0 +1,45 @@
+"""Numbers and sentences as people read them."""
+
+import math
+import textwrap
+from collections.abc import Iterable
+
+
+def size(value: float) -> str:
+    """Format a population size."""
+    if math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "unbounded"
+    return f"{value:,.0f}" if value < 1e9 else f"{value:.3g}"
+
+
+def span(low: float, high: float) -> str:
+    """Format an interval of population sizes."""
+    if math.isnan(low):
+        return "-"
+    return f"{size(low)} or more" if math.isinf(high) else f"{size(low)} to {size(high)}"
+
+
+def number(value: float) -> str:
+    """Format a parameter or a size, whichever it is."""
+    if math.isinf(value):
+        return "infinite"
+    return size(value) if math.isnan(value) or value >= 1000 else f"{value:.4g}"
+
+
+def chance(value: float) -> str:
+    """Format a probability without rounding it to certainty."""
+    if value > 0.99:
+        return "over 99%"
+    return "under 1%" if value < 0.01 else f"{value:.0%}"
+
+
+def percent(level: float) -> str:
+    """Format an interval's level."""
+    return f"{100 * level:g}%"
+
+
+def paragraphs(parts: Iterable[object]) -> str:
+    """Wrap each part to a terminal's width."""
+    return "\n".join(textwrap.fill(str(part), 79, break_on_hyphens=False) for part in parts)

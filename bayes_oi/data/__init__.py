@@ -1,0 +1,1 @@
+"""Capture counts: the container, bundled tables and file readers."""

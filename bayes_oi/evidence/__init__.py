@@ -1,0 +1,1 @@
+"""Marginal likelihoods, from sampler output and by quadrature."""

@@ -1,0 +1,1 @@
+"""Fitting, comparing, checking, exporting and saving."""

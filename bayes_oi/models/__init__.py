@@ -1,0 +1,1 @@
+"""Bases, mechanisms, priors and likelihoods. Each formula lives here once."""

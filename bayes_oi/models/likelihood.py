@@ -1,0 +1,83 @@
+"""The likelihood of a frequency table, given that its units were seen."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_oi._jit import kernel
+from bayes_oi._types import Floats
+from bayes_oi.data.counts import Counts
+from bayes_oi.models.bases import Base, log_rise, log_tail
+from bayes_oi.models.mechanisms import Inflation, log_single
+
+
+class Tally(NamedTuple):
+    """A frequency table as the kernels take it."""
+
+    values: Floats  # The exact counts of 2 or more, rising
+    units: Floats
+    n: float
+    singles: float
+    top: float  # The open class, or 0
+    top_units: float
+    recaptures: float  # Among the exact counts
+    log_factorials: float
+
+
+def tally(data: Counts) -> Tally:
+    """Summarise data that hold at least one recapture."""
+    table = data.frequencies
+    top = max(table) if data.open_top else 0
+    singles, top_units = table.pop(1, 0), table.pop(top, 0)
+    return Tally(
+        np.array(list(table), dtype=float),
+        np.array(list(table.values()), dtype=float),
+        float(data.n),
+        float(singles),
+        float(top),
+        float(top_units),
+        float(sum((k - 1) * units for k, units in table.items())),
+        math.fsum(units * math.lgamma(k + 1) for k, units in table.items()),
+    )
+
+
+@kernel
+def total_rise(t: float, values: Floats, units: Floats, size: int) -> float:
+    """The part of the log-likelihood that needs each count. Fastest when they rise."""
+    total, rise, last = 0.0, 0.0, 2.0
+    if t > 0.0:
+        for i in range(size):
+            if values[i] < last:
+                rise, last = 0.0, 2.0
+            if values[i] > last:
+                rise += log_rise(t, last, values[i])
+                last = values[i]
+            total += units[i] * rise
+    return total
+
+
+@kernel
+def log_repeats(data: Tally, base: Base) -> float:
+    """The zero-one-truncated log-likelihood: the counts of those seen at least twice."""
+    exact = data.n - data.singles - data.top_units
+    total = 0.0
+    if exact > 0.0:
+        total = exact * (base.log_once - base.log_again) + data.recaptures * base.log_c
+        total += total_rise(base.t, data.values, data.units, len(data.values))
+    if data.top_units > 0.0:
+        total += data.top_units * (log_tail(base, data.top) - base.log_again)
+    return total - data.log_factorials
+
+
+@kernel
+def log_binomial(hits: float, log_hit: float, misses: float, log_miss: float) -> float:
+    """The log probability of one sequence of hits and misses, with 0 log 0 = 0."""
+    return (hits * log_hit if hits > 0.0 else 0.0) + (misses * log_miss if misses > 0.0 else 0.0)
+
+
+@kernel
+def log_split_of_singles(n: float, singles: float, base: Base, inflation: Inflation) -> float:
+    """The rest of the log-likelihood: which of the units seen were seen only once."""
+    log_once = log_single(base, inflation.log_share, inflation.log_rest)
+    return log_binomial(singles, log_once, n - singles, inflation.log_rest + base.log_again)

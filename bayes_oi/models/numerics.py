@@ -1,0 +1,76 @@
+"""Scalar functions in log space that stay accurate at both extremes."""
+
+import math
+
+from bayes_oi._jit import kernel
+
+INF = math.inf
+LOG_2 = math.log(2.0)
+HUGE_LOG = 300.0
+"""Beyond this logarithm, a quantity is handled through its logarithm alone."""
+
+
+@kernel
+def softplus(x: float) -> float:
+    """log(1 + e^x)."""
+    return max(x, 0.0) + math.log1p(math.exp(-abs(x)))
+
+
+@kernel
+def log_add(a: float, b: float) -> float:
+    """log(e^a + e^b)."""
+    top = max(a, b)
+    return top if top == -INF else top + math.log1p(math.exp(-abs(a - b)))
+
+
+@kernel
+def log_complement(x: float) -> float:
+    """log(1 - e^x) for x <= 0."""
+    return math.log1p(-math.exp(x)) if x < -LOG_2 else math.log(-math.expm1(x))
+
+
+@kernel
+def log_split(logit: float) -> tuple[float, float]:
+    """log p and log(1 - p), kept apart because either can round to zero."""
+    shared = math.log1p(math.exp(-abs(logit)))
+    return min(logit, 0.0) - shared, min(-logit, 0.0) - shared
+
+
+@kernel
+def _stirling_error(x: float) -> float:
+    return (1.0 / 12.0 - 1.0 / (360.0 * x * x)) / x
+
+
+@kernel
+def log_rising(x: float, k: float) -> float:
+    """log Γ(x + k) - log Γ(x), without the cancellation at large x."""
+    if x < 50.0:
+        return math.lgamma(x + k) - math.lgamma(x)
+    correction = _stirling_error(x + k) - _stirling_error(x)
+    return k * math.log(x + k) + ((x - 0.5) * math.log1p(k / x) - k) + correction
+
+
+@kernel
+def log_beta_function(a: float, b: float) -> float:
+    """log B(a, b), for arguments of very different size too."""
+    return math.lgamma(min(a, b)) - log_rising(max(a, b), min(a, b))
+
+
+@kernel
+def beta_fraction(a: float, bx: float, x: float) -> float:
+    """Continued fraction of the incomplete beta function I_x(a, b), by Lentz's method.
+
+    It takes b only through ``bx``, so x = 0 gives the incomplete gamma function.
+    """
+    d = 1.0 / (1.0 - (a * x + bx) / (a + 1.0))
+    c, value = 1.0, d
+    for step in range(2, 100_000):
+        m = float(step // 2)
+        top = m * (bx - m * x) if step % 2 == 0 else -(a + m) * ((a + m) * x + bx)
+        term = top / ((a + step - 1.0) * (a + step))
+        d = 1.0 / (1.0 + term * d)
+        c = 1.0 + term / c
+        value *= c * d
+        if step % 2 == 1 and not abs(c * d - 1.0) > 1e-15:
+            break
+    return value

@@ -1,0 +1,138 @@
+"""Prior distributions as users state them."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from bayes_oi._validate import real, whole
+from bayes_oi.errors import InputError
+
+SMALLEST, LARGEST = 1e-6, 1e9
+
+
+class _Positive:
+    """A prior whose parameters are all positive numbers."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            what = f"{type(self).__name__}'s {name}"
+            number = real(value, what)
+            if not SMALLEST <= number <= LARGEST:
+                raise InputError(
+                    f"{what} is {number:g}; it must be positive, from {SMALLEST:g} to {LARGEST:g}."
+                )
+            object.__setattr__(self, name, number)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{v:.10g}' for v in vars(self).values())})"
+
+
+@dataclass(frozen=True, repr=False)
+class Gamma(_Positive):
+    """Gamma prior for ``lam`` or ``r``.
+
+    Parameters
+    ----------
+    shape, rate : float
+        The density is proportional to x^(shape - 1) exp(-rate x).
+    """
+
+    shape: float
+    rate: float
+
+
+@dataclass(frozen=True, repr=False)
+class InverseGamma(_Positive):
+    """Inverse-gamma prior for ``r``. It keeps r away from zero, where N diverges.
+
+    Parameters
+    ----------
+    shape, scale : float
+        The density is proportional to x^(-shape - 1) exp(-scale / x).
+    """
+
+    shape: float
+    scale: float
+
+
+@dataclass(frozen=True, repr=False)
+class Beta(_Positive):
+    """Beta prior for ``p``, ``omega`` or ``eps``.
+
+    Parameters
+    ----------
+    a, b : float
+        The mean is a / (a + b). Two errors found in 200 checked samples suggest Beta(2, 198).
+    """
+
+    a: float
+    b: float
+
+
+@dataclass(frozen=True, repr=False)
+class Power:
+    """Prior for ``N`` proportional to N^exponent, left unnormalised in the evidence.
+
+    Parameters
+    ----------
+    exponent : float
+        From -2 to 0. The default prior has -1; 0 is flat.
+    upper : int, optional
+        The largest N that is possible.
+    """
+
+    exponent: float
+    upper: int | None = None
+
+    def __post_init__(self) -> None:
+        exponent = real(self.exponent, "Power's exponent")
+        if not -2 <= exponent <= 0:
+            raise InputError(f"Power's exponent is {exponent:g}; it must be from -2 to 0.")
+        object.__setattr__(self, "exponent", exponent)
+        if self.upper is not None:
+            object.__setattr__(self, "upper", whole(self.upper, "Power's upper bound", 1, 1e100))
+
+    def __repr__(self) -> str:
+        bound = "" if self.upper is None else f", upper={self.upper:.15g}"
+        return f"Power({self.exponent:g}{bound})"
+
+
+@dataclass(frozen=True)
+class Rissanen:
+    """Rissanen's universal prior for ``N``: proper, and barely lighter in the tail than 1/N."""
+
+
+@dataclass(frozen=True, repr=False)
+class Normal:
+    """Normal prior for standardised regression coefficients.
+
+    Parameters
+    ----------
+    mean, sd : float
+    """
+
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean", real(self.mean, "Normal's mean"))
+        object.__setattr__(self, "sd", real(self.sd, "Normal's sd"))
+        if not (SMALLEST <= self.sd <= 1e3 and abs(self.mean) <= 1e3):
+            raise InputError(
+                f"{self!r} is out of range: sd must be positive, from {SMALLEST:g} to 1000, and "
+                "the mean within 1000 of zero."
+            )
+
+    def __repr__(self) -> str:
+        return f"Normal({self.mean:.10g}, {self.sd:.10g})"
+
+
+Prior: TypeAlias = Gamma | InverseGamma | Beta | Power | Rissanen | Normal
+FAMILIES: dict[str, type[Prior]] = {
+    kind.__name__: kind for kind in (Gamma, InverseGamma, Beta, Power, Rissanen, Normal)
+}
+
+
+def arguments(prior: Prior) -> tuple[float, ...]:
+    """A prior's parameters, in the order its constructor takes them."""
+    return dataclasses.astuple(prior)

@@ -1,0 +1,1 @@
+"""The jitted samplers and the machinery that runs their chains."""

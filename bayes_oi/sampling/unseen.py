@@ -1,0 +1,58 @@
+"""Propose the number of unseen units, with the weight that makes the proposal exact."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from bayes_oi._jit import kernel
+from bayes_oi.models.mechanisms import Inflation
+from bayes_oi.models.numerics import HUGE_LOG, INF, log_complement
+from bayes_oi.models.population import SizePrior, log_size_weight, log_unseen_pmf
+from bayes_oi.sampling.variates import poisson
+
+LARGEST_SIZE = 1e300
+"""Draws of N stop here, just short of where floats do."""
+
+
+@kernel
+def _decay(prior: SizePrior, n: float, at: Inflation) -> float:
+    """How fast the proposal falls away below an upper bound that binds; else zero."""
+    room = prior.upper - n
+    if room == INF or n * math.exp(at.log_unseen - at.log_seen) <= room:
+        return 0.0
+    slope = math.log1p((n - 1.0) / max(room, 1.0)) + at.log_unseen
+    return max(slope, 0.0) + 0.5 * math.sqrt(n / (n + room) / (room + 1.0))
+
+
+@kernel
+def propose_unseen(rng: Generator, prior: SizePrior, n: float, at: Inflation) -> tuple[float, float]:
+    """Draw the number unseen, as a number and the log of a factor too large to multiply in."""
+    decay = _decay(prior, n, at)
+    if decay > 0.0:
+        room = prior.upper - n
+        below = -math.log1p(rng.random() * math.expm1(-decay * (room + 1.0))) / decay
+        return max(room - float(np.floor(below)), 0.0), 0.0
+    log_odds = at.log_unseen - at.log_seen
+    rate = rng.standard_gamma(n) * math.exp(min(log_odds, HUGE_LOG))
+    return poisson(rng, rate), max(log_odds - HUGE_LOG, 0.0)
+
+
+@kernel
+def log_unseen_weight(prior: SizePrior, n: float, at: Inflation, unseen: float, excess: float) -> float:
+    """The log of N p(N), times the negative binomial law over the proposal."""
+    room = prior.upper - n
+    if unseen > room:
+        return -INF
+    total = log_size_weight(prior, math.log(n + unseen) + excess)
+    decay = _decay(prior, n, at)
+    if decay > 0.0:
+        total += log_unseen_pmf(n, unseen, at.log_seen, at.log_unseen) + decay * (room - unseen)
+        total += log_complement(-decay * (room + 1.0)) - log_complement(-decay)
+    return total
+
+
+@kernel
+def capped(unseen: float, excess: float) -> float:
+    """Multiply the factor in, as far as floats allow."""
+    return unseen if excess == 0.0 else min(unseen * math.exp(excess), LARGEST_SIZE)

@@ -1,0 +1,83 @@
+"""Random variates over the whole range that the posteriors reach."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from bayes_oi._jit import kernel
+
+
+@kernel
+def poisson(rng: Generator, rate: float) -> float:
+    """A Poisson variate as a float. The exact method loses accuracy, then overflows."""
+    if rate > 1e10:
+        return float(np.rint(rate + math.sqrt(rate) * rng.standard_normal()))
+    return float(rng.poisson(rate)) if rate > 0.0 else 0.0
+
+
+@kernel
+def binomial(rng: Generator, trials: float, chance: float) -> float:
+    """A binomial variate as a float."""
+    if not (trials > 0.0 and chance > 0.0):
+        return 0.0
+    if chance >= 1.0:
+        return trials
+    rare = min(chance, 1.0 - chance)
+    if trials * rare > 30.0:
+        return float(rng.binomial(int(trials), chance))
+    # Inversion, with log1p so that it holds for 1e12 trials at a chance of 1e-12.
+    left, hits = rng.random(), 0.0
+    mass, odds = math.exp(trials * math.log1p(-rare)), rare / (1.0 - rare)
+    while left > mass > 0.0 and hits < trials:
+        left -= mass
+        mass *= odds * (trials - hits) / (hits + 1.0)
+        hits += 1.0
+    return hits if rare == chance else trials - hits
+
+
+@kernel
+def log_gamma(rng: Generator, shape: float) -> float:
+    """The log of a gamma variate, which for a small shape would itself underflow."""
+    if shape >= 1.0:
+        return math.log(rng.standard_gamma(shape))
+    return math.log(rng.standard_gamma(shape + 1.0)) - rng.standard_exponential() / shape
+
+
+@kernel
+def logit_beta(rng: Generator, a: float, b: float) -> float:
+    """The logit of a beta variate."""
+    return log_gamma(rng, a) - log_gamma(rng, b)
+
+
+@kernel
+def _gig_drop(up: float, down: float, d: float) -> float:
+    return -up * (math.expm1(d) - d) - down * (math.expm1(-d) + d)
+
+
+@kernel
+def log_generalised_inverse_gaussian(rng: Generator, power: float, a: float, b: float) -> float:
+    """The log of a variate with density proportional to x^(power - 1) exp(-a x - b / x).
+
+    That logarithm has a concave log density, so a flat top with two chords bounds it.
+    """
+    root = math.sqrt(power * power + 4.0 * a * b)
+    mode = (power + root) / (2.0 * a) if power > 0.0 else 2.0 * b / (root - power)
+    up, down = a * mode, b / mode
+    right = left = min(1.0 / math.sqrt(up + down), 1.0)
+    while _gig_drop(up, down, right) > -0.4:
+        right *= 1.5
+    while _gig_drop(up, down, -left) > -0.4:
+        left *= 1.5
+    fall_right, fall_left = -_gig_drop(up, down, right), -_gig_drop(up, down, -left)
+    mass_right = math.exp(-fall_right) * right / fall_right
+    mass_left = math.exp(-fall_left) * left / fall_left
+    while True:
+        spot = rng.random() * (left + right + mass_left + mass_right)
+        d, bound = spot - left, 0.0
+        if spot > left + right:
+            edge, fall = (right, fall_right) if d < right + mass_right else (-left, fall_left)
+            bound = fall + rng.standard_exponential()
+            d = edge * bound / fall
+        if not rng.standard_exponential() < -bound - _gig_drop(up, down, d):
+            return math.log(mode) + d

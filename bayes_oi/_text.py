@@ -25,7 +25,7 @@ def number(value: float) -> str:
     """Format a parameter or a size, whichever it is."""
     if math.isinf(value):
         return "infinite"
-    return size(value) if math.isnan(value) or value >= 1000 else f"{value:.4g}"
+    return size(value) if math.isnan(value) or abs(value) >= 1000 else f"{value:.4g}"
 
 
 def chance(value: float) -> str:

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from bayes_oi._text import paragraphs
+from bayes_oi._types import Floats
 from bayes_oi._validate import whole
 from bayes_oi.errors import InputError
 
@@ -186,7 +188,15 @@ class Counts:
             cells[-1] = cells[-1].replace(":", "+:")
         if len(cells) > 8:
             cells[6:-1] = ["..."]
-        return f"Counts({{{', '.join(cells)}}}): {totals(self)}"
+        return (
+            f"Counts({{{', '.join(cells)}}}): {totals(self)}\n{paragraphs([self.source])}".strip()
+        )
+
+
+def columns(data: Counts) -> tuple[Floats, Floats]:
+    """The distinct counts, rising, and the units that have each."""
+    table = data.frequencies
+    return np.array(list(table), dtype=float), np.array(list(table.values()), dtype=float)
 
 
 def totals(data: Counts) -> str:

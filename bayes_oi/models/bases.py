@@ -101,14 +101,14 @@ def log_rise(t: float, low: float, high: float) -> float:
 
 @kernel
 def log_pmf(base: Base, k: float) -> float:
-    """log P(Y = k | Y >= 1)."""
+    """Log P(Y = k | Y >= 1)."""
     steps = (k - 1.0) * base.log_c + log_rise(base.t, 1.0, k)
     return base.log_once + steps - math.lgamma(k + 1.0)
 
 
 @kernel
 def log_tail(base: Base, k: float) -> float:
-    """log P(Y >= k | Y >= 1)."""
+    """Log P(Y >= k | Y >= 1)."""
     if k <= 2.0:
         return base.log_again if k == 2.0 else 0.0
     c, q = math.exp(base.log_c), math.exp(base.log_q)

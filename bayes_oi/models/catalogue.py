@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from bayes_oi._validate import choice
+from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.models.bases import NEGATIVE_BINOMIAL, POISSON
 from bayes_oi.models.mechanisms import GHOSTS, PLAIN
@@ -95,6 +96,15 @@ def with_and_without(mechanism: str) -> list[str]:
     """The three bases, plain and under a mechanism named in words."""
     index = MECHANISM_NAMES.index(choice(mechanism, MECHANISM_NAMES, "mechanism"))
     return list(dict.fromkeys(BASE_NAMES + _NAMES[index]))
+
+
+def require_whole_counts(model: Model, data: Counts) -> None:
+    """Refuse ghosts on data whose total of captures is unknown."""
+    if model.mechanism == GHOSTS and data.open_top:
+        raise InputError(
+            f"{model.name} needs the total number of captures, which an open top class hides. "
+            "Give the exact counts, or choose another mechanism."
+        )
 
 
 def check_prior_keys(priors: object, keys: Iterable[str], owner: str) -> Mapping[str, Prior]:

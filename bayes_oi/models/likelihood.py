@@ -3,11 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from bayes_oi._jit import kernel
 from bayes_oi._types import Floats
-from bayes_oi.data.counts import Counts
+from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.bases import Base, log_rise, log_tail
 from bayes_oi.models.mechanisms import Inflation, log_single
 
@@ -25,21 +23,33 @@ class Tally(NamedTuple):
     log_factorials: float
 
 
+@kernel
+def tally_of(counts: Floats, units: Floats, open_top: bool) -> Tally:
+    """Summarise rising counts and the units that have each."""
+    first, last = int(counts[0] == 1.0), len(counts) - int(open_top)
+    n, recaptures, log_factorials = 0.0, 0.0, 0.0
+    for i in range(len(counts)):
+        n += units[i]
+        if i < last:
+            recaptures += (counts[i] - 1.0) * units[i]
+            log_factorials += math.lgamma(counts[i] + 1.0) * units[i]
+    top, top_units = (counts[-1], units[-1]) if open_top else (0.0, 0.0)
+    singles = units[0] if first else 0.0
+    return Tally(
+        counts[first:last],
+        units[first:last],
+        n,
+        singles,
+        top,
+        top_units,
+        recaptures,
+        log_factorials,
+    )
+
+
 def tally(data: Counts) -> Tally:
     """Summarise data that hold at least one recapture."""
-    table = data.frequencies
-    top = max(table) if data.open_top else 0
-    singles, top_units = table.pop(1, 0), table.pop(top, 0)
-    return Tally(
-        np.array(list(table), dtype=float),
-        np.array(list(table.values()), dtype=float),
-        float(data.n),
-        float(singles),
-        float(top),
-        float(top_units),
-        float(sum((k - 1) * units for k, units in table.items())),
-        math.fsum(units * math.lgamma(k + 1) for k, units in table.items()),
-    )
+    return tally_of(*columns(data), data.open_top)
 
 
 @kernel

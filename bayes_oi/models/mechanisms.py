@@ -47,7 +47,7 @@ def from_omega(mechanism: int, base: Base, logit_omega: float) -> Inflation:
 
 @kernel
 def log_single(base: Base, log_share: float, log_rest: float) -> float:
-    """log P(a unit seen was seen once)."""
+    """Log P(a unit seen was seen once)."""
     return log_add(log_share, log_rest + base.log_once)
 
 
@@ -61,7 +61,7 @@ def inflated_fraction(mechanism: int, base: Base, inflation: Inflation) -> float
 
 @kernel
 def log_observed(base: Base, log_rest: float, k: float, or_more: bool) -> float:
-    """log P(a unit seen has count k), or k or more."""
+    """Log P(a unit seen has count k), or k or more."""
     if k == 1.0:
         return 0.0 if or_more else log_single(base, log_complement(log_rest), log_rest)
     return log_rest + (log_tail(base, k) if or_more else log_pmf(base, k))

@@ -31,7 +31,7 @@ def log_complement(x: float) -> float:
 
 @kernel
 def log_split(logit: float) -> tuple[float, float]:
-    """log p and log(1 - p), kept apart because either can round to zero."""
+    """Log p and log(1 - p), kept apart because either can round to zero."""
     shared = math.log1p(math.exp(-abs(logit)))
     return min(logit, 0.0) - shared, min(-logit, 0.0) - shared
 
@@ -43,7 +43,7 @@ def _stirling_error(x: float) -> float:
 
 @kernel
 def log_rising(x: float, k: float) -> float:
-    """log Γ(x + k) - log Γ(x), without the cancellation at large x."""
+    """Log Γ(x + k) - log Γ(x), without the cancellation at large x."""
     if x < 50.0:
         return math.lgamma(x + k) - math.lgamma(x)
     correction = _stirling_error(x + k) - _stirling_error(x)
@@ -52,7 +52,7 @@ def log_rising(x: float, k: float) -> float:
 
 @kernel
 def log_beta_function(a: float, b: float) -> float:
-    """log B(a, b), for arguments of very different size too."""
+    """Log B(a, b), for arguments of very different size too."""
     return math.lgamma(min(a, b)) - log_rising(max(a, b), min(a, b))
 
 

@@ -52,7 +52,9 @@ def log_unseen_pmf(n: float, unseen: float, log_seen: float, log_unseen: float) 
 
 
 @kernel
-def _reach(n: float, log_seen: float, log_unseen: float, start: float, step: float, end: float) -> float:
+def _reach(
+    n: float, log_seen: float, log_unseen: float, start: float, step: float, end: float
+) -> float:
     """Walk from the mode until the terms are negligible or the range ends."""
     floor = log_unseen_pmf(n, start, log_seen, log_unseen) - _DEPTH
     while abs(step) < abs(end - start):
@@ -64,7 +66,7 @@ def _reach(n: float, log_seen: float, log_unseen: float, start: float, step: flo
 
 @kernel
 def log_mean_weight(prior: SizePrior, n: float, log_seen: float, log_unseen: float) -> float:
-    """log E[N p(N)] under that law: what summing N out leaves in the parameters' posterior."""
+    """Log E[N p(N)] under that law: what summing N out leaves in the parameters' posterior."""
     if is_reciprocal(prior):
         return 0.0
     if not log_seen > -INF:

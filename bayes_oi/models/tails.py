@@ -11,7 +11,7 @@ from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.models.catalogue import Model
 from bayes_oi.models.mechanisms import GHOSTS, ONCE_ONLY
-from bayes_oi.models.priors import Gamma, Power, Prior, arguments
+from bayes_oi.models.priors import Gamma, InverseGamma, Power, Prior, arguments
 
 
 def _routes(model: Model, data: Counts, priors: Mapping[str, Prior]) -> dict[str, float]:
@@ -41,6 +41,16 @@ def divergence(model: Model, data: Counts, priors: Mapping[str, Prior], order: i
         elif kappa < order - 1e-12:  # Rissanen's own sum converges, so equality is enough.
             return key
     return None
+
+
+def infinite_means(model: Model, data: Counts, priors: Mapping[str, Prior]) -> list[str]:
+    """The quantities whose posterior mean does not exist."""
+    names = ["N", "n0"] if divergence(model, data, priors, 1) else []
+    # Towards the Poisson limit the likelihood levels off, and 1 - p shrinks as 1 / r.
+    if isinstance(r := priors.get("r"), InverseGamma):
+        pull = arguments(priors["p"])[1] if "p" in priors else 0.0
+        names += ["r"] * (r.shape + pull <= 1)
+    return names
 
 
 def remedy(key: str) -> str:

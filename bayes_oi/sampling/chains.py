@@ -1,9 +1,7 @@
 """Run chains on threads, in chunks short enough for progress and Ctrl-C."""
 
-import secrets
 import threading
 import time
-import zlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ import numba
 import numpy as np
 
 from bayes_oi._progress import Progress
+from bayes_oi._random import check_seed, stream
 from bayes_oi._validate import whole
 from bayes_oi.errors import InputError
 
@@ -34,21 +33,6 @@ class Schedule:
     def generators(self, purpose: str) -> list[np.random.Generator]:
         """One independent generator for each chain."""
         return [stream(self.seed, purpose, chain) for chain in range(self.chains)]
-
-
-def check_seed(seed: object) -> int:
-    """Return the seed, or a fresh one that the result can record."""
-    if seed is None:
-        return secrets.randbits(32)
-    if isinstance(seed, np.random.Generator):
-        return int(seed.integers(2**32))
-    return int(seed) if isinstance(seed, np.integer) and seed >= 0 else whole(seed, "seed")
-
-
-def stream(seed: int, purpose: str, index: int = 0) -> np.random.Generator:
-    """A generator that depends on the seed and its purpose, and on nothing else."""
-    key = (zlib.crc32(purpose.encode()), index)
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
 def check_schedule(

@@ -12,19 +12,20 @@ from numpy.random import Generator
 
 from bayes_oi._jit import kernel
 from bayes_oi._types import Floats
-from bayes_oi.models.bases import NEGATIVE_BINOMIAL, POISSON, base_at, x_of_mean
+from bayes_oi.models.bases import NEGATIVE_BINOMIAL, base_at
 from bayes_oi.models.ghosts import ghost_density, ghost_slice
 from bayes_oi.models.likelihood import Tally, log_repeats
 from bayes_oi.models.mechanisms import GHOSTS, PLAIN, inflated_fraction
-from bayes_oi.models.numerics import HUGE_LOG, INF, log_add, log_split, softplus
+from bayes_oi.models.numerics import HUGE_LOG, INF, log_split, softplus
 from bayes_oi.models.population import is_reciprocal
 from bayes_oi.models.posterior import Target, inflation_at, log_base_prior, log_inflation_terms
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Schedule, run_chains
+from bayes_oi.sampling.conjugate import draw_rate
 from bayes_oi.sampling.trace import keep, set_base
 from bayes_oi.sampling.transport import Transport, draw_scores, push
 from bayes_oi.sampling.unseen import LARGEST_SIZE, capped, log_unseen_weight, propose_unseen
-from bayes_oi.sampling.variates import binomial, log_gamma, logit_beta
+from bayes_oi.sampling.variates import binomial, logit_beta
 
 
 @kernel
@@ -41,8 +42,16 @@ def _accept(rng: Generator, state: Floats, log_weight: float) -> bool:
 
 @kernel
 def _advance(
-    rng: Generator, target: Target, data: Tally, table: Transport, state: Floats, out: Floats,
-    chain: int, thin: int, start: int, stop: int,
+    rng: Generator,
+    target: Target,
+    data: Tally,
+    table: Transport,
+    state: Floats,
+    out: Floats,
+    chain: int,
+    thin: int,
+    start: int,
+    stop: int,
 ) -> None:
     """Run the plain, avoidance and once-only models."""
     has_r, has_y = target.base == NEGATIVE_BINOMIAL, target.mechanism != PLAIN
@@ -74,29 +83,34 @@ def _advance(
 
 
 @kernel
-def _complete_ghosts(rng: Generator, target: Target, captures: float, log_size: float, state: Floats) -> None:
+def _complete_ghosts(
+    rng: Generator, target: Target, captures: float, log_size: float, state: Floats
+) -> None:
     """Draw eps and lam or p, which were integrated out, from their conjugate conditionals."""
-    ghosts, log_r, prior = state[trace.LATENT], state[trace.LOG_R], target.rate
+    ghosts, log_r = state[trace.LATENT], state[trace.LOG_R]
     log_eps, log_true = log_split(
         logit_beta(rng, target.weight.a + ghosts, target.weight.b + captures - ghosts)
     )
-    if target.base == POISSON:
-        log_mean = log_gamma(rng, prior.a + captures) - log_add(math.log(prior.b), log_size)
-    else:
-        shape = math.exp(min(log_size + log_r, HUGE_LOG))
-        excess = max(log_size + log_r - HUGE_LOG, 0.0)
-        log_mean = log_r + logit_beta(rng, prior.b + captures, prior.a + shape) - excess
-    x = x_of_mean(target.base, log_r, log_mean)
-    set_base(state, target.base, base_at(target.base, log_r, x))
+    x = draw_rate(rng, target, log_r, log_size, captures)
+    base = base_at(target.base, log_r, x)
+    set_base(state, target.base, base)
     state[trace.WEIGHT], state[trace.LAW_X] = math.exp(log_eps), x + log_true
     log_real = base_at(target.base, log_r, x + log_true).log_seen
-    state[trace.LOG_REST] = -softplus(log_eps + log_mean - log_real)
+    state[trace.LOG_REST] = -softplus(log_eps + base.log_mean - log_real)
 
 
 @kernel
 def _advance_ghosts(
-    rng: Generator, target: Target, data: Tally, table: Transport, state: Floats, out: Floats,
-    chain: int, thin: int, start: int, stop: int,
+    rng: Generator,
+    target: Target,
+    data: Tally,
+    table: Transport,
+    state: Floats,
+    out: Floats,
+    chain: int,
+    thin: int,
+    start: int,
+    stop: int,
 ) -> None:
     """Run the ghost models, whose coordinates are r, the ghosts and the unseen."""
     has_r, has_y = target.base == NEGATIVE_BINOMIAL, target.mechanism == GHOSTS
@@ -124,7 +138,7 @@ def sample(target: Target, data: Tally, table: Transport, schedule: Schedule, na
     out = np.empty((trace.WIDTH, schedule.chains, schedule.draws))
     chains = []
     for chain, rng in enumerate(schedule.generators(name)):
-        state = np.zeros(4 * trace.WIDTH)  # Padded, so that threads share no cache line.
+        state = np.zeros(trace.STATE_WIDTH)
         state[trace.LOG_WEIGHT] = -INF
         chains.append(
             functools.partial(advance, rng, target, data, table, state, out, chain, schedule.thin)

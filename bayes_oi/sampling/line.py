@@ -59,7 +59,9 @@ def _sag(line: Floats, size: int, i: int, column: int, floor: float) -> float:
 
 
 @kernel
-def plan(line: Floats, size: int, centre: float, scale: float, tolerance: float, todo: Floats) -> int:
+def plan(
+    line: Floats, size: int, centre: float, scale: float, tolerance: float, todo: Floats
+) -> int:
     """Put the next nodes in ``todo`` and return how many there are; none when done."""
     if size == 0:
         for i in range(9):

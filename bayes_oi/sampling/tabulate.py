@@ -37,6 +37,7 @@ def _levels(knots: int) -> Floats:
     return np.array([NormalDist().cdf(z) for z in np.linspace(-REACH, REACH, knots)])
 
 
+PROPOSAL_TOLERANCE = 0.15
 _R_LEVELS, _X_LEVELS, _Y_LEVELS = _levels(257), _levels(129), _levels(33)
 _WATCHED = (-1.5, 0.0, 1.5)  # Normal scores at which interpolation between nodes is checked
 
@@ -73,8 +74,15 @@ def _guess(line: Floats, size: int, x: float, column: int, start: float) -> tupl
 
 @kernel
 def _over_y(
-    target: Target, data: Tally, log_r: float, x: float, centre: float, scale: float,
-    tolerance: float, line: Floats, todo: Floats,
+    target: Target,
+    data: Tally,
+    log_r: float,
+    x: float,
+    centre: float,
+    scale: float,
+    tolerance: float,
+    line: Floats,
+    todo: Floats,
 ) -> tuple[float, int]:
     """Integrate y out. Returns the log density of (log r, x) and the nodes used."""
     base = base_at(target.base, log_r, x)
@@ -106,8 +114,14 @@ def _over_y(
 
 @kernel
 def _over_x(
-    target: Target, data: Tally, log_r: float, centre: float, scale: float, y_start: float,
-    tolerance: float, work: _Work,
+    target: Target,
+    data: Tally,
+    log_r: float,
+    centre: float,
+    scale: float,
+    y_start: float,
+    tolerance: float,
+    work: _Work,
 ) -> tuple[float, int]:
     """Integrate x and y out, leaving their quantiles in ``work``."""
     line, size = work.x_line, np.int64(0)
@@ -185,7 +199,9 @@ def tabulate(target: Target, data: Tally, tolerance: float) -> tuple[float, Tran
         raise InputError(
             "The priors leave these data no probability that can be computed. Use wider priors."
         )
-    x_knots, x_nodes, y_knots = zip(*(slices[int(s)] for s in line[: len(slices), SLOT]), strict=True)
+    x_knots, x_nodes, y_knots = zip(
+        *(slices[int(s)] for s in line[: len(slices), SLOT]), strict=True
+    )
     return total, Transport(
         r_knots,
         line[: len(slices), X].copy(),

@@ -21,6 +21,7 @@ from bayes_oi.models.bases import Base, natural
     PROPOSED_LOG_WEIGHT,
 ) = range(12)
 WIDTH = 12
+STATE_WIDTH = 48  # Padded, so that threads share no cache line.
 
 
 @kernel

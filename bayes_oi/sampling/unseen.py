@@ -26,7 +26,9 @@ def _decay(prior: SizePrior, n: float, at: Inflation) -> float:
 
 
 @kernel
-def propose_unseen(rng: Generator, prior: SizePrior, n: float, at: Inflation) -> tuple[float, float]:
+def propose_unseen(
+    rng: Generator, prior: SizePrior, n: float, at: Inflation
+) -> tuple[float, float]:
     """Draw the number unseen, as a number and the log of a factor too large to multiply in."""
     decay = _decay(prior, n, at)
     if decay > 0.0:
@@ -39,7 +41,9 @@ def propose_unseen(rng: Generator, prior: SizePrior, n: float, at: Inflation) ->
 
 
 @kernel
-def log_unseen_weight(prior: SizePrior, n: float, at: Inflation, unseen: float, excess: float) -> float:
+def log_unseen_weight(
+    prior: SizePrior, n: float, at: Inflation, unseen: float, excess: float
+) -> float:
     """The log of N p(N), times the negative binomial law over the proposal."""
     room = prior.upper - n
     if unseen > room:

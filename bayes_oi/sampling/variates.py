@@ -25,6 +25,12 @@ def binomial(rng: Generator, trials: float, chance: float) -> float:
         return trials
     rare = min(chance, 1.0 - chance)
     if trials * rare > 30.0:
+        if trials > 1e15:  # Past whole floats, and near the end of int64
+            if trials * rare > 1e10:
+                spread = math.sqrt(trials * chance * (1.0 - chance))
+                return float(np.rint(trials * chance + spread * rng.standard_normal()))
+            few = poisson(rng, trials * rare)
+            return few if rare == chance else trials - few
         return float(rng.binomial(int(trials), chance))
     # Inversion, with log1p so that it holds for 1e12 trials at a chance of 1e-12.
     left, hits = rng.random(), 0.0

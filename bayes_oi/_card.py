@@ -1,0 +1,85 @@
+"""What a result shows of itself: sentences, a table and notes, as text or HTML."""
+
+import html
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bayes_oi._text import paragraphs
+
+
+@dataclass(frozen=True)
+class Card:
+    """Plain strings only; both renderings escape them."""
+
+    lead: Sequence[str]
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    notes: Sequence[object] = ()
+
+    def _is_words(self, column: int) -> bool:
+        return column == 0 or self.header[column] in ("warnings", "note", "model", "prior")
+
+    def _text_table(self) -> str:
+        from rich import box
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
+        table = Table(
+            box=box.Box("    \n    \n -  \n" + "    \n" * 5, ascii=True),
+            show_edge=False,
+            pad_edge=False,
+            padding=(0, 1, 0, 0),
+        )
+        for column, title in enumerate(self.header):
+            table.add_column(
+                Text(title), justify="left" if self._is_words(column) else "right", overflow="fold"
+            )
+        for row in self.rows:
+            table.add_row(*map(Text, row))
+        page = io.StringIO()
+        Console(
+            file=page, width=79, color_system=None, force_jupyter=False, legacy_windows=False
+        ).print(table)
+        return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
+
+    def html_table(self) -> str:
+        """The table alone."""
+
+        def line(tag: str, cells: Sequence[str]) -> str:
+            sides = ("left" if self._is_words(i) else "right" for i in range(len(cells)))
+            inner = (
+                f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>'
+                for side, cell in zip(sides, cells, strict=True)
+            )
+            return f"<tr>{''.join(inner)}</tr>"
+
+        body = "".join(line("td", row) for row in self.rows)
+        return f"<table><thead>{line('th', self.header)}</thead><tbody>{body}</tbody></table>"
+
+    def text(self) -> str:
+        """At most 79 columns wide."""
+        parts = [paragraphs(self.lead), self._text_table() if self.rows else ""]
+        return "\n\n".join(filter(None, parts + [paragraphs([note]) for note in self.notes]))
+
+    def html(self) -> str:
+        """A fragment for a notebook."""
+        lead, notes = (
+            "".join(f"<p>{html.escape(str(part))}</p>" for part in parts)
+            for parts in (self.lead, self.notes)
+        )
+        return f'<div class="tex2jax_ignore mathjax_ignore">{lead}{self.html_table() if self.rows else ""}{notes}</div>'
+
+
+class Shown:
+    """A result whose ``repr`` is its card."""
+
+    def _card(self) -> Card:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()

@@ -1,0 +1,65 @@
+"""Brent's (1973) search for a maximum, turned inside out.
+
+The caller evaluates ``trial`` and reports back, so searches nest inside cached kernels, which
+can take neither a function nor SciPy.
+"""
+
+import math
+from typing import NamedTuple
+
+from bayes_oi._jit import kernel
+from bayes_oi.models.numerics import INF
+
+_GOLDEN = 0.3819660112501051
+_TOLERANCE = 2e-8
+
+
+class Search(NamedTuple):
+    """The bracket, the three best points with their values, and the last two steps."""
+
+    trial: float  # NaN once the search is over
+    low: float
+    high: float
+    x: float
+    w: float
+    v: float
+    fx: float
+    fw: float
+    fv: float
+    step: float
+    before: float
+
+
+@kernel
+def begin(low: float, start: float, high: float) -> Search:
+    """Start a search between two limits."""
+    return Search(start, low, high, start, start, start, -INF, -INF, -INF, 0.0, 0.0)
+
+
+@kernel
+def report(search: Search, value: float) -> Search:
+    """Take the value at ``trial`` and choose the next one."""
+    u, low, high, x, w, v, fx, fw, fv, step, before = search
+    if u == x:
+        fx = fw = fv = value if value > -INF else -INF
+    elif value > fx:
+        low, high = (x, high) if u > x else (low, x)
+        v, fv, w, fw, x, fx = w, fw, x, fx, u, value
+    else:
+        low, high = (low, u) if u > x else (u, high)
+        if value >= fw or w == x:
+            v, fv, w, fw = w, fw, u, value
+        elif value >= fv or v in (x, w):
+            v, fv = u, value
+    wider = low - x if x - low > high - x else high - x
+    if abs(wider) <= 2.0 * _TOLERANCE:
+        return Search(math.nan, low, high, x, w, v, fx, fw, fv, step, before)
+    first, second = (x - w) * (fx - fv), (x - v) * (fx - fw)
+    jump = ((x - v) * second - (x - w) * first) / (2.0 * (first - second))
+    if abs(before) > _TOLERANCE and abs(jump) < 0.5 * abs(before) and low < x + jump < high:
+        cramped = min(x + jump - low, high - x - jump) < 2.0 * _TOLERANCE
+        before, step = step, math.copysign(_TOLERANCE, wider) if cramped else jump
+    else:
+        before, step = wider, _GOLDEN * wider
+    trial = x + math.copysign(max(abs(step), _TOLERANCE), step)
+    return Search(trial, low, high, x, w, v, fx, fw, fv, step, before)

@@ -1,0 +1,81 @@
+"""PSIS leave-one-out cross-validation, once for each distinct observation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayes_oi._card import Card, Shown
+from bayes_oi._types import Floats
+from bayes_oi.inference.arviz_bridge import psis_loo
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BATCH = 256
+_RELIABLE_K = 0.7
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Loo(Shown):
+    """Leave-one-out predictive accuracy.
+
+    Attributes
+    ----------
+    elpd, se : float
+        The expected log predictive density of the units seen, and its standard error.
+    p_loo : float
+        The effective number of parameters.
+    table : pandas.DataFrame
+        ``count``, ``units``, one unit's ``elpd`` and ``pareto_k`` for each distinct observation.
+    """
+
+    elpd: float
+    se: float
+    p_loo: float
+    table: pd.DataFrame
+
+    def _card(self) -> Card:
+        lead = [f"elpd {self.elpd:,.2f} (standard error {self.se:,.2f}); p_loo {self.p_loo:.2f}."]
+        if doubtful := self.table["units"][self.table["pareto_k"] > _RELIABLE_K].sum():
+            lead.append(
+                f"Pareto k is above {_RELIABLE_K} for {doubtful:,} of the units, so this is unreliable."
+            )
+        return Card(lead)
+
+
+def cross_validate(
+    pointwise: Callable[[slice], Floats], counts: Floats, units: Floats, efficiency: float
+) -> Loo:
+    """Weight each distinct observation's result by the units that share it.
+
+    ``pointwise`` gives the (chain, draw, observation) log-likelihood of some observations.
+    """
+    import pandas as pd
+    from scipy.special import logsumexp
+
+    elpd, shape, fitted = np.empty((3, len(counts)))
+    for start in range(0, len(counts), _BATCH):
+        part = slice(start, start + _BATCH)
+        values = pointwise(part)
+        fitted[part] = logsumexp(values, axis=(0, 1)) - math.log(values[..., 0].size)
+        # A log-likelihood that does not vary has no tail to smooth.
+        varies = np.ptp(values, axis=(0, 1)) > 1e-9
+        elpd[part], shape[part] = fitted[part], math.nan
+        if varies.any():
+            elpd[part][varies], shape[part][varies] = psis_loo(values[..., varies], efficiency)
+    total = float(units @ elpd)
+    error = math.sqrt(units @ (elpd - total / units.sum()) ** 2)
+    table = pd.DataFrame(
+        {
+            "count": counts.astype(np.int64),
+            "units": units.astype(np.int64),
+            "elpd": elpd,
+            "pareto_k": shape,
+        }
+    )
+    return Loo(total, error, float(units @ fitted) - total, table)

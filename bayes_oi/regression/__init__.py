@@ -1,0 +1,1 @@
+"""One-inflated regression: covariates for the capture rate and for the inflation."""

@@ -18,7 +18,7 @@ class Card:
     notes: Sequence[object] = ()
 
     def _is_words(self, column: int) -> bool:
-        return column == 0 or self.header[column] in ("warnings", "note", "model", "prior")
+        return column == 0 or self.header[column] in ("warnings", "model", "source")
 
     def _text_table(self) -> str:
         from rich import box
@@ -33,8 +33,18 @@ class Card:
             padding=(0, 1, 0, 0),
         )
         for column, title in enumerate(self.header):
+            words = self._is_words(column)
+            longest = max(
+                len(word)
+                for row in (self.header, *self.rows)
+                for word in [*row[column].split(), ""]
+            )
             table.add_column(
-                Text(title), justify="left" if self._is_words(column) else "right", overflow="fold"
+                Text(title),
+                justify="left" if words else "right",
+                overflow="fold",
+                min_width=min(longest, 16),
+                no_wrap=not words,
             )
         for row in self.rows:
             table.add_row(*map(Text, row))

@@ -28,7 +28,7 @@ def _fingerprint(module_name: str) -> str:
 def _compile(function: F, **options: Any) -> F:
     # Numba keeps a cached kernel when a callee in another file changes; a new name evicts it.
     function.__qualname__ += "_" + _fingerprint(function.__module__)
-    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True, forceinline=True)
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No writable cache folder anywhere: compile in each process.
@@ -36,8 +36,16 @@ def _compile(function: F, **options: Any) -> F:
 
 
 def kernel(function: F) -> F:
-    """Compile a function on first use, release the GIL in it and cache it on disk."""
-    return _compile(function)
+    """Compile a function on first use, release the GIL in it and cache it on disk.
+
+    It only borrows arrays. Counting references to them would make threads fight for cache lines.
+    """
+    return _compile(function, _nrt=False)
+
+
+def owning_kernel(function: F) -> F:
+    """A kernel that may return arrays, or call one that does."""
+    return _compile(function, _nrt=True)
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel
+from bayes_oi._jit import kernel, owning_kernel
 from bayes_oi._types import Floats
 from bayes_oi.classical.likelihoods import Problem, best_log_rest, horvitz_thompson, log_likelihood
 from bayes_oi.classical.search import begin, report
@@ -136,7 +136,7 @@ def is_identified(problem: Problem, data: Tally) -> bool:
     return data.recaptures > 0.0 or (simple and data.top_units > 0.0)
 
 
-@kernel
+@owning_kernel
 def solve_each(
     problem: Problem, full: bool, open_top: bool, counts: Floats, tables: Floats, out: Floats
 ) -> None:

@@ -67,11 +67,15 @@ def psis_loo(log_likelihood: Floats, efficiency: float) -> tuple[Floats, Floats]
     return np.array(result.loo_i if _is_legacy() else result.elpd_i), np.array(result.pareto_k)
 
 
-def plot_trace(values: Any, name: str, ax: Any) -> None:
+def plot_trace(values: Floats, ax: Any) -> None:
     """Draw one variable's chains on matplotlib axes."""
     import xarray as xr
 
-    posterior = xr.Dataset({name: values})
+    chains, draws = values.shape
+    posterior = xr.Dataset(
+        {"value": (("chain", "draw"), values)},
+        {"chain": np.arange(chains), "draw": np.arange(draws)},
+    )
     data, az = container({"posterior": posterior}, {}), _arviz()
     with _quiet():
         if _is_legacy():
@@ -83,10 +87,10 @@ def plot_trace(values: Any, name: str, ax: Any) -> None:
         viz = xr.DataTree.from_dict(
             {
                 "/": xr.Dataset({"figure": np.array(ax.figure, dtype=object)}),
-                "plot": xr.Dataset({name: np.array(ax, dtype=object)}),
+                "plot": xr.Dataset({"value": np.array(ax, dtype=object)}),
             }
         )
-        colours = [f"C{chain}" for chain in range(values.sizes["chain"])]
+        colours = [f"C{chain}" for chain in range(chains)]
         collection = az.PlotCollection(
             posterior, viz, backend="matplotlib", aes={"color": ["chain"]}, color=colours
         )

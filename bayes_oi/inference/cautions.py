@@ -18,7 +18,8 @@ POOR_P = 0.01
 _ENOUGH_ESS, _WORST_RHAT = 400, 1.01
 
 
-def _boundary(fit: Fit) -> Iterator[FitWarning]:
+def boundary(fit: Fit) -> Iterator[FitWarning]:
+    """Warn if most of the posterior of r is small."""
     if "r" in fit.draws and (share := float(np.mean(fit.draws["r"] < SMALL_R))) > 0.5:
         yield FitWarning(
             "boundary",
@@ -104,7 +105,7 @@ def _poor_fit(fit: Fit) -> Iterator[FitWarning]:
 
 def assess(fit: Fit) -> list[FitWarning]:
     """Every warning that applies."""
-    checks = (_convergence, _boundary, _infinite_mean, _few_recaptures, _poor_fit)
+    checks = (_convergence, boundary, _infinite_mean, _few_recaptures, _poor_fit)
     return [warning for check in checks for warning in check(fit)]
 
 

@@ -59,8 +59,8 @@ def prepare(data: Counts, model: Model, priors: object, method: Method) -> dict[
     return chosen
 
 
-def run(data: Counts, model: Model, priors: object, method: Method) -> Fit:
-    """Fit a model, keeping its warnings without issuing them."""
+def draw(data: Counts, model: Model, priors: object, method: Method) -> Fit:
+    """Fit a model without assessing the result."""
     chosen = prepare(data, model, priors, method)
     target, tally = build_target(model, data, chosen)
     table = tabulate(target, tally, PROPOSAL_TOLERANCE)[1]
@@ -80,9 +80,14 @@ def run(data: Counts, model: Model, priors: object, method: Method) -> Fit:
     if model.inflated:
         draws |= {model.weight: out[trace.WEIGHT], model.latent: out[trace.LATENT]}
     law = {"log_r": out[trace.LOG_R], "x": out[trace.LAW_X], "log_rest": out[trace.LOG_REST]}
-    result = Fit(
+    return Fit(
         model.name, data, chosen, method.sampler, draws, method.schedule, r_update, stats, law
     )
+
+
+def run(data: Counts, model: Model, priors: object, method: Method) -> Fit:
+    """Fit a model, keeping its warnings without issuing them."""
+    result = draw(data, model, priors, method)
     result.warnings = assess(result)
     return result
 

@@ -123,9 +123,11 @@ def _fill(
                 left, tail = left - here, beyond
 
 
-def replicate(rng: Generator, kind: int, law: Law, units: Floats, data: Counts) -> Replicates:
+def replicate(
+    rng: Generator, kind: int, law: Law, units: Floats, data: Counts, edges: Floats | None
+) -> Replicates:
     """Simulate a table of as many units as were seen, at each draw."""
-    edges, (counts, seen) = class_edges(data), columns(data)
+    edges, (counts, seen) = class_edges(data) if edges is None else edges, columns(data)
     observed = np.bincount(np.searchsorted(edges, counts, side="right") - 1, seen, len(edges))
     expected, simulated = np.zeros((2, len(law.log_r), len(edges)))
     _fill(rng, kind, law, units, edges, expected, simulated)

@@ -187,9 +187,9 @@ class Fit(Shown):
     def _model(self) -> Model:
         return MODELS[self.model]
 
-    def _replicate(self, times: int) -> Replicates:
+    def _replicate(self, times: int, edges: Floats | None = None) -> Replicates:
         law, units = self._law_of_cells(times)
-        return replicate(stream(self.seed, "check"), self._model.base, law, units, self.data)
+        return replicate(stream(self.seed, "check"), self._model.base, law, units, self.data, edges)
 
     def _pointwise(self, rows: slice, thin: int = 1) -> Floats:
         """The log-likelihood (chain, draw, observation) of some distinct observations."""

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bayes_oi._jit import kernel
+from bayes_oi._jit import kernel, owning_kernel
 from bayes_oi._types import Floats
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.bases import Base, log_rise, log_tail
@@ -23,7 +23,7 @@ class Tally(NamedTuple):
     log_factorials: float
 
 
-@kernel
+@owning_kernel
 def tally_of(counts: Floats, units: Floats, open_top: bool) -> Tally:
     """Summarise rising counts and the units that have each."""
     first, last = int(counts[0] == 1.0), len(counts) - int(open_top)

@@ -95,7 +95,7 @@ class Design:
             "beta": [f"beta[{term}]" if term in reserved else term for term in self.terms],
             "gamma": [f"logit omega: {term}" for term in self.inflation_terms],
         }
-        flat = {}
+        flat: dict[str, Floats] = {}
         for key, values in draws.items():
             flat |= (
                 {name: values[..., i] for i, name in enumerate(names[key])}
@@ -103,6 +103,11 @@ class Design:
                 else {key: values}
             )
         return flat
+
+
+def level(columns: Floats, goal: Floats | float) -> Floats:
+    """The coefficients that bring a linear predictor nearest to a goal."""
+    return np.asarray(np.linalg.lstsq(columns, np.broadcast_to(goal, len(columns)), rcond=None)[0])
 
 
 def regression_model(name: str) -> Model:

@@ -16,6 +16,8 @@ from bayes_oi.regression.design import regression_model
 from bayes_oi.regression.formulas import build_design
 from bayes_oi.regression.newton import climb, starts
 from bayes_oi.regression.result import RegressionFit
+from bayes_oi.regression.ridge import ridge_of
+from bayes_oi.regression.tuning import sample
 from bayes_oi.regression.warp import laplace
 from bayes_oi.sampling.chains import check_schedule
 
@@ -88,7 +90,9 @@ def fit_regression(
     schedule = check_schedule(draws, chains, tune, thin, seed, sampler.THETA + 2 * len(start))
     beliefs = prior.pack(design, chosen, resolved)
     peak, _, hessian = climb(patterns, start, functools.partial(prior.expand_prior, beliefs))
-    out = sampler.sample(patterns, beliefs, laplace(peak, hessian), schedule, chosen.name)
+    out = sample(
+        patterns, beliefs, laplace(peak, hessian, ridge_of(design, chosen)), schedule, chosen.name
+    )
     theta, unseen = (
         out[:, sampler.THETA :].transpose(0, 2, 1),
         np.ascontiguousarray(out[:, sampler.UNSEEN]),

@@ -183,11 +183,12 @@ def build_design(
     for option, name in (("exposure", exposure), ("weights", weights)):
         if not isinstance(name, str | None):
             raise InputError(f"{option} must be the name of a column.")
-    names = {*parsed.required_variables, *inflating.required_variables, exposure, weights} - {
-        None,
-        "offset",
+    names = {
+        *parsed.required_variables,
+        *inflating.required_variables,
+        *filter(None, (exposure, weights)),
     }
-    names |= {"offset"} & {*parsed.required_variables, exposure, weights} & set(frame.columns)
+    names -= {"offset"} - set(frame.columns)
     used = _columns(frame, names)
     units = (
         np.ones(len(used), np.int64)

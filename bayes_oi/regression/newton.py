@@ -13,7 +13,7 @@ import numpy as np
 from bayes_oi._types import Floats
 from bayes_oi.models.bases import NEGATIVE_BINOMIAL
 from bayes_oi.models.catalogue import Model
-from bayes_oi.regression.design import Design
+from bayes_oi.regression.design import Design, level
 from bayes_oi.regression.likelihood import Patterns, each_pattern
 
 _STEP = 2e-4
@@ -69,11 +69,6 @@ def starts(design: Design, model: Model) -> list[Floats]:
     """A central point, and points near each simpler model that this one contains."""
     log_mean = math.log(design.data.captures / design.data.n - 1)
 
-    def level(columns: Floats, goal: Floats | float) -> Floats:
-        return np.asarray(
-            np.linalg.lstsq(columns, np.broadcast_to(goal, len(columns)), rcond=None)[0]
-        )
-
     points = [(-1.0, 0.0), *[(-4.0, 0.0)] * model.inflated, *[(-1.0, 3.0)] * model.has_r]
     return [
         np.concatenate(
@@ -98,7 +93,7 @@ def climb(
     def at(theta: Floats) -> Taylor:
         if theta.tobytes() not in known:
             parts = [expand(patterns, theta)[0], *([prior(theta)] if prior else [])]
-            known[theta.tobytes()] = Taylor(*(sum(terms) for terms in zip(*parts, strict=True)))
+            known[theta.tobytes()] = Taylor._make(map(sum, zip(*parts, strict=True)))
         return known[theta.tobytes()]
 
     peak = minimize(

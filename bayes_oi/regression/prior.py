@@ -35,7 +35,7 @@ class Beliefs(NamedTuple):
     log_constant: float
 
 
-def _keys(design: Design, model: Model) -> list[str]:
+def keys_of(design: Design, model: Model) -> list[str]:
     """The key of each parameter's prior."""
     mean = ["intercept" if term == INTERCEPT else "beta" for term in design.terms]
     return (
@@ -47,16 +47,16 @@ def _keys(design: Design, model: Model) -> list[str]:
 
 def resolve(design: Design, model: Model, priors: object) -> dict[str, Prior]:
     """Check the user's priors and fill in the defaults."""
-    given = check_prior_keys(priors, _keys(design, model), f"this {model.name} regression")
+    given = check_prior_keys(priors, keys_of(design, model), f"this {model.name} regression")
     return {
         key: check_family(key, given.get(key, DEFAULTS[key]), DEFAULTS[key])
-        for key in _keys(design, model)
+        for key in keys_of(design, model)
     }
 
 
 def pack(design: Design, model: Model, priors: dict[str, Prior]) -> Beliefs:
     """Pack for the kernels, with the 1/n that puts the evidence on the scale of the plain models."""
-    keys, chosen = _keys(design, model), DEFAULTS | priors
+    keys, chosen = keys_of(design, model), DEFAULTS | priors
     mean, sd = np.array([arguments(chosen[key]) for key in keys]).T.copy()
     omega, r = (keys.index(key) if key in keys else -1 for key in ("omega", "r"))
     normal = sd[[key not in ("omega", "r") for key in keys]]

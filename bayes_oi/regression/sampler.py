@@ -1,10 +1,9 @@
 """Independence Metropolis from a Student law under a fitted map, with N integrated out.
 
-Where that proposal is poor, each step adds a generalised elliptical slice move (Nishihara,
-Murray and Adams 2014), which has no step size and always moves.
+Where that proposal is poor, each step adds generalised elliptical slice moves (Nishihara,
+Murray and Adams 2014), which have no step size and always move.
 """
 
-import functools
 import math
 from typing import NamedTuple
 
@@ -16,15 +15,12 @@ from bayes_oi._types import Floats
 from bayes_oi.models.numerics import INF
 from bayes_oi.regression.likelihood import Patterns, evaluate, scratch
 from bayes_oi.regression.prior import Beliefs, log_prior
-from bayes_oi.regression.warp import Warp, apply, fit_warp
-from bayes_oi.sampling.chains import Schedule, run_chains
+from bayes_oi.regression.warp import Warp, apply
+from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.variates import poisson
 
 UNSEEN, ACCEPTED, LOG_WEIGHT, PROPOSED_LOG_WEIGHT, THETA = range(5)
 """Rows of the trace; theta fills the rest."""
-
-_ROUNDS = (0.1, 0.3, 0.6)  # Shares of the tuning steps, after each of which the map is refitted
-_GOOD_RATE = 0.5
 
 
 class _Point(NamedTuple):
@@ -33,7 +29,9 @@ class _Point(NamedTuple):
     odds: Floats
 
 
-class _Chain(NamedTuple):
+class Chain(NamedTuple):
+    """One chain's state and scratch space."""
+
     now: _Point
     trial: _Point
     axis: Floats
@@ -42,7 +40,7 @@ class _Chain(NamedTuple):
 
 @kernel
 def _freedom(size: int) -> float:
-    return 6.0 + 3.0 * size
+    return 5.0 + 1.5 * size
 
 
 @kernel
@@ -67,7 +65,7 @@ def _weigh(patterns: Patterns, beliefs: Beliefs, warp: Warp, point: _Point, node
 
 
 @kernel
-def _move(chain: _Chain) -> None:
+def _move(chain: Chain) -> None:
     now, trial = chain.now, chain.trial
     for i in range(len(now.z)):
         now.z[i], now.theta[i] = trial.z[i], trial.theta[i]
@@ -84,8 +82,15 @@ def _fill_student(rng: Generator, out: Floats, freedom: float, spread: float) ->
 
 @kernel
 def _slice(
-    rng: Generator, patterns: Patterns, beliefs: Beliefs, warp: Warp, chain: _Chain, weight: float
+    rng: Generator,
+    patterns: Patterns,
+    beliefs: Beliefs,
+    warp: Warp,
+    chain: Chain,
+    weight: float,
+    only: int,
 ) -> float:
+    """Move one coordinate, or all of them if ``only`` is negative."""
     z, freedom = chain.now.z, _freedom(len(chain.now.z))
     _fill_student(rng, chain.axis, freedom + len(z), freedom + _square(z))
     level, angle = weight - rng.standard_exponential(), 2.0 * math.pi * rng.random()
@@ -93,7 +98,9 @@ def _slice(
     while high - low > 1e-12:
         cosine, sine = math.cos(angle), math.sin(angle)
         for i in range(len(z)):
-            chain.trial.z[i] = z[i] * cosine + chain.axis[i] * sine
+            chain.trial.z[i] = (
+                z[i] * cosine + chain.axis[i] * sine if only < 0 or only == i else z[i]
+            )
         found = _weigh(patterns, beliefs, warp, chain.trial, chain.nodes)
         if found > level:
             _move(chain)
@@ -104,24 +111,26 @@ def _slice(
 
 
 @kernel
-def _advance(
+def advance(
     rng: Generator,
     intensities: Generator,
     patterns: Patterns,
     beliefs: Beliefs,
     warp: Warp,
-    chain: _Chain,
+    chain: Chain,
     slices: int,
     out: Floats,
     thin: int,
     start: int,
     stop: int,
 ) -> None:
+    """Run the steps from start to stop, writing (row, draw) values."""
     units, odds, theta = patterns.units, chain.now.odds, chain.now.theta
     freedom, weight = _freedom(len(theta)), _weigh(patterns, beliefs, warp, chain.now, chain.nodes)
     for step in range(start, stop):
-        for _ in range(slices):
-            weight = _slice(rng, patterns, beliefs, warp, chain, weight)
+        # Even a good proposal may miss a far tail, where a chain would stick.
+        for only in range(-1, max(slices, int(step % 8 == 0)) - 1):
+            weight = _slice(rng, patterns, beliefs, warp, chain, weight, only)
         _fill_student(rng, chain.trial.z, freedom, freedom)
         proposed = _weigh(patterns, beliefs, warp, chain.trial, chain.nodes)
         accepted = rng.standard_exponential() > weight - proposed
@@ -144,43 +153,12 @@ def intensity_generators(schedule: Schedule) -> list[Generator]:
     return schedule.generators("intensities")
 
 
-def sample(
-    patterns: Patterns, beliefs: Beliefs, warp: Warp, schedule: Schedule, name: str
-) -> Floats:
-    """Tune the map, then return the trace (chain, row, draw)."""
-    size, generators = len(warp.centre), schedule.generators(name)
+def new_chain(rng: Generator, patterns: Patterns, size: int) -> Chain:
+    """A chain at a dispersed start."""
 
     def row(length: int) -> Floats:
         return np.zeros(length + 16)[:length]  # Padded, so that threads share no cache line.
 
-    def point() -> _Point:
-        return _Point(row(size), row(size), row(len(patterns.units)))
-
-    chains = [_Chain(point(), point(), row(size), scratch(patterns)) for _ in generators]
-    for rng, chain in zip(generators, chains, strict=True):
-        chain.now.z[:] = rng.uniform(-2, 2, size)
-
-    def run(intensities: list[Generator], slices: int, draws: int, thin: int, label: str) -> Floats:
-        out = np.empty((schedule.chains, THETA + size, draws))
-        each = zip(generators, intensities, chains, out, strict=True)
-        steps = [
-            functools.partial(_advance, a, b, patterns, beliefs, warp, chain, slices, own, thin)
-            for a, b, chain, own in each
-        ]
-        run_chains(steps, 0, draws * thin, label)
-        return out
-
-    slices = 1
-    for share in _ROUNDS:
-        thin = 1 + schedule.tune // 10_000
-        if (draws := int(share * schedule.tune) // thin) == 0:
-            continue
-        pilot = run(generators, slices, draws, thin, f"{name}, tuning")
-        rate = pilot[:, ACCEPTED].mean()
-        slices = 0 if rate > _GOOD_RATE else 1 if rate > 0.1 else 3
-        values = pilot[:, THETA:].transpose(0, 2, 1).reshape(-1, size)
-        if len(values) >= 40 * size and np.ptp(values, axis=0).all():
-            warp, z = fit_warp(values)
-            for chain, last in zip(chains, z[draws - 1 :: draws], strict=True):
-                chain.now.z[:] = last
-    return run(intensity_generators(schedule), slices, schedule.draws, schedule.thin, name)
+    now, trial = (_Point(row(size), row(size), row(len(patterns.units))) for _ in range(2))
+    now.z[:] = rng.uniform(-2, 2, size)
+    return Chain(now, trial, row(size), scratch(patterns))

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayes_oi._jit import kernel
 from bayes_oi._types import Floats, Ints
+from bayes_oi.regression.ridge import Ridge, fold, unfold
 
 
 class Warp(NamedTuple):
@@ -20,6 +21,7 @@ class Warp(NamedTuple):
     linear: Floats
     bent: Floats
     order: Ints
+    ridge: Ridge
 
 
 @kernel
@@ -33,22 +35,23 @@ def apply(warp: Warp, z: Floats, theta: Floats) -> float:
         for j in range(len(z)):
             theta[j] += linear[i, j] * z[i] + bent[i, j] * h
         log_jacobian += math.log(linear[i, warp.order[i]] + bent[i, warp.order[i]] * z[i] / h)
-    return log_jacobian
+    return log_jacobian + unfold(warp.ridge, theta)
 
 
-def laplace(peak: Floats, hessian: Floats) -> Warp:
+def laplace(peak: Floats, hessian: Floats, ridge: Ridge) -> Warp:
     """The normal approximation at the posterior's peak."""
     curvature, axes = np.linalg.eigh(-hessian)
-    root = np.linalg.qr((axes / np.sqrt(np.maximum(curvature, 1e-2))).T, mode="r")
+    centre, steps = fold(ridge, peak[None]), (axes / np.sqrt(np.maximum(curvature, 1e-2))).T
+    root = np.linalg.qr((fold(ridge, peak + 1e-3 * steps) - centre) / 1e-3)[1]
     root = np.ascontiguousarray(root * np.sign(np.diag(root))[:, None])
-    return Warp(peak, root, np.zeros_like(root), np.arange(len(peak)))
+    return Warp(centre[0], root, np.zeros_like(root), np.arange(len(peak)), ridge)
 
 
-def fit_warp(sample: Floats) -> tuple[Warp, Floats]:
+def fit_warp(theta: Floats, ridge: Ridge) -> tuple[Warp, Floats]:
     """Fit the map to (draw, parameter) values, widest parameter first. Also return their z."""
     from scipy.special import ndtri
 
-    count, size = sample.shape
+    sample, (count, size) = fold(ridge, theta), theta.shape
     scores = ndtri((np.arange(count) + 0.5) / count)
     quantile_fit = np.linalg.pinv(np.column_stack([np.ones(count), scores, np.hypot(1, scores)]))
     features, used = np.ones((count, 2 * size + 1)), [0]  # 1, then each z, then each h(z)
@@ -71,6 +74,5 @@ def fit_warp(sample: Floats) -> tuple[Warp, Floats]:
         table[used, order[-1]] = slopes[:, widest]
         table[[0, 1 + i, 1 + size + i], order[-1]] += a, b, c
         used += [1 + i, 1 + size + i] if c else [1 + i]
-    return Warp(table[0], table[1 : 1 + size], table[1 + size :], np.array(order)), features[
-        :, 1 : 1 + size
-    ]
+    warp = Warp(table[0], table[1 : 1 + size], table[1 + size :], np.array(order), ridge)
+    return warp, features[:, 1 : 1 + size]

@@ -6,7 +6,7 @@ under ghosts the unseen). A model without one of them has a single node there.
 
 import math
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -38,6 +38,7 @@ def _levels(knots: int) -> Floats:
 
 
 PROPOSAL_TOLERANCE = 0.15
+_ZERO = cast(int, np.int64(0))  # A literal 0 would compile each callee a second time.
 _R_LEVELS, _X_LEVELS, _Y_LEVELS = _levels(257), _levels(129), _levels(33)
 _WATCHED = (-1.5, 0.0, 1.5)  # Normal scores at which interpolation between nodes is checked
 
@@ -94,7 +95,7 @@ def _over_y(
         outer += log_mean_weight(target.size, target.n, base.log_seen, base.log_f0)
     if target.mechanism == PLAIN:
         return outer + log_inflation_terms(target, base, inflation_at(target, base, x)[0]), 0
-    size = np.int64(0)
+    size = _ZERO
     while True:
         count = plan(line, size, centre, scale, tolerance, todo)
         if count == 0:
@@ -124,7 +125,7 @@ def _over_x(
     work: _Work,
 ) -> tuple[float, int]:
     """Integrate x and y out, leaving their quantiles in ``work``."""
-    line, size = work.x_line, np.int64(0)
+    line, size = work.x_line, _ZERO
     while True:
         count = plan(line, size, centre, scale, tolerance, work.x_todo)
         if count == 0:
@@ -146,7 +147,7 @@ def _over_x(
     quantiles(line, size, _X_LEVELS, work.x_knots[0])
     for i in range(size):
         work.x_nodes[i] = line[i, X]
-    first = np.int64(0)
+    first = _ZERO
     for j in range(3):
         x, slope = unbend(work.x_knots, first, _WATCHED[j])
         work.tracks[2 * j], work.tracks[2 * j + 1] = x, slope

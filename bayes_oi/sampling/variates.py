@@ -10,10 +10,28 @@ from bayes_oi._jit import kernel
 
 @kernel
 def poisson(rng: Generator, rate: float) -> float:
-    """A Poisson variate as a float. The exact method loses accuracy, then overflows."""
-    if rate > 1e10:
+    """A Poisson variate as a float. Numba's own overflows, and allocates on every call."""
+    if rate > 1e10:  # The exact test below loses its accuracy.
         return float(np.rint(rate + math.sqrt(rate) * rng.standard_normal()))
-    return float(rng.poisson(rate)) if rate > 0.0 else 0.0
+    if not rate >= 10.0:
+        left, mass, hits = rng.random(), math.exp(-rate), 0.0
+        while left > mass > 0.0:
+            left, hits = left - mass, hits + 1.0
+            mass *= rate / hits
+        return hits
+    # Hörmann's (1993) transformed rejection, with his constants
+    b = 0.931 + 2.53 * math.sqrt(rate)
+    a = -0.059 + 0.02483 * b
+    while True:
+        u, v = rng.random() - 0.5, rng.random()
+        edge = 0.5 - abs(u)
+        k = float(np.floor((2.0 * a / edge + b) * u + rate + 0.43))
+        if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2.0):
+            return k
+        if k >= 0.0 and (edge >= 0.013 or v <= edge):
+            hat = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)
+            if math.log(hat) <= k * math.log(rate) - rate - math.lgamma(k + 1.0):
+                return k
 
 
 @kernel

@@ -1,0 +1,42 @@
+"""The points of the ratio plot and the QQ plot."""
+
+import numpy as np
+
+from bayes_oi._types import Floats
+from bayes_oi.data.counts import Counts, columns
+from bayes_oi.inference.result import Fit
+
+_DRAWS = 200
+_LAST_RATIO = 20
+
+
+def observed_ratios(data: Counts) -> tuple[Floats, Floats, Floats]:
+    """Each k, the ratio (k + 1) f(k + 1) / f(k), and the factor that spans its 95% interval."""
+    counts, units = (column[: -1 if data.open_top else None] for column in columns(data))
+    pairs = (np.diff(counts) == 1) & (counts[:-1] <= _LAST_RATIO)
+    below, above = units[:-1][pairs], units[1:][pairs]
+    return (
+        counts[:-1][pairs],
+        counts[1:][pairs] * above / below,
+        np.exp(1.96 * np.sqrt(1 / above + 1 / below)),
+    )
+
+
+def fitted_ratios(fit: Fit, last: float) -> tuple[Floats, Floats]:
+    """Each k up to ``last`` and the same ratio of expected frequencies."""
+    k = np.arange(1.0, last + 4)
+    expected = fit._replicate(_DRAWS, k).expected.mean(axis=0)[:-1]
+    with np.errstate(all="ignore"):
+        return k[:-2], k[1:-1] * expected[1:] / expected[:-1]
+
+
+def quantile_pairs(fit: Fit) -> tuple[Floats, Floats]:
+    """The predictive quantile at the middle rank of each observed count, and that count."""
+    counts, units = columns(fit.data)
+    ranks = (np.cumsum(units) - units / 2) / units.sum()
+    edges = np.unique(np.rint(np.geomspace(1, 10 * counts[-1] + 20, 300)))
+    below = np.cumsum(fit._replicate(_DRAWS, edges).expected.mean(axis=0)) / units.sum()
+    # Spread each count over the unit around it, so that a good fit lies on the diagonal.
+    predicted = np.interp(ranks, np.append(0, below[:-1]), edges - 0.5)
+    exact = slice(-1 if fit.data.open_top else None)
+    return predicted[exact], counts[exact]

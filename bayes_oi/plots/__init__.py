@@ -1,0 +1,17 @@
+"""Plots. Each takes ``ax``, or makes a figure without it, and returns the axes."""
+
+from bayes_oi.plots.checks import qq, ratio, rootogram, trace
+from bayes_oi.plots.forests import groups, models, sensitivity
+from bayes_oi.plots.sizes import posterior, profile
+
+__all__ = [
+    "groups",
+    "models",
+    "posterior",
+    "profile",
+    "qq",
+    "ratio",
+    "rootogram",
+    "sensitivity",
+    "trace",
+]

@@ -1,0 +1,113 @@
+"""Curves over the population size."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayes_oi._text import percent, size, span
+from bayes_oi._validate import probability
+from bayes_oi.classical.estimate import normal_score
+from bayes_oi.classical.maximum_likelihood import pose
+from bayes_oi.classical.profile import Profile
+from bayes_oi.data.counts import Counts
+from bayes_oi.inference.comparison import Comparison
+from bayes_oi.inference.result import Fit
+from bayes_oi.inference.summary import centre
+from bayes_oi.models.catalogue import find_model
+from bayes_oi.plots.style import BLUE, GREY, ORANGE, SKY, axes, needs_log, require, size_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The posterior of N, on a log scale if its tail is long.
+
+    Parameters
+    ----------
+    result : Fit or Comparison
+        A comparison gives the model average.
+    level : float
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if isinstance(result, Comparison) and len(result.fits) > 1:
+        draws, title = result.average(), "averaged over models"
+    else:
+        fit = (
+            result._best
+            if isinstance(result, Comparison)
+            else require(result, Fit, "a fit or a comparison")
+        )
+        draws, title = fit.draws["N"].ravel(), f"under {fit.model}"
+    median, lower, upper = centre(draws, probability(level))
+    _, low, high = centre(draws, 1 - (1 - level) / 5)
+    log, ax = needs_log(low, high), axes(ax)
+    # Bins hold equally many whole numbers, or the histogram would be a comb.
+    edges = (
+        np.unique(np.floor(np.geomspace(low, high + 1, 60)))
+        if log
+        else np.arange(low, high + 2 * (step := math.ceil((high - low + 1) / 60)), step)
+    )
+    heights = (
+        np.histogram(draws, edges - 0.5)[0]
+        / len(draws)
+        / np.diff(np.log10(edges - 0.5) if log else edges)
+    )
+    edges = edges - 0.5
+    ax.stairs(heights, edges, fill=True, color=SKY)
+    cuts = edges.clip(lower - 0.5, upper + 0.5)
+    ax.stairs(
+        heights,
+        cuts,
+        fill=True,
+        color=BLUE,
+        label=f"{percent(level)} interval {span(lower, upper)}",
+    )
+    ax.axvline(median, color=ORANGE, ymax=0.8, label=f"median {size(median)}")
+    ax.set(
+        yticks=[], ylabel="Posterior density", ylim=(0, 1.3 * heights.max()), title=f"N, {title}"
+    )
+    size_axis(ax, log)
+    ax.legend(frameon=False, loc="upper right")
+    return ax
+
+
+def profile(data: Counts, model: str, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The profile log-likelihood of N, with the cut that gives its interval.
+
+    Parameters
+    ----------
+    data : Counts
+    model : str
+    level : float
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    curve, cut = (
+        Profile(*pose(data, find_model(model))),
+        -(normal_score(probability(level)) ** 2) / 2,
+    )
+    (lower, upper), (low, high) = curve.interval(level), curve.interval(1 - (1 - level) / 20)
+    if math.isinf(high):
+        high = 1000 * lower if math.isinf(upper) else 10 * upper
+    sizes, ax = np.unique(np.rint(np.geomspace(low, max(high, low + 3), 150))), axes(ax)
+    ax.plot(sizes, [curve(value) for value in sizes], color=BLUE)
+    ax.axhline(
+        cut, color=GREY, linestyle="--", label=f"{percent(level)} interval {span(lower, upper)}"
+    )
+    if low <= curve.best.size <= high:
+        ax.plot(curve.best.size, 0, "o", color=ORANGE, label=f"maximum at {size(curve.best.size)}")
+    ax.set(ylabel="Log-likelihood below its maximum", title=f"Profile likelihood under {model}")
+    size_axis(ax, needs_log(low, high))
+    ax.legend(frameon=False, loc="lower center")
+    return ax

@@ -1,0 +1,1 @@
+"""Results as tables in words, and as one self-contained HTML page."""

@@ -1,0 +1,1 @@
+"""Many fits at once, through joblib: simulation studies and grouped analyses."""

@@ -1,0 +1,120 @@
+"""Apply a study's estimators, Bayesian or classical, to one simulated table."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bayes_oi._validate import choice
+from bayes_oi.classical.estimate import Estimate
+from bayes_oi.classical.overview import ESTIMATORS
+from bayes_oi.data.counts import Counts
+from bayes_oi.errors import InputError
+from bayes_oi.inference.cautions import SMALL_R, boundary
+from bayes_oi.inference.comparison import Comparison
+from bayes_oi.inference.fitting import Method, draw
+from bayes_oi.inference.result import Fit
+from bayes_oi.inference.summary import CENTRE, centre
+from bayes_oi.models.catalogue import MODELS, Model, find_model, resolve_priors
+from bayes_oi.models.priors import Prior
+
+AVERAGE = "average"
+
+
+@dataclasses.dataclass(frozen=True)
+class Bayesian:
+    """A model with its priors."""
+
+    model: Model
+    priors: dict[str, Prior]
+
+
+Estimator: TypeAlias = Bayesian | str | Callable[[Counts], Estimate]
+
+
+def check_estimators(given: Any) -> dict[str, Estimator]:
+    """Look up names, and check priors."""
+    if isinstance(given, str) or not isinstance(given, Mapping | Sequence) or not given:
+        raise InputError(
+            "estimators must be a list of names such as ['oig', 'chao'], or a dict by label."
+        )
+    if not isinstance(given, Mapping) and not all(isinstance(name, str) for name in given):
+        raise InputError("Give the estimators as a dict, so that each has a label.")
+    found: dict[str, Estimator] = {}
+    for label, spec in (
+        given.items() if isinstance(given, Mapping) else zip(given, given, strict=True)
+    ):
+        if isinstance(spec, tuple) and len(spec) == 2:
+            found[label] = Bayesian(
+                find_model(spec[0]), resolve_priors(find_model(spec[0]), spec[1])
+            )
+        elif (
+            not callable(spec)
+            and choice(spec, [*MODELS, AVERAGE, *ESTIMATORS], "estimator") in MODELS
+        ):
+            found[label] = Bayesian(MODELS[spec], resolve_priors(MODELS[spec], None))
+        else:
+            found[label] = spec
+    if AVERAGE in found.values() and not _comparable(found):
+        raise InputError(
+            "'average' needs Bayesian models beside it, all with the same prior for N."
+        )
+    return found
+
+
+def _comparable(estimators: dict[str, Estimator]) -> bool:
+    return (
+        len({spec.priors["N"] for spec in estimators.values() if isinstance(spec, Bayesian)}) == 1
+    )
+
+
+def _from_fit(fit: Fit, level: float) -> dict[str, Any]:
+    mean = math.inf if "N" in fit._infinite_means() else float(fit.draws["N"].mean())
+    return dict(
+        zip(CENTRE, centre(fit.draws["N"], level), strict=True),
+        mean=mean,
+        boundary=any(boundary(fit)),
+    )
+
+
+def _from_estimate(found: Any) -> dict[str, Any]:
+    small_r = getattr(found, "params", {}).get("r", math.inf) < SMALL_R
+    return dict(
+        zip(CENTRE, (found.N, *found.interval), strict=True),
+        boundary=small_r or math.isinf(found.N),
+    )
+
+
+def apply_all(
+    estimators: dict[str, Estimator], data: Counts, method: Method, level: float
+) -> dict[str, dict[str, Any]]:
+    """One row for each estimator; a refusal leaves only its ``note``."""
+    rows: dict[str, dict[str, Any]] = {
+        label: {"note": "No model could be fitted."} for label in estimators
+    }
+    fits = {}
+    for label, spec in estimators.items():
+        try:
+            if isinstance(spec, Bayesian):
+                fits[label] = draw(data, spec.model, spec.priors, method)
+                rows[label] = _from_fit(fits[label], level)
+            elif spec != AVERAGE:
+                rows[label] = _from_estimate(
+                    ESTIMATORS[spec](data, level=level) if isinstance(spec, str) else spec(data)
+                )
+        except InputError as error:
+            rows[label] = {"note": str(error)}
+    if fits and _comparable(estimators):
+        result = Comparison(fits, np.ones(len(fits)), level)
+        for label in fits:
+            rows[label] |= {
+                "probability": result._probability[label],
+                "chosen": float(label == result._ranking[0]),
+            }
+        for label in (label for label, spec in estimators.items() if spec == AVERAGE):
+            rows[label] = dict(
+                zip(CENTRE, centre(result.average(), level), strict=True), boundary=False
+            )
+    return rows

@@ -1,0 +1,37 @@
+"""Run tasks on whichever joblib backend is active, in order and with progress."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from bayes_oi._progress import Progress
+from bayes_oi._validate import whole
+from bayes_oi.errors import InputError
+
+T = TypeVar("T")
+
+
+def spread(
+    work: Callable[..., T],
+    tasks: Sequence[tuple[Any, ...]],
+    label: str,
+    n_jobs: int | None,
+    prefer: str,
+) -> list[T]:
+    """Return ``work(*task)`` for each task. Tasks carry their own seeds, so workers do not matter."""
+    import joblib
+
+    if n_jobs is None:
+        n_jobs = joblib.parallel.get_active_backend()[1] or -1
+    if whole(n_jobs, "n_jobs", -1000) == 0:
+        raise InputError("n_jobs is 0; give a number of workers, or -1 for all cores.")
+    backend = joblib.parallel.get_active_backend(prefer=prefer)[0]
+    streams = getattr(backend, "supports_return_generator", False)
+    pool = joblib.Parallel(
+        n_jobs=n_jobs, prefer=prefer, return_as="generator" if streams else "list"
+    )
+    results: list[T] = []
+    with Progress(label, len(tasks)) as bar:
+        for result in pool(joblib.delayed(work)(*task) for task in tasks):
+            results.append(result)
+            bar.show(len(results))
+    return results

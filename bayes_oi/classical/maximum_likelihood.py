@@ -99,9 +99,9 @@ def _parameters(model: Model, best: Optimum, log_rest: float, full: bool) -> dic
         weight = _scale_odds(weight, math.exp(base.log_seen))
     if model.mechanism == GHOSTS:
         # The base fitted is that of the true captures; users see the one before misreading.
-        all_over_true = 1 + math.expm1(-log_rest) * math.exp(base.log_seen - log_mean)
+        all_over_true = max(1 + math.expm1(-log_rest) * math.exp(base.log_seen - log_mean), 1e-300)
         weight = 1 - 1 / all_over_true
-        base = base_at(model.base, best.log_r, best.x + math.log(max(all_over_true, 1e-300)))
+        base = base_at(model.base, best.log_r, best.x + math.log(all_over_true))
     params = {model.rate: natural(model.base, base)}
     if model.has_r and best.log_r == POISSON_LIMIT:
         params = {"p": 1.0, "r": math.inf, "lam": math.exp(base.log_mean)}

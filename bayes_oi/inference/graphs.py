@@ -24,7 +24,7 @@ def observed_ratios(data: Counts) -> tuple[Floats, Floats, Floats]:
 
 def fitted_ratios(fit: Fit, last: float) -> tuple[Floats, Floats]:
     """Each k up to ``last`` and the same ratio of expected frequencies."""
-    k = np.arange(1.0, last + 4)
+    k = np.arange(1.0, last + 3)
     expected = fit._replicate(_DRAWS, k).expected.mean(axis=0)[:-1]
     with np.errstate(all="ignore"):
         return k[:-2], k[1:-1] * expected[1:] / expected[:-1]

@@ -84,7 +84,8 @@ class Check(Shown):
             for label, seen, expected, low, high in self.table.itertuples()
         ]
         header = ["count", "observed", "expected", f"{percent(self.level)} interval"]
-        return Card([f"Posterior predictive p-value: {self.pvalue:.3f}."], header, rows)
+        shown = f"{self.pvalue:.3f}" if self.pvalue >= 0.001 else "below 0.001"
+        return Card([f"Posterior predictive p-value: {shown}."], header, rows)
 
 
 def class_edges(data: Counts) -> Floats:

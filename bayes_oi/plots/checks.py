@@ -48,7 +48,7 @@ def rootogram(fit: Fit, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     ax.set_xticks(shown, table.index[shown], rotation=40 if table.index.str.len().max() > 5 else 0)
     top = 1.05 * root.to_numpy().max()
     ticks = np.unique(
-        [float(f"{value:.1g}") for value in np.rint((top * np.linspace(0, 0.95, 7)) ** 2)]
+        [float(f"{value:.2g}") for value in np.rint((top * np.linspace(0, 0.95, 7)) ** 2)]
     )
     ax.set_yticks(np.sqrt(ticks), [size(value) for value in ticks])
     ax.set(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._text import chance
+from bayes_oi._text import chance, size
 from bayes_oi.errors import InputError
 from bayes_oi.inference.comparison import Comparison
 from bayes_oi.inference.summary import CENTRE, centre
@@ -23,6 +23,9 @@ def _forest(
     ax: Axes | None, labels: Sequence[str], values: Any, title: str, special: int | None = None
 ) -> Axes:
     sizes, ax = np.asarray(values, dtype=float), axes(ax, len(labels))
+    known = sizes[np.isfinite(sizes).all(axis=1)]
+    # One endless interval must not squash the rest.
+    edge = max(100 * np.median(known[:, 2]), 10 * known[:, 0].max()) if len(known) else 1.0
     for row, (median, lower, upper) in enumerate(sizes):
         colour, marker = (ORANGE, "D") if row == special else (BLUE, "o")
         if np.isnan(median):
@@ -30,14 +33,23 @@ def _forest(
                 0.02, row, "not fitted", color=GREY, va="center", transform=ax.get_yaxis_transform()
             )
         else:
-            ax.plot([lower, upper], [row, row], color=colour, linewidth=2)
+            ax.plot([lower, min(upper, edge)], [row, row], color=colour, linewidth=2)
+            if upper > edge:
+                ax.plot(edge, row, ">", color=colour)
+                ax.annotate(
+                    f"to {size(upper)}",
+                    (edge, row),
+                    (0, 4),
+                    textcoords="offset points",
+                    ha="right",
+                    size="small",
+                )
             ax.plot(median, row, marker, color=colour)
     wrapped = [textwrap.fill(label, 32, max_lines=2, placeholder="...") for label in labels]
     ax.set_yticks(range(len(labels)), wrapped, parse_math=False, usetex=False)
     ax.set(ylim=(len(labels) - 0.4, -0.6))
     ax.set_title(title, parse_math=False)
     ax.grid(axis="x", color="#E5E5E5")
-    known = sizes[np.isfinite(sizes)]
     size_axis(ax, known.size > 0 and needs_log(known.min(), known.max()))
     return ax
 

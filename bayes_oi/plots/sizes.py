@@ -22,6 +22,8 @@ from bayes_oi.plots.style import BLUE, GREY, ORANGE, SKY, axes, needs_log, requi
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_BINS = 80
+
 
 def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     """The posterior of N, on a log scale if its tail is long.
@@ -50,17 +52,16 @@ def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None 
     _, low, high = centre(draws, 1 - (1 - level) / 5)
     log, ax = needs_log(low, high), axes(ax)
     # Bins hold equally many whole numbers, or the histogram would be a comb.
-    edges = (
-        np.unique(np.floor(np.geomspace(low, high + 1, 60)))
+    step = math.ceil((high - low + 1) / _BINS)
+    starts = (
+        np.floor(np.geomspace(low, high + 1, _BINS))
         if log
-        else np.arange(low, high + 2 * (step := math.ceil((high - low + 1) / 60)), step)
+        else np.arange(low, high + 2 * step, step)
     )
+    edges = np.unique(starts) - 0.5
     heights = (
-        np.histogram(draws, edges - 0.5)[0]
-        / len(draws)
-        / np.diff(np.log10(edges - 0.5) if log else edges)
+        np.histogram(draws, edges)[0] / len(draws) / np.diff(np.log10(edges) if log else edges)
     )
-    edges = edges - 0.5
     ax.stairs(heights, edges, fill=True, color=SKY)
     cuts = edges.clip(lower - 0.5, upper + 0.5)
     ax.stairs(

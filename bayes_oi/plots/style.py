@@ -14,7 +14,7 @@ T = TypeVar("T")
 BLUE, ORANGE, SKY, GREY = "#0072B2", "#D55E00", "#A6CFE8", "#666666"
 """From Okabe and Ito's palette, which colour-blind readers can tell apart."""
 SIZE_LABEL = "Population size N"
-_LOG_FROM = 8.0
+_LOG_FROM = 5.0
 
 
 def axes(ax: Axes | None, rows: int = 0) -> Axes:

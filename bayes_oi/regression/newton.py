@@ -104,4 +104,8 @@ def climb(
         method="trust-exact",
         options={"gtol": 1e-2 if prior else 1e-5, "max_trust_radius": 5.0, "maxiter": 200},
     ).x
+    # SciPy stops where gains in height drown in rounding; the gradient can still place the peak.
+    last = np.linalg.lstsq(-at(peak).hessian, at(peak).gradient, rcond=None)[0]
+    if abs(last).max() < 1e-2:
+        peak = peak + last
     return peak, at(peak).value, at(peak).hessian

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint notebooks bench validate
+
+demo: $(VENV)/.has-core
+	$(BIN)/bayes-oi compare vancouver --seed 1
+
+test: $(VENV)/.has-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Runs the notebooks. With SAVE=--save it also stores their outputs.
+notebooks: $(VENV)/.has-test
+	$(BIN)/python notebooks/run.py $(SAVE)
+
+# PyMC pins older libraries, so it gets an environment of its own.
+bench:
+	$(MAKE) VENV=.venv-bench .venv-bench/.has-bench
+	.venv-bench/bin/python -m benchmarks speed
+
+validate: $(VENV)/.has-core
+	$(BIN)/python -m benchmarks validation
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q --disable-pip-version-check --no-compile -e '.$(if $(filter core,$*),,[$*])'
+	touch $@

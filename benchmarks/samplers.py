@@ -1,0 +1,81 @@
+"""Effective draws of N per second: our two samplers, nutpie, and the floor."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+
+import bayes_oi as boi
+from benchmarks import reference, rival
+from benchmarks.tools import effective, show, timed
+
+DRAWS = 20_000
+TARGETS = {"oip": 15, "oig": 15, "oinb": 200}
+
+
+@numba.njit(nogil=True)
+def floor_loop(rng, n, out):
+    for step in range(len(out)):
+        out[step] = rng.negative_binomial(n, rng.beta(n, n))
+
+
+def floor_rate(n):
+    def run(seed):
+        with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
+            list(
+                pool.map(
+                    lambda rng: floor_loop(rng, float(n), np.empty(DRAWS)),
+                    np.random.default_rng(seed).spawn(4),
+                )
+            )
+
+    return 4 * DRAWS / timed(run, 15)[0]
+
+
+def measure(name, model):
+    data, row = boi.load_dataset(name), reference.default_row(name, model)
+    compiled, rates, errors = rival.compile_plain(data, model), [], []
+    for work, repeats in (
+        (lambda seed: boi.fit(data, model, draws=DRAWS, seed=seed), 15),
+        (lambda seed: boi.fit(data, model, draws=DRAWS, sampler="gibbs", seed=seed), 3),
+        (lambda seed: rival.sample(compiled, DRAWS, seed), 3),
+    ):
+        seconds, result = timed(work, repeats)
+        sizes = (
+            result.draws["N"]
+            if isinstance(result, boi.Fit)
+            else rival.sizes(data.n, result.posterior["log_f0"].values)
+        )
+        rates.append(effective(sizes) / seconds)
+        errors.append(f"{abs(reference.cdf_errors(row, sizes)).max():.3f}")
+    return [
+        name,
+        model,
+        *rates,
+        rates[0] / rates[2],
+        TARGETS[model],
+        floor_rate(data.n) / rates[0],
+        " / ".join(errors),
+    ]
+
+
+def main():
+    rows = [
+        measure(name, model)
+        for name in ("vancouver", "rotterdam", "family_violence")
+        for model in TARGETS
+    ]
+    show(
+        [
+            "data",
+            "model",
+            "default",
+            "gibbs",
+            "nutpie",
+            "default / nutpie",
+            "target",
+            "floor / default",
+            "worst error in P(N <= q)",
+        ],
+        rows,
+    )

@@ -1,0 +1,74 @@
+"""Cost against the number of units, of distinct counts, and the largest count."""
+
+import tempfile
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+
+import bayes_oi as boi
+from benchmarks.tools import show, timed
+
+
+def cost(work, repeats=7):
+    seconds = timed(work, repeats)[0]
+    tracemalloc.start()
+    work(0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return np.array([seconds, peak])
+
+
+def ratio(small, large, model, **options):
+    before, after = (
+        cost(
+            lambda seed, table=table: boi.fit(
+                boi.Counts(table), model, draws=20_000, seed=seed, **options
+            )
+        )
+        for table in (small, large)
+    )
+    return after / before
+
+
+def reading(records):
+    with tempfile.TemporaryDirectory() as folder:
+        ids = np.random.default_rng(0).integers(records // 2, size=records)
+        path = Path(folder) / "captures.csv"
+        path.write_text("id,year\n" + "".join(f"P{unit:08},2020\n" for unit in ids.tolist()))
+        return cost(lambda seed: boi.read_counts(path), 1)
+
+
+def main():
+    small = boi.load_dataset("rotterdam").frequencies
+    large = {count: 1000 * units for count, units in small.items()}
+    rows = [
+        [
+            f"1,000 times the units: {model}, {' '.join(options.values()) or 'default'}",
+            *ratio(small, large, model, **options),
+        ]
+        for model, options in [
+            ("oig", {}),
+            ("oinb", {}),
+            ("ghost-nb", {}),
+            ("oig", {"sampler": "gibbs"}),
+            ("oinb", {"sampler": "gibbs"}),
+            ("oinb", {"sampler": "gibbs", "r_update": "crt"}),
+        ]
+    ]
+    rows.append(
+        [
+            "largest count from 100 to 1,000,000: oinb",
+            *ratio({**small, 100: 1}, {**small, 10**6: 1}, "oinb"),
+        ]
+    )
+    few, many = ({k: 1 + 10_000 // k**2 for k in range(1, top + 1)} for top in (20, 200))
+    rows.append(["10 times the distinct counts: oinb", *ratio(few, many, "oinb")])
+    million, ten_million = reading(10**6), reading(10**7)
+    rows.append(
+        [
+            f"reading 10 million records, not 1 ({ten_million[0]:.0f} s, {ten_million[1] / 1e9:.1f} GB)",
+            *ten_million / million,
+        ]
+    )
+    show(["change", "time ratio", "memory ratio"], rows)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -32,6 +33,7 @@ class Column:
     texts: list[str]
     codes: Ints
     name: str = ""
+    _passes: dict[object, NDArray[np.bool_]] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return repr(self.name) if self.name else str(self.number)
@@ -43,6 +45,12 @@ class Column:
         """Apply a function to every cell."""
         return np.array([parse(text) for text in self.texts])[self.codes]
 
+    def where(self, test: Callable[[str], Any]) -> NDArray[np.bool_]:
+        """Which cells pass a test. The answers are kept, as identifiers can be millions."""
+        if test not in self._passes:
+            self._passes[test] = np.fromiter(map(test, self.texts), bool, len(self.texts))
+        return self._passes[test][self.codes]
+
     def share(self, test: Callable[[str], Any]) -> float:
         """The share of the first cells that pass a test."""
         seen = Counter(self.codes[:5000].tolist())
@@ -51,8 +59,7 @@ class Column:
     @property
     def is_distinct(self) -> bool:
         """Whether no value repeats, missing ones aside."""
-        repeated = np.flatnonzero(np.bincount(self.codes) > 1)
-        return all(cells.is_missing(self.texts[code]) for code in repeated)
+        return bool(np.bincount(self.codes[~self.where(cells.is_missing)]).max(initial=0) <= 1)
 
 
 @dataclass
@@ -106,7 +113,7 @@ class Grid:
     @property
     def groups(self) -> Ints:
         """Each row's group."""
-        if self.by and (blank := ~self.by.each(bool)).any():
+        if self.by and (blank := ~self.by.where(bool)).any():
             raise self.fault(int(blank.argmax()), self.by, "names no group")
         return self.by.codes if self.by else np.zeros(len(self.rows), np.int64)
 
@@ -131,7 +138,7 @@ class Grid:
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        return value.strip()
+        return value.strip() if value.isascii() else unicodedata.normalize("NFC", value).strip()
     if pd.isna(value) is True:
         return ""
     return (
@@ -157,7 +164,7 @@ def _column(number: int, values: pd.Series) -> Column:
 def _name_columns(grid: Grid, header: list[str], quoted: bool) -> None:
     """Name the columns, allowing for R's header without a cell over the row names."""
     columns = grid.columns
-    filled = [column.each(bool) for column in columns]
+    filled = [column.where(bool) for column in columns]
     last = max(i for i, used in enumerate(filled) if used.any())
     named = max(i for i, name in enumerate(header) if name)
     if last == named + 1 and header[0] and filled[last].all() and columns[0].is_distinct:
@@ -181,7 +188,7 @@ def _name_columns(grid: Grid, header: list[str], quoted: bool) -> None:
                 "lies beyond the header. Quote any number that holds the delimiter",
             )
     repeats = np.logical_and.reduce(
-        [column.each(name.__eq__) for column, name in zip(columns, header, strict=False)]
+        [column.where(name.__eq__) for column, name in zip(columns, header, strict=False)]
     )
     grid.drop(repeats, "repeated header")
 
@@ -191,7 +198,7 @@ def build_grid(raw: Raw, wanted: Collection[str]) -> Grid:
     columns = [_column(i + 1, raw.cells.iloc[:, i]) for i in range(raw.cells.shape[1])]
     grid = Grid(raw.label, raw.delimiter, columns, np.arange(1, len(raw.cells) + 1))
     filled = sum(
-        (column.each(bool).astype(np.int32) for column in columns),
+        (column.where(bool).astype(np.int32) for column in columns),
         np.zeros(len(grid.rows), np.int32),
     )
     if (raw.names is None and len(columns) > 1) or not filled.any():
@@ -227,7 +234,7 @@ def build_grid(raw: Raw, wanted: Collection[str]) -> Grid:
     if any(header):
         grid.has_header = True
         _name_columns(grid, header, raw.quoted)
-    grid.columns = [column for column in columns if column.name or column.each(bool).any()]
+    grid.columns = [column for column in columns if column.name or column.where(bool).any()]
     if (
         grid.has_header
         and len(grid.columns) > 2

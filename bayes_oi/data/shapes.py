@@ -63,6 +63,12 @@ def _is_numeric(column: Column) -> bool:
     return column.share(headers.names_a_class) >= 0.5
 
 
+def _may_hold_counts(column: Column) -> bool:
+    """A column named for counts but full of gaps or typos is at fault, not beside the point."""
+    fitting = column.share(lambda text: headers.names_a_class(text) or cells.is_missing(text))
+    return fitting >= 0.5 or headers.plain(column.name) in ("count", "frequency", "freq")
+
+
 def _falls_like_a_table(counts: list[float], units: list[float]) -> bool:
     """Whether distinct counts start low with the most units, as no list of units would."""
     pairs = sorted(
@@ -148,6 +154,7 @@ def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
             return Shape(classes=[("1", columns[0]), ("2", columns[1])])
         return None
     classes = [column for column in columns if headers.names_a_class(column.name)]
+    classes.sort(key=lambda column: cells.count_class(column.name))
     if (
         len(classes) < 2
         or cells.count_class(classes[0].name)[0] > 2
@@ -163,7 +170,7 @@ def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
         for column in columns
         if cells.is_total(column.name) or headers.plain(column.name) == "n"
     ]
-    for column in columns[columns.index(classes[0]) :]:
+    for column in columns[min(map(columns.index, classes)) :]:
         if column not in classes and column not in totals and re.search(r"\d", column.name):
             raise InputError(
                 f"{grid.label}: the header {column} is not one count, such as f3 or 6+."
@@ -185,12 +192,12 @@ def _with_identifier(grid: Grid, identifier: Column, others: list[Column], given
     counts = [
         column
         for column in others
-        if role(column.name) in (COUNT, EITHER, FREQUENCY) and _is_numeric(column)
+        if role(column.name) in (COUNT, EITHER, FREQUENCY) and _may_hold_counts(column)
     ]
     clear = [column for column in counts if not headers.is_vague(column.name)] or counts * (
         len(others) == 1
     )
-    if grid.first_repeat(identifier.codes, identifier.each(cells.is_missing)) is not None:
+    if grid.first_repeat(identifier.codes, identifier.where(cells.is_missing)) is not None:
         if clear and not given:
             raise InputError(
                 f"{grid.label}: identifiers repeat in column {identifier}, yet column {clear[0]} looks like a count. Give "
@@ -211,7 +218,7 @@ def _with_identifier(grid: Grid, identifier: Column, others: list[Column], given
 
 def _by_headers(grid: Grid, columns: list[Column]) -> Shape | None:
     named = {
-        part: [c for c in columns if role(c.name) == part and _is_numeric(c)]
+        part: [c for c in columns if role(c.name) == part and _may_hold_counts(c)]
         for part in (COUNT, EITHER, FREQUENCY)
     }
     if histories := _histories(grid, columns):

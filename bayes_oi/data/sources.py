@@ -73,7 +73,12 @@ def _decode(label: str, content: bytes) -> str:
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = content.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and _is_mostly_utf8(content):
+                row = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{label}, row {row}: a damaged character, or a second encoding. Save it again as UTF-8."
+                ) from error
             continue
         if "\0" not in text and (encoding != "cp1252" or _looks_western(text)):
             return text
@@ -82,6 +87,11 @@ def _decode(label: str, content: bytes) -> str:
     if (best := from_bytes(content).best()) is None or "\0" in str(best):
         raise InputError(f"{label} is neither text nor a workbook. Save it as CSV or Excel.")
     return str(best)
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count("\ufffd")
 
 
 def _looks_western(text: str) -> bool:

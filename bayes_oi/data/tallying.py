@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from bayes_oi._types import Floats, Ints
@@ -65,7 +66,7 @@ def _drop_totals(grid: Grid, shape: Shape) -> None:
     totals = np.zeros(len(grid.rows), bool)
     totals[-1] = any(cells.is_total(column[-1]) for column in grid.columns)
     if grid.by:
-        totals |= grid.by.each(cells.is_total)
+        totals |= grid.by.where(cells.is_total)
     amount = shape.frequency or shape.count
     if amount and len(grid.columns) > 1:
         values = grid.numbers(amount)
@@ -114,8 +115,8 @@ def _wide(grid: Grid, shape: Shape) -> Entries:
     parts, trailing = [], np.ones(len(grid.rows), bool)
     for label, column in reversed(shape.classes):
         count, is_open = cells.count_class(label)
-        values, trailing = grid.numbers(column), trailing & ~column.each(bool)
-        values[trailing | (column.each(cells.is_missing) & (count == 0))] = 0
+        values, trailing = grid.numbers(column), trailing & ~column.where(bool)
+        values[trailing | (column.where(cells.is_missing) & (count == 0))] = 0
         units = _check(grid, column, values, "frequency", MAX_UNITS)
         parts.append((grid.groups, np.full(len(units), count), units, np.full(len(units), is_open)))
     if len({part[1][0] for part in parts}) < len(parts):
@@ -153,15 +154,15 @@ def entries(grid: Grid, shape: Shape) -> Entries:
         return _wide(grid, shape)
     per_unit = bool(shape.count or shape.histories)
     if shape.id and (shape.may_repeat or not per_unit):
-        grid.drop(shape.id.each(cells.is_missing), NO_IDENTIFIER)
-        if (broken := shape.id.each(lambda text: "\n" in text)).any():
+        grid.drop(shape.id.where(cells.is_missing), NO_IDENTIFIER)
+        if (broken := shape.id.where(lambda text: "\n" in text)).any():
             raise grid.fault(
                 int(broken.argmax()), shape.id, "runs over several lines; look for a stray quote"
             )
     if shape.count and shape.frequency:
         grid.drop(
             (shape.count.each(lambda text: cells.count_class(text)[0]) == 0)
-            & shape.frequency.each(cells.is_missing),
+            & shape.frequency.where(cells.is_missing),
             "for the unseen",
         )
     group, units, is_open = (
@@ -181,7 +182,7 @@ def entries(grid: Grid, shape: Shape) -> Entries:
         )
     if shape.frequency:
         units = grid.numbers(shape.frequency)
-        units[(count == 0) & shape.frequency.each(cells.is_missing)] = 0
+        units[(count == 0) & shape.frequency.where(cells.is_missing)] = 0
         _check(grid, shape.frequency, units, "frequency", MAX_UNITS)
         if (known := (count == 0) & (units > 0)).any():
             raise grid.fault(
@@ -200,7 +201,7 @@ def entries(grid: Grid, shape: Shape) -> Entries:
                 "is there twice. Use --by for separate tables, or give --count and --frequency to add rows up",
             )
     elif shape.id and (shape.may_repeat or not per_unit):
-        keys, unit = np.unique(group * len(shape.id.texts) + shape.id.codes, return_inverse=True)
+        unit, keys = pd.factorize(group * len(shape.id.texts) + shape.id.codes)
         group, count, is_open = (
             keys // len(shape.id.texts),
             np.bincount(unit, count).astype(float),

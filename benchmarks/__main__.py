@@ -12,6 +12,7 @@ SUITES = {
     "validation": [
         "accuracy",
         "calibration",
+        "regression_coverage",
         "bootstrap_table",
         "tuoto",
         "boehning_friedl",

@@ -64,7 +64,7 @@ def main():
         for (label, estimator), printed in zip(ESTIMATORS.items(), figures, strict=True):
             estimate = estimator(boi.load_dataset(name))
             found = bootstrap(estimate, replicates=REPLICATES, seed=1)
-            ours = np.median(found.replicates), found.robust_se, *found.interval
+            ours = np.nanmedian(found.replicates), found.robust_se, *found.interval
             rows.append(
                 [
                     name,

@@ -14,7 +14,6 @@ from scipy import stats
 import bayes_oi as boi
 from bayes_oi.inference.fitting import Method, draw
 from bayes_oi.models.catalogue import MODELS
-from bayes_oi.models.posterior import gamma_hyper
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power
 from bayes_oi.sampling import gibbs
 from bayes_oi.sampling.chains import Schedule
@@ -101,7 +100,7 @@ def printed_psi():
     right = gibbs.sample
 
     def wrong(target, *rest):
-        return right(target._replace(r=gamma_hyper(target.r.a - 2, target.r.b, -1.0)), *rest)
+        return right(target._replace(r=target.r._replace(a=target.r.a - 2)), *rest)
 
     with mock.patch.object(gibbs, "sample", wrong):
         yield

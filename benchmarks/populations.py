@@ -18,6 +18,6 @@ def population(rng, size, model="oig"):
             else 1
         )
     )
-    special = rng.random(size) < 0.25 * ("oi" in model[:4] and model != "poi")
+    special = rng.random(size) < 0.25 * model.startswith(("oi", "ztoi"))
     counts[special & ((counts > 1) | model.startswith("ztoi"))] = 1
     return frame.assign(count=counts)

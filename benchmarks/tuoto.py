@@ -1,10 +1,19 @@
 """Tuoto, Di Cecco and Tancredi's Tables 2 to 4 and Figures 1 and 2. Cells are ours / printed."""
 
+import functools
+import os
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 import bayes_oi as boi
+from bayes_oi.inference.fitting import Method, draw
 from bayes_oi.inference.robustness import R_PRIORS
+from bayes_oi.models.catalogue import MODELS
+from bayes_oi.sampling.chains import Schedule
+from benchmarks.calibration import printed_psi
 from benchmarks.tools import figure, save, show
 
 FOUR = ["poi", "geo", "oip", "oig"]
@@ -117,6 +126,27 @@ def table_3():
     )
 
 
+def table_3_with_the_printed_psi():
+    """Test whether the misprint explains the inverse-gamma rows, on chains a tenth as long as theirs."""
+
+    def error(size, prior, seed):
+        data = boi.simulate("oinb", size, {"p": 0.35, "r": 0.5, "omega": 0.5}, seed=seed)
+        fit = draw(
+            data, MODELS["oinb"], {"r": prior}, Method(Schedule(2000, 1, 1000, 100, seed), "gibbs")
+        )
+        return 100 * (fit.draws["N"].mean() / size - 1)
+
+    rows = []
+    with printed_psi(), ThreadPoolExecutor(os.cpu_count()) as pool:
+        for size, printed in TABLE_3.items():
+            for prior, pair in zip(R_PRIORS[2:], printed.split()[2:], strict=False):
+                errors = pd.Series(pool.map(functools.partial(error, size, prior), range(100)))
+                rows.append(
+                    [repr(prior), str(size), f"{with_error(errors)} / {pair.split(',')[1]}"]
+                )
+    show(["Table 3 with the printed Psi", "N", "% bias of mean"], rows)
+
+
 def table_4():
     gamma = {"r": R_PRIORS[0]}
     estimators = {
@@ -152,4 +182,5 @@ def table_4():
 def main():
     table_2()
     table_3()
+    table_3_with_the_printed_psi()
     table_4()

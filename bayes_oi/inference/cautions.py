@@ -87,9 +87,12 @@ def _convergence(fit: Fit) -> Iterator[FitWarning]:
 
 
 def _poor_fit(fit: Fit) -> Iterator[FitWarning]:
-    if fit._replicate(100).pvalue > 15 * POOR_P:  # Most fits are cleared by a short look.
-        return
-    tables = fit._replicate(REPLICATES)
+    for times in (100, 500, REPLICATES):
+        tables = fit._replicate(times)
+        # Stop once more replicates would hardly change the verdict: 4 and 2.2 standard errors.
+        margin = (tables.pvalue - POOR_P) / math.sqrt(POOR_P * (1 - POOR_P) / times)
+        if not -2.2 < margin < 4:
+            break
     if tables.pvalue >= POOR_P:
         return
     worst = int(tables.deviances(tables.observed).mean(axis=0).argmax())

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from bayes_oi._jit import kernel
 from bayes_oi.models.bases import Base, log_pmf, log_tail
-from bayes_oi.models.numerics import INF, log_add, log_complement, log_split
+from bayes_oi.models.numerics import INF, log_add, log_complement, log_split, softplus
 
 PLAIN, AVOIDANCE, ONCE_ONLY, GHOSTS = range(4)
 
@@ -43,6 +43,19 @@ def from_omega(mechanism: int, base: Base, logit_omega: float) -> Inflation:
     logit_share = logit_omega - base.log_seen if mechanism == ONCE_ONLY else logit_omega
     log_share, log_rest = log_split(logit_share)
     return from_share(mechanism, base, log_share, log_rest)
+
+
+@kernel
+def straightened_share(y: float, scale: float) -> tuple[float, float, float]:
+    """Log s, log(1 - s) and log d(logit s)/dy at a coordinate y for a share s.
+
+    The singletons pin log(1 - s) + log P(Y >= 2 | Y >= 1). So y is linear in log(1 - s), which
+    keeps that ridge straight, and turns logarithmic within ``scale`` of s = 0.
+    """
+    stretched = softplus(y)
+    log_rest = -scale * stretched
+    log_share = log_complement(log_rest) if y > -40.0 else math.log(scale) + y
+    return log_share, log_rest, math.log(scale) + (y - stretched) - log_share
 
 
 @kernel

@@ -20,7 +20,7 @@ def softplus(x: float) -> float:
 def log_add(a: float, b: float) -> float:
     """log(e^a + e^b)."""
     top = max(a, b)
-    return top if top == -INF else top + math.log1p(math.exp(-abs(a - b)))
+    return top if min(a, b) == -INF else top + math.log1p(math.exp(-abs(a - b)))
 
 
 @kernel

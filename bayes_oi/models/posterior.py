@@ -9,8 +9,8 @@ from bayes_oi.data.counts import Counts
 from bayes_oi.models.bases import NEGATIVE_BINOMIAL, POISSON, Base
 from bayes_oi.models.catalogue import DEFAULT_PRIORS, Model
 from bayes_oi.models.likelihood import Tally, log_split_of_singles, tally
-from bayes_oi.models.mechanisms import PLAIN, Inflation, from_share
-from bayes_oi.models.numerics import INF, log_beta_function, log_complement, softplus
+from bayes_oi.models.mechanisms import PLAIN, Inflation, from_share, straightened_share
+from bayes_oi.models.numerics import INF, log_beta_function
 from bayes_oi.models.population import SizePrior
 from bayes_oi.models.priors import InverseGamma, Power, Prior, arguments
 
@@ -120,17 +120,10 @@ def log_inflation_terms(target: Target, base: Base, inflation: Inflation) -> flo
 
 @kernel
 def inflation_at(target: Target, base: Base, y: float) -> tuple[Inflation, float]:
-    """The mechanism at the sampler's coordinate y, with log d(logit omega)/dy.
-
-    The singletons pin log(1 - s) + log P(Y >= 2 | Y >= 1). So y is linear in log(1 - s), which
-    keeps that ridge straight, and turns logarithmic within one standard error of s = 0.
-    """
+    """The mechanism at the sampler's coordinate y, with log d(logit omega)/dy."""
     if target.mechanism == PLAIN:
         return from_share(target.mechanism, base, -INF, 0.0), 0.0
     n, singles = target.n, target.singles
-    scale = math.sqrt((singles + 1.0) / (n * (n - singles)))
-    stretched = softplus(y)
-    log_rest = -scale * stretched
-    log_share = log_complement(log_rest) if y > -40.0 else math.log(scale) + y
-    log_jacobian = math.log(scale) + (y - stretched) - log_share
+    standard_error = math.sqrt((singles + 1.0) / (n * (n - singles)))
+    log_share, log_rest, log_jacobian = straightened_share(y, standard_error)
     return from_share(target.mechanism, base, log_share, log_rest), log_jacobian

@@ -4,6 +4,7 @@ The parameters theta are the standardised coefficients of the log mean, those of
 and log r.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -11,13 +12,15 @@ import numpy as np
 
 from bayes_oi._jit import kernel
 from bayes_oi._types import Floats, Ints
-from bayes_oi.models.bases import NEGATIVE_BINOMIAL, POISSON, base_at, x_of_mean
+from bayes_oi.models.bases import NEGATIVE_BINOMIAL, POISSON, Base, base_at, x_of_mean
 from bayes_oi.models.likelihood import total_rise
 from bayes_oi.models.mechanisms import from_omega, log_single
 from bayes_oi.models.numerics import INF, softplus
 
 _PER_UNIT = 32.0  # Nodes for each unit of log mean; cubic pieces then err by about 1e-8.
 _FARTHEST = 200.0
+_LOW, _HIGH = -15.0, 4.0  # The log means that `base_table` covers
+Four = tuple[float, float, float, float]
 
 
 class Patterns(NamedTuple):
@@ -35,6 +38,7 @@ class Patterns(NamedTuple):
     values: Floats  # These three describe the whole table, as in Tally.
     value_units: Floats
     log_factorials: float
+    bases: Floats  # From `base_table`
 
 
 def scratch(patterns: Patterns) -> Floats:
@@ -43,11 +47,47 @@ def scratch(patterns: Patterns) -> Floats:
 
 
 @kernel
-def _terms(
-    kind: int, mechanism: int, log_r: float, log_mean: float, logit_omega: float
-) -> tuple[float, float, float, float]:
+def _base(kind: int, log_r: float, log_mean: float) -> Base:
+    return base_at(kind, log_r, x_of_mean(kind, log_r, log_mean))
+
+
+@functools.cache
+def base_table(kind: int) -> Floats:
+    """What `_terms` needs of a base without r, at evenly spaced log means."""
+    log_means = _LOW + (np.arange((_HIGH - _LOW) * _PER_UNIT + 4) - 1) / _PER_UNIT
+    bases = [
+        _base(kind, 0.0, log_mean) for log_mean in log_means.tolist() if kind != NEGATIVE_BINOMIAL
+    ]
+    return np.array([(b.log_c, b.log_f0, b.log_seen, b.log_once) for b in bases]).reshape(-1, 4)
+
+
+@kernel
+def _cubic(nodes: Floats, distance: float) -> Four:
+    """Interpolate four columns at some distance past the second node."""
+    i = int(distance * _PER_UNIT)
+    u = distance * _PER_UNIT - i
+    inner, outer = u * (u - 1.0) * (1.0 / 6.0), (u + 1.0) * (u - 2.0) * 0.5
+    weights = (inner * (2.0 - u), outer * (u - 1.0), -outer * u, inner * (u + 1.0))
+    a = b = c = d = 0.0
+    for k in range(4):
+        a += weights[k] * nodes[i + k, 0]
+        b += weights[k] * nodes[i + k, 1]
+        c += weights[k] * nodes[i + k, 2]
+        d += weights[k] * nodes[i + k, 3]
+    return a, b, c, d
+
+
+@kernel
+def _quick_base(kind: int, bases: Floats, log_r: float, log_mean: float) -> Base:
+    if len(bases) == 0 or not _LOW < log_mean < _HIGH:
+        return _base(kind, log_r, log_mean)
+    (log_c, log_f0, log_seen, log_once), unused = _cubic(bases, log_mean - _LOW), math.nan
+    return Base(log_c, unused, log_r, unused, unused, log_mean, log_f0, log_seen, log_once, unused)
+
+
+@kernel
+def _terms(mechanism: int, base: Base, logit_omega: float) -> Four:
     """What a singleton, a repeater and a recapture add to the log-likelihood; the odds of a miss."""
-    base = base_at(kind, log_r, x_of_mean(kind, log_r, log_mean))
     at = from_omega(mechanism, base, logit_omega)
     odds = math.exp(at.log_unseen - at.log_seen)
     return (
@@ -74,7 +114,7 @@ def each_pattern(
     """Write each pattern's log-likelihood and odds of a miss, exactly."""
     for j in range(len(log_mean)):
         single, repeater, step, odds = _terms(
-            patterns.base, patterns.mechanism, log_r, log_mean[j], logit_omega[j]
+            patterns.mechanism, _base(patterns.base, log_r, log_mean[j]), logit_omega[j]
         )
         singles = patterns.singles[j]
         out[0, j] = (
@@ -116,22 +156,16 @@ def evaluate(patterns: Patterns, theta: Floats, odds: Floats, nodes: Floats) -> 
         count = int((high - low) * _PER_UNIT) + 4
         direct = 2 * count > last - first
         for i in range(0 if direct else count):
-            terms = _terms(kind, mechanism, log_r, low + (i - 1.0) / _PER_UNIT, logit)
+            base = _quick_base(kind, patterns.bases, log_r, low + (i - 1.0) / _PER_UNIT)
+            terms = _terms(mechanism, base, logit)
             nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3] = terms
         for j in range(first, last):
             if direct:
-                single, repeater, step, missed = _terms(kind, mechanism, log_r, odds[j], logit)
+                single, repeater, step, missed = _terms(
+                    mechanism, _quick_base(kind, patterns.bases, log_r, odds[j]), logit
+                )
             else:
-                place = (odds[j] - low) * _PER_UNIT
-                i, u = int(place), place - int(place)
-                inner, outer = u * (u - 1.0) * (1.0 / 6.0), (u + 1.0) * (u - 2.0) * 0.5
-                weights = (inner * (2.0 - u), outer * (u - 1.0), -outer * u, inner * (u + 1.0))
-                single = repeater = step = missed = 0.0
-                for k in range(4):
-                    single += weights[k] * nodes[i + k, 0]
-                    repeater += weights[k] * nodes[i + k, 1]
-                    step += weights[k] * nodes[i + k, 2]
-                    missed += weights[k] * nodes[i + k, 3]
+                single, repeater, step, missed = _cubic(nodes, odds[j] - low)
             total += singles[j] * single + (units[j] - singles[j]) * repeater + recaptures[j] * step
             odds[j] = max(missed, 0.0)
     return total

@@ -1,7 +1,8 @@
-"""Coordinates in which the negative binomial's ridge is straight and its tail is short.
+"""Coordinates in which the posterior's ridges are straight and its tails are short.
 
 As r falls the mean falls with it, and so does a once-only share. As r grows the likelihood
-levels off, which leaves log r the prior's long tail.
+levels off, which leaves log r the prior's long tail. And the singletons tie the log mean to
+log(1 - omega), so omega's coordinate is linear in that until it is nearly 0.
 """
 
 import math
@@ -12,50 +13,73 @@ import numpy as np
 from bayes_oi._jit import kernel
 from bayes_oi._types import Floats
 from bayes_oi.models.catalogue import Model
-from bayes_oi.models.mechanisms import ONCE_ONLY
+from bayes_oi.models.mechanisms import ONCE_ONLY, straightened_share
 from bayes_oi.models.numerics import softplus
-from bayes_oi.regression.design import Design, level
+from bayes_oi.regression.design import INTERCEPT, Design, level
 
 _KNEE = 2.0
 
 
 class Ridge(NamedTuple):
-    """How far each parameter follows log(r / (1 + r)). Empty for a model without r."""
+    """A change of coordinates."""
 
-    follows: Floats
+    follows: Floats  # How far each parameter follows log(r / (1 + r)); empty without r
+    omega_index: int  # -1 unless omega is constant
+    omega_scale: float = 1.0  # Where its coordinate turns logarithmic; 1 leaves the logit
 
 
 def ridge_of(design: Design, model: Model) -> Ridge:
-    """Move the intercepts that the ridge involves."""
-    if not model.has_r:
-        return Ridge(np.zeros(0))
-    once_only = float(model.mechanism == ONCE_ONLY)
-    return Ridge(np.concatenate([level(design.x, 1.0), level(design.z, once_only)]))
+    """Find the intercepts that the ridges involve."""
+    follows = np.concatenate(
+        [level(design.x, 1.0), level(design.z, float(model.mechanism == ONCE_ONLY))]
+    )
+    return Ridge(
+        follows if model.has_r else follows[:0],
+        len(design.terms) if design.inflation_terms == [INTERCEPT] else -1,
+    )
 
 
 @kernel
 def unfold(ridge: Ridge, point: Floats) -> float:
     """Turn straight coordinates into theta, in place; return the log Jacobian."""
-    if len(ridge.follows) == 0:
-        return 0.0
-    stretch = math.exp(point[-1] - _KNEE)
-    point[-1] += stretch
-    fall = softplus(-point[-1])
-    for i in range(len(point) - 1):
-        point[i] -= ridge.follows[i] * fall
-    return math.log1p(stretch)
+    log_jacobian = 0.0
+    if ridge.omega_index >= 0:
+        log_omega, log_rest, log_jacobian = straightened_share(
+            point[ridge.omega_index], ridge.omega_scale
+        )
+        point[ridge.omega_index] = log_omega - log_rest
+    if len(ridge.follows):
+        stretch = math.exp(point[-1] - _KNEE)
+        point[-1] += stretch
+        fall = softplus(-point[-1])
+        for i in range(len(point) - 1):
+            point[i] -= ridge.follows[i] * fall
+        log_jacobian += math.log1p(stretch)
+    return log_jacobian
 
 
 def fold(ridge: Ridge, theta: Floats) -> Floats:
     """The inverse of `unfold`, for (draw, parameter) values."""
     from scipy.special import wrightomega
 
-    if len(ridge.follows) == 0:
-        return theta
-    log_r = theta[:, -1:]
-    return np.hstack(
-        [
-            theta[:, :-1] + ridge.follows * np.logaddexp(0, -log_r),
-            log_r - wrightomega(log_r - _KNEE),
-        ]
-    )
+    points = theta.copy()
+    if len(ridge.follows):
+        points[:, :-1] += ridge.follows * np.logaddexp(0, -theta[:, -1:])
+        points[:, -1] -= wrightomega(theta[:, -1] - _KNEE)
+    if ridge.omega_index >= 0:
+        logit = points[:, ridge.omega_index]
+        stretched = np.logaddexp(0, np.maximum(logit, -60)) / ridge.omega_scale
+        points[:, ridge.omega_index] = (
+            stretched + np.log(-np.expm1(-stretched)) + np.minimum(logit + 60, 0)
+        )
+    return points
+
+
+def rescale(ridge: Ridge, theta: Floats) -> Ridge:
+    """Put omega's turn at half a standard deviation of these draws."""
+    if ridge.omega_index < 0:
+        return ridge
+    spread = np.logaddexp(
+        0, fold(ridge._replace(omega_scale=1.0), theta)[:, ridge.omega_index]
+    ).std()
+    return ridge._replace(omega_scale=float(np.clip(spread / 2, 1e-6, 1)))

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from bayes_oi._types import Floats
 from bayes_oi.regression.likelihood import Patterns
 from bayes_oi.regression.prior import Beliefs
+from bayes_oi.regression.ridge import rescale
 from bayes_oi.regression.sampler import (
     LOG_WEIGHT,
     PROPOSED_LOG_WEIGHT,
@@ -59,7 +60,7 @@ def sample(
         slices = 0 if time < _GOOD_TIME else 1 if time < 2 * _GOOD_TIME else 1 + size
         values = pilot[:, THETA:].transpose(0, 2, 1).reshape(-1, size)
         if len(values) >= 40 * size and np.ptp(values, axis=0).all():
-            warp, z = fit_warp(values, warp.ridge)
+            warp, z = fit_warp(values, rescale(warp.ridge, values))
             for chain, last in zip(chains, z[draws - 1 :: draws], strict=True):
                 chain.now.z[:] = last
     return run(intensity_generators(schedule), schedule.draws, schedule.thin, name)

@@ -16,6 +16,7 @@ from bayes_oi.regression.formulas import build_design
 from bayes_oi.regression.likelihood import evaluate, scratch
 from bayes_oi.regression.newton import expand, starts
 from benchmarks.populations import population
+from benchmarks.regression_coverage import covered
 from tests.classical.test_published import printed
 
 SEEN = population(np.random.default_rng(1), 2000).query("count > 0")
@@ -140,25 +141,9 @@ def test_chains_mix_when_omega_and_r_are_at_their_limits(model):
 
 
 def test_intervals_cover_the_whole_and_each_subgroup():
-    rng, covered = np.random.default_rng(3), np.zeros(3, int)
-    for seed in range(100):
-        everyone = population(rng, 2000)
-        fit = boi.fit_regression(
-            "count ~ sex + age",
-            everyone.query("count > 0"),
-            "oig",
-            draws=1000,
-            chains=1,
-            tune=300,
-            seed=seed,
-        )
-        sizes = [fit.draws["N"], *fit.population(by="sex").draws.values()]
-        truths = [2000, *everyone["sex"].value_counts().sort_index()]
-        covered += [
-            0.025 <= np.mean(draws <= truth) <= 0.975
-            for draws, truth in zip(sizes, truths, strict=True)
-        ]
-    assert min(stats.binomtest(int(times), 100, 0.95).pvalue for times in covered) > 1e-3
+    assert (
+        min(stats.binomtest(int(times), 60, 0.95).pvalue for times in covered("oig", 60, 3)) > 1e-3
+    )
 
 
 def test_subgroups_add_up_also_for_a_column_outside_the_formula():

@@ -79,7 +79,8 @@ class Card:
             "".join(f"<p>{html.escape(str(part))}</p>" for part in parts)
             for parts in (self.lead, self.notes)
         )
-        return f'<div class="tex2jax_ignore mathjax_ignore">{lead}{self.html_table() if self.rows else ""}{notes}</div>'
+        table = self.html_table() if self.rows else ""
+        return f'<div class="tex2jax_ignore mathjax_ignore">{lead}{table}{notes}</div>'
 
 
 class Shown:

@@ -56,7 +56,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, happening: Any) -> None:
         if not self.said and happening.data["dispatcher"].__module__.startswith("bayes_oi"):
             self.said = True
-            print("bayes-oi: compiling for this machine (first run only)...", file=sys.stderr)
+            print("bayes-oi: compiling (once for each kind of analysis)...", file=sys.stderr)
 
     def on_end(self, happening: Any) -> None:
         pass

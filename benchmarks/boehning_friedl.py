@@ -70,5 +70,6 @@ def main():
         rows,
     )
     print(
-        f"Unbounded estimates, left out: {table['unbounded'].sum()}; undefined: {table['failures'].sum()}"
+        f"Unbounded estimates, left out: {table['unbounded'].sum()}; undefined: "
+        f"{table['failures'].sum()}"
     )

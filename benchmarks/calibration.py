@@ -113,7 +113,8 @@ def main():
         found += values.values()
         print(*case, f"smallest p {min(values.values()):.3f}", flush=True)
     print(
-        f"{len(found)} tests; smallest p {min(found):.4f}; {np.mean(np.array(found) < 0.05):.1%} below 0.05"
+        f"{len(found)} tests; smallest p {min(found):.4f}; {np.mean(np.array(found) < 0.05):.1%} "
+        "below 0.05"
     )
     with printed_psi():
         print("With the printed Psi:", pvalues("oinb", "gibbs", "metropolis", R_PRIORS[0], 2000, 0))

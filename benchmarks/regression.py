@@ -76,5 +76,6 @@ def main():
     )
     farms = pd.read_csv(DATA / f"{FARMS[0]}.csv")
     print(
-        f"Maximum likelihood, farms, nb: {timed(lambda _: boi.classical.mle_regression(FARMS[1], farms, 'nb'), 3)[0]:.2f} s"
+        "Maximum likelihood, farms, nb: "
+        f"{timed(lambda _: boi.classical.mle_regression(FARMS[1], farms, 'nb'), 3)[0]:.2f} s"
     )

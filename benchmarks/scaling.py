@@ -67,7 +67,8 @@ def main():
     million, ten_million = reading(10**6), reading(10**7)
     rows.append(
         [
-            f"reading 10 million records, not 1 ({ten_million[0]:.0f} s, {ten_million[1] / 1e9:.1f} GB)",
+            f"reading 10 million records, not 1 ({ten_million[0]:.0f} s, "
+            f"{ten_million[1] / 1e9:.1f} GB)",
             *ten_million / million,
         ]
     )

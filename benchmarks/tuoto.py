@@ -127,7 +127,7 @@ def table_3():
 
 
 def table_3_with_the_printed_psi():
-    """Test whether the misprint explains the inverse-gamma rows, on chains a tenth as long as theirs."""
+    """Whether the misprint explains the inverse-gamma rows, on chains a tenth as long."""
 
     def error(size, prior, seed):
         data = boi.simulate("oinb", size, {"p": 0.35, "r": 0.5, "omega": 0.5}, seed=seed)

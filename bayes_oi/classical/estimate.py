@@ -44,7 +44,10 @@ class Estimate(Shown):
     _recipe: Recipe | None = field(compare=False)
 
     def _card(self) -> Card:
-        lead = f"{self.method}: N is {size(self.N)} ({percent(self.level)} interval {span(*self.interval)})."
+        lead = (
+            f"{self.method}: N is {size(self.N)} ({percent(self.level)} interval "
+            f"{span(*self.interval)})."
+        )
         return Card([f"{lead} {self.note}".strip()])
 
 
@@ -66,7 +69,10 @@ class LikelihoodEstimate(Estimate):
 
     def _card(self) -> Card:
         rows = [[name, number(value)] for name, value in self.params.items()]
-        scores = f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}."
+        scores = (
+            f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC "
+            f"{self.bic:.2f}."
+        )
         return Card(super()._card().lead, ["parameter", "estimate"], rows, [scores])
 
 

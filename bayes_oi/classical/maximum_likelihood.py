@@ -26,8 +26,6 @@ from bayes_oi.models.catalogue import Model, find_model, require_whole_counts
 from bayes_oi.models.likelihood import Tally, tally
 from bayes_oi.models.mechanisms import AVOIDANCE, GHOSTS, ONCE_ONLY, PLAIN
 
-_BATCH = 250  # Tables between chances for Ctrl-C
-
 
 @dataclass(frozen=True)
 class InflationTest:
@@ -115,7 +113,8 @@ def _note(model: Model, size: float, params: dict[str, float]) -> str:
     if math.isinf(size):
         cause = "r" if params.get("r") == 0 else "the capture rate"
         notes.append(
-            f"N is unbounded: the likelihood is highest as {cause} tends to 0. Report the lower limit."
+            f"N is unbounded: the likelihood is highest as {cause} tends to 0. Report the lower "
+            "limit."
         )
     elif params.get("r") == math.inf:
         notes.append("r tends to infinity, so this is the Poisson answer.")
@@ -127,13 +126,9 @@ def _note(model: Model, size: float, params: dict[str, float]) -> str:
 def _repeat(
     problem: Problem, full: bool, open_top: bool, counts: Floats, tables: Floats
 ) -> tuple[Floats, Floats]:
-    parts = []
-    for start in range(0, len(tables), _BATCH):
-        batch = tables[start : start + _BATCH]
-        parts.append(np.empty((2, len(batch))))
-        solve_each(problem, full, open_top, counts, batch, parts[-1])
-    sizes, boundary = np.concatenate(parts, axis=1)
-    return sizes, boundary
+    out = np.empty((2, len(tables)))
+    solve_each(problem, full, open_top, counts, tables, out)
+    return out[0], out[1]
 
 
 def mle(

@@ -104,7 +104,8 @@ def table(
     -------
     pandas.DataFrame
         ``N``, ``lower``, ``upper``, ``loglik``, ``aic``, ``aicc``, ``bic`` and ``note``, which says
-        why an estimator is undefined; with the bootstrap also ``robust_se``, ``failed``, ``boundary``.
+        why an estimator is undefined; with the bootstrap also ``robust_se``, ``failed`` and
+        ``boundary``.
 
     Examples
     --------

@@ -66,8 +66,8 @@ def mle_regression(
     Returns
     -------
     Estimate
-        With ``se``, ``params``, ``loglik``, ``aic``, ``aicc`` and ``bic`` besides. The variance of N
-        is the Horvitz-Thompson one plus, by the delta method, that from the parameters.
+        With ``se``, ``params``, ``loglik``, ``aic``, ``aicc`` and ``bic`` besides. The variance of
+        N is the Horvitz-Thompson one plus, by the delta method, that from the parameters.
     """
     chosen, level = regression_model(model), probability(level)
     design = build_design(formula, frame, chosen, inflation, exposure, weights)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_oi._card import Card, Shown
+from bayes_oi._progress import Progress
 from bayes_oi._random import check_seed, stream
 from bayes_oi._text import percent, size, span
 from bayes_oi._types import Floats
@@ -14,7 +15,7 @@ from bayes_oi.classical.estimate import Estimate, Recipe, log_normal_interval
 from bayes_oi.data.counts import columns
 from bayes_oi.errors import InputError
 
-_BATCH = 2000
+_BATCH = 50  # Tables between chances for progress and Ctrl-C
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,9 +52,11 @@ class Bootstrap(Shown):
     def _card(self) -> Card:
         return Card(
             [
-                f"N is {size(self.N)}; {percent(self.level)} percentile interval {span(*self.interval)}, log-normal "
-                f"{span(*self.log_normal_interval)}; standard error {size(self.se)}, robust {size(self.robust_se)}. Of "
-                f"{len(self.replicates):,} replicates, {self.failed:,} failed and {self.boundary:,} hit a boundary."
+                f"N is {size(self.N)}; {percent(self.level)} percentile interval "
+                f"{span(*self.interval)}, log-normal {span(*self.log_normal_interval)}; standard "
+                f"error {size(self.se)}, robust {size(self.robust_se)}. Of "
+                f"{len(self.replicates):,} replicates, {self.failed:,} failed and "
+                f"{self.boundary:,} hit a boundary."
             ]
         )
 
@@ -108,15 +111,19 @@ def bootstrap(
     times, seed = whole(replicates, "replicates", 2, 10**7), check_seed(seed)
     level = estimate.level if level is None else probability(level)
     rng, counts = stream(seed, "bootstrap"), columns(recipe.data)[0]
-    batches = (
-        _resample(rng, recipe, estimate.N, min(times - done, _BATCH))
-        for done in range(0, times, _BATCH)
-    )
-    sizes, boundary = np.concatenate([recipe.repeat(counts, tables) for tables in batches], axis=1)
+    batches = []
+    with Progress("bootstrap", times) as bar:
+        for done in range(0, times, _BATCH):
+            batches.append(
+                recipe.repeat(counts, _resample(rng, recipe, estimate.N, min(times - done, _BATCH)))
+            )
+            bar.show(done)
+    sizes, boundary = np.concatenate(batches, axis=1)
     defined = sizes[~np.isnan(sizes)]
     if len(defined) < 2:
         raise InputError(
-            f"{estimate.method} was undefined in {times - len(defined)} of {times} replicates. Use more."
+            f"{estimate.method} was undefined in {times - len(defined)} of {times} replicates. "
+            "Use more."
         )
     known = float(recipe.data.n - recipe.data.frequencies.get(1, 0) * (recipe.ghosts is not None))
     lower, upper = (

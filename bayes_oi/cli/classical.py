@@ -33,7 +33,10 @@ def _lead(data: Counts, table: pd.DataFrame) -> str:
     lead = f"{data.n:,} units were seen."
     if len(scores):
         tied = scores.index[scores == scores.min()]
-        lead += f" The lowest AIC goes to {', '.join(f'{name[4:]} (N {size(table.N[name])})' for name in tied)}."
+        lead += (
+            " The lowest AIC goes to "
+            f"{', '.join(f'{name[4:]} (N {size(table.N[name])})' for name in tied)}."
+        )
     return lead
 
 

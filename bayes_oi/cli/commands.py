@@ -59,8 +59,9 @@ _choice_of_models = _together(
     click.option(
         "--mechanism",
         type=click.Choice(["avoidance", "once-only", "ghosts", "none"]),
-        help="Why there are extra singletons: units avoid recapture (the default), some can be seen only once, or "
-        "captures are misidentified. The three bases are fitted with and without it.",
+        help="Why there are extra singletons: units avoid recapture (the default), some can be "
+        "seen only once, or captures are misidentified. The three bases are fitted with and "
+        "without it.",
     ),
     click.option("--models", metavar="A,B,...", help="Name the models instead, such as geo,oig."),
 )

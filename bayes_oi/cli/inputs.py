@@ -99,7 +99,10 @@ def models(given: SimpleNamespace) -> list[str]:
 
 
 def _prior(text: str) -> tuple[str, Prior]:
-    hint = f"Cannot read --prior {text!r}. Write it as 'r=Gamma(1,1)', 'N=Power(-1,upper=5000)' or 'N=Rissanen()'."
+    hint = (
+        f"Cannot read --prior {text!r}. Write it as 'r=Gamma(1,1)', 'N=Power(-1,upper=5000)' or "
+        "'N=Rissanen()'."
+    )
     if not (found := re.fullmatch(r"(\w+)[=~]([\w-]+?)(?:\((.*)\)|:(.*))?", text.replace(" ", ""))):
         raise InputError(hint)
     names = {name.lower(): name for name in FAMILIES}

@@ -34,7 +34,7 @@ _CLASS = re.compile(
     re.IGNORECASE,
 )
 _TOTAL = re.compile(
-    r"(grand )?(totals?|totaal|totale|totalt|sum|summe|summa|gesamt|insgesamt)( \(?(n|units|seen)\)?)?\W*",
+    r"(grand )?(total[set]?|totaal|sum|summ[ea]|(ins)?gesamt)( \(?(n|units|seen)\)?)?\W*",
     re.IGNORECASE,
 )
 

@@ -121,6 +121,7 @@ def split_text(label: str, text: str, wanted: Collection[str]) -> tuple[pd.DataF
                 f"{label}, row {ragged[1]}: it has {ragged[2]} cells, more than the rows before."
             ) from error
         raise InputError(
-            f"{label} cannot be split into cells; look for an unclosed quote. ({str(error).strip()})"
+            f"{label} cannot be split into cells; look for an unclosed quote. "
+            f"({str(error).strip()})"
         ) from error
     return cells, delimiter

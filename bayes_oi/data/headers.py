@@ -6,14 +6,16 @@ import re
 from bayes_oi.data.cells import count_class
 
 ID, COUNT, FREQUENCY, EITHER, HISTORY = "id", "count", "frequency", "count or frequency", "history"
-_EVENTS = "captures?|sightings?|arrests|episodes|visits|contacts|detections|encounters|apprehensions|times|counts"
+_EVENTS = "captures?|sightings?|arrests|episodes|visits|contacts|detections|encounters|times|counts"
 _UNITS = "units|individuals|persons|people|animals|cases|subjects|users|clients"
+_UNIT = "unit|individual|person|name|animal|subject|tag|patient|client|genotype"
 _NUMBER = r"(?:(?:n|no|nr|num|number|total) (?:of )?|n)?"
+_HOW = r"( (seen|observed|captured|caught|arrested|count|per \w+))?"
 _ROLES = {
-    ID: r"(.* )?(id|ids|identifier)( .*)?|uid|uuid|unit|individual|person|name|animal|subject|tag|patient|client|genotype",
+    ID: rf"(.* )?(id|ids|identifier)( .*)?|uid|uuid|{_UNIT}",
     EITHER: r"counts?|n|number|total",
-    COUNT: rf"{_NUMBER}({_EVENTS})( (seen|observed|captured|caught|arrested|count|per \w+))?( [kxyj])?|seen|count [kxyj]|[kxyj]|var ?1|value",
-    FREQUENCY: rf"(freq|frequency|frequencies)( f ?[kxyj]?)?|[fn] ?[kxyj]|f|{_NUMBER}({_UNITS})( seen| observed)?",
+    COUNT: rf"{_NUMBER}({_EVENTS}){_HOW}( [kxyj])?|seen|(count )?[kxyj]|var ?1|value",
+    FREQUENCY: rf"freq(uency|uencies)?( f ?[kxyj]?)?|[fn] ?[kxyj]|f|{_NUMBER}({_UNITS}){_HOW}",
     HISTORY: r"ch|((capture|encounter|detection) )?histor(y|ies)",
 }
 _TRAIT = re.compile(

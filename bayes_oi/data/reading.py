@@ -59,7 +59,10 @@ def _describe(grid: Grid, shape: Shape, groups: dict[str, Counts]) -> str:
     )
     least = "at least " * any(data.open_top for data in groups.values())
     split = f" in {len(groups):,} groups by column {grid.by}" if grid.by else ""
-    return f"Read {grid.label} as {shape}: {units:,} units, {least}{captures:,} captures{split}; {_left_out(grid)}."
+    return (
+        f"Read {grid.label} as {shape}: {units:,} units, {least}{captures:,} captures{split}; "
+        f"{_left_out(grid)}."
+    )
 
 
 def _natural(label: str) -> tuple[float, str]:
@@ -111,7 +114,7 @@ def _read(
 
 
 def read_counts(
-    source: Any,
+    path: Any,
     *,
     id: Key | None = None,
     count: Key | Sequence[Key] | None = None,
@@ -124,7 +127,7 @@ def read_counts(
 
     Parameters
     ----------
-    source : path, file, pandas object or array
+    path : path, file, pandas object or array
         Delimited text or a workbook; ``"-"`` is standard input.
     id, count, frequency : str or int, optional
         Columns, by name or by position from 1. A list for ``count`` names 0/1 occasions.
@@ -142,11 +145,11 @@ def read_counts(
     >>> read_counts(pd.DataFrame({"id": [1, 2, 3], "count": [1, 4, 1]})).frequencies
     {1: 2, 4: 1}
     """
-    return _read(source, None, id, count, frequency, sheet)[""]
+    return _read(path, None, id, count, frequency, sheet)[""]
 
 
 def read_groups(
-    source: Any,
+    path: Any,
     *,
     by: Key,
     id: Key | None = None,
@@ -158,7 +161,7 @@ def read_groups(
 
     Parameters
     ----------
-    source, id, count, frequency, sheet
+    path, id, count, frequency, sheet
         As in `read_counts`.
     by : str or int
         The column that names the groups.
@@ -170,7 +173,7 @@ def read_groups(
     """
     if by is None:
         raise InputError("by must name the column that holds the groups.")
-    return _read(source, by, id, count, frequency, sheet)
+    return _read(path, by, id, count, frequency, sheet)
 
 
 def _values(grid: Grid, column: Column) -> Any:

@@ -60,7 +60,8 @@ def _content(source: Any) -> tuple[str, bytes | str]:
 def _check_size(label: str, size: int, limit: int) -> None:
     if size > limit:
         raise InputError(
-            f"{label} is above the limit of {limit / 1e6:,.0f} MB. Keep only the columns needed, or make a frequency table."
+            f"{label} is above the limit of {limit / 1e6:,.0f} MB. Keep only the columns needed, "
+            "or make a frequency table."
         )
 
 
@@ -77,7 +78,8 @@ def _decode(label: str, content: bytes) -> str:
             if encoding == "utf-8" and _is_mostly_utf8(content):
                 row = content.count(b"\n", 0, error.start) + 1
                 raise InputError(
-                    f"{label}, row {row}: a damaged character, or a second encoding. Save it again as UTF-8."
+                    f"{label}, row {row}: a damaged character, or a second encoding. Save it "
+                    "again as UTF-8."
                 ) from error
             continue
         if "\0" not in text and (encoding != "cp1252" or _looks_western(text)):
@@ -144,7 +146,8 @@ def _in_memory(source: Any) -> Raw:
     ):
         return Raw("the array", pd.DataFrame(cells))
     raise InputError(
-        f"Cannot read counts from a {type(source).__name__}. Give a path, a file, a data frame or an array."
+        f"Cannot read counts from a {type(source).__name__}. Give a path, a file, a data frame or "
+        "an array."
     )
 
 

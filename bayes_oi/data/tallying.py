@@ -110,7 +110,8 @@ def _drop_totals(grid: Grid, shape: Shape) -> None:
 def _wide(grid: Grid, shape: Shape) -> Entries:
     if len(grid.rows) > 1 and not grid.by:
         raise InputError(
-            f"{grid.label} holds {len(grid.rows)} wide tables, one a row. Name the column that tells them apart with --by (read_groups)."
+            f"{grid.label} holds {len(grid.rows)} wide tables, one a row. Name the column that "
+            "tells them apart with --by (read_groups)."
         )
     parts, trailing = [], np.ones(len(grid.rows), bool)
     for label, column in reversed(shape.classes):
@@ -198,7 +199,8 @@ def entries(grid: Grid, shape: Shape) -> Entries:
             raise grid.fault(
                 row,
                 shape.count,
-                "is there twice. Use --by for separate tables, or give --count and --frequency to add rows up",
+                "is there twice. Use --by for separate tables, or give --count and --frequency "
+                "to add rows up",
             )
     elif shape.id and (shape.may_repeat or not per_unit):
         unit, keys = pd.factorize(group * len(shape.id.texts) + shape.id.codes)
@@ -218,7 +220,8 @@ def to_counts(label: str, found: Entries) -> Counts:
     counts, place = np.unique(found.times, return_inverse=True)
     if found.is_open.any() and (lowest := found.times[found.is_open].min()) < counts[-1]:
         raise InputError(
-            f"{label}: the class {lowest:.0f}+ is open, yet {counts[-1]:.0f} appears too. Only the last class can be open."
+            f"{label}: the class {lowest:.0f}+ is open, yet {counts[-1]:.0f} appears too. Only "
+            "the last class can be open."
         )
     table = dict(zip(counts.tolist(), np.bincount(place, found.units).tolist(), strict=True))
     try:

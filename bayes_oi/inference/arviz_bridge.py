@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -11,11 +12,13 @@ import numpy as np
 
 from bayes_oi._types import Floats
 
+_FILTERS = threading.RLock()  # Warning filters are global, and groups are fitted on threads.
+
 
 @contextlib.contextmanager
 def _quiet() -> Iterator[None]:
     """ArviZ warns of its own future, of constant arrays, and of what we report ourselves."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+    with _FILTERS, warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         yield
 

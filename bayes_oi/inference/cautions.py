@@ -23,8 +23,9 @@ def boundary(fit: Fit) -> Iterator[FitWarning]:
     if "r" in fit.draws and (share := float(np.mean(fit.draws["r"] < SMALL_R))) > 0.5:
         yield FitWarning(
             "boundary",
-            f"Under {fit.model}, {share:.0%} of the posterior of r is below {SMALL_R}. There N grows as 1/r and "
-            "the prior on r sets it, not the data. Report the lower limit, see sensitivity(), or use a geometric base.",
+            f"Under {fit.model}, {share:.0%} of the posterior of r is below {SMALL_R}. There N "
+            "grows as 1/r and the prior on r sets it, not the data. Report the lower limit, see "
+            "sensitivity(), or use a geometric base.",
         )
 
 
@@ -33,8 +34,9 @@ def _infinite_mean(fit: Fit) -> Iterator[FitWarning]:
         key = divergence(fit._model, fit.data, fit.priors, 1) or "r"
         yield FitWarning(
             "infinite-mean",
-            f"Under {fit.model} with {key} ~ {fit.priors[key]!r}, the posterior mean of N is infinite, whatever the "
-            f"draws average to. Report the median and interval, or change the prior. {remedy(key)}",
+            f"Under {fit.model} with {key} ~ {fit.priors[key]!r}, the posterior mean of N is "
+            "infinite, whatever the draws average to. Report the median and interval, or change "
+            f"the prior. {remedy(key)}",
         )
 
 
@@ -51,8 +53,8 @@ def _few_recaptures(fit: Fit) -> Iterator[FitWarning]:
         return
     yield FitWarning(
         "few-recaptures",
-        f"Under {fit.model}, N rests on very few {what}, so the priors drive it. Report the interval, "
-        "see sensitivity(), and observe for longer if you can.",
+        f"Under {fit.model}, N rests on very few {what}, so the priors drive it. Report the "
+        "interval, see sensitivity(), and observe for longer if you can.",
     )
 
 
@@ -81,8 +83,8 @@ def _convergence(fit: Fit) -> Iterator[FitWarning]:
         apart = "" if math.isnan(rhat) else f", R-hat {rhat:.3f}"
         yield FitWarning(
             "convergence",
-            f"The chains of {fit.model} have not mixed ({np.nan_to_num(ess):,.0f} effective draws{apart}), so neither "
-            f"N nor the evidence can be trusted. {mend}",
+            f"The chains of {fit.model} have not mixed ({np.nan_to_num(ess):,.0f} effective "
+            f"draws{apart}), so neither N nor the evidence can be trusted. {mend}",
         )
 
 
@@ -98,11 +100,15 @@ def _poor_fit(fit: Fit) -> Iterator[FitWarning]:
     worst = int(tables.deviances(tables.observed).mean(axis=0).argmax())
     mend = "Try another base, or pool a stray tail with pool_tail (--pool-tail)."
     if not fit.data.open_top and worst >= len(tables.edges) - 2 and tables.observed[-2] >= 5:
-        mend = f"If the last class means '{max(fit.data.frequencies)} or more', say so with pool_tail (--pool-tail)."
+        mend = (
+            f"If the last class means '{max(fit.data.frequencies)} or more', say so with "
+            "pool_tail (--pool-tail)."
+        )
     yield FitWarning(
         "poor-fit",
-        f"{fit.model} fits the counts poorly (predictive p below {POOR_P}): {tables.observed[worst]:,.0f} units have "
-        f"count {tables.labels[worst]}, where it expects {tables.expected[:, worst].mean():,.1f}. N may be biased. {mend}",
+        f"{fit.model} fits the counts poorly (predictive p below {POOR_P}): "
+        f"{tables.observed[worst]:,.0f} units have count {tables.labels[worst]}, where it expects "
+        f"{tables.expected[:, worst].mean():,.1f}. N may be biased. {mend}",
     )
 
 

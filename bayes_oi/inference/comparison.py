@@ -50,7 +50,11 @@ class Comparison(Shown):
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
-        """By model: ``log_evidence``, ``se``, ``probability``; N's ``median``, ``lower``, ``upper``; ``warnings``."""
+        """One row a model.
+
+        It has ``log_evidence``, ``se``, ``probability``, the ``median``, ``lower`` and ``upper`` of
+        N, and the codes of the model's ``warnings``.
+        """
         import pandas as pd
 
         rows = [
@@ -139,9 +143,10 @@ class Comparison(Shown):
         if len(mechanisms) > 1:
             yield FitWarning(
                 "mixed-mechanisms",
-                f"These models differ in mechanism ({', '.join(MECHANISM_NAMES[m] for m in mechanisms)}). Mechanisms "
-                "fit any counts equally well, so the odds between them reflect only the priors. Choose one from "
-                "what you know of the register.",
+                "These models differ in mechanism "
+                f"({', '.join(MECHANISM_NAMES[m] for m in mechanisms)}). Mechanisms fit any "
+                "counts equally well, so the odds between them reflect only the priors. Choose "
+                "one from what you know of the register.",
             )
         said = set()
         for name in self._ranking:
@@ -167,14 +172,17 @@ class Comparison(Shown):
             ((low, _, low_top), first), ((high, high_bottom, _), last) = plausible[0], plausible[-1]
             if high > 1.25 * low or (high > low_top and low < high_bottom):
                 yield (
-                    f"Plausible models disagree about N: {size(low)} under {first}, {size(high)} under {last}. "
-                    "Report the averaged interval, not one model's."
+                    f"Plausible models disagree about N: {size(low)} under {first}, {size(high)} "
+                    f"under {last}. Report the averaged interval, not one model's."
                 )
 
     def _card(self) -> Card:
         median, lower, upper = centre(self.average(), self.level)
         interval = f"{percent(self.level)} interval"
-        lead = f"{self._best.data.n:,} units were seen; the population is about {size(median)} ({interval} {span(lower, upper)})"
+        lead = (
+            f"{self._best.data.n:,} units were seen; the population is about {size(median)} "
+            f"({interval} {span(lower, upper)})"
+        )
         if self._tests_inflation:
             lead += (
                 f", and the probability of one-inflation is {chance(self.inflation_probability)}"

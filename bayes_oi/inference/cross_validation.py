@@ -43,7 +43,8 @@ class Loo(Shown):
         lead = [f"elpd {self.elpd:,.2f} (standard error {self.se:,.2f}); p_loo {self.p_loo:.2f}."]
         if doubtful := self.table["units"][self.table["pareto_k"] > _RELIABLE_K].sum():
             lead.append(
-                f"Pareto k is above {_RELIABLE_K} for {doubtful:,} of the units, so this is unreliable."
+                f"Pareto k is above {_RELIABLE_K} for {doubtful:,} of the units, so this is "
+                "unreliable."
             )
         return Card(lead)
 

@@ -77,9 +77,9 @@ def to_arviz(fit: Fit, log_likelihood: bool) -> Any:
     if log_likelihood:
         if (values := fit.data.n * fit.draws["N"].size) > MAX_VALUES:
             raise InputError(
-                f"A log-likelihood for {fit.data.n:,} units and {fit.draws['N'].size:,} draws needs "
-                f"{values * 8e-9:,.1f} GB, above the limit of {MAX_VALUES * 8e-9:g} GB. Use fit.loo(), "
-                "which gives the same result, or fit with fewer draws."
+                f"A log-likelihood for {fit.data.n:,} units and {fit.draws['N'].size:,} draws "
+                f"needs {values * 8e-9:,.1f} GB, above the limit of {MAX_VALUES * 8e-9:g} GB. Use "
+                "fit.loo(), which gives the same result, or fit with fewer draws."
             )
         order = fit._unit_order()
         pointwise = fit._pointwise(slice(None))[..., order]
@@ -130,7 +130,8 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Extras]:
         tree.load()
     if tree.attrs["format_version"] > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {tree.attrs['format_version']}, from a newer bayes-oi. Upgrade to open it."
+            f"{path} has format version {tree.attrs['format_version']}, from a newer bayes-oi. "
+            "Upgrade to open it."
         )
     record, seen = json.loads(tree.attrs["record"]), tree["observed_data"]
 

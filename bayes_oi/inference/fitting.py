@@ -30,7 +30,8 @@ class Method:
         choice(self.sampler, ("collapsed", "gibbs"), "sampler")
         if choice(self.r_update, gibbs.R_UPDATES, "r_update") == "crt" and self.sampler != "gibbs":
             raise InputError(
-                "r_update='crt' is an option of the paper's sampler. Add sampler='gibbs', or drop it."
+                "r_update='crt' is an option of the paper's sampler. Add sampler='gibbs', or "
+                "drop it."
             )
 
 
@@ -38,7 +39,8 @@ def require_r(models: list[Model], method: Method) -> None:
     """Refuse an update for a parameter that no model has."""
     if method.r_update == "crt" and not any(model.has_r for model in models):
         raise InputError(
-            f"r_update='crt' updates r, which {models[0].name} does not have. Drop it, or use nb or oinb."
+            f"r_update='crt' updates r, which {models[0].name} does not have. Drop it, or use nb "
+            "or oinb."
         )
 
 
@@ -53,7 +55,8 @@ def prepare(data: Counts, model: Model, priors: object, method: Method) -> dict[
             )
         if max(data.frequencies) > gibbs.LARGEST_COUNT:
             raise InputError(
-                f"The paper's sampler takes counts up to {gibbs.LARGEST_COUNT:,}. Use sampler='collapsed'."
+                f"The paper's sampler takes counts up to {gibbs.LARGEST_COUNT:,}. Use "
+                "sampler='collapsed'."
             )
     require_proper(model, data, chosen)
     return chosen

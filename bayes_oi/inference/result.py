@@ -95,7 +95,8 @@ class Fit(Shown):
         -------
         pandas.DataFrame
             ``median``, the equal-tailed ``lower`` and ``upper``, ``mean`` (infinite where it does
-            not exist), ``mode``, ``hdi_lower``, ``hdi_upper``, ``ess_bulk``, ``ess_tail``, ``r_hat``.
+            not exist), ``mode``, ``hdi_lower``, ``hdi_upper``, ``ess_bulk``, ``ess_tail`` and
+            ``r_hat``.
         """
         return summarise(self._scalars(), probability(level), self._infinite_means())
 

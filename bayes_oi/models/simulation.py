@@ -22,7 +22,8 @@ def check_params(model: Model, params: object) -> dict[str, float]:
     """Refuse parameters that are missing, foreign or out of range."""
     if not isinstance(params, Mapping) or set(params) != set(model.parameters):
         raise InputError(
-            f"params for {model.name} must be a dict with the keys {', '.join(model.parameters)}, not {params!r}."
+            f"params for {model.name} must be a dict with the keys {', '.join(model.parameters)}, "
+            f"not {params!r}."
         )
     values = {key: real(params[key], key) for key in model.parameters}
     for key, value in values.items():

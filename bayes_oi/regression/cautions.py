@@ -22,7 +22,7 @@ _DRAWS = 200
 
 
 def _levels(fit: RegressionFit, frame: pd.DataFrame) -> Iterator[tuple[str, Any, bool]]:
-    """Each level of a factor and each end of a number: its name, rows, and whether it is a level."""
+    """Each level of a factor and each end of a number: its name, rows, and if it is a level."""
     for name in variables(fit._design.formula, frame):
         column, factor = frame[name], fit._design.factors.get(name)
         if factor and (
@@ -65,9 +65,10 @@ def assess_levels(
 
         yield FitWarning(
             "dominant-units",
-            f"{design.row_units[heavy].sum():,} of the {fit.data.n:,} units seen, each with under a {_TINY_CHANCE:.0%} chance of "
-            f"capture, carry {share[heavy].sum():.0%} of N, above all those with {max(levels, key=excess)[0]}. Merge that level "
-            "with another, tighten the prior for beta, or report the subgroups apart.",
+            f"{design.row_units[heavy].sum():,} of the {fit.data.n:,} units seen, each with under "
+            f"a {_TINY_CHANCE:.0%} chance of capture, carry {share[heavy].sum():.0%} of N, above "
+            f"all those with {max(levels, key=excess)[0]}. Merge that level with another, tighten "
+            "the prior for beta, or report the subgroups apart.",
         )
     sparse = [
         f"{name} ({recaptures[rows].sum()})"
@@ -77,5 +78,6 @@ def assess_levels(
     if sparse:
         yield FitWarning(
             "few-recaptures",
-            f"Some levels have almost no recaptures, so the prior drives their sizes: {'; '.join(sparse)}. Merge each with another level.",
+            "Some levels have almost no recaptures, so the prior drives their sizes: "
+            f"{'; '.join(sparse)}. Merge each with another level.",
         )

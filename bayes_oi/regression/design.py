@@ -116,6 +116,7 @@ def regression_model(name: str) -> Model:
     model = find_model(name)
     if model.mechanism == GHOSTS:
         raise InputError(
-            f"{name} cannot take covariates, since a ghost has none of its own. Fit each group apart."
+            f"{name} cannot take covariates, since a ghost has none of its own. Fit each group "
+            "apart."
         )
     return model

@@ -70,12 +70,14 @@ def _columns(frame: pd.DataFrame, names: set[str]) -> pd.DataFrame:
             )
             if len(column.cat.categories) > MAX_TERMS:
                 raise InputError(
-                    f"Column {name!r} has {len(column.cat.categories):,} levels, above the limit of {MAX_TERMS}. Merge some."
+                    f"Column {name!r} has {len(column.cat.categories):,} levels, above the limit "
+                    f"of {MAX_TERMS}. Merge some."
                 )
         if absent.any():
             raise InputError(
-                f"Column {name!r} has {absent.sum():,} missing values, the first in row {absent.idxmax()}. "
-                "Fill them in or give them a level of their own; dropping units would shrink N."
+                f"Column {name!r} has {absent.sum():,} missing values, the first in row "
+                f"{absent.idxmax()}. Fill them in or give them a level of their own; dropping "
+                "units would shrink N."
             )
         used[str(name)] = column.reset_index(drop=True)
     return pd.DataFrame(used, index=range(len(frame)))
@@ -103,7 +105,8 @@ def _whole(column: pd.Series, low: int, high: int, what: str) -> Ints:
     values = pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float)
     if (bad := ~((values >= low) & (values <= high) & (values == np.floor(values)))).any():
         raise InputError(
-            f"Column {column.name!r} holds {column[bad].iloc[0]}; {what} must be whole numbers from {low} to {high:,}."
+            f"Column {column.name!r} holds {column[bad].iloc[0]}; {what} must be whole numbers "
+            f"from {low} to {high:,}."
         )
     return np.asarray(values, dtype=np.int64)
 
@@ -173,12 +176,14 @@ def build_design(
 
     if not isinstance(frame, pd.DataFrame) or frame.empty:
         raise InputError(
-            "The data must be a pandas DataFrame with one row for each unit seen; this is empty or something else."
+            "The data must be a pandas DataFrame with one row for each unit seen; this is empty "
+            "or something else."
         )
     parsed, inflating = _parse(formula, "count ~ x"), _parse(inflation, "~ x")
     if not model.inflated and str(inflating) != "1":
         raise InputError(
-            f"{model.name} has no inflation, so it takes no formula for it. Choose a model such as oig."
+            f"{model.name} has no inflation, so it takes no formula for it. Choose a model such "
+            "as oig."
         )
     for option, name in (("exposure", exposure), ("weights", weights)):
         if not isinstance(name, str | None):
@@ -217,7 +222,8 @@ def build_design(
         or any(name.startswith("offset(") for name in z)
     ):
         raise InputError(
-            "Each formula needs at least one term, such as 1, and only that of the count takes an offset."
+            "Each formula needs at least one term, such as 1, and only that of the count takes "
+            "an offset."
         )
     rows = pd.DataFrame(np.column_stack([z.to_numpy(float), x.to_numpy(float), offset]))
     pattern = rows.groupby(list(rows.columns)).ngroup().to_numpy(np.int64)

@@ -87,7 +87,7 @@ def _quick_base(kind: int, bases: Floats, log_r: float, log_mean: float) -> Base
 
 @kernel
 def _terms(mechanism: int, base: Base, logit_omega: float) -> Four:
-    """What a singleton, a repeater and a recapture add to the log-likelihood; the odds of a miss."""
+    """The log-likelihood of a singleton, a repeater and a recapture; the odds of a miss."""
     at = from_omega(mechanism, base, logit_omega)
     odds = math.exp(at.log_unseen - at.log_seen)
     return (

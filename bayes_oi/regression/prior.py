@@ -55,7 +55,7 @@ def resolve(design: Design, model: Model, priors: object) -> dict[str, Prior]:
 
 
 def pack(design: Design, model: Model, priors: dict[str, Prior]) -> Beliefs:
-    """Pack for the kernels, with the 1/n that puts the evidence on the scale of the plain models."""
+    """Pack for the kernels, with the 1/n that puts the evidence on the plain models' scale."""
     keys, chosen = keys_of(design, model), DEFAULTS | priors
     mean, sd = np.array([arguments(chosen[key]) for key in keys]).T.copy()
     omega, r = (keys.index(key) if key in keys else -1 for key in ("omega", "r"))

@@ -10,10 +10,14 @@ from bayes_oi.models.priors import Prior
 from bayes_oi.sampling.chains import Schedule
 
 CITATIONS = (
-    "Tuoto, T., Di Cecco, D. and Tancredi, A. (2022). Bayesian analysis of one-inflated models for elusive population size estimation.",
-    "Böhning, D. and Friedl, H. (2021). Population size estimation based upon zero-truncated, one-inflated and sparse count data.",
-    "Böhning, D. (2022). On the equivalence of one-inflated zero-truncated and zero-truncated one-inflated count data likelihoods.",
-    "Persson, H. (2022). A zero-truncated one-inflated model with application to population monitoring.",
+    "Tuoto, T., Di Cecco, D. and Tancredi, A. (2022). Bayesian analysis of one-inflated models "
+    "for elusive population size estimation.",
+    "Böhning, D. and Friedl, H. (2021). Population size estimation based upon zero-truncated, "
+    "one-inflated and sparse count data.",
+    "Böhning, D. (2022). On the equivalence of one-inflated zero-truncated and zero-truncated "
+    "one-inflated count data likelihoods.",
+    "Persson, H. (2022). A zero-truncated one-inflated model with application to population "
+    "monitoring.",
 )
 
 
@@ -36,9 +40,11 @@ def methods(
         f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "arviz")
     )
     return (
-        f"We fitted {', '.join(models)}, after Tuoto et al. (2022), Böhning (2022) and Persson (2022), assuming a closed "
-        f"population of independent units. The priors were {', '.join(priors)}. The {sampler} sampler{update} ran "
-        f"{schedule.chains} chains of {schedule.draws:,} draws after {schedule.tune:,} tuning steps, thinned by {schedule.thin}, "
-        f"with seed {schedule.seed}. Evidences are Chib and Jeliazkov's estimates.{averaged} Estimates are posterior medians with "
-        f"equal-tailed intervals. Software: bayes-oi {__version__}, Python {platform.python_version()}, {libraries}."
+        f"We fitted {', '.join(models)}, after Tuoto et al. (2022), Böhning (2022) and Persson "
+        "(2022), assuming a closed population of independent units. The priors were "
+        f"{', '.join(priors)}. The {sampler} sampler{update} ran {schedule.chains} chains of "
+        f"{schedule.draws:,} draws after {schedule.tune:,} tuning steps, thinned by "
+        f"{schedule.thin}, with seed {schedule.seed}. Evidences are Chib and Jeliazkov's "
+        f"estimates.{averaged} Estimates are posterior medians with equal-tailed intervals. "
+        f"Software: bayes-oi {__version__}, Python {platform.python_version()}, {libraries}."
     )

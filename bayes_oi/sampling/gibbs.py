@@ -191,8 +191,9 @@ def run(
         advance(*arguments)
         if state[_FAILED]:
             raise InputError(
-                f"The Gibbs sampler cannot follow this posterior: a latent count passed {LONGEST_WALK:,}, "
-                "or a parameter left the range of floating point. Use sampler='collapsed'."
+                "The Gibbs sampler cannot follow this posterior: a latent count passed "
+                f"{LONGEST_WALK:,}, or a parameter left the range of floating point. Use "
+                "sampler='collapsed'."
             )
 
     chains = []

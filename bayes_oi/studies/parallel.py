@@ -17,7 +17,7 @@ def spread(
     n_jobs: int | None,
     prefer: str,
 ) -> list[T]:
-    """Return ``work(*task)`` for each task. Tasks carry their own seeds, so workers do not matter."""
+    """Return ``work(*task)`` for each task. Each has its own seed, so workers do not matter."""
     import joblib
 
     if n_jobs is None:

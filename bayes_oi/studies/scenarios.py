@@ -50,7 +50,8 @@ def _check_scenarios(given: Any) -> dict[str, dict[str, Any]]:
     ):
         if not isinstance(spec, Mapping) or set(spec) != {"model", "N", "params"}:
             raise InputError(
-                f"A scenario is a dict with the keys model, N and params, as in simulate, not {spec!r}."
+                "A scenario is a dict with the keys model, N and params, as in simulate, not "
+                f"{spec!r}."
             )
         size, params = (
             whole(spec["N"], "N", 1, MAX_SIZE),

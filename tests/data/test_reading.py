@@ -185,7 +185,8 @@ def test_missing_identifiers_are_not_one_unit():
         data = read("id,day\na,1\nNA,1\nNA,2\n,3\na,2\nb,1")
     assert data.frequencies == {1: 1, 2: 1}
     assert data.source == (
-        "Read the stream as one row a capture (id in column 'id'): 2 units, 3 captures; rows left out: 3 with no identifier."
+        "Read the stream as one row a capture (id in column 'id'): 2 units, 3 captures; rows "
+        "left out: 3 with no identifier."
     )
 
 

@@ -4,8 +4,9 @@ import html
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
-from bayes_oi._text import paragraphs
+from bayes_oi._text import WIDTH, paragraphs
 
 
 @dataclass(frozen=True)
@@ -20,37 +21,42 @@ class Card:
     def _is_words(self, column: int) -> bool:
         return column == 0 or self.header[column] in ("warnings", "model", "source")
 
+    def _least_widths(self) -> list[int]:
+        """Words wrap at spaces, and labels anywhere; numbers never do."""
+        columns = zip(self.header, *self.rows, strict=True)
+        return [
+            min(max(map(len, " ".join([*cells, "."]).split())), 16)
+            if self._is_words(i)
+            else max(map(len, cells))
+            for i, cells in enumerate(columns)
+        ]
+
     def _text_table(self) -> str:
         from rich import box
         from rich.console import Console
         from rich.table import Table
         from rich.text import Text
 
-        table = Table(
-            box=box.Box("    \n    \n -  \n" + "    \n" * 5, ascii=True),
-            show_edge=False,
-            pad_edge=False,
-            padding=(0, 1, 0, 0),
-        )
-        for column, title in enumerate(self.header):
-            words = self._is_words(column)
-            longest = max(
-                len(word)
-                for row in (self.header, *self.rows)
-                for word in [*row[column].split(), ""]
+        widths = self._least_widths()
+        needed = sum(widths) + 2 * len(widths) - 2
+        if needed > WIDTH and self.header[-1] == "warnings":
+            rest = Card([], self.header[:-1], [row[:-1] for row in self.rows])._text_table()
+            return f"{rest}\n\n{paragraphs(f'{row[0]}: {row[-1]}' for row in self.rows if row[-1])}".strip()
+        rule = box.Box("    \n    \n -  \n" + "    \n" * 5, ascii=True)
+        table = Table(box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        spare = WIDTH - needed
+        for i, title in enumerate(self.header):
+            extra = max(
+                min(max(len(row[i]) for row in (self.header, *self.rows)) - widths[i], spare), 0
             )
-            table.add_column(
-                Text(title),
-                justify="left" if words else "right",
-                overflow="fold",
-                min_width=min(longest, 16),
-                no_wrap=not words,
-            )
+            spare -= extra
+            side: Literal["left", "right"] = "left" if self._is_words(i) else "right"
+            table.add_column(Text(title), justify=side, overflow="fold", width=widths[i] + extra)
         for row in self.rows:
             table.add_row(*map(Text, row))
         page = io.StringIO()
         Console(
-            file=page, width=79, color_system=None, force_jupyter=False, legacy_windows=False
+            file=page, width=1000, color_system=None, force_jupyter=False, legacy_windows=False
         ).print(table)
         return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
 
@@ -69,7 +75,7 @@ class Card:
         return f"<table><thead>{line('th', self.header)}</thead><tbody>{body}</tbody></table>"
 
     def text(self) -> str:
-        """At most 79 columns wide."""
+        """For a terminal of 80 columns."""
         parts = [paragraphs(self.lead), self._text_table() if self.rows else ""]
         return "\n\n".join(filter(None, parts + [paragraphs([note]) for note in self.notes]))
 

@@ -4,6 +4,8 @@ import math
 import textwrap
 from collections.abc import Iterable
 
+WIDTH = 79
+
 
 def size(value: float) -> str:
     """Format a population size."""
@@ -18,6 +20,8 @@ def span(low: float, high: float) -> str:
     """Format an interval of population sizes."""
     if math.isnan(low):
         return "-"
+    if low < high and size(low) == size(high) and low >= 1e9:
+        return f"{low:.7g} to {high:.7g}"
     return f"{size(low)} or more" if math.isinf(high) else f"{size(low)} to {size(high)}"
 
 
@@ -40,6 +44,11 @@ def percent(level: float) -> str:
     return f"{100 * level:g}%"
 
 
+def several(amount: int, noun: str) -> str:
+    """Format a number of things."""
+    return f"{amount:,} {noun}{'s' * (amount != 1)}"
+
+
 def paragraphs(parts: Iterable[object]) -> str:
     """Wrap each part to a terminal's width."""
-    return "\n".join(textwrap.fill(str(part), 79, break_on_hyphens=False) for part in parts)
+    return "\n".join(textwrap.fill(str(part), WIDTH, break_on_hyphens=False) for part in parts)

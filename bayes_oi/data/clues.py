@@ -69,7 +69,10 @@ def find_histories(grid: Grid, columns: list[Column]) -> list[Column]:
         for column in columns
         if role(column.name) is None
         and column.share(lambda text: re.fullmatch("[01]{2,}", text)) >= 0.8
-        and column.share(lambda text: text.startswith("0")) > 0
+        and (
+            column.share(lambda text: text.startswith("0")) > 0
+            or (len(column[0]) > 2 and column.share(re.compile("[01]{3,}").fullmatch) == 1)
+        )
     ]
     if strings:
         return [only(grid, strings, "histories")]
@@ -97,6 +100,13 @@ def find_histories(grid: Grid, columns: list[Column]) -> list[Column]:
         for column in columns
         if column in found or headers.stem(column.name) in stems - {None}
     ]
+
+
+def may_identify(column: Column) -> bool:
+    """Whether a column has too many different words to be a factor, and yet some repeat."""
+    many = len(column.texts) > max(10, 0.3 * len(column.codes))
+    dates = column.share(re.compile(r"\d+[-/.]\w+[-/.]\d+").match) > 0.5
+    return many and not (dates or is_numeric(column) or column.is_distinct)
 
 
 def only(grid: Grid, columns: list[Column], what: str) -> Column:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi._text import paragraphs
+from bayes_oi._text import paragraphs, several
 from bayes_oi._types import Floats
 from bayes_oi._validate import whole
 from bayes_oi.errors import InputError
@@ -201,7 +201,8 @@ def columns(data: Counts) -> tuple[Floats, Floats]:
 
 def totals(data: Counts) -> str:
     """Describe the units and captures in a few words."""
-    return f"{data.n:,} units, {'at least ' * data.open_top}{data.captures:,} captures"
+    captures = "at least " * data.open_top + several(data.captures, "capture")
+    return f"{several(data.n, 'unit')}, {captures}"
 
 
 def with_source(data: Counts, source: str) -> Counts:

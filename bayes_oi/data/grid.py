@@ -229,6 +229,7 @@ def build_grid(raw: Raw, wanted: Collection[str]) -> Grid:
             if not (alone or _NOTE.fullmatch(" ".join(column[row] for column in columns).strip())):
                 notes = place > row
                 break
+        notes |= columns[0].where(lambda text: text.startswith("# ")) & (place > titles)
         grid.left_out.update({"title": titles, "note": int(notes.sum())})
         grid.drop((place < titles + has_header) | notes, "")
     if any(header):

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from bayes_oi._text import several
 from bayes_oi.data import cells
 from bayes_oi.data.counts import Counts, with_source
 from bayes_oi.data.grid import Column, Grid, build_grid
@@ -58,11 +59,9 @@ def _describe(grid: Grid, shape: Shape, groups: dict[str, Counts]) -> str:
         sum(getattr(data, name) for data in groups.values()) for name in ("n", "captures")
     )
     least = "at least " * any(data.open_top for data in groups.values())
-    split = f" in {len(groups):,} groups by column {grid.by}" if grid.by else ""
-    return (
-        f"Read {grid.label} as {shape}: {units:,} units, {least}{captures:,} captures{split}; "
-        f"{_left_out(grid)}."
-    )
+    split = f" in {several(len(groups), 'group')} by column {grid.by}" if grid.by else ""
+    found = f"{several(units, 'unit')}, {least}{several(captures, 'capture')}{split}"
+    return f"Read {grid.label} as {shape}: {found}; {_left_out(grid)}."
 
 
 def _natural(label: str) -> tuple[float, str]:

@@ -13,6 +13,7 @@ from bayes_oi.data.clues import (
     is_occasion,
     is_table,
     may_hold_counts,
+    may_identify,
     only,
     unclear,
 )
@@ -172,12 +173,8 @@ def _by_headers(grid: Grid, columns: list[Column]) -> Shape | None:
                     grid,
                     f"columns {count} and {other} could be a frequency table, or one row a unit.",
                 )
-    if (
-        headers.is_vague(count.name)
-        and len(columns) > 2
-        and any(not c.is_distinct and not is_numeric(c) and len(c.texts) > 20 for c in columns)
-    ):
-        raise unclear(grid, f"column {count} may or may not be a count.")
+    for other in filter(may_identify, columns):
+        raise unclear(grid, f"column {other} may identify units that have several rows.")
     return Shape(count=count)
 
 

@@ -72,7 +72,11 @@ def _drop_totals(grid: Grid, shape: Shape) -> None:
         values = grid.numbers(amount)
         if shape.frequency and shape.count:
             totals |= shape.count.each(
-                lambda text: cells.is_total(text) or text.casefold() in ("all", "n")
+                lambda text: (
+                    cells.is_total(text.partition(" ")[0])
+                    or cells.is_total(text)
+                    or text.casefold() in ("all", "n")
+                )
             )
         rest = np.nansum(values[~totals])
         if (

@@ -49,4 +49,7 @@ def batch_error(effects: Floats) -> float:
     starts = np.linspace(0, draws, min(math.ceil(_BATCHES / chains), draws) + 1).astype(int)
     means = np.add.reduceat(effects, starts[:-1], axis=1) / np.diff(starts)
     error = float(means.std(ddof=1)) / math.sqrt(means.size)
+    if chains > 1:  # Chains that stay apart show an autocorrelation longer than any batch.
+        apart = float(effects.mean(axis=1).std(ddof=1)) / math.sqrt(chains)
+        error = apart if apart > 2 * error else error
     return error if math.isfinite(error) else math.inf

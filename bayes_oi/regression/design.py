@@ -12,7 +12,7 @@ from bayes_oi.errors import InputError
 from bayes_oi.models.catalogue import Model, find_model
 from bayes_oi.models.likelihood import tally
 from bayes_oi.models.mechanisms import GHOSTS
-from bayes_oi.regression.likelihood import Patterns, base_table
+from bayes_oi.regression.likelihood import TABLE_UNITS, Patterns, base_table
 
 INTERCEPT = "Intercept"
 
@@ -71,7 +71,7 @@ class Design:
             table.values,
             table.units,
             table.log_factorials,
-            base_table(model.base),
+            base_table(model.base)[: None if table.n <= TABLE_UNITS else 0],
         )
 
     def split(self, model: Model, theta: Floats) -> tuple[Floats, Floats, Floats]:

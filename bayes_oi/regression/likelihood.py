@@ -20,6 +20,7 @@ from bayes_oi.models.numerics import INF, softplus
 _PER_UNIT = 32.0  # Nodes for each unit of log mean; cubic pieces then err by about 1e-8.
 _FARTHEST = 200.0
 _LOW, _HIGH = -15.0, 4.0  # The log means that `base_table` covers
+TABLE_UNITS = 1e6  # With more units, its errors would add up to something.
 Four = tuple[float, float, float, float]
 
 

@@ -60,6 +60,7 @@ def read(text, **options):
         "F_1 F_2 F_3\n15169 1957 393",
         '"","X1","X2","X3"\n"1",15169,1957,393',
         "1,2,3\n15169,1957,393",
+        "count,frequency\n1,15169\n# checked twice\n2,1957\n3,393\nTotal observed,17519",
         "f3,f2,f1\n393,1957,15169",
         "count,1,2,3,Total\nfrequency,15169,1957,393,17519",
         "x\n    1     2     3 \n15169  1957   393 ",
@@ -98,6 +99,7 @@ def test_frequency_tables(text):
         "t1,t2,t3,total\n1,0,0,1\n0,0,1,1\n1,1,0,2\n1,1,1,3",
         "t1,t2,t3\nTRUE,FALSE,FALSE\nFALSE,FALSE,TRUE\nTRUE,TRUE,FALSE\nTRUE,TRUE,TRUE",
         "00100\n10000\n00101\n11010",
+        "100\n100\n101\n111",
         "ch,freq\n001,2\n101,1\n111,1",
         "id,history\n1,100\n2,1\n3,101\n4,111",
     ],
@@ -133,6 +135,7 @@ def test_encodings(encoding):
         ("id,count\na,1\na,2\nb,1", "--id and --count"),
         ("id,weight\n1,30\n2,41", "--count"),
         ("sample_id,bear_id\n1,a\n2,a", "could each"),
+        ("bear,capture\n" + "".join(f"B{i // 2},{1 + i % 2}\n" for i in range(40)), "may identify"),
         ("t1,t2,urban\n1,0,1\n1,1,0\n0,1,1", "occasions"),
         ("year,count,frequency\n1,1,50\n1,2,5\n2,1,40", "row 4, column 'count'.*--by"),
         ("year,f1,f2\n1,50,5\n2,40,3", "--by"),
@@ -283,4 +286,4 @@ def test_any_text_is_read_or_refused(pieces):
     except boi.InputError as error:
         assert str(error)
     else:
-        assert f"{data.n:,} units" in data.source
+        assert f"{data.n:,} unit" in data.source

@@ -47,6 +47,25 @@ def test_the_answer_comes_first_and_fits_80_columns(command, name):
     assert max(map(len, lines)) < 80
 
 
+def test_a_crowded_table_loses_nothing():
+    table = "count,frequency\n1,900000000\n2,200000\n3,1000\n4,300\n"
+    text = run(
+        "compare",
+        "-",
+        "--prior",
+        "r=Gamma(.1,.1)",
+        "--mechanism",
+        "once-only",
+        "--level",
+        0.999,
+        "--seed",
+        1,
+        input=table,
+    ).stdout
+    assert "infinite-mean" in text
+    assert max(map(len, text.splitlines())) < 80
+
+
 def test_options_reach_the_fit():
     found = as_json(
         "fit",

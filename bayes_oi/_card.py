@@ -41,7 +41,8 @@ class Card:
         needed = sum(widths) + 2 * len(widths) - 2
         if needed > WIDTH and self.header[-1] == "warnings":
             rest = Card([], self.header[:-1], [row[:-1] for row in self.rows])._text_table()
-            return f"{rest}\n\n{paragraphs(f'{row[0]}: {row[-1]}' for row in self.rows if row[-1])}".strip()
+            below = paragraphs(f"{row[0]}: {row[-1]}" for row in self.rows if row[-1])
+            return f"{rest}\n\n{below}".strip()
         rule = box.Box("    \n    \n -  \n" + "    \n" * 5, ascii=True)
         table = Table(box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         spare = WIDTH - needed

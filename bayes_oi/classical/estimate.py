@@ -44,10 +44,9 @@ class Estimate(Shown):
     _recipe: Recipe | None = field(compare=False)
 
     def _card(self) -> Card:
-        lead = (
-            f"{self.method}: N is {size(self.N)} ({percent(self.level)} interval "
-            f"{span(*self.interval)})."
-        )
+        interval = f"{percent(self.level)} interval {span(*self.interval)}"
+        answer = f"N is {size(self.N)} ({interval})" if math.isfinite(self.N) else interval
+        lead = f"{self.method}: {answer}."
         return Card([f"{lead} {self.note}".strip()])
 
 

@@ -177,12 +177,9 @@ class Comparison(Shown):
                 )
 
     def _card(self) -> Card:
-        median, lower, upper = centre(self.average(), self.level)
         interval = f"{percent(self.level)} interval"
-        lead = (
-            f"{self._best.data.n:,} units were seen; the population is about {size(median)} "
-            f"({interval} {span(lower, upper)})"
-        )
+        lead = f"{self._best.data.n:,} units were seen; "
+        lead += self._best._verdict(self.average(), self.level)
         if self._tests_inflation:
             lead += (
                 f", and the probability of one-inflation is {chance(self.inflation_probability)}"

@@ -203,13 +203,18 @@ class Fit(Shown):
         )
         return out.reshape(*picks.shape, -1)
 
+    def _verdict(self, sizes: Floats, level: float) -> str:
+        """The answer in words, which must not sound sure where the prior sets it."""
+        median, lower, upper = centre(sizes, level)
+        amount = f"about {size(median)} ({percent(level)} interval {span(lower, upper)})"
+        if any(warning.code == "boundary" for warning in self.warnings):
+            return f"the data do not determine the population, which the priors put at {amount}"
+        return f"the population is {amount}"
+
     def _card(self, level: float = 0.95) -> Card:
         found = {name: centre(values, level) for name, values in self._scalars().items()}
-        median, lower, upper = found["N"]
-        lead = (
-            f"{self.data.n:,} units were seen. Under {self._title()} the population is about "
-            f"{size(median)} ({percent(level)} interval {span(lower, upper)})."
-        )
+        lead = f"{self.data.n:,} units were seen. Under {self._title()}, "
+        lead += self._verdict(self.draws["N"], level) + "."
         rows = [
             [name, number(mid), f"{number(low)} to {number(high)}"]
             for name, (mid, low, high) in found.items()

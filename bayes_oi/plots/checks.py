@@ -44,7 +44,7 @@ def rootogram(fit: Fit, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     ax.plot(
         places, root["observed"], "o", color=ORANGE, markersize=4, label="observed", clip_on=False
     )
-    shown = places[:: 1 + len(table) // 11]
+    shown = places[:: 1 + len(table) // 13]
     ax.set_xticks(shown, table.index[shown], rotation=40 if table.index.str.len().max() > 5 else 0)
     top = 1.05 * root.to_numpy().max()
     ticks = np.unique(

@@ -141,6 +141,13 @@ def test_the_tail_of_n_falls_as_derived(model, table, priors, kappa):
     assert abs(hill / kappa - 1) < 4.5 / math.sqrt(500)  # Half of the 1,000 count as independent.
 
 
+def test_the_answer_says_when_the_prior_sets_it():
+    fit = boi.fit(SNAKES, "nb", priors={"r": Gamma(0.1, 0.1)}, draws=500, seed=1)
+    for result in (fit, boi.compare([fit])):
+        assert "the data do not determine" in " ".join(repr(result).split())
+    assert "determine" not in repr(boi.fit(SNAKES, "geo", draws=500, seed=1))
+
+
 def test_check_counts_every_unit_and_knows_an_open_top():
     closed, pooled = (
         boi.fit(data, "oig", seed=1).check() for data in (VANCOUVER, VANCOUVER.pool_tail(6))

@@ -45,7 +45,7 @@ class Card:
             return f"{rest}\n\n{below}".strip()
         rule = box.Box("    \n    \n -  \n" + "    \n" * 5, ascii=True)
         table = Table(box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        spare = WIDTH - needed
+        spare = WIDTH - needed - 1  # Some versions of rich pad the last column.
         for i, title in enumerate(self.header):
             extra = max(
                 min(max(len(row[i]) for row in (self.header, *self.rows)) - widths[i], spare), 0

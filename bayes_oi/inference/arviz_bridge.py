@@ -59,15 +59,27 @@ def hdi(draws: Floats, level: float) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def psis_loo(log_likelihood: Floats, efficiency: float) -> tuple[Floats, Floats]:
-    """Each observation's elpd and Pareto k, from (chain, draw, observation) values."""
+def _loo(log_likelihood: Floats, efficiency: float) -> tuple[Floats, Floats, float]:
     import xarray as xr
 
     values = xr.Dataset({"y": (("chain", "draw", "unit"), log_likelihood)})
     with _quiet():
         data = container({"posterior": values.isel(unit=0), "log_likelihood": values}, {})
         result = _arviz().loo(data, pointwise=True, reff=efficiency)
-    return np.array(result.loo_i if _is_legacy() else result.elpd_i), np.array(result.pareto_k)
+    each = result.loo_i if _is_legacy() else result.elpd_i
+    return np.array(each), np.array(result.pareto_k), float(result.se)
+
+
+def psis_loo(log_likelihood: Floats, efficiency: float) -> tuple[Floats, Floats]:
+    """Each observation's elpd and Pareto k, from (chain, draw, observation) values."""
+    return _loo(log_likelihood, efficiency)[:2]
+
+
+@functools.cache
+def loo_ddof() -> int:
+    """Whether this ArviZ's error of the elpd divides by n or by n - 1; its releases differ."""
+    each, _, error = _loo(np.random.default_rng(0).normal([-1, -3], 0.1, (1, 200, 2)), 1.0)
+    return int(error**2 > 3 * each.var())
 
 
 def plot_trace(values: Floats, ax: Any) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayes_oi._card import Card, Shown
 from bayes_oi._types import Floats
-from bayes_oi.inference.arviz_bridge import psis_loo
+from bayes_oi.inference.arviz_bridge import loo_ddof, psis_loo
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,7 +70,8 @@ def cross_validate(
         if varies.any():
             elpd[part][varies], shape[part][varies] = psis_loo(values[..., varies], efficiency)
     total = float(units @ elpd)
-    error = math.sqrt(units @ (elpd - total / units.sum()) ** 2)
+    n = units.sum()
+    error = math.sqrt(units @ (elpd - total / n) ** 2 * n / max(n - loo_ddof(), 1))
     table = pd.DataFrame(
         {
             "count": counts.astype(np.int64),

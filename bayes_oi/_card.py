@@ -9,7 +9,7 @@ from typing import Literal
 from bayes_oi._text import WIDTH, paragraphs
 
 
-@dataclass(frozen=True)
+@dataclass
 class Card:
     """Plain strings only; both renderings escape them."""
 
@@ -17,6 +17,10 @@ class Card:
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     notes: Sequence[object] = ()
+
+    def __post_init__(self) -> None:
+        if list(self.header[-1:]) == ["warnings"] and not any(row[-1] for row in self.rows):
+            self.header, self.rows = self.header[:-1], [row[:-1] for row in self.rows]
 
     def _is_words(self, column: int) -> bool:
         return column == 0 or self.header[column] in ("warnings", "model", "source")

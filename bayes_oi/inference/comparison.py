@@ -39,7 +39,6 @@ class Comparison(Shown):
 
     def __init__(self, fits: dict[str, Fit], prior_weights: Floats, level: float) -> None:
         self.fits, self.level = fits, level
-        self._prior_weights = prior_weights / prior_weights.sum()
         with np.errstate(divide="ignore"):
             scores = np.log(prior_weights) + [fit.log_evidence().value for fit in fits.values()]
         weights = np.exp(scores - scores.max())
@@ -196,8 +195,6 @@ class Comparison(Shown):
             for name in self._ranking
         ]
         header = ["model", "probability", "N", interval, "log evidence", "warnings"]
-        if not any(row[-1] for row in rows):
-            header, rows = header[:-1], [row[:-1] for row in rows]
         return Card([lead + "."], header, rows, [*self._disagreement(), *self.warnings])
 
 

@@ -116,16 +116,18 @@ def _grouped(given: SimpleNamespace, groups: dict[str, Counts], source: str) -> 
 
 def _regression(command: str, given: SimpleNamespace, frame: pd.DataFrame, source: str) -> Outcome:
     from bayes_oi.cli.classical import with_covariates
-    from bayes_oi.cli.covariates import fit_all
+    from bayes_oi.cli.covariates import fit_all, formula_key
 
     if command == "fit" and len(given.formula) > 1:
         raise InputError("fit takes one --formula; compare takes several.")
-    fits, key = fit_all(given, frame, {name: getattr(given, name) for name in _SCHEDULE})
+    fits = fit_all(given, frame, {name: getattr(given, name) for name in _SCHEDULE})
     result = compare(fits, level=given.level)
     best = fits[result._ranking[0]]
     subgroups = best.population(by=given.by.split(","), level=given.level) if given.by else None
     outcome = _bayesian(command, given, result, source, lambda: with_covariates(given, frame).cards)
-    outcome.cards[0] = dataclasses.replace(outcome.cards[0], notes=[*key, *outcome.cards[0].notes])
+    outcome.cards[0] = dataclasses.replace(
+        outcome.cards[0], notes=[formula_key(given), *outcome.cards[0].notes]
+    )
     outcome.facts["formulas"] = list(given.formula)
     if subgroups is None or (plain_page := outcome.page) is None:
         return outcome

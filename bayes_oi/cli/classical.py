@@ -106,7 +106,7 @@ def with_covariates(given: SimpleNamespace, frame: pd.DataFrame) -> Outcome:
     cards = [
         classical_card(
             table,
-            f"The lowest AIC goes to {best[4:]} (N {size(found[best].N)}). {formula_key(given)[0]}",
+            f"The lowest AIC goes to {best[4:]} (N {size(found[best].N)}). {formula_key(given)}",
             given.level,
         ),
         found[best]._card(),

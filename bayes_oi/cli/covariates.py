@@ -26,16 +26,17 @@ def each_regression(given: SimpleNamespace) -> Iterator[tuple[str, str, str, dic
             yield label, formula, model, {"inflation": inflation, "weights": given.frequency}
 
 
-def formula_key(given: SimpleNamespace) -> list[str]:
+def formula_key(given: SimpleNamespace) -> str:
     """Say which formula each label means."""
     numbered = [f"({number}) {formula}" for number, formula in enumerate(given.formula, 1)]
     key = "; ".join(numbered if len(numbered) > 1 else given.formula)
-    return [f"Formula: {key}" + f"; omega {given.inflation}" * (given.inflation != "~ 1") + "."]
+    omega = f"; omega {given.inflation}" if given.inflation != "~ 1" else ""
+    return f"Formula: {key}{omega}."
 
 
 def fit_all(
     given: SimpleNamespace, frame: pd.DataFrame, schedule: dict[str, Any]
-) -> tuple[dict[str, RegressionFit], list[str]]:
+) -> dict[str, RegressionFit]:
     """Fit each regression with the priors that apply to it."""
     wanted, keys = list(each_regression(given)), {}
     for label, formula, model, options in wanted:  # Also refuses a bad formula before any fit.
@@ -44,7 +45,7 @@ def fit_all(
     priors = check_prior_keys(
         inputs.priors(given), [key for own in keys.values() for key in own], "these regressions"
     )
-    fits = {
+    return {
         label: fit_regression(
             formula,
             frame,
@@ -55,4 +56,3 @@ def fit_all(
         )
         for label, formula, model, options in wanted
     }
-    return fits, formula_key(given)

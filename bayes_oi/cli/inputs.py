@@ -37,11 +37,15 @@ def check_outputs(given: SimpleNamespace) -> None:
         )
 
 
+def _is_bundled(source: str) -> bool:
+    return source in list_datasets() and not os.path.isfile(source)
+
+
 def tables(given: SimpleNamespace) -> dict[str, Counts]:
     """The counts by group; one unnamed group without --by."""
     if given.inflation != "~ 1":
         raise InputError("--inflation needs --formula.")
-    if given.source in list_datasets() and not os.path.isfile(given.source):
+    if _is_bundled(given.source):
         refuse(given, ["id", "count", "frequency", "sheet", "by"], "bundled data")
         groups = {"": load_dataset(given.source)}
     else:
@@ -82,7 +86,7 @@ def frame(given: SimpleNamespace) -> tuple[pd.DataFrame, str]:
         or getattr(given, "r_update", "") == "crt"
     ):
         raise InputError("--sampler and --r-update do not go with --formula.")
-    if given.source in list_datasets() and not os.path.isfile(given.source):
+    if _is_bundled(given.source):
         raise InputError("--formula needs a file with covariates; the bundled data have none.")
     words = re.findall(r"`([^`]+)`|([^\W\d][\w.]*)", " ".join([*given.formula, given.inflation]))
     return read_frame(given.source, given.sheet, [quoted or bare for quoted, bare in words])

@@ -193,6 +193,17 @@ def _name_columns(grid: Grid, header: list[str], quoted: bool) -> None:
     grid.drop(repeats, "repeated header")
 
 
+def _last_before_footnotes(grid: Grid, filled: NDArray[np.int32], first: int) -> int:
+    """The last row of the table itself. ``filled`` counts each row's cells."""
+    columns = grid.columns
+    for row in range(len(filled) - 1, first, -1):
+        after_gap = grid.rows[row] - grid.rows[row - 1] > 1
+        alone = filled[row] == 1 and len(columns) > 1 and after_gap and " " in columns[0][row]
+        if not (alone or _NOTE.fullmatch(" ".join(column[row] for column in columns).strip())):
+            return row
+    return first
+
+
 def build_grid(raw: Raw, wanted: Collection[str]) -> Grid:
     """Find the rows of data in a source."""
     columns = [_column(i + 1, raw.cells.iloc[:, i]) for i in range(raw.cells.shape[1])]
@@ -218,18 +229,8 @@ def build_grid(raw: Raw, wanted: Collection[str]) -> Grid:
         header = head[titles] if has_header else []
         header = header[1:] if header[:1] == ["#"] and raw.delimiter == " " else header
         place = np.arange(len(filled))
-        notes = place > titles
-        for row in range(len(filled) - 1, titles, -1):
-            alone = (
-                filled[row] == 1
-                and len(columns) > 1
-                and grid.rows[row] - grid.rows[row - 1] > 1
-                and " " in columns[0][row]
-            )
-            if not (alone or _NOTE.fullmatch(" ".join(column[row] for column in columns).strip())):
-                notes = place > row
-                break
-        notes |= columns[0].where(lambda text: text.startswith("# ")) & (place > titles)
+        comments = columns[0].where(lambda text: text.startswith("# ")) & (place > titles)
+        notes = comments | (place > _last_before_footnotes(grid, filled, titles))
         grid.left_out.update({"title": titles, "note": int(notes.sum())})
         grid.drop((place < titles + has_header) | notes, "")
     if any(header):

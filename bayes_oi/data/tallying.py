@@ -157,8 +157,8 @@ def entries(grid: Grid, shape: Shape) -> Entries:
     _drop_totals(grid, shape)
     if shape.classes:
         return _wide(grid, shape)
-    per_unit = bool(shape.count or shape.histories)
-    if shape.id and (shape.may_repeat or not per_unit):
+    rows_add_up = shape.may_repeat or not (shape.count or shape.histories)
+    if shape.id and rows_add_up:
         grid.drop(shape.id.where(cells.is_missing), NO_IDENTIFIER)
         if (broken := shape.id.where(lambda text: "\n" in text)).any():
             raise grid.fault(
@@ -177,14 +177,10 @@ def entries(grid: Grid, shape: Shape) -> Entries:
     )
     if shape.count:
         count, is_open = _classes(grid, shape.count)
-    else:
-        count = (
-            _captures_in(grid, shape.histories)
-            if shape.histories
-            else units
-            if shape.id
-            else np.cumsum(units)
-        )
+    elif shape.histories:
+        count = _captures_in(grid, shape.histories)
+    else:  # One capture a row, or f1, f2, ... down a lone column
+        count = units if shape.id else np.cumsum(units)
     if shape.frequency:
         units = grid.numbers(shape.frequency)
         units[(count == 0) & shape.frequency.where(cells.is_missing)] = 0
@@ -206,7 +202,7 @@ def entries(grid: Grid, shape: Shape) -> Entries:
                 "is there twice. Use --by for separate tables, or give --count and --frequency "
                 "to add rows up",
             )
-    elif shape.id and (shape.may_repeat or not per_unit):
+    elif shape.id and rows_add_up:
         unit, keys = pd.factorize(group * len(shape.id.texts) + shape.id.codes)
         group, count, is_open = (
             keys // len(shape.id.texts),

@@ -33,6 +33,7 @@ from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.conjugate import rate_conditional
 from bayes_oi.sampling.gibbs import FIXED, Imputed, log_r_terms, run, sweep, update_code
 from bayes_oi.sampling.latent import Complete
+from bayes_oi.sampling.trace import is_kept
 from bayes_oi.sampling.transport import Transport, push
 
 _ORDINATE, _MOVE = range(2)
@@ -81,7 +82,7 @@ def _advance(
 ) -> None:
     for step in range(start, stop):
         filled = sweep(rng, target, data, work, update, step, state)
-        if step < 0 or (step + 1) % thin or math.isnan(filled.captures):
+        if not is_kept(step, thin) or math.isnan(filled.captures):
             continue
         out[_ORDINATE, chain, step // thin] = _log_ordinate(target, filled, anchor)
         if target.base != NEGATIVE_BINOMIAL:

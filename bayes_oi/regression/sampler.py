@@ -17,6 +17,7 @@ from bayes_oi.regression.likelihood import Patterns, evaluate, scratch
 from bayes_oi.regression.prior import Beliefs, log_prior
 from bayes_oi.regression.warp import Warp, apply
 from bayes_oi.sampling.chains import Schedule
+from bayes_oi.sampling.trace import is_kept
 from bayes_oi.sampling.variates import poisson
 
 UNSEEN, ACCEPTED, LOG_WEIGHT, PROPOSED_LOG_WEIGHT, THETA = range(5)
@@ -137,7 +138,7 @@ def advance(
         if accepted:
             _move(chain)
             weight = proposed
-        if (step + 1) % thin == 0:
+        if is_kept(step, thin):
             # Negative binomials are gamma-mixed Poissons; `subgroups` replays these gammas.
             rate, draw = 0.0, step // thin
             for j in range(len(units)):

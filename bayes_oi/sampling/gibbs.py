@@ -21,7 +21,7 @@ from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Schedule, run_chains
 from bayes_oi.sampling.conjugate import draw_rate
 from bayes_oi.sampling.latent import LONGEST_WALK, Complete, impute, later_tables, workspace
-from bayes_oi.sampling.trace import keep, set_base
+from bayes_oi.sampling.trace import is_kept, keep, set_base
 from bayes_oi.sampling.transport import Transport, push
 from bayes_oi.sampling.unseen import capped, log_unseen_weight, propose_unseen
 from bayes_oi.sampling.variates import (
@@ -143,7 +143,7 @@ def _advance(
 ) -> None:
     for step in range(start, stop):
         state[trace.LATENT] = sweep(rng, target, data, work, update, step, state).inflated
-        if step >= 0 and (step + 1) % thin == 0:
+        if is_kept(step, thin):
             base = base_at(target.base, state[trace.LOG_R], state[trace.LAW_X])
             at = from_omega(target.mechanism, base, state[_LOGIT_OMEGA])
             set_base(state, target.base, base)

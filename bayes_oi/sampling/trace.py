@@ -32,9 +32,15 @@ def set_base(state: Floats, kind: int, base: Base) -> None:
 
 
 @kernel
+def is_kept(step: int, thin: int) -> bool:
+    """Whether a step is past tuning and survives thinning."""
+    return step >= 0 and (thin == 1 or (step + 1) % thin == 0)
+
+
+@kernel
 def keep(state: Floats, out: Floats, chain: int, step: int, thin: int) -> None:
     """Copy the state to ``out`` (row, chain, draw) if this step is one to keep."""
-    if step >= 0 and (thin == 1 or (step + 1) % thin == 0):
+    if is_kept(step, thin):
         draw = step // thin
         for row in range(out.shape[0]):
             out[row, chain, draw] = state[row]

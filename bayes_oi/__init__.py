@@ -3,9 +3,9 @@
 Examples
 --------
 >>> import bayes_oi as boi
->>> result = boi.compare(boi.load_dataset("rotterdam"), seed=1)
->>> result.table["probability"].idxmax()
-'geo'
+>>> result = boi.estimate(boi.load_dataset("bears_2016"), seed=1)
+>>> result.average().shape
+(20000,)
 """
 
 import importlib
@@ -16,18 +16,22 @@ from bayes_oi.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
     from bayes_oi import classical, plots, priors
-    from bayes_oi._load import load
     from bayes_oi.data.counts import Counts
     from bayes_oi.data.datasets import list_datasets, load_dataset
-    from bayes_oi.data.reading import read_counts, read_groups
-    from bayes_oi.inference.comparing import compare
-    from bayes_oi.inference.comparison import Comparison
-    from bayes_oi.inference.fitting import fit
-    from bayes_oi.inference.result import Fit
-    from bayes_oi.inference.robustness import sensitivity
+    from bayes_oi.inference.compare import compare
+    from bayes_oi.inference.fit import fit
+    from bayes_oi.inference.sensitivity import sensitivity
     from bayes_oi.models.simulation import simulate
-    from bayes_oi.regression.fitting import fit_regression
-    from bayes_oi.studies.groups import compare_groups
+    from bayes_oi.reading.read import read_counts, read_groups, read_units
+    from bayes_oi.regression.fit import fit_regression
+    from bayes_oi.report.methods import methods_text
+    from bayes_oi.report.page import write_report
+    from bayes_oi.results.comparison import Comparison
+    from bayes_oi.results.fit import Fit
+    from bayes_oi.results.groups import Groups
+    from bayes_oi.results.storage import load
+    from bayes_oi.studies.estimate import estimate
+    from bayes_oi.studies.groups import compare_groups, estimate_groups
     from bayes_oi.studies.scenarios import study
 
 __all__ = [
@@ -35,42 +39,54 @@ __all__ = [
     "Counts",
     "Fit",
     "FitWarning",
+    "Groups",
     "InputError",
     "__version__",
     "classical",
     "compare",
     "compare_groups",
+    "estimate",
+    "estimate_groups",
     "fit",
     "fit_regression",
     "list_datasets",
     "load",
     "load_dataset",
+    "methods_text",
     "plots",
     "priors",
     "read_counts",
     "read_groups",
+    "read_units",
     "sensitivity",
     "simulate",
     "study",
+    "write_report",
 ]
 
 # Names load on first use, so that `bayes-oi --help` imports no numerical library.
 _HOMES = {
-    "Comparison": "inference.comparison",
+    "Comparison": "results.comparison",
     "Counts": "data.counts",
-    "Fit": "inference.result",
-    "compare": "inference.comparing",
+    "Fit": "results.fit",
+    "Groups": "results.groups",
+    "compare": "inference.compare",
     "compare_groups": "studies.groups",
-    "fit": "inference.fitting",
-    "fit_regression": "regression.fitting",
+    "estimate": "studies.estimate",
+    "estimate_groups": "studies.groups",
+    "fit": "inference.fit",
+    "fit_regression": "regression.fit",
     "list_datasets": "data.datasets",
-    "load": "_load",
+    "load": "results.storage",
     "load_dataset": "data.datasets",
-    "read_counts": "data.reading",
-    "read_groups": "data.reading",
-    "sensitivity": "inference.robustness",
+    "methods_text": "report.methods",
+    "read_counts": "reading.read",
+    "read_groups": "reading.read",
+    "read_units": "reading.read",
+    "sensitivity": "inference.sensitivity",
     "simulate": "models.simulation",
     "study": "studies.scenarios",
+    "write_report": "report.page",
 }
 
 if not TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import html
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -44,7 +44,7 @@ class Card:
         widths = self._least_widths()
         needed = sum(widths) + 2 * len(widths) - 2
         if needed > WIDTH and self.header[-1] == "warnings":
-            rest = Card([], self.header[:-1], [row[:-1] for row in self.rows])._text_table()
+            rest = Card([], self.header[:-1], [row[:-1] for row in self.rows]).text()
             below = paragraphs(f"{row[0]}: {row[-1]}" for row in self.rows if row[-1])
             return f"{rest}\n\n{below}".strip()
         rule = box.Box("    \n    \n -  \n" + "    \n" * 5, ascii=True)
@@ -81,7 +81,10 @@ class Card:
 
     def text(self) -> str:
         """For a terminal of 80 columns."""
-        parts = [paragraphs(self.lead), self._text_table() if self.rows else ""]
+        parts = [
+            *(paragraphs([part]) for part in self.lead),
+            self._text_table() if self.rows else "",
+        ]
         return "\n\n".join(filter(None, parts + [paragraphs([note]) for note in self.notes]))
 
     def html(self) -> str:
@@ -94,14 +97,24 @@ class Card:
         return f'<div class="tex2jax_ignore mathjax_ignore">{lead}{table}{notes}</div>'
 
 
+def shared_notes(notes: Iterable[tuple[object, str]]) -> list[str]:
+    """Each distinct note once, after the rows that it concerns."""
+    rows: dict[str, list[str]] = {}
+    for label, note in notes:
+        if note:
+            rows.setdefault(note, []).append(str(label))
+    return [f"{', '.join(labels)}: {note}" for note, labels in rows.items()]
+
+
 class Shown:
     """A result whose ``repr`` is its card."""
 
-    def _card(self) -> Card:
+    def card(self) -> Card:
+        """What is printed."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return self._card().text()
+        return self.card().text()
 
     def _repr_html_(self) -> str:
-        return self._card().html()
+        return self.card().html()

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 WIDTH = 79
 
@@ -49,6 +49,25 @@ def several(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'s' * (amount != 1)}"
 
 
+def listing(words: Sequence[str]) -> str:
+    """Join words as a sentence would."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def label_text(label: object) -> str:
+    """A group's label, which is a tuple if several columns define it."""
+    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
 def paragraphs(parts: Iterable[object]) -> str:
     """Wrap each part to a terminal's width."""
-    return "\n".join(textwrap.fill(str(part), WIDTH, break_on_hyphens=False) for part in parts)
+    lines = (line for part in parts for line in str(part).split("\n"))
+    return "\n".join(map(_wrap, lines))
+
+
+def _wrap(line: str) -> str:
+    """An indented line keeps its indent, and options to type stay on one line."""
+    indent = " " * (len(line) - len(line.lstrip(" ")))
+    if line.startswith("    --"):
+        return line
+    return textwrap.fill(line, WIDTH, subsequent_indent=indent, break_on_hyphens=False)

@@ -1,5 +1,8 @@
 """The package's one error and one warning."""
 
+import warnings
+from collections.abc import Iterable
+
 
 class InputError(ValueError):
     """Data or options that cannot be used. The message names the cause and the mend."""
@@ -11,8 +14,7 @@ class FitWarning(UserWarning):
     Attributes
     ----------
     code : str
-        Stable across releases: ``boundary``, ``infinite-mean``, ``few-recaptures``,
-        ``convergence``, ``poor-fit``, ``mixed-mechanisms`` or ``dominant-units``.
+        Stable across releases, such as ``boundary`` or ``poor-fit``. The manual lists them.
     message : str
         What happened and what to try. Its wording may change.
     """
@@ -30,3 +32,14 @@ class FitWarning(UserWarning):
 
     def __hash__(self) -> int:
         return hash(self.args)
+
+
+def codes(found: Iterable[FitWarning]) -> str:
+    """Warnings as one cell of a table."""
+    return ", ".join(dict.fromkeys(warning.code for warning in found))
+
+
+def emit(found: Iterable[Warning], depth: int = 1) -> None:
+    """Warn at the line that called the public function, which is ``depth`` calls above here."""
+    for warning in found:
+        warnings.warn(warning, stacklevel=2 + depth)

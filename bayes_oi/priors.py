@@ -1,5 +1,5 @@
-"""Priors, given to `fit` under the keys ``lam``, ``p``, ``r``, ``omega``, ``eps`` and ``N``."""
+"""Priors, given to `fit` and `estimate` under the name of a parameter, or ``N``."""
 
-from bayes_oi.models.priors import Beta, Gamma, InverseGamma, Normal, Power, Rissanen
+from bayes_oi.models.priors import Beta, Gamma, InverseGamma, LogNormal, Normal, Power, Rissanen
 
-__all__ = ["Beta", "Gamma", "InverseGamma", "Normal", "Power", "Rissanen"]
+__all__ = ["Beta", "Gamma", "InverseGamma", "LogNormal", "Normal", "Power", "Rissanen"]

@@ -4,7 +4,7 @@ import numpy as np
 
 import bayes_oi as boi
 from bayes_oi.classical import bootstrap, geometric_bayes, mle, modified_chao
-from bayes_oi.classical.resampling import _resample
+from bayes_oi.classical.resampling import resample_tables
 from bayes_oi.data.counts import columns
 from benchmarks.tools import show
 
@@ -45,10 +45,10 @@ def describe(median, spread, lower, upper):
 
 def with_a_third_capture(estimate):
     """Only the replicates in which some unit was seen three times."""
-    recipe = estimate._recipe
+    recipe = estimate.recipe
     counts, tables = (
         columns(recipe.data)[0],
-        _resample(np.random.default_rng(1), recipe, estimate.N, REPLICATES),
+        resample_tables(np.random.default_rng(1), recipe, estimate.N, REPLICATES),
     )
     sizes = recipe.repeat(counts, tables[tables[:, counts > 2].any(axis=1)])[0]
     return (

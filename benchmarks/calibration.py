@@ -12,11 +12,12 @@ import numpy as np
 from scipy import stats
 
 import bayes_oi as boi
-from bayes_oi.inference.fitting import Method, draw
-from bayes_oi.models.catalogue import MODELS
+from bayes_oi.inference.fit import draw
+from bayes_oi.models.model import papers_models
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power
-from bayes_oi.sampling import gibbs
+from bayes_oi.results.run import Method
 from bayes_oi.sampling.chains import Schedule
+from bayes_oi.sampling.gibbs import sampler as gibbs
 
 LARGEST = 120
 PRIORS = {
@@ -28,7 +29,7 @@ PRIORS = {
 }
 R_PRIORS = (InverseGamma(4, 4), Gamma(4, 3))
 CASES = [
-    *((name, "collapsed", "metropolis", R_PRIORS[0]) for name in MODELS),
+    *((name, "collapsed", "metropolis", R_PRIORS[0]) for name in papers_models()),
     ("oinb", "collapsed", "metropolis", R_PRIORS[1]),
     *((name, "gibbs", "metropolis", R_PRIORS[0]) for name in ("poi", "geo", "oip", "oig")),
     *(
@@ -70,7 +71,7 @@ def register(rng, name, truth):
 
 def pvalues(name, sampler, update, r_prior, replicates, seed):
     """A test of uniform ranks for each parameter."""
-    rng, model = np.random.default_rng(seed), MODELS[name]
+    rng, model = np.random.default_rng(seed), papers_models()[name]
     priors = {key: {**PRIORS, "r": r_prior}[key] for key in (*model.parameters, "N")}
     ranks = []
     while len(ranks) < replicates:

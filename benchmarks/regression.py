@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_oi as boi
-from bayes_oi.inference.arviz_bridge import mixing
+from bayes_oi.results.arviz_bridge import mixing
 from benchmarks import rival
 from benchmarks.tools import DATA, effective, show, timed
 
@@ -14,7 +14,7 @@ LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 
 
 def rival_sizes(design, model, posterior):
-    units, sizes = design.by_pattern(np.ones(1)), []
+    units, sizes = design.by_pattern(), []
     for chain in range(4):
         mean = np.exp(posterior["beta"].values[chain] @ design.x.T)
         r = posterior["r"].values[chain][:, None] if "nb" in model else 1.0
@@ -37,11 +37,11 @@ def measure(name, formula, model, draws, repeats):
     ours, fit = timed(
         lambda seed: boi.fit_regression(formula, frame, model, draws=draws, seed=seed), repeats
     )
-    compiled = rival.compile_regression(fit._design, model)
+    compiled = rival.compile_regression(fit.design, model)
     theirs, trace = timed(lambda seed: rival.sample(compiled, draws, seed), repeats)
-    sizes, beta = rival_sizes(fit._design, model, trace.posterior), trace.posterior["beta"].values
+    sizes, beta = rival_sizes(fit.design, model, trace.posterior), trace.posterior["beta"].values
     gaps = [
-        worst_gap(fit._coordinates["theta"][..., i], beta[..., i]) for i in range(beta.shape[-1])
+        worst_gap(fit.run.coordinates["theta"][..., i], beta[..., i]) for i in range(beta.shape[-1])
     ]
     rates = effective(fit.draws["N"]) / ours, effective(sizes) / theirs
     medians = f"{np.median(fit.draws['N']):,.0f} / {np.median(sizes):,.0f}"

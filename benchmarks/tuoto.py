@@ -9,9 +9,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import bayes_oi as boi
-from bayes_oi.inference.fitting import Method, draw
-from bayes_oi.inference.robustness import R_PRIORS
-from bayes_oi.models.catalogue import MODELS
+from bayes_oi.inference.fit import draw
+from bayes_oi.inference.sensitivity import R_PRIORS
+from bayes_oi.models.model import papers_models
+from bayes_oi.results.run import Method
 from bayes_oi.sampling.chains import Schedule
 from benchmarks.calibration import printed_psi
 from benchmarks.tools import figure, save, show
@@ -132,7 +133,10 @@ def table_3_with_the_printed_psi():
     def error(size, prior, seed):
         data = boi.simulate("oinb", size, {"p": 0.35, "r": 0.5, "omega": 0.5}, seed=seed)
         fit = draw(
-            data, MODELS["oinb"], {"r": prior}, Method(Schedule(2000, 1, 1000, 100, seed), "gibbs")
+            data,
+            papers_models()["oinb"],
+            {"r": prior},
+            Method(Schedule(2000, 1, 1000, 100, seed), "gibbs"),
         )
         return 100 * (fit.draws["N"].mean() / size - 1)
 

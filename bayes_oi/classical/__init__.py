@@ -5,6 +5,7 @@ from bayes_oi.classical.geometric_bayes import geometric_bayes
 from bayes_oi.classical.low_counts import chao, modified_chao, zelterman
 from bayes_oi.classical.maximum_likelihood import convert_omega, inflation_test, mle
 from bayes_oi.classical.overview import table
+from bayes_oi.classical.ratios import ratio_regression
 from bayes_oi.classical.regression import mle_regression
 from bayes_oi.classical.resampling import bootstrap
 
@@ -18,6 +19,7 @@ __all__ = [
     "mle",
     "mle_regression",
     "modified_chao",
+    "ratio_regression",
     "table",
     "zelterman",
 ]

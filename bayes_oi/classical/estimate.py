@@ -41,9 +41,10 @@ class Estimate(Shown):
     level: float
     method: str
     note: str
-    _recipe: Recipe | None = field(compare=False)
+    recipe: Recipe | None = field(compare=False)
 
-    def _card(self) -> Card:
+    def card(self) -> Card:
+        """What is printed."""
         interval = f"{percent(self.level)} interval {span(*self.interval)}"
         answer = f"N is {size(self.N)} ({interval})" if math.isfinite(self.N) else interval
         lead = f"{self.method}: {answer}."
@@ -66,13 +67,14 @@ class LikelihoodEstimate(Estimate):
     aicc: float
     bic: float
 
-    def _card(self) -> Card:
+    def card(self) -> Card:
+        """What is printed."""
         rows = [[name, number(value)] for name, value in self.params.items()]
         scores = (
             f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC "
             f"{self.bic:.2f}."
         )
-        return Card(super()._card().lead, ["parameter", "estimate"], rows, [scores])
+        return Card(super().card().lead, ["parameter", "estimate"], rows, [scores])
 
 
 def criteria(loglik: float, free: int, n: int) -> tuple[float, float, float, float]:

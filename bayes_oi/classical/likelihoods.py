@@ -8,17 +8,15 @@ import math
 from typing import NamedTuple
 
 from bayes_oi._jit import kernel
-from bayes_oi.models.bases import Base
-from bayes_oi.models.likelihood import Tally, log_binomial, log_repeats
-from bayes_oi.models.mechanisms import AVOIDANCE, GHOSTS, ONCE_ONLY, PLAIN
-from bayes_oi.models.numerics import log_add, log_rising
+from bayes_oi.models.mechanisms.inflation import LowCounts
+from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.numerics import log_add, log_binomial, log_rising
 
 
 class Problem(NamedTuple):
     """What to maximise."""
 
-    base: int
-    mechanism: int
+    mechanism: Effect
     deflation: bool
     size: float  # N, or NaN for the conditional likelihood
 
@@ -34,67 +32,66 @@ def _saturated(hits: float, trials: float) -> float:
 
 
 @kernel
-def _log_not_once(base: Base) -> float:
-    return log_add(base.log_f0, base.log_seen + base.log_again)
+def _log_not_once(low: LowCounts) -> float:
+    return log_add(low.log_f0, low.log_seen + low.log_again)
 
 
 @kernel
-def best_log_rest(problem: Problem, n: float, singles: float, base: Base) -> float:
+def best_log_rest(problem: Problem, n: float, singles: float, low: LowCounts) -> float:
     """log(1 - s), or under the once-only full likelihood log(1 - omega); positive if deflated."""
-    if problem.mechanism == PLAIN:
+    if not problem.mechanism.inflated:
         return 0.0
-    if problem.mechanism == ONCE_ONLY and not math.isnan(problem.size):
-        free = math.log1p(-singles / problem.size) - _log_not_once(base)
+    if problem.mechanism.always_seen and not math.isnan(problem.size):
+        free = math.log1p(-singles / problem.size) - _log_not_once(low)
     else:
-        free = math.log1p(-singles / n) - base.log_again
+        free = math.log1p(-singles / n) - low.log_again
     return free if problem.deflation else min(free, 0.0)
 
 
 @kernel
-def _log_real_units(problem: Problem, singles: float, repeaters: float, base: Base) -> float:
+def _log_real_units(problem: Problem, singles: float, repeaters: float, low: LowCounts) -> float:
     """Under ghosts, singletons tell of N only if there are fewer than N alone would give."""
-    others, log_twice = problem.size - repeaters, base.log_seen + base.log_again
-    log_once = base.log_seen + base.log_once
-    log_few = log_add(base.log_f0, log_once)
+    others, log_twice = problem.size - repeaters, low.log_seen + low.log_again
+    log_once = low.log_seen + low.log_once
+    log_few = log_add(low.log_f0, log_once)
     total = _log_choose(problem.size, repeaters) + log_binomial(
         repeaters, log_twice, others, log_few
     )
     if not problem.deflation and singles < others * math.exp(log_once - log_few):
-        total += log_binomial(singles, log_once - log_few, others - singles, base.log_f0 - log_few)
+        total += log_binomial(singles, log_once - log_few, others - singles, low.log_f0 - log_few)
         total -= _saturated(singles, others)
     return total
 
 
 @kernel
-def log_likelihood(problem: Problem, data: Tally, base: Base) -> float:
-    """The log-likelihood at one base and the best inflation for it."""
-    n, singles, size = data.n, data.singles, problem.size
-    total, repeaters, full = log_repeats(data, base), n - singles, not math.isnan(size)
-    if full and problem.mechanism == GHOSTS:
-        return total + _log_real_units(problem, singles, repeaters, base)
-    inflated = best_log_rest(problem, n, singles, base) != 0.0
-    if full and inflated and problem.mechanism == ONCE_ONLY:
+def log_likelihood(problem: Problem, n: float, singles: float, low: LowCounts) -> float:
+    """The log-likelihood at the best inflation, but for the counts of those seen again."""
+    total, size, repeaters, full = 0.0, problem.size, n - singles, not math.isnan(problem.size)
+    if full and problem.mechanism.spurious:
+        return total + _log_real_units(problem, singles, repeaters, low)
+    inflated = best_log_rest(problem, n, singles, low) != 0.0
+    if full and inflated and problem.mechanism.always_seen:
         total += (
-            _log_choose(size, n)
-            + _saturated(singles, size)
-            - (size - singles) * _log_not_once(base)
+            _log_choose(size, n) + _saturated(singles, size) - (size - singles) * _log_not_once(low)
         )
-        return total + log_binomial(
-            repeaters, base.log_seen + base.log_again, size - n, base.log_f0
-        )
+        return total + log_binomial(repeaters, low.log_seen + low.log_again, size - n, low.log_f0)
     if inflated:
         total += _saturated(singles, n)
     else:
-        total += log_binomial(singles, base.log_once, repeaters, base.log_again)
+        total += log_binomial(singles, low.log_once, repeaters, low.log_again)
     if full:
-        total += _log_choose(size, n) + log_binomial(n, base.log_seen, size - n, base.log_f0)
+        total += _log_choose(size, n) + log_binomial(n, low.log_seen, size - n, low.log_f0)
     return total
 
 
 @kernel
-def horvitz_thompson(mechanism: int, n: float, base: Base, log_rest: float) -> float:
+def horvitz_thompson(mechanism: Effect, n: float, low: LowCounts, log_rest: float) -> float:
     """The units seen, plus those missed by the ones that follow the base."""
-    ordinary = n if mechanism == AVOIDANCE else n * math.exp(log_rest)
-    return (ordinary if mechanism == GHOSTS else n) + ordinary * math.exp(
-        base.log_f0 - base.log_seen
-    )
+    ordinary = n * math.exp(log_rest) if mechanism.always_seen or mechanism.spurious else n
+    return (ordinary if mechanism.spurious else n) + ordinary * math.exp(low.log_f0 - low.log_seen)
+
+
+@kernel
+def far_size(n: float, singles: float) -> float:
+    """An N so large that the profile has reached its limit."""
+    return 1e8 * n * max(n / (n - singles), 1.0)

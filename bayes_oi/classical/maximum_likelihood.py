@@ -1,30 +1,18 @@
-"""Maximum likelihood for the twelve models, and the test of inflation."""
+"""Maximum likelihood for any model, and the test of inflation."""
 
 import functools
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from bayes_oi._types import Floats
 from bayes_oi._validate import choice, probability, real
 from bayes_oi.classical.estimate import LikelihoodEstimate, Recipe, criteria
-from bayes_oi.classical.likelihoods import Problem
-from bayes_oi.classical.optimise import (
-    POISSON_LIMIT,
-    Optimum,
-    conditional,
-    is_identified,
-    solve,
-    solve_each,
-)
 from bayes_oi.classical.profile import Profile
-from bayes_oi.data.counts import Counts, require_recaptures
+from bayes_oi.classical.solvers import Solution, solver_for
+from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
-from bayes_oi.models.bases import base_at, natural
-from bayes_oi.models.catalogue import Model, find_model, require_whole_counts
-from bayes_oi.models.likelihood import Tally, tally
-from bayes_oi.models.mechanisms import AVOIDANCE, GHOSTS, ONCE_ONLY, PLAIN
+from bayes_oi.models.mechanisms import AVOIDANCE, PLAIN
+from bayes_oi.models.model import Model, find_model
+from bayes_oi.results.diagnostics import capped_counts
 
 
 @dataclass(frozen=True)
@@ -40,21 +28,6 @@ class InflationTest:
 
     statistic: float
     pvalue: float
-
-
-def pose(data: Counts, model: Model, deflation: bool = False) -> tuple[Problem, Tally]:
-    """Pack a model and data for the optimiser, or say why they have no estimate."""
-    require_whole_counts(model, require_recaptures(data))
-    if deflation and not model.inflated:
-        raise InputError(
-            f"deflation=True frees the inflation's weight, which {model.name} does not have."
-        )
-    problem, table = Problem(model.base, model.mechanism, bool(deflation), math.nan), tally(data)
-    if not is_identified(problem, table):
-        raise InputError(
-            f"{model.name} is undefined here: every recaptured unit is in the open top class."
-        )
-    return problem, table
 
 
 def convert_omega(omega: float, zero_probability: float, *, to: str) -> float:
@@ -90,45 +63,34 @@ def _scale_odds(share: float, factor: float) -> float:
     return factor * share / (1 - share + factor * share)
 
 
-def _parameters(model: Model, best: Optimum, log_rest: float, full: bool) -> dict[str, float]:
-    base = base_at(model.base, best.log_r, best.x)
-    weight, log_mean = -math.expm1(log_rest) + 0.0, base.log_mean
-    if model.mechanism == ONCE_ONLY and not full:
-        weight = _scale_odds(weight, math.exp(base.log_seen))
-    if model.mechanism == GHOSTS:
-        # The base fitted is that of the true captures; users see the one before misreading.
-        all_over_true = max(1 + math.expm1(-log_rest) * math.exp(base.log_seen - log_mean), 1e-300)
-        weight = 1 - 1 / all_over_true
-        base = base_at(model.base, best.log_r, best.x + math.log(all_over_true))
-    params = {model.rate: natural(model.base, base)}
-    if model.has_r and best.log_r == POISSON_LIMIT:
-        params = {"p": 1.0, "r": math.inf, "lam": math.exp(base.log_mean)}
-    elif model.has_r:
-        params["r"] = 0.0 if math.isinf(best.size) and best.log_r < -10 else math.exp(best.log_r)
-    return params | ({model.weight: weight} if model.inflated else {})
+def _parameters(model: Model, best: Solution, full: bool) -> dict[str, float]:
+    weight = best.eps if model.effect.spurious else -math.expm1(best.log_rest) + 0.0
+    if model.effect.always_seen and not full:
+        weight = _scale_odds(weight, math.exp(best.log_seen))
+    return best.params | ({model.mechanism.weight: weight} if model.inflated else {})
 
 
-def _note(model: Model, size: float, params: dict[str, float]) -> str:
-    notes = []
+def _note(model: Model, data: Counts, size: float, params: dict[str, float]) -> str:
+    notes, weight = [], model.mechanism.weight
     if math.isinf(size):
-        cause = "r" if params.get("r") == 0 else "the capture rate"
+        cause = (
+            "r"
+            if params.get("r") == 0
+            else "the capture rate" + " of some units" * (model.base.family is None)
+        )
         notes.append(
-            f"N is unbounded: the likelihood is highest as {cause} tends to 0. Report the lower "
-            "limit."
+            f"N is unbounded: the likelihood is highest as {cause} tends to 0. Even the lower limit "
+            "holds only if this base is right."
         )
     elif params.get("r") == math.inf:
         notes.append("r tends to infinity, so this is the Poisson answer.")
-    if params.get(model.weight) == 0 and math.isfinite(size):
-        notes.append(f"{model.weight} is at its boundary of 0, so this is the uninflated answer.")
+    if params.get(weight) == 0 and math.isfinite(size):
+        notes.append(f"{weight} is at its boundary of 0, so this is the uninflated answer.")
+    if any(capped_counts(model, data)):
+        notes.append(
+            f"It ignores that no count can pass {data.occasions}, so N may be far too high."
+        )
     return " ".join(notes)
-
-
-def _repeat(
-    problem: Problem, full: bool, open_top: bool, counts: Floats, tables: Floats
-) -> tuple[Floats, Floats]:
-    out = np.empty((2, len(tables)))
-    solve_each(problem, full, open_top, counts, tables, out)
-    return out[0], out[1]
 
 
 def mle(
@@ -145,7 +107,7 @@ def mle(
     ----------
     data : Counts
     model : str
-        Any of the twelve model names.
+        Any model's name.
     likelihood : {"conditional", "unconditional"}
         Conditional on being seen, with a Horvitz-Thompson N; or with N as a parameter.
     deflation : bool
@@ -166,22 +128,24 @@ def mle(
     """
     chosen, level = find_model(model), probability(level)
     full = choice(likelihood, ("conditional", "unconditional"), "likelihood") == "unconditional"
-    if full and chosen.mechanism == GHOSTS:
+    if full and chosen.effect.spurious:
         raise InputError(
             f"{chosen.name} has only a conditional likelihood here; `fit` uses the exact one."
         )
-    problem, table = pose(data, chosen, deflation)
-    best, log_rest = solve(problem, table, full)
-    params = _parameters(chosen, best, log_rest, full)
-    lower, upper = Profile(problem, table).interval(level)
-    ghosts = max(-data.n * math.expm1(log_rest), 0.0) if chosen.mechanism == GHOSTS else None
+    solver = solver_for(data, chosen, deflation)
+    best = solver.solve(full)
+    params, (lower, upper) = (
+        _parameters(chosen, best, full),
+        Profile(solver, data, chosen).interval(level),
+    )
+    ghosts = max(-data.n * math.expm1(best.log_rest), 0.0) if chosen.effect.spurious else None
     return LikelihoodEstimate(
         best.size,
         (min(lower, best.size), max(upper, best.size)),
         level,
         f"{chosen.name}, {likelihood} maximum likelihood{' with deflation' * bool(deflation)}",
-        _note(chosen, best.size, params),
-        Recipe(data, functools.partial(_repeat, problem, full, data.open_top), ghosts),
+        _note(chosen, data, best.size, params),
+        Recipe(data, functools.partial(solver.solve_each, full), ghosts),
         params,
         *criteria(best.loglik, len(chosen.parameters) + full, data.n),
     )
@@ -194,7 +158,7 @@ def inflation_test(data: Counts, model: str) -> InflationTest:
     ----------
     data : Counts
     model : str
-        The base: ``poi``, ``geo`` or ``nb``, or any model built on it.
+        The base: such as ``geo``, or any model built on it.
 
     Returns
     -------
@@ -208,8 +172,10 @@ def inflation_test(data: Counts, model: str) -> InflationTest:
     0.042
     """
     base = find_model(model).base
-    inflated, log_rest = solve(*pose(data, Model(base, AVOIDANCE)), False)
-    statistic = 2 * (inflated.loglik - conditional(*pose(data, Model(base, PLAIN))).loglik)
-    if log_rest == 0 or statistic <= 0:
+    inflated, plain = (
+        solver_for(data, Model(base, each)).solve(False) for each in (AVOIDANCE, PLAIN)
+    )
+    statistic = 2 * (inflated.loglik - plain.loglik)
+    if inflated.log_rest == 0 or statistic <= 0:
         return InflationTest(0.0, 1.0)
     return InflationTest(statistic, math.erfc(math.sqrt(statistic / 2)) / 2)

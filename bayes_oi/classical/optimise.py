@@ -1,4 +1,4 @@
-"""Global maxima by nested one-dimensional searches, with the limits of r as candidates."""
+"""The Katz family's global maxima, by nested one-dimensional searches, with the limits of r as candidates."""
 
 import math
 from typing import NamedTuple
@@ -7,11 +7,16 @@ import numpy as np
 
 from bayes_oi._jit import kernel, owning_kernel
 from bayes_oi._types import Floats
-from bayes_oi.classical.likelihoods import Problem, best_log_rest, horvitz_thompson, log_likelihood
+from bayes_oi.classical.likelihoods import (
+    Problem,
+    best_log_rest,
+    far_size,
+    horvitz_thompson,
+    log_likelihood,
+)
 from bayes_oi.classical.search import begin, report
-from bayes_oi.models.bases import NEGATIVE_BINOMIAL, base_at
-from bayes_oi.models.likelihood import Tally, tally_of
-from bayes_oi.models.mechanisms import PLAIN
+from bayes_oi.models.katz.distribution import Family, katz_at
+from bayes_oi.models.katz.likelihood import Tally, log_repeats, tally_of
 from bayes_oi.models.numerics import INF
 
 # It holds the geometric and both limits, so no nested model can score higher.
@@ -36,25 +41,29 @@ def noise(data: Tally) -> float:
 
 
 @kernel
-def _over_x(problem: Problem, data: Tally, log_r: float) -> Optimum:
+def _height(family: Family, problem: Problem, data: Tally, log_r: float, x: float) -> float:
+    law = katz_at(family, log_r, x)
+    return log_repeats(data, law) + log_likelihood(problem, data.n, data.singles, law.low)
+
+
+@kernel
+def _over_x(family: Family, problem: Problem, data: Tally, log_r: float) -> Optimum:
     """For a given r the likelihood is concave in the natural parameter, so has one peak."""
     search = begin(_LOW_X, math.log((data.recaptures + data.top_units) / data.n), _HIGH_X)
     while not math.isnan(search.trial):
-        search = report(
-            search, log_likelihood(problem, data, base_at(problem.base, log_r, search.trial))
-        )
+        search = report(search, _height(family, problem, data, log_r, search.trial))
     return Optimum(search.fx, log_r, search.x, problem.size)
 
 
 @kernel
-def maximise(problem: Problem, data: Tally) -> Optimum:
+def maximise(family: Family, problem: Problem, data: Tally) -> Optimum:
     """Maximise over the parameters."""
-    best = _over_x(problem, data, 0.0)
-    if problem.base != NEGATIVE_BINOMIAL:
+    best = _over_x(family, problem, data, 0.0)
+    if not family.has_r:
         return best
     place, last, first_found, found = 0, len(_LOG_R) - 1, best, best
     for i in range(last + 1):
-        found = _over_x(problem, data, _LOG_R[i])
+        found = _over_x(family, problem, data, _LOG_R[i])
         if i == 0:
             first_found = found
         if found.loglik >= best.loglik:
@@ -63,7 +72,7 @@ def maximise(problem: Problem, data: Tally) -> Optimum:
     if 0 < place < last:
         search = begin(_LOG_R[place - 1], _LOG_R[place], _LOG_R[place + 1])
         while not math.isnan(search.trial):
-            found = _over_x(problem, data, search.trial)
+            found = _over_x(family, problem, data, search.trial)
             search = report(search, found.loglik)
             if found.loglik > best.loglik:
                 best = found
@@ -74,40 +83,34 @@ def maximise(problem: Problem, data: Tally) -> Optimum:
 
 
 @kernel
-def conditional(problem: Problem, data: Tally) -> Optimum:
+def conditional(family: Family, problem: Problem, data: Tally) -> Optimum:
     """The conditional maximum with its Horvitz-Thompson estimate."""
-    loglik, log_r, x, _ = maximise(problem, data)
-    base = base_at(problem.base, log_r, x)
+    loglik, log_r, x, _ = maximise(family, problem, data)
+    low = katz_at(family, log_r, x).low
     size = horvitz_thompson(
-        problem.mechanism, data.n, base, best_log_rest(problem, data.n, data.singles, base)
+        problem.mechanism, data.n, low, best_log_rest(problem, data.n, data.singles, low)
     )
-    no_rate = log_likelihood(problem, data, base_at(problem.base, log_r, _LOW_X)) >= loglik - noise(
-        data
-    )
+    no_rate = _height(family, problem, data, log_r, _LOW_X) >= loglik - noise(data)
     return Optimum(loglik, log_r, x, INF if no_rate or log_r == LOG_SERIES_LIMIT else size)
 
 
 @kernel
-def at_size(problem: Problem, data: Tally, size: float) -> Optimum:
+def at_size(family: Family, problem: Problem, data: Tally, size: float) -> Optimum:
     """The profile likelihood at one N."""
-    return maximise(Problem(problem.base, problem.mechanism, problem.deflation, size), data)
+    return maximise(family, Problem(problem.mechanism, problem.deflation, size), data)
 
 
 @kernel
-def far_size(data: Tally) -> float:
-    """An N so large that the profile has reached its limit."""
-    return 1e8 * data.n * max(data.n / (data.n - data.singles), 1.0)
-
-
-@kernel
-def unconditional(problem: Problem, data: Tally, least: float) -> Optimum:
+def unconditional(family: Family, problem: Problem, data: Tally, least: float) -> Optimum:
     """The maximum of the profile likelihood over whole N from ``least`` on."""
-    far = at_size(problem, data, far_size(data))
+    far = at_size(family, problem, data, far_size(data.n, data.singles))
     search = begin(0.0, math.log1p(data.n), math.log(far.size))
     while not math.isnan(search.trial):
-        search = report(search, at_size(problem, data, least + math.expm1(search.trial)).loglik)
+        search = report(
+            search, at_size(family, problem, data, least + math.expm1(search.trial)).loglik
+        )
     size = float(np.floor(least + math.expm1(search.x)))
-    below, above = at_size(problem, data, size), at_size(problem, data, size + 1.0)
+    below, above = at_size(family, problem, data, size), at_size(family, problem, data, size + 1.0)
     best = above if above.loglik > below.loglik else below
     if far.loglik >= best.loglik - 1e-6 - 100.0 * noise(data):
         return Optimum(max(far.loglik, best.loglik), far.log_r, far.x, INF)
@@ -115,38 +118,43 @@ def unconditional(problem: Problem, data: Tally, least: float) -> Optimum:
 
 
 @kernel
-def solve(problem: Problem, data: Tally, full: bool) -> tuple[Optimum, float]:
+def solve(family: Family, problem: Problem, data: Tally, full: bool) -> tuple[Optimum, float]:
     """The estimate under either likelihood, and `best_log_rest` there."""
-    best = unconditional(problem, data, data.n) if full else conditional(problem, data)
+    best = (
+        unconditional(family, problem, data, data.n) if full else conditional(family, problem, data)
+    )
     there = Problem(
-        problem.base,
         problem.mechanism,
         problem.deflation,
-        min(best.size, far_size(data)) if full else math.nan,
+        min(best.size, far_size(data.n, data.singles)) if full else math.nan,
     )
-    return best, best_log_rest(
-        there, data.n, data.singles, base_at(problem.base, best.log_r, best.x)
-    )
+    return best, best_log_rest(there, data.n, data.singles, katz_at(family, best.log_r, best.x).low)
 
 
 @kernel
-def is_identified(problem: Problem, data: Tally) -> bool:
+def is_identified(family: Family, problem: Problem, data: Tally) -> bool:
     """Whether the table has the recaptures that the model needs."""
-    simple = problem.mechanism == PLAIN and problem.base != NEGATIVE_BINOMIAL
+    simple = not problem.mechanism.inflated and not family.has_r
     return data.recaptures > 0.0 or (simple and data.top_units > 0.0)
 
 
 @owning_kernel
 def solve_each(
-    problem: Problem, full: bool, open_top: bool, counts: Floats, tables: Floats, out: Floats
+    family: Family,
+    problem: Problem,
+    full: bool,
+    open_top: bool,
+    counts: Floats,
+    tables: Floats,
+    out: Floats,
 ) -> None:
     """Write N and whether it lies at a boundary for each table."""
     for i in range(len(tables)):
         data = tally_of(counts, tables[i], open_top)
         out[0, i], out[1, i] = math.nan, False
-        if is_identified(problem, data):
-            best, log_rest = solve(problem, data, full)
-            no_inflation = problem.mechanism != PLAIN and log_rest == 0.0
+        if is_identified(family, problem, data):
+            best, log_rest = solve(family, problem, data, full)
+            no_inflation = problem.mechanism.inflated and log_rest == 0.0
             out[0, i], out[1, i] = (
                 best.size,
                 no_inflation or best.size == INF or best.log_r == POISSON_LIMIT,

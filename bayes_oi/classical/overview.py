@@ -14,15 +14,15 @@ from bayes_oi.classical.estimate import Estimate
 from bayes_oi.classical.geometric_bayes import geometric_bayes
 from bayes_oi.classical.low_counts import chao, modified_chao, zelterman
 from bayes_oi.classical.maximum_likelihood import mle
+from bayes_oi.classical.ratios import ratio_regression
 from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.errors import InputError
-from bayes_oi.models.catalogue import MODELS
-from bayes_oi.models.mechanisms import GHOSTS
+from bayes_oi.models.model import Model, all_models, find_model, papers_models
 
 if TYPE_CHECKING:
     import pandas as pd
 
-ESTIMATORS: dict[str, Callable[..., Estimate]] = {
+_MODEL_FREE: dict[str, Callable[..., Estimate]] = {
     "chao": chao,
     "chao-bc": functools.partial(chao, bias_corrected=True),
     "zelterman": zelterman,
@@ -37,34 +37,43 @@ ESTIMATORS: dict[str, Callable[..., Estimate]] = {
         f"bayes:{prior}": functools.partial(geometric_bayes, prior=prior)
         for prior in ("jeffreys", "normal")
     },
-    **{f"mle:{name}": functools.partial(mle, model=name) for name in MODELS},
-    **{
-        f"unconditional:{name}": functools.partial(mle, model=name, likelihood="unconditional")
-        for name, model in MODELS.items()
-        if model.mechanism != GHOSTS
-    },
-    **{
-        f"deflation:{name}": functools.partial(mle, model=name, deflation=True)
-        for name, model in MODELS.items()
-        if model.inflated
-    },
 }
-_SCORES = ["loglik", "aic", "aicc", "bic"]
+SCORES = ["loglik", "aic", "aicc", "bic"]
 
 
-def estimators_for(models: Iterable[str]) -> list[str]:
+def estimators_for(names: Iterable[str]) -> dict[str, Callable[..., Estimate]]:
     """The estimators that need no model, and the likelihood ones of these models."""
-    wanted = set(models)
-    return [
-        name
-        for name, estimator in ESTIMATORS.items()
-        if getattr(estimator, "keywords", {}).get("model") in {None, *wanted}
-    ]
+    wanted = {find_model(name).name for name in names}
+    models = [model for name, model in all_models().items() if name in wanted]
+    variants: dict[str, tuple[list[Model], dict[str, Any]]] = {
+        "mle": (models, {}),
+        "unconditional": (
+            [m for m in models if not m.effect.spurious],
+            {"likelihood": "unconditional"},
+        ),
+        "deflation": ([m for m in models if m.inflated], {"deflation": True}),
+    }
+    return _MODEL_FREE | {
+        f"{variant}:{model.name}": functools.partial(mle, model=model.name, **options)
+        for variant, (own, options) in variants.items()
+        for model in own
+    }
+
+
+def all_estimators() -> dict[str, Callable[..., Estimate]]:
+    """Every estimator by name."""
+    return estimators_for(all_models()) | {"ratio-regression": ratio_regression}
+
+
+def bootstrap_cells(again: resampling.Bootstrap) -> dict[str, float]:
+    """What the bootstrap puts in a row."""
+    limits = {"lower": again.interval[0], "upper": again.interval[1]}
+    return limits | {key: getattr(again, key) for key in ("robust_se", "failed", "boundary")}
 
 
 def _row(data: Counts, name: str, level: float, replicates: int, seed: int) -> dict[str, Any]:
     try:
-        found = ESTIMATORS[name](data, level=level)
+        found = all_estimators()[name](data, level=level)
         row = {
             "N": found.N,
             "lower": found.interval[0],
@@ -72,12 +81,10 @@ def _row(data: Counts, name: str, level: float, replicates: int, seed: int) -> d
             "note": found.note,
         }
         if replicates:
-            again = resampling.bootstrap(found, replicates=replicates, seed=seed)
-            row |= {"lower": again.interval[0], "upper": again.interval[1]}
-            row |= {key: getattr(again, key) for key in ("robust_se", "failed", "boundary")}
+            row |= bootstrap_cells(resampling.bootstrap(found, replicates=replicates, seed=seed))
     except InputError as error:
         return {"note": str(error)}
-    return row | {key: getattr(found, key, math.nan) for key in _SCORES}
+    return row | {key: getattr(found, key, math.nan) for key in SCORES}
 
 
 def table(
@@ -94,7 +101,9 @@ def table(
     ----------
     data : Counts
     estimators : list of str, optional
-        Names from this table's index, such as ``chao`` or ``mle:oig``. By default all.
+        Names from this table's index, such as ``chao`` or ``mle:oig``. By default, those that need no
+        model and those of the papers' twelve. ``ratio-regression`` and any other model are
+        there on request.
     level : float
     bootstrap : int
         If positive, the intervals are percentile ones from this many replicates.
@@ -116,13 +125,13 @@ def table(
     import pandas as pd
 
     given = (
-        ESTIMATORS
+        estimators_for(papers_models())
         if estimators is None
         else [estimators]
         if isinstance(estimators, str)
         else estimators
     )
-    names = [choice(name, ESTIMATORS, "estimator") for name in given]
+    names = [choice(name, all_estimators(), "estimator") for name in given]
     options = (
         probability(level),
         whole(bootstrap, "bootstrap", 2 * bool(bootstrap), 10**7),
@@ -133,7 +142,7 @@ def table(
         "N",
         "lower",
         "upper",
-        *_SCORES,
+        *SCORES,
         *["robust_se", "failed", "boundary"] * bool(bootstrap),
         "note",
     ]

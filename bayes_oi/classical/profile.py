@@ -3,39 +3,45 @@
 import math
 
 from bayes_oi.classical.estimate import normal_score
-from bayes_oi.classical.likelihoods import Problem
-from bayes_oi.classical.optimise import at_size, far_size, unconditional
-from bayes_oi.models.likelihood import Tally
-from bayes_oi.models.mechanisms import GHOSTS
+from bayes_oi.classical.likelihoods import far_size
+from bayes_oi.classical.solvers import Solver
+from bayes_oi.data.counts import Counts
+from bayes_oi.models.model import Model
 
 
 class Profile:
-    """The log-likelihood of N, relative to its maximum."""
+    """The log-likelihood of N, relative to its maximum, which is at ``peak``."""
 
-    def __init__(self, problem: Problem, data: Tally) -> None:
-        self._problem, self._data = problem, data
-        self.least = data.n - data.singles * (problem.mechanism == GHOSTS)
-        self.best = unconditional(problem, data, self.least)
+    def __init__(self, solver: Solver, data: Counts, model: Model) -> None:
+        n, singles = float(data.n), float(data.frequencies.get(1, 0))
+        self._solver, self._far = solver, float(math.floor(far_size(n, singles)))
+        self._least = n - singles * model.effect.spurious
+        self.peak, self._height = solver.peak(self._least)
 
     def __call__(self, size: float) -> float:
         """The log-likelihood ratio at one N."""
-        return at_size(self._problem, self._data, float(size)).loglik - self.best.loglik
+        return self._solver.profile(size) - self._height
+
+    def _last_inside(self, cut: float, inside: float, outside: float) -> float:
+        while abs(inside - outside) > max(1.0, 1e-12 * inside):
+            far_apart = max(inside, outside) > 4 * min(inside, outside)
+            middle = float(
+                math.floor(math.sqrt(inside * outside) if far_apart else (inside + outside) / 2)
+            )
+            inside, outside = (middle, outside) if self(middle) >= cut else (inside, middle)
+        return inside
 
     def interval(self, level: float) -> tuple[float, float]:
         """The first and last whole N that a likelihood-ratio test does not reject."""
-        cut, far = -(normal_score(level) ** 2) / 2, far_size(self._data)
+        cut, peak = self.cut(level), float(math.floor(min(self.peak, self._far)))
+        lower = (
+            self._least if self(self._least) >= cut else self._last_inside(cut, peak, self._least)
+        )
+        return lower, math.inf if self(self._far) >= cut else self._last_inside(
+            cut, peak, self._far
+        )
 
-        def last_inside(inside: float, outside: float) -> float:
-            while abs(inside - outside) > max(1.0, 1e-12 * inside):
-                middle = (
-                    math.sqrt(inside * outside)
-                    if max(inside, outside) > 4 * min(inside, outside)
-                    else (inside + outside) / 2
-                )
-                middle = float(math.floor(middle))
-                inside, outside = (middle, outside) if self(middle) >= cut else (inside, middle)
-            return inside
-
-        far, peak = float(math.floor(far)), float(math.floor(min(self.best.size, far)))
-        lower = self.least if self(self.least) >= cut else last_inside(peak, self.least)
-        return lower, math.inf if self(far) >= cut else last_inside(peak, far)
+    @staticmethod
+    def cut(level: float) -> float:
+        """The log-likelihood ratio at the ends of an interval."""
+        return -(normal_score(level) ** 2) / 2

@@ -2,24 +2,72 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._card import Card
-from bayes_oi._text import size
+from bayes_oi._card import Card, Shown
+from bayes_oi._text import label_text, number, percent, size, span
+from bayes_oi._types import Floats
 from bayes_oi._validate import probability
-from bayes_oi.classical.estimate import LikelihoodEstimate, criteria, log_normal_interval
-from bayes_oi.regression.design import regression_model
-from bayes_oi.regression.formulas import build_design
-from bayes_oi.regression.newton import climb, expand, starts
+from bayes_oi.classical.estimate import (
+    LikelihoodEstimate,
+    criteria,
+    log_normal_interval,
+    normal_score,
+)
+from bayes_oi.classical.horvitz_thompson import Maximum, maximise, own_terms
+from bayes_oi.classical.windows import WINDOWS, require_window, window_terms
+from bayes_oi.data.design import INTERCEPT
+from bayes_oi.errors import FitWarning, InputError, emit
+from bayes_oi.models.regression.model import Regression, regression_model
+from bayes_oi.regression.diagnostics import assess_units
+from bayes_oi.regression.fit import require_inflation
+from bayes_oi.regression.formulas.build import Prepared, Specification, build_design
+from bayes_oi.results.diagnostics import capped_counts
+from bayes_oi.results.influence import influence_table
+from bayes_oi.results.regression import design_notes, ratio_name
+from bayes_oi.results.subgroups import split_rows
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FLAT = 1e-3  # Curvature, on the standardised scale, of a parameter that has run to its limit
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SubgroupEstimates(Shown):
+    """The size of each subgroup.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        The units ``seen``, and the size ``N`` with its ``se``, ``lower`` and ``upper``.
+    level : float
+    warnings : list of FitWarning
+    """
+
+    table: pd.DataFrame
+    level: float
+    warnings: list[FitWarning]
+
+    def card(self) -> Card:
+        """What is printed."""
+        rows = [
+            [label_text(r.Index), f"{r.seen:,}", size(r.N), size(r.se), span(r.lower, r.upper)]
+            for r in self.table.itertuples()
+        ]
+        header = [
+            ", ".join(self.table.index.names),
+            "seen",
+            "N",
+            "s.e.",
+            f"{percent(self.level)} interval",
+        ]
+        return Card([], header, rows, self.warnings)
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,18 +78,161 @@ class RegressionEstimate(LikelihoodEstimate):
     ----------
     se : float
         The standard error of N.
+    standard_errors : dict
+        Those of ``params``; infinite for a parameter at a limit.
+    warnings : list of FitWarning
+        ``note`` repeats them.
     """
 
     se: float
+    standard_errors: dict[str, float]
+    warnings: list[FitWarning]
+    maximum: Maximum = field(compare=False)
 
-    def _card(self) -> Card:
-        card = super()._card()
-        return Card(
-            [*card.lead, f"Its standard error is {size(self.se)}."],
-            card.header,
-            card.rows,
-            card.notes,
+    def _slopes(self) -> list[str]:
+        terms = len(self.maximum.regression.design.terms)
+        return [name for name in list(self.params)[:terms] if name != INTERCEPT]
+
+    def summary(self) -> pd.DataFrame:
+        """The parameters.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``estimate`` and ``se``; and for each coefficient its ``rate_ratio`` with Wald limits.
+            ``attrs["reference"]`` names the reference level of each factor.
+        """
+        import pandas as pd
+
+        table = pd.DataFrame({"estimate": self.params, "se": self.standard_errors})
+        slopes, z = table.loc[self._slopes()], normal_score(self.level)
+        for sign, name in ((0, ""), (-z, "_lower"), (z, "_upper")):
+            shifted = slopes["estimate"] + (sign * slopes["se"] if sign else 0)
+            with np.errstate(over="ignore"):
+                table[f"rate_ratio{name}"] = np.exp(shifted)
+        table.attrs["reference"] = dict(self.maximum.regression.design.references)
+        return table
+
+    def population(self, *, by: str | Sequence[str]) -> SubgroupEstimates:
+        """The size of each subgroup, by the same sum and variance as N.
+
+        Parameters
+        ----------
+        by : str or list of str
+            Columns of the data. One that is not in a formula draws a warning.
+
+        Returns
+        -------
+        SubgroupEstimates
+            With ``table``.
+        """
+        import pandas as pd
+
+        design, rows = self.maximum.regression.design, []
+        split = split_rows(design, by)
+        for group, seen in enumerate(split.seen.values()):
+            units = np.bincount(design.cells.of_row, design.row_units * (split.row_group == group))
+            estimate, se = self.maximum.size(units.astype(float))
+            rows.append((seen, estimate, se, *log_normal_interval(seen, estimate, se, self.level)))
+        index = pd.Index(list(split.seen)).set_names(split.by)
+        emit(split.warnings)
+        return SubgroupEstimates(
+            pd.DataFrame(rows, index, ["seen", "N", "se", "lower", "upper"]),
+            self.level,
+            split.warnings,
         )
+
+    def influence(self) -> pd.DataFrame:
+        """How much N moves without each unit: by refitting for ten, by one Newton step for the rest.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As a Bayesian regression's ``influence``.
+        """
+        return influence_table(self.maximum.regression.design, self.N, self.maximum.sizes_without())
+
+    def card(self) -> Card:
+        """What is printed."""
+        regression, slopes = self.maximum.regression, self._slopes()
+        note = self.note
+        for warning in self.warnings:
+            note = note.replace(warning.message, "")
+        card = LikelihoodEstimate.card(dataclasses.replace(self, note=note.strip()))
+        rows = [
+            [
+                name,
+                number(value),
+                number(self.standard_errors[name]),
+                number(math.exp(min(value, 700))) if name in slopes else "",
+            ]
+            for name, value in self.params.items()
+        ]
+        lead = " ".join([*card.lead, f"Its standard error is {size(self.se)}."])
+        header = ["parameter", "estimate", "s.e.", ratio_name(regression)]
+        return Card(
+            [lead], header, rows, [*card.notes, *design_notes(regression.design), *self.warnings]
+        )
+
+
+def _parameters(best: Maximum) -> tuple[dict[str, float], dict[str, float], str]:
+    """The estimates, their standard errors by the delta method, and those that run to a limit."""
+    regression, step = best.regression, 1e-6
+
+    def values(theta: Floats) -> dict[str, Floats]:
+        return regression.scalars(regression.report(theta))
+
+    params = {name: float(value) for name, value in values(best.theta).items()}
+    up, down = (values(best.theta + sign * step * best.axes.T) for sign in (1, -1))
+    drift = abs(best.axes[:, best.flat]).max(axis=1, initial=0)
+    errors, limits = {}, []
+    for name, pull in zip(params, drift, strict=True):
+        slopes = ((up[name] - down[name]) / (2 * step))[~best.flat]
+        errors[name] = (
+            math.inf if pull > 0.01 else math.sqrt(np.sum(slopes**2 / best.curvature[~best.flat]))
+        )
+        limits += [name] * bool(pull > 0.5 * drift.max())
+    return params, errors, ", ".join(limits)
+
+
+def estimate_regression(prepared: Prepared, name: str, level: float) -> RegressionEstimate:
+    """Estimate from a design, without issuing warnings."""
+    window = WINDOWS.get(name)
+    regression = Regression.of(regression_model(window.base if window else name), prepared.design)
+    design, n = regression.design, regression.design.data.n
+    if design.pooled:
+        raise InputError(
+            "Maximum likelihood here has no pooled factors. Use fit_regression (bayes-oi fit)."
+        )
+    if window:
+        require_window(name, window, regression)
+    best = maximise(
+        regression,
+        functools.partial(window_terms, window, regression)
+        if window
+        else functools.partial(own_terms, regression),
+    )
+    (estimate, se), (params, errors, limits) = best.size(design.cells.units), _parameters(best)
+    notes = [f"The likelihood is highest at a limit of {limits}."] * bool(limits)
+    if math.isinf(estimate):
+        notes = ["N is unbounded.", *notes, "Merge levels, or use fit_regression (bayes-oi fit)."]
+    warnings = [*capped_counts(regression.model, design.data)]
+    if math.isfinite(estimate):
+        warnings += assess_units(prepared, best.derivatives.value[1:, design.cells.of_row])
+    return RegressionEstimate(
+        estimate,
+        log_normal_interval(float(n), estimate, se, level),
+        level,
+        f"{name if window else regression.model.name} regression, maximum likelihood",
+        " ".join([*notes, *(warning.message for warning in warnings)]),
+        None,
+        params,
+        *criteria(best.loglik, len(best.theta), n),
+        se,
+        errors,
+        warnings,
+        best,
+    )
 
 
 def mle_regression(
@@ -52,61 +243,40 @@ def mle_regression(
     inflation: str = "~ 1",
     exposure: str | None = None,
     weights: str | None = None,
+    occasions: int | None = None,
+    pool_tail: int | None = None,
     level: float = 0.95,
 ) -> RegressionEstimate:
     """Estimate N by conditional maximum likelihood with covariates.
 
     Parameters
     ----------
-    formula, frame, model, inflation, exposure, weights
-        As in `bayes_oi.fit_regression`.
+    formula, frame, inflation, exposure, weights, occasions, pool_tail
+        As in `bayes_oi.fit_regression`, but no factor is pooled.
+    model : str
+        As there; or ``chao`` or ``zelterman``, which fit the units seen once or twice;
+        ``modified-chao``, those seen two or three times; or ``zot-poi``, ``zot-geo`` or ``zot-nb``,
+        those seen twice or more. Their likelihoods are of those units alone.
     level : float
         The confidence of the log-normal interval.
 
     Returns
     -------
     Estimate
-        With ``se``, ``params``, ``loglik``, ``aic``, ``aicc`` and ``bic`` besides. The variance of
-        N is the Horvitz-Thompson one plus, by the delta method, that from the parameters.
+        With ``se``, ``params``, ``standard_errors``, ``loglik``, ``aic``, ``aicc``, ``bic``,
+        ``summary()``, ``population(by=...)`` and ``influence()`` besides. The variance of N is the
+        Horvitz-Thompson one plus, by the delta method, that from the parameters.
     """
-    chosen, level = regression_model(model), probability(level)
-    design = build_design(formula, frame, chosen, inflation, exposure, weights)
-    patterns, n = design.patterns(chosen), design.data.n
-    peaks = [climb(patterns, start) for start in starts(design, chosen)]
-    theta = max(peaks, key=lambda peak: peak[1])[0]
-    likelihood, unseen, odds = expand(patterns, theta)
-    curvature, axes = np.linalg.eigh(-likelihood.hessian)
-    flat, slopes = curvature < _FLAT, axes.T @ unseen.gradient
-    estimate = n + unseen.value
-    se = math.sqrt(
-        patterns.units @ (odds * (1 + odds)) + np.sum(slopes[~flat] ** 2 / curvature[~flat])
+    chosen, level = regression_model(base_of(model)), probability(level)
+    prepared = build_design(
+        frame, Specification(formula, inflation, exposure, weights, occasions, pool_tail, False)
     )
-    params = {
-        name: float(value) for name, value in design.scalars(design.report(chosen, theta)).items()
-    }
-    note = ""
-    if flat.any():
-        drift = abs(axes[:, flat]).max(axis=1)
-        culprits = ", ".join(
-            name for name, pull in zip(params, drift, strict=True) if pull > 0.5 * drift.max()
-        )
-        note = f"The likelihood is highest at a limit of {culprits}."
-        if abs(slopes[flat]).max() > 0.01 * estimate:
-            estimate, se, note = (
-                math.inf,
-                math.inf,
-                f"N is unbounded. {note} Merge levels, or use fit_regression.",
-            )
-    interval = log_normal_interval(float(n), estimate, se, level)
-    method = f"{chosen.name} regression, maximum likelihood"
-    return RegressionEstimate(
-        estimate,
-        interval,
-        level,
-        method,
-        note,
-        None,
-        params,
-        *criteria(likelihood.value, len(theta), n),
-        se,
-    )
+    require_inflation(prepared.design, [chosen])
+    result = estimate_regression(prepared, model, level)
+    emit(result.warnings)
+    return result
+
+
+def base_of(name: Any) -> Any:
+    """The model that an estimator of this name fits."""
+    return WINDOWS[name].base if isinstance(name, str) and name in WINDOWS else name

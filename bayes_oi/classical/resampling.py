@@ -1,6 +1,7 @@
 """The semi-parametric bootstrap (Böhning and Friedl 2021, section 8)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from bayes_oi._text import percent, size, span
 from bayes_oi._types import Floats
 from bayes_oi._validate import probability, whole
 from bayes_oi.classical.estimate import Estimate, Recipe, log_normal_interval
+from bayes_oi.classical.regression import RegressionEstimate
 from bayes_oi.data.counts import columns
 from bayes_oi.errors import InputError
 
@@ -49,7 +51,8 @@ class Bootstrap(Shown):
     level: float
     seed: int
 
-    def _card(self) -> Card:
+    def card(self) -> Card:
+        """What is printed."""
         return Card(
             [
                 f"N is {size(self.N)}; {percent(self.level)} percentile interval "
@@ -61,7 +64,9 @@ class Bootstrap(Shown):
         )
 
 
-def _resample(rng: np.random.Generator, recipe: Recipe, population: float, times: int) -> Floats:
+def resample_tables(
+    rng: np.random.Generator, recipe: Recipe, population: float, times: int
+) -> Floats:
     """Tables of the units seen when the estimated population is observed again."""
     units = columns(recipe.data)[1]
     units[0] = max(units[0] - (recipe.ghosts or 0.0), 0.0)
@@ -72,6 +77,22 @@ def _resample(rng: np.random.Generator, recipe: Recipe, population: float, times
         tables = rng.multinomial(round(cells.sum()), cells / cells.sum(), times)[:, :-1]
     tables[:, 0] += rng.poisson(recipe.ghosts or 0.0, times)
     return np.ascontiguousarray(tables, dtype=float)
+
+
+def _replicator(
+    estimate: object,
+) -> tuple[Callable[[np.random.Generator, int], tuple[Floats, Floats]], float]:
+    """How to draw some replicates, and the units known to exist."""
+    if isinstance(estimate, RegressionEstimate):
+        return estimate.maximum.resample, float(estimate.maximum.units.sum())
+    if not isinstance(estimate, Estimate) or (recipe := estimate.recipe) is None:
+        raise InputError("bootstrap takes an estimate, as in bootstrap(mle(data, 'oig')).")
+    data, population = recipe.data, estimate.N
+
+    def replicate(rng: np.random.Generator, times: int) -> tuple[Floats, Floats]:
+        return recipe.repeat(columns(data)[0], resample_tables(rng, recipe, population, times))
+
+    return replicate, float(data.n - data.frequencies.get(1, 0) * (recipe.ghosts is not None))
 
 
 def bootstrap(
@@ -86,7 +107,7 @@ def bootstrap(
     Parameters
     ----------
     estimate : Estimate
-        From any estimator here but `mle_regression`.
+        From any estimator here. With covariates, each unit seen stands for others like it.
     replicates : int
     seed : int, optional
     level : float, optional
@@ -104,19 +125,13 @@ def bootstrap(
     >>> bootstrap(classical.chao(load_dataset("vancouver")), seed=1).failed
     0
     """
-    if not isinstance(estimate, Estimate) or (recipe := estimate._recipe) is None:
-        raise InputError(
-            "bootstrap takes an estimate without covariates, as in bootstrap(mle(data, 'oig'))."
-        )
+    replicate, known = _replicator(estimate)
     times, seed = whole(replicates, "replicates", 2, 10**7), check_seed(seed)
     level = estimate.level if level is None else probability(level)
-    rng, counts = stream(seed, "bootstrap"), columns(recipe.data)[0]
-    batches = []
+    rng, batches = stream(seed, "bootstrap"), []
     with Progress("bootstrap", times) as bar:
         for done in range(0, times, _BATCH):
-            batches.append(
-                recipe.repeat(counts, _resample(rng, recipe, estimate.N, min(times - done, _BATCH)))
-            )
+            batches.append(replicate(rng, min(times - done, _BATCH)))
             bar.show(done)
     sizes, boundary = np.concatenate(batches, axis=1)
     defined = sizes[~np.isnan(sizes)]
@@ -125,7 +140,6 @@ def bootstrap(
             f"{estimate.method} was undefined in {times - len(defined)} of {times} replicates. "
             "Use more."
         )
-    known = float(recipe.data.n - recipe.data.frequencies.get(1, 0) * (recipe.ghosts is not None))
     lower, upper = (
         np.quantile(defined, [(1 - level) / 2, (1 + level) / 2], method="inverted_cdf")
         .clip(known)

@@ -4,13 +4,13 @@ import io
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import click
 
 from bayes_oi._text import paragraphs
 from bayes_oi._version import __version__
+from bayes_oi.cli.options import Options
 from bayes_oi.errors import InputError
 
 Decorator = Callable[[Any], Any]
@@ -35,9 +35,31 @@ _common = _together(
     click.option("--id", metavar="COLUMN", help="Identifiers, with one row a capture."),
     click.option("--count", metavar="COLUMN", help="Times seen; or 0/1 occasions, as a,b,c."),
     click.option("--frequency", metavar="COLUMN", help="How many units each row stands for."),
+    click.option(
+        "--occasions",
+        type=int,
+        metavar="T",
+        help="The chances to be seen, if no count can pass them.",
+    ),
+    click.option("--encoding", metavar="NAME", help="That of a text file, such as cp1250."),
+    click.option(
+        "--layout",
+        metavar="NAME",
+        help="How bare numbers are laid out; a refusal names the choices.",
+    ),
+    click.option(
+        "--header/--no-header", default=None, help="Whether the first row names the columns."
+    ),
+    click.option(
+        "--last-row",
+        type=click.Choice(["total", "data"]),
+        help="What a last row that equals the others' sum is.",
+    ),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option(
-        "--by", metavar="COLUMN", help="Analyse each group; with --formula, give each one's size."
+        "--by",
+        metavar="COLUMN",
+        help="Analyse each group (a,b for two columns); with --formula, give each one's size.",
     ),
     click.option(
         "--pool-tail", type=int, metavar="K", help="Treat counts from K up as 'K or more'."
@@ -60,17 +82,21 @@ _choice_of_models = _together(
         "--mechanism",
         type=click.Choice(["avoidance", "once-only", "ghosts", "none"]),
         help="Why there are extra singletons: units avoid recapture (the default), some can be "
-        "seen only once, or captures are misidentified. The three bases are fitted with and "
+        "seen only once, or captures are misidentified. Each base is fitted with and "
         "without it.",
     ),
-    click.option("--models", metavar="A,B,...", help="Name the models instead, such as geo,oig."),
+    click.option(
+        "--models",
+        metavar="A,B,...",
+        help="Name the models instead, such as geo,oig. Not for estimate.",
+    ),
 )
 _sampling = _together(
     click.option(
         "--prior",
         multiple=True,
         metavar="KEY=PRIOR",
-        help="Such as 'r=Gamma(1,1)'. Repeat it for more.",
+        help="Such as 'r=Gamma(1,1)', or a guess: 'N=LogNormal.from_interval(800,3000)'. Repeat it for more.",
     ),
     click.option(
         "--sampler",
@@ -84,11 +110,29 @@ _sampling = _together(
         default="metropolis",
         help="How gibbs updates r.",
     ),
+    click.option(
+        "--sweep",
+        type=click.Choice(["improved", "paper"]),
+        default="improved",
+        help="Whether gibbs adds a move along the ridge, or is exactly the paper's.",
+    ),
     click.option("--draws", default=5000, show_default=True, help="Kept from each chain."),
     click.option("--chains", default=4, show_default=True),
     click.option("--tune", default=1000, show_default=True, help="Steps discarded first."),
     click.option("--thin", default=1, show_default=True, help="Steps for each draw kept."),
     click.option("--report", type=_OUTPUT, help="Also write a self-contained HTML page."),
+)
+_results = _together(
+    click.option(
+        "--change", nargs=2, metavar="A B", help="With --by: the change from group A to B."
+    ),
+    click.option(
+        "--denominator",
+        multiple=True,
+        metavar="[GROUP=]NUMBER",
+        help="With --by: give rates per 1,000 of this. Repeat it for each group.",
+    ),
+    click.option("--save", type=_OUTPUT, help="Also write the result as NetCDF."),
 )
 
 
@@ -99,7 +143,7 @@ def _run(command: str, given: dict[str, Any]) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        run(command, SimpleNamespace(**given))
+        run(command, Options(**given))
     except InputError as error:
         click.echo(paragraphs([f"Error: {error}"]), err=True)
         sys.exit(2)
@@ -110,9 +154,9 @@ def _run(command: str, given: dict[str, Any]) -> None:
 def main() -> None:
     """Estimate the size of a hidden population from how often each member was seen.
 
-    SOURCE is a CSV, text or Excel file, - for standard input, or a bundled name. Start with:
+    SOURCE is a data file (CSV, Excel, MARK, Stata and more), - for standard input, or a bundled name. Start with:
 
-    bayes-oi compare vancouver
+    bayes-oi estimate bears_2016
     """
 
 
@@ -120,8 +164,29 @@ def main() -> None:
 @_choice_of_models
 @_common
 @_sampling
+@_results
+def estimate(**given: Any) -> None:
+    """Estimate N over every model that suits the data. Start here."""
+    _run("estimate", given)
+
+
+@main.command()
+@click.option("--model", metavar="NAME", help="One model; by default the average of estimate.")
+@_choice_of_models
+@_common
+@_sampling
+def sensitivity(**given: Any) -> None:
+    """Show how N moves with the priors and the mechanism."""
+    _run("sensitivity", given)
+
+
+@main.command()
+@_choice_of_models
+@_common
+@_sampling
+@_results
 def compare(**given: Any) -> None:
-    """Weigh several models and average N over them."""
+    """Weigh the papers' models, or those that you name."""
     _run("compare", given)
 
 
@@ -131,11 +196,11 @@ def compare(**given: Any) -> None:
     default="oig",
     show_default=True,
     metavar="NAME",
-    help="poi, geo or nb; with avoidance oip, oig or oinb; or a base after ztoi- or ghost-.",
+    help="A base such as poi, geo, nb or lognormal, alone or after oi-, ztoi- or ghost-.",
 )
 @_common
 @_sampling
-@click.option("--save", type=_OUTPUT, help="Also write the fit as NetCDF.")
+@_results
 def fit(**given: Any) -> None:
     """Draw the posterior of N under one model."""
     _run("fit", given)

@@ -4,34 +4,39 @@ from __future__ import annotations
 
 import os
 import re
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayes_oi._validate import choice
-from bayes_oi.data.counts import Counts
+from bayes_oi.cli.options import Options
+from bayes_oi.data.counts import Counts, with_source
 from bayes_oi.data.datasets import list_datasets, load_dataset
-from bayes_oi.errors import InputError
-from bayes_oi.models.catalogue import find_model, with_and_without
+from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.models.priors import FAMILIES, Prior
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-def refuse(given: SimpleNamespace, names: list[str], reason: str) -> None:
-    """Refuse options that would otherwise be ignored."""
-    for name in names:
-        if getattr(given, name, None) not in (None, False, ()):
-            raise InputError(f"--{name.replace('_', '-')} does not go with {reason}.")
+    from bayes_oi.regression.formulas.build import Specification
 
 
-def check_outputs(given: SimpleNamespace) -> None:
+class Data(NamedTuple):
+    """What was read: tables by group, with the one label "" if there are none; or else rows."""
+
+    source: str
+    warnings: list[FitWarning]
+    groups: dict[str, Counts]
+    frame: pd.DataFrame | None = None
+    weights: str | None = None
+    by: list[str] = []
+
+
+def check_outputs(options: Options) -> None:
     """Refuse, before any work, a file that cannot be written or would destroy another."""
-    paths = [path for name in ("report", "save") if (path := getattr(given, name, None))]
+    paths = [path for path in (options.report, options.save) if path]
     for path in paths:
         if not path.expanduser().parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
-    if len({os.path.realpath(path) for path in [*paths, given.source]}) <= len(paths):
+    if len({os.path.realpath(path) for path in [*paths, options.source]}) <= len(paths):
         raise InputError(
             "An output file has the same name as the data or as another output. Choose a new name."
         )
@@ -41,93 +46,128 @@ def _is_bundled(source: str) -> bool:
     return source in list_datasets() and not os.path.isfile(source)
 
 
-def tables(given: SimpleNamespace) -> dict[str, Counts]:
-    """The counts by group; one unnamed group without --by."""
-    if given.inflation != "~ 1":
-        raise InputError("--inflation needs --formula.")
-    if _is_bundled(given.source):
-        refuse(given, ["id", "count", "frequency", "sheet", "by"], "bundled data")
-        groups = {"": load_dataset(given.source)}
-    else:
-        from bayes_oi.data.reading import read_counts, read_groups
-
-        if (
-            given.source != "-"
-            and not os.path.exists(given.source)
-            and re.fullmatch(r"\w+", given.source)
-        ):
-            choice(given.source, list_datasets(), "file or data set")
-        count = given.count.split(",") if given.count and "," in given.count else given.count
-        options = {
-            "id": given.id,
-            "count": count,
-            "frequency": given.frequency,
-            "sheet": given.sheet,
-        }
-        groups = (
-            read_groups(given.source, by=given.by, **options)
-            if given.by
-            else {"": read_counts(given.source, **options)}
-        )
-    return (
-        groups
-        if given.pool_tail is None
-        else {name: data.pool_tail(given.pool_tail) for name, data in groups.items()}
+def _bundled(options: Options) -> Data:
+    options.refuse(
+        ["id", "count", "frequency", "sheet", "by", "encoding", "layout", "header", "last_row"],
+        "bundled data",
     )
-
-
-def frame(given: SimpleNamespace) -> tuple[pd.DataFrame, str]:
-    """The rows with their covariates, and how they were read."""
-    from bayes_oi.data.reading import read_frame
-
-    refuse(given, ["id", "count", "pool_tail", "bootstrap"], "--formula")
-    if (
-        getattr(given, "sampler", "collapsed") != "collapsed"
-        or getattr(given, "r_update", "") == "crt"
-    ):
-        raise InputError("--sampler and --r-update do not go with --formula.")
-    if _is_bundled(given.source):
+    if options.formula:
         raise InputError("--formula needs a file with covariates; the bundled data have none.")
-    words = re.findall(r"`([^`]+)`|([^\W\d][\w.]*)", " ".join([*given.formula, given.inflation]))
-    return read_frame(given.source, given.sheet, [quoted or bare for quoted, bare in words])
+    data = load_dataset(options.source)
+    if options.occasions is not None:
+        data = with_source(Counts(data.frequencies, occasions=options.occasions), data.source)
+    return Data(data.source, [], {"": data})
 
 
-def models(given: SimpleNamespace) -> list[str]:
-    """The models named, or those of the mechanism."""
-    if hasattr(given, "model"):
-        return [find_model(given.model).name]
-    if given.models is None:
-        return with_and_without(given.mechanism or "avoidance")
-    refuse(given, ["mechanism"], "--models")
-    return [find_model(name).name for name in re.findall(r"[^,\s]+", given.models) or [""]]
+def _from_file(options: Options) -> Data:
+    from bayes_oi.reading.request import Request
+    from bayes_oi.reading.route import read_source
+
+    source = options.source
+    if source != "-" and not os.path.exists(source) and re.fullmatch(r"\w+", source):
+        choice(source, list_datasets(), "file or data set")
+    names = (
+        "id",
+        "count",
+        "frequency",
+        "by",
+        "sheet",
+        "encoding",
+        "occasions",
+        "layout",
+        "header",
+        "last_row",
+    )
+    request = Request.of(**{name: getattr(options, name) for name in names})
+    if not options.formula:
+        units = read_source(source, request)
+        return Data(units.source, units.warnings, units.tables())
+    units = read_source(source, request.for_formulas([*options.formula, options.inflation]))
+    frame, weights = units.weighted_frame()
+    by = (
+        [options.by]
+        if options.by in frame
+        else [name.strip() for name in (options.by or "").split(",") if name]
+    )
+    return Data(units.source, units.warnings, {}, frame, weights, by)
+
+
+def read(options: Options) -> Data:
+    """Load a bundled table, or read a file."""
+    if options.inflation != "~ 1" and not options.formula:
+        raise InputError("--inflation needs --formula.")
+    data = _bundled(options) if _is_bundled(options.source) else _from_file(options)
+    if (top := options.pool_tail) is None:
+        return data
+    groups = {name: counts.pool_tail(top) for name, counts in data.groups.items()}
+    return data._replace(groups=groups, source=f"{data.source} Counts from {top} up are pooled.")
+
+
+def specifications(options: Options, data: Data) -> list[Specification]:
+    """One for each --formula."""
+    from bayes_oi.regression.formulas.build import Specification
+
+    return [
+        Specification(formula, options.inflation, None, data.weights, None, options.pool_tail)
+        for formula in options.formula
+    ]
+
+
+def models(options: Options) -> list[str] | None:
+    """The models named, if any."""
+    if options.model is not None:
+        options.refuse(["models", "mechanism"], "--model")
+        return [options.model]
+    if options.models is None:
+        return None
+    options.refuse(["mechanism"], "--models")
+    return re.findall(r"[^,\s]+", options.models) or [""]
+
+
+def denominators(options: Options) -> float | dict[str, float]:
+    """One number for all groups, or one for each."""
+    try:
+        each = {
+            label: float(value)
+            for label, _, value in (text.rpartition("=") for text in options.denominator)
+        }
+    except ValueError as error:
+        raise InputError(
+            "Write --denominator as a plain number, or as GROUP=NUMBER once for each group."
+        ) from error
+    return each[""] if list(each) == [""] else each
 
 
 def _prior(text: str) -> tuple[str, Prior]:
     hint = (
         f"Cannot read --prior {text!r}. Write it as 'r=Gamma(1,1)', 'N=Power(-1,upper=5000)' or "
-        "'N=Rissanen()'."
+        "'N=LogNormal.from_interval(800,3000)'."
     )
-    if not (found := re.fullmatch(r"(\w+)[=~]([\w-]+?)(?:\((.*)\)|:(.*))?", text.replace(" ", ""))):
+    if not (
+        found := re.fullmatch(
+            r"(\w+)[=~]([\w-]+?)(\.from_interval)?(?:\((.*)\)|:(.*))?", text.replace(" ", "")
+        )
+    ):
         raise InputError(hint)
     names = {name.lower(): name for name in FAMILIES}
     family: Any = FAMILIES[
         choice(names.get(re.sub("[-_]", "", found[2].lower()), found[2]), FAMILIES, "prior")
     ]
-    parts = [part.rpartition("=") for part in (found[3] or found[4] or "").split(",") if part]
+    parts = [part.rpartition("=") for part in (found[4] or found[5] or "").split(",") if part]
     try:
-        return found[1], family(
+        return found[1], (family.from_interval if found[3] else family)(
             *[float(value) for key, _, value in parts if not key],
             **{key: float(value) for key, _, value in parts if key},
         )
     except InputError:
         raise
-    except (TypeError, ValueError) as error:
+    except (AttributeError, TypeError, ValueError) as error:
         raise InputError(hint) from error
 
 
-def priors(given: SimpleNamespace) -> dict[str, Prior]:
+def priors(options: Options) -> dict[str, Prior]:
     """The priors by key. They are parsed, never evaluated."""
-    found = dict(map(_prior, given.prior))
-    if len(found) < len(given.prior):
+    found = dict(map(_prior, options.prior))
+    if len(found) < len(options.prior):
         raise InputError("--prior is given twice for the same parameter.")
     return found

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,12 +16,13 @@ import click
 from bayes_oi._card import Card
 from bayes_oi._text import paragraphs
 from bayes_oi._version import __version__
+from bayes_oi.cli.options import Options
 from bayes_oi.errors import FitWarning
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayes_oi.report.page import Page
+    from bayes_oi.report.sections import Page
 
 
 @dataclass
@@ -29,6 +33,8 @@ class Outcome:
     table: Callable[[], pd.DataFrame]
     facts: dict[str, Any]
     page: Callable[[], Page] | None = None
+    save: Callable[[Path], None] | None = None
+    csv: Callable[[], pd.DataFrame] | None = None  # If not the table
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -56,12 +62,12 @@ def _inert(cell: object) -> object:
     )
 
 
-def show(outcome: Outcome, source: str, as_json: bool, as_csv: bool) -> None:
+def show(outcome: Outcome, source: str, options: Options) -> None:
     """Print the outcome. Beside JSON and CSV, words for people go to standard error."""
     warnings = [
         note for card in outcome.cards for note in card.notes if isinstance(note, FitWarning)
     ]
-    if as_json:
+    if options.json:
         listed = [{"code": warning.code, "message": warning.message} for warning in warnings]
         whole = {
             "version": __version__,
@@ -71,11 +77,17 @@ def show(outcome: Outcome, source: str, as_json: bool, as_csv: bool) -> None:
             "warnings": listed,
         }
         click.echo(json.dumps(_strict(whole), indent=2, allow_nan=False))
-    elif as_csv:
+    elif options.csv:
         table = (
-            outcome.table().reset_index(allow_duplicates=True).map(_inert).rename(columns=_inert)
+            (outcome.csv or outcome.table)()
+            .reset_index(allow_duplicates=True)
+            .map(_inert)
+            .rename(columns=_inert)
         )
-        click.echo(table.to_csv(index=False, lineterminator="\n"), nl=False)
+        click.echo(
+            table.to_csv(index=False, lineterminator="\n").encode("utf-8", "backslashreplace"),
+            nl=False,
+        )
     else:
         click.echo(
             "\n\n".join(
@@ -85,3 +97,23 @@ def show(outcome: Outcome, source: str, as_json: bool, as_csv: bool) -> None:
         return
     for line in filter(None, [source, *warnings]):
         click.echo(line, err=True)
+
+
+def write_files(outcome: Outcome, source: str, options: Options) -> None:
+    """Write what --save and --report ask for."""
+    if options.save and outcome.save:
+        outcome.save(options.save)
+    if options.report and outcome.page:
+        from bayes_oi.report.page import write_page
+
+        page = outcome.page()
+        page.source = source
+        if outcome.cards[0].rows == page.answer.rows:  # It has the reader's warnings too.
+            page.answer.notes = outcome.cards[0].notes
+        write_page(
+            page,
+            options.report,
+            "standard input" if options.source == "-" else os.path.basename(options.source),
+        )
+        with contextlib.suppress(OSError):
+            click.echo(f"Wrote {options.report}.", err=True)

@@ -1,1 +1,1 @@
-"""Capture counts: the container, bundled tables and file readers."""
+"""Frequency tables, the bundled ones, and the numbers of a regression."""

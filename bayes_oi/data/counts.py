@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import copy
+import itertools
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -18,13 +20,17 @@ from bayes_oi.errors import InputError
 MAX_COUNT = 10**6
 MAX_UNITS = 10**12
 MAX_CAPTURES = 10**13
+MAX_OCCASIONS = 400
+"""With more occasions than this, counts are treated as having no ceiling."""
+_TO_LIST = ("to_pylist", "tolist", "to_list")
+_CLASS = re.compile(r"(\d+)\s*(\+?)|(?:>=|\u2265)\s*(\d+)|(\d+)\s*[-\u2013]\s*(\d+)")
 
 
 class Counts:
     """How many units were seen once, twice, and so on.
 
     Build one with `from_frequencies`, `from_counts`, `from_records`, `read_counts` or
-    `load_dataset`. It cannot be changed afterwards.
+    `load_dataset`. It cannot be changed afterwards. Two are equal if their tables are.
 
     Examples
     --------
@@ -32,18 +38,14 @@ class Counts:
     Counts({1: 2, 2: 1, 5: 1}): 4 units, 9 captures
     """
 
-    def __init__(self, frequencies: Mapping[Any, Any], *, open_top: bool = False) -> None:
+    def __init__(
+        self, frequencies: Mapping[Any, Any], *, open_top: bool = False, occasions: Any = None
+    ) -> None:
         if not isinstance(frequencies, Mapping):
             raise _bare(frequencies)
         if open_top not in (True, False):
             raise InputError(f"open_top is {open_top!r}; it must be True or False.")
-        table: dict[int, int] = {}
-        for key, value in frequencies.items():
-            digits = isinstance(key, str) and key.isdecimal()  # Keys that came through JSON.
-            count = whole(int(key) if digits else key, "A count", 0, MAX_COUNT)
-            if count in table:
-                raise InputError(f"Count {count} is given twice; keep one entry for it.")
-            table[count] = whole(value, f"The frequency of count {count}", 0, MAX_UNITS)
+        table, pooled = _read_classes(frequencies)
         if table.get(0):
             raise InputError(
                 "The data hold units with a count of zero. Units never seen are what is being "
@@ -55,21 +57,37 @@ class Counts:
         whole(self.n, "The number of units", 1, MAX_UNITS)
         whole(self.captures, "The number of captures", 1, MAX_CAPTURES)
         # An open class with nobody in it censors nothing.
-        self._open_top = bool(open_top) and table[max(table)] > 0
-        self._source = ""
+        self._open_top = bool(open_top or pooled) and table[max(table)] > 0
+        self._source = pooled if "-" in pooled else ""
+        self._occasions = None if occasions is None else whole(occasions, "occasions", 1, MAX_COUNT)
+        self._occasion_totals: tuple[int, ...] = ()
+        if self._occasions is not None:
+            if max(self._table) > self._occasions:
+                raise InputError(
+                    f"Some units have count {max(self._table):,}, which {self._occasions:,} "
+                    "occasions cannot give. Count a unit once an occasion, or leave occasions out."
+                )
+            self._open_top &= max(self._table) < self._occasions
 
     @classmethod
     def from_frequencies(
-        cls, frequencies: Mapping[Any, Any] | Iterable[float], *, open_top: bool = False
+        cls,
+        frequencies: Mapping[Any, Any] | Iterable[float],
+        *,
+        open_top: bool = False,
+        occasions: int | None = None,
     ) -> Counts:
         """Build from a frequency table.
 
         Parameters
         ----------
         frequencies : mapping, pandas.Series or sequence
-            ``{count: units}``, or the units seen once, twice, and so on, in that order.
+            ``{count: units}``, or the units seen once, twice, and so on, in that order. A last key
+            such as ``"4+"`` is an open class; ``"3-4"`` pools everything from 3 up.
         open_top : bool
             Whether the last count means "this many or more".
+        occasions : int, optional
+            The number of chances to be seen, such as nights or lists. No count can pass it.
 
         Returns
         -------
@@ -83,10 +101,12 @@ class Counts:
             given = given.to_dict() if labelled else given
         if not isinstance(given, Mapping):
             given = dict(enumerate(_items(given, "frequencies"), start=1))
-        return cls(given, open_top=open_top)
+        return cls(given, open_top=open_top, occasions=occasions)
 
     @classmethod
-    def from_counts(cls, counts: Iterable[float], *, open_top: bool = False) -> Counts:
+    def from_counts(
+        cls, counts: Iterable[float], *, open_top: bool = False, occasions: int | None = None
+    ) -> Counts:
         """Build from one count for each unit seen.
 
         Parameters
@@ -95,12 +115,14 @@ class Counts:
             The number of times each unit was seen.
         open_top : bool
             Whether the largest count means "this many or more".
+        occasions : int, optional
+            The number of chances to be seen.
 
         Returns
         -------
         Counts
         """
-        return cls(Counter(_items(counts, "counts")), open_top=open_top)
+        return cls(Counter(_items(counts, "counts")), open_top=open_top, occasions=occasions)
 
     @classmethod
     def from_records(cls, identifiers: Iterable[object]) -> Counts:
@@ -147,6 +169,21 @@ class Counts:
         return self._open_top
 
     @property
+    def occasions(self) -> int | None:
+        """The number of chances to be seen, if it is known."""
+        return self._occasions
+
+    @property
+    def occasion_totals(self) -> tuple[int, ...]:
+        """The units seen on each occasion, if the data came from capture histories."""
+        return self._occasion_totals
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether the occasions are few enough to be modelled."""
+        return self._occasions is not None and self._occasions <= MAX_OCCASIONS
+
+    @property
     def source(self) -> str:
         """Where bundled data come from, or how a file was read."""
         return self._source
@@ -169,10 +206,10 @@ class Counts:
                 f"Cannot pool at {count}: the data are already pooled at {max(self._table)}."
             )
         table = {k: units for k, units in self._table.items() if k < count}
-        if len(table) == len(self._table):
+        if len(table) == len(self._table) or count == self.occasions:
             return self
         table[count] = self.n - sum(table.values())
-        return with_source(Counts(table, open_top=True), self.source)
+        return with_source(Counts(table, open_top=True, occasions=self.occasions), self.source)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Counts):
@@ -193,6 +230,37 @@ class Counts:
         )
 
 
+def _read_classes(frequencies: Mapping[Any, Any]) -> tuple[dict[int, int], str]:
+    """The table, and a sentence if its keys pool the last class."""
+    classes = []  # The least and greatest count of each, its units and its key
+    for key, value in frequencies.items():
+        match = _CLASS.fullmatch(key.strip()) if isinstance(key, str) else None
+        low = whole(
+            int(match[1] or match[3] or match[4]) if match else key, "A count", 0, MAX_COUNT
+        )
+        high = low if not match else np.inf if match[2] or match[3] else int(match[5] or low)
+        if high < low:
+            raise InputError(f"The class {key} runs backwards; write it as {high}-{low}.")
+        classes.append(
+            (low, high, whole(value, f"The frequency of count {key}", 0, MAX_UNITS), key)
+        )
+    classes.sort(key=lambda entry: entry[:2])
+    for (_, high, _, key), (low, _, _, later) in itertools.pairwise(classes):
+        if high == np.inf:
+            raise InputError(
+                f"The class {key} is open, yet {later} appears too. Only the last class can be open."
+            )
+        if low <= high:
+            raise InputError(f"Count {low} is given twice; keep one entry for it.")
+    top, key = next(((low, key) for low, high, _, key in classes if high > low), (np.inf, ""))
+    if top < 2 and sum(units for low, _, units, _ in classes if low > 1):
+        raise InputError(f"The class {key} hides how many units were seen once. Split it.")
+    table: Counter[int] = Counter()
+    for low, _, units, _ in classes:
+        table[int(min(low, top))] += units
+    return dict(table), f"Counts from {top} up are pooled, because of the class {key}." * bool(key)
+
+
 def columns(data: Counts) -> tuple[Floats, Floats]:
     """The distinct counts, rising, and the units that have each."""
     table = data.frequencies
@@ -202,13 +270,15 @@ def columns(data: Counts) -> tuple[Floats, Floats]:
 def totals(data: Counts) -> str:
     """Describe the units and captures in a few words."""
     captures = "at least " * data.open_top + several(data.captures, "capture")
-    return f"{several(data.n, 'unit')}, {captures}"
+    occasions = f" over {several(data.occasions, 'occasion')}" if data.occasions else ""
+    return f"{several(data.n, 'unit')}, {captures}{occasions}"
 
 
-def with_source(data: Counts, source: str) -> Counts:
-    """Return a copy that records where it came from."""
+def with_source(data: Counts, source: str, occasion_totals: Iterable[int] = ()) -> Counts:
+    """Return a copy that records where it came from, and perhaps each occasion's captures."""
     labelled = copy.copy(data)
     labelled._source = source
+    labelled._occasion_totals = tuple(map(int, occasion_totals)) or data.occasion_totals
     return labelled
 
 
@@ -242,7 +312,9 @@ def _bare(data: object) -> InputError:
 def _items(values: Any, what: str) -> list[Any]:
     scalar = isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable)
     if not scalar and getattr(values, "ndim", 1) == 1:
-        items = list(values.tolist() if hasattr(values, "tolist") else values)
+        # Arrow's own scalars would make every null one more value like the rest.
+        to_list = next(filter(None, (getattr(values, name, None) for name in _TO_LIST)), None)
+        items = list(to_list() if to_list else values)
         kinds = set(map(type, items))
         if what != "identifiers" and kinds & {bool, np.bool_}:
             raise InputError(f"The {what} hold True or False; they must be whole numbers.")

@@ -1,12 +1,65 @@
 """The evidence by numerical integration, with no random numbers."""
 
-from bayes_oi.evidence.estimate import Evidence
-from bayes_oi.models.likelihood import Tally
-from bayes_oi.models.posterior import Target
-from bayes_oi.sampling.tabulate import tabulate
+import math
+
+import numpy as np
+
+from bayes_oi._jit import kernel
+from bayes_oi._types import Floats
+from bayes_oi.errors import InputError
+from bayes_oi.evidence.estimate import Evidence, log_mean
+from bayes_oi.models.katz.likelihood import Tally
+from bayes_oi.models.katz.posterior import Target
+from bayes_oi.models.population import SizePrior, log_mean_weight
+from bayes_oi.models.posterior import Posterior
+from bayes_oi.sampling.collapsed.tabulate import tabulate
+
+_NODES = {1: 2001, 2: 401, 3: 101}
 
 
-def quadrature(target: Target, data: Tally) -> Evidence:
-    """Integrate on a fine adaptive grid, and judge the error by a coarser one."""
+def adaptive_quadrature(target: Target, data: Tally) -> Evidence:
+    """Integrate the Katz family on a fine adaptive grid, and judge the error by a coarser one."""
     fine, coarse = (tabulate(target, data, tolerance)[0] for tolerance in (0.005, 0.04))
+    return Evidence(fine, abs(fine - coarse), "quadrature")
+
+
+@kernel
+def _add_size_weights(
+    prior: SizePrior, n: float, log_seen: Floats, log_unseen: Floats, out: Floats
+) -> None:
+    for i in range(len(out)):
+        if out[i] > -math.inf:
+            out[i] += log_mean_weight(prior, n, log_seen[i], log_unseen[i])
+
+
+def _on_grid(posterior: Posterior, centre: Floats, root: Floats, nodes: int) -> float:
+    """The trapezoid rule, on axes that are stretched to reach 27 standard deviations."""
+    axis, size = np.linspace(-4, 4, nodes), len(centre)
+    grid = np.stack(np.meshgrid(*[axis] * size), axis=-1).reshape(-1, size)
+    terms = []
+    for part in np.array_split(grid, 1 + len(grid) // 20_000):
+        at = posterior.evaluate(centre + np.sinh(part) @ root.T)
+        if not posterior.size_prior.reciprocal:
+            _add_size_weights(
+                posterior.size_prior, posterior.n, at.log_seen, at.log_unseen, at.log_density
+            )
+        terms.append(at.log_density + np.log(np.cosh(part)).sum(axis=1))
+    volume = size * math.log(nodes * (axis[1] - axis[0])) + float(np.log(np.diag(root)).sum())
+    return log_mean(np.concatenate(terms))[0] + volume
+
+
+def grid_quadrature(posterior: Posterior, points: Floats) -> Evidence:
+    """Integrate any model of up to three parameters, on a grid laid over some of its draws."""
+    size = points.shape[1]
+    if size not in _NODES or (
+        posterior.model.effect.spurious and not posterior.size_prior.reciprocal
+    ):
+        raise InputError(
+            f"Quadrature does not cover {posterior.model.name} here. Use method='chib'."
+        )
+    root = np.linalg.cholesky(np.atleast_2d(np.cov(points.T)))
+    fine, coarse = (
+        _on_grid(posterior, points.mean(axis=0), root, int(share * _NODES[size]))
+        for share in (1, 0.7)
+    )
     return Evidence(fine, abs(fine - coarse), "quadrature")

@@ -1,93 +1,85 @@
-"""The likelihood of a frequency table, given that its units were seen."""
+"""The law of a count given that it is not zero, for any base, at many points at once."""
 
-import math
 from typing import NamedTuple
 
-from bayes_oi._jit import kernel, owning_kernel
+import numpy as np
+
+from bayes_oi._jit import kernel
 from bayes_oi._types import Floats
-from bayes_oi.data.counts import Counts, columns
-from bayes_oi.models.bases import Base, log_rise, log_tail
-from bayes_oi.models.mechanisms import Inflation, log_single
+from bayes_oi.models.bases.base import Base
+from bayes_oi.models.mechanisms.inflation import LowCounts
+from bayes_oi.models.numerics import log_add, log_split, log_sum
+
+_HEAD = 31  # Counts up to here are evaluated together, whether or not they occur.
 
 
-class Tally(NamedTuple):
-    """A frequency table as the kernels take it."""
+class Truncated(NamedTuple):
+    """A base at some points, seen through a register."""
 
-    values: Floats  # The exact counts of 2 or more, rising
-    units: Floats
-    n: float
-    singles: float
-    top: float  # The open class, or 0
-    top_units: float
-    recaptures: float  # Among the exact counts
-    log_factorials: float
+    low: Floats  # One `LowCounts` a row
+    log_chances: Floats  # Log P(Y = k | Y >= 1) as (point, count)
 
 
-@owning_kernel
-def tally_of(counts: Floats, units: Floats, open_top: bool) -> Tally:
-    """Summarise rising counts and the units that have each."""
-    first, last = int(counts[0] == 1.0), len(counts) - int(open_top)
-    n, recaptures, log_factorials = 0.0, 0.0, 0.0
-    for i in range(len(counts)):
-        n += units[i]
-        if i < last:
-            recaptures += (counts[i] - 1.0) * units[i]
-            log_factorials += math.lgamma(counts[i] + 1.0) * units[i]
-    top, top_units = (counts[-1], units[-1]) if open_top else (0.0, 0.0)
-    singles = units[0] if first else 0.0
-    return Tally(
-        counts[first:last],
-        units[first:last],
-        n,
-        singles,
-        top,
-        top_units,
-        recaptures,
-        log_factorials,
+@kernel
+def low_counts(low: Floats, row: int) -> LowCounts:
+    """One row of `Truncated.low`."""
+    return LowCounts(low[row, 0], low[row, 1], low[row, 2], low[row, 3])
+
+
+@kernel
+def _fill_low(head: Floats, log_twice: Floats, low: Floats) -> None:
+    for i in range(len(low)):
+        low[i, 0], low[i, 1] = head[i, 0], log_add(head[i, 1], log_twice[i])
+        low[i, 2], low[i, 3] = log_split(head[i, 1] - log_twice[i])
+
+
+def _low(head: Floats) -> Floats:
+    """The low counts from sums of `Base.log_head`, since 1 - f(0) - f(1) would cancel."""
+    low = np.empty((len(head), 4))
+    _fill_low(
+        np.ascontiguousarray(head),
+        log_sum(head[:, 2:]) if head.shape[1] > 3 else head[:, 2].copy(),
+        low,
     )
+    return low
 
 
-def tally(data: Counts) -> Tally:
-    """Summarise data that hold at least one recapture."""
-    return tally_of(*columns(data), data.open_top)
+def _head(base: Base, points: Floats, top: int) -> tuple[Floats, Floats]:
+    head = base.log_head(points, top)
+    return head, _low(head)
 
 
-@kernel
-def total_rise(t: float, values: Floats, units: Floats, size: int) -> float:
-    """The part of the log-likelihood that needs each count. Fastest when they rise."""
-    total, rise, last = 0.0, 0.0, 2.0
-    if t > 0.0:
-        for i in range(size):
-            if values[i] < last:
-                rise, last = 0.0, 2.0
-            if values[i] > last:
-                rise += log_rise(t, last, values[i])
-                last = values[i]
-            total += units[i] * rise
-    return total
+def _shared(base: Base, counts: Floats) -> int:
+    """How many of some rising counts are evaluated together."""
+    return len(counts) if base.needs_occasions else int(np.searchsorted(counts, _HEAD, "right"))
 
 
-@kernel
-def log_repeats(data: Tally, base: Base) -> float:
-    """The zero-one-truncated log-likelihood: the counts of those seen at least twice."""
-    exact = data.n - data.singles - data.top_units
-    total = 0.0
-    if exact > 0.0:
-        total = exact * (base.log_once - base.log_again) + data.recaptures * base.log_c
-        total += total_rise(base.t, data.values, data.units, len(data.values))
-    if data.top_units > 0.0:
-        total += data.top_units * (log_tail(base, data.top) - base.log_again)
-    return total - data.log_factorials
+def truncate(base: Base, points: Floats, counts: Floats, open_top: bool) -> Truncated:
+    """The probabilities of some rising counts, the last of which may mean "or more"."""
+    shared = _shared(base, counts)
+    ends_open = open_top and shared == len(counts)
+    head, low = _head(base, points, max(int(counts[:shared].max(initial=0)) + (not ends_open), 2))
+    parts = [head[:, counts[:shared].astype(np.int64)]]
+    if len(large := counts[shared : len(counts) - open_top]):
+        parts.append(base.log_pmf(points, large))
+    if open_top and not ends_open:
+        parts.append(base.log_tail(points, int(counts[-1]))[:, None])
+    with np.errstate(invalid="ignore"):
+        return Truncated(low, np.hstack(parts) - low[:, 1:2])
 
 
-@kernel
-def log_binomial(hits: float, log_hit: float, misses: float, log_miss: float) -> float:
-    """The log probability of one sequence of hits and misses, with 0 log 0 = 0."""
-    return (hits * log_hit if hits > 0.0 else 0.0) + (misses * log_miss if misses > 0.0 else 0.0)
+def truncate_each(base: Base, points: Floats, counts: Floats, top: float) -> Truncated:
+    """As `truncate`, with one count for each point. A count of ``top`` means "or more"."""
+    head, own = base.log_each(points, counts, top)
+    low = _low(head)
+    with np.errstate(invalid="ignore"):
+        return Truncated(low, own - low[:, 1])
 
 
-@kernel
-def log_split_of_singles(n: float, singles: float, base: Base, inflation: Inflation) -> float:
-    """The rest of the log-likelihood: which of the units seen were seen only once."""
-    log_once = log_single(base, inflation.log_share, inflation.log_rest)
-    return log_binomial(singles, log_once, n - singles, inflation.log_rest + base.log_again)
+def tail_chances(base: Base, points: Floats, edges: Floats) -> Floats:
+    """P(Y >= k | Y >= 1) as (point, edge) for rising edges."""
+    shared = _shared(base, edges)
+    head, low = _head(base, points, max(int(edges[:shared].max(initial=0)), 2))
+    tails = np.exp(head[:, :0:-1] - low[:, 1:2]).cumsum(axis=1)[:, ::-1]
+    far = [np.exp(base.log_tail(points, int(edge)) - low[:, 1]) for edge in edges[shared:]]
+    return np.column_stack([tails[:, edges[:shared].astype(np.int64) - 1], *far])

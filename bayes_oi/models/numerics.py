@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from bayes_oi._jit import kernel
+from bayes_oi._types import Floats
 
 INF = math.inf
 LOG_2 = math.log(2.0)
@@ -74,3 +77,41 @@ def beta_fraction(a: float, bx: float, x: float) -> float:
         if step % 2 == 1 and not abs(c * d - 1.0) > 1e-15:
             break
     return value
+
+
+@kernel
+def log_binomial(hits: float, log_hit: float, misses: float, log_miss: float) -> float:
+    """The log probability of one sequence of hits and misses, with 0 log 0 = 0."""
+    return (hits * log_hit if hits > 0.0 else 0.0) + (misses * log_miss if misses > 0.0 else 0.0)
+
+
+@kernel
+def _sum_rows(terms: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        peak, total = -1e300, 0.0
+        for j in range(terms.shape[1]):
+            peak = max(peak, terms[i, j])
+        for j in range(terms.shape[1]):
+            total += math.exp(terms[i, j] - peak)
+        out[i] = peak + math.log(total)
+
+
+def log_sum(terms: Floats) -> Floats:
+    """Log of the sum of exponentials over the last axis. SciPy's is slow on small arrays."""
+    out = np.empty(terms.shape[:-1])
+    _sum_rows(np.ascontiguousarray(terms).reshape(out.size, terms.shape[-1]), out.reshape(-1))
+    return out
+
+
+@kernel
+def cubic_weights(u: float) -> tuple[float, float, float, float]:
+    """Lagrange's weights for values at -1, 0, 1 and 2, to interpolate at u."""
+    inner, outer = u * (u - 1.0) * (1.0 / 6.0), (u + 1.0) * (u - 2.0) * 0.5
+    return inner * (2.0 - u), outer * (u - 1.0), -outer * u, inner * (u + 1.0)
+
+
+@kernel
+def cubic_slopes(u: float) -> tuple[float, float, float, float]:
+    """The derivatives of those weights."""
+    half = 0.5 * u * u
+    return u - half - 1.0 / 3.0, 3.0 * half - 2.0 * u - 0.5, u + 1.0 - 3.0 * half, half - 1.0 / 6.0

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayes_oi._jit import kernel
 from bayes_oi.models.numerics import HUGE_LOG, INF, LOG_2, log_rising
+from bayes_oi.models.priors import LogNormal, Power, Prior
 
 _RISSANEN_TOTAL = math.log(2.865064)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
@@ -21,20 +22,30 @@ _DEPTH = 16.0
 class SizePrior(NamedTuple):
     """A prior on N as the kernels take it."""
 
-    rissanen: bool
-    exponent: float
-    upper: float
+    rissanen: bool = False
+    exponent: float = -1.0
+    upper: float = INF
+    mu: float = 0.0
+    sigma: float = 0.0  # Positive for a log-normal prior
+    reciprocal: bool = False  # Whether it is 1/N, so that every weight is 1
 
 
-@kernel
-def is_reciprocal(prior: SizePrior) -> bool:
-    """Whether the prior is 1/N, so that every weight is 1."""
-    return not prior.rissanen and prior.exponent == -1.0 and prior.upper == INF
+def pack_size_prior(prior: Prior) -> SizePrior:
+    """Pack a prior for N."""
+    if isinstance(prior, Power):
+        upper = float(prior.upper or INF)
+        return SizePrior(exponent=prior.exponent, upper=upper, reciprocal=prior == Power(-1))
+    if isinstance(prior, LogNormal):
+        return SizePrior(mu=prior.mu, sigma=prior.sigma)
+    return SizePrior(rissanen=True)
 
 
 @kernel
 def log_size_weight(prior: SizePrior, log_size: float) -> float:
     """log(N p(N)), the upper bound aside."""
+    if prior.sigma > 0.0:
+        z = (log_size - prior.mu) / prior.sigma
+        return -0.5 * z * z - math.log(prior.sigma * math.sqrt(2.0 * math.pi))
     if not prior.rissanen:
         return (prior.exponent + 1.0) * log_size
     total, term = -_RISSANEN_TOTAL, log_size / LOG_2
@@ -52,13 +63,43 @@ def log_unseen_pmf(n: float, unseen: float, log_seen: float, log_unseen: float) 
 
 
 @kernel
-def _reach(
-    n: float, log_seen: float, log_unseen: float, start: float, step: float, end: float
-) -> float:
+def guided_peak(
+    prior: SizePrior, n: float, log_seen: float, log_unseen: float
+) -> tuple[float, float]:
+    """The likeliest number unseen under a log-normal prior, and its standard deviation there."""
+    low, high = -12.0, HUGE_LOG
+    log_unseen = min(log_unseen, -math.exp(log_seen))  # It may have been rounded to zero.
+    for _ in range(30):  # Bisect on the slope of the log probability, in the log of the number.
+        middle = 0.5 * (low + high)
+        unseen = math.exp(middle)
+        pull = (math.log(n + unseen) - prior.mu) / (prior.sigma**2 * (n + unseen))
+        low, high = (middle, high) if math.log1p(n / unseen) + log_unseen > pull else (low, middle)
+    size = n + unseen
+    return unseen, 1.0 / math.sqrt(n / (size * (unseen + 1.0)) + 1.0 / (prior.sigma * size) ** 2)
+
+
+class _Terms(NamedTuple):
+    """The summand over the number unseen."""
+
+    prior: SizePrior
+    n: float
+    log_seen: float
+    log_unseen: float
+    excess: float  # The log of a factor of N too large to multiply in
+
+
+@kernel
+def _log_term(terms: _Terms, unseen: float) -> float:
+    prior, n, log_seen, log_unseen, excess = terms
+    weight = log_size_weight(prior, math.log(n + unseen) + excess)
+    return weight + log_unseen_pmf(n, unseen, log_seen, log_unseen)
+
+
+@kernel
+def _reach(terms: _Terms, start: float, floor: float, step: float, end: float) -> float:
     """Walk from the mode until the terms are negligible or the range ends."""
-    floor = log_unseen_pmf(n, start, log_seen, log_unseen) - _DEPTH
     while abs(step) < abs(end - start):
-        if log_unseen_pmf(n, start + step, log_seen, log_unseen) < floor:
+        if not _log_term(terms, start + step) > floor:
             return float(np.rint(start + step))
         step *= 1.5
     return end
@@ -67,12 +108,12 @@ def _reach(
 @kernel
 def log_mean_weight(prior: SizePrior, n: float, log_seen: float, log_unseen: float) -> float:
     """Log E[N p(N)] under that law: what summing N out leaves in the parameters' posterior."""
-    if is_reciprocal(prior):
+    if prior.reciprocal:
         return 0.0
     if not log_seen > -INF:
         return -INF
     # Far out N is a gamma variable times a scale, so the scale can be moved into the weight.
-    excess = max(-log_seen - HUGE_LOG, 0.0) if prior.upper == INF else 0.0
+    excess = max(-log_seen - HUGE_LOG, 0.0) if prior.upper == INF and prior.sigma == 0.0 else 0.0
     if excess > 0.0:
         log_seen, log_unseen = -HUGE_LOG, -math.exp(-HUGE_LOG)
     room = prior.upper - n
@@ -80,15 +121,16 @@ def log_mean_weight(prior: SizePrior, n: float, log_seen: float, log_unseen: flo
     step = math.sqrt((mode + 1.0) * (1.0 + mode / n))
     if mode == room and room > 0.0:
         step = min(step, 1.0 / abs(math.log1p((n - 1.0) / room) + log_unseen))
-    low = _reach(n, log_seen, log_unseen, mode, -max(2.0 * step, 1.0), 0.0)
-    high = _reach(n, log_seen, log_unseen, mode, max(2.0 * step, 1.0), room)
-    peak = log_unseen_pmf(n, mode, log_seen, log_unseen)
-    scale = log_size_weight(prior, math.log(n + mode) + excess)
+    if prior.sigma > 0.0:
+        mode, step = guided_peak(prior, n, log_seen, log_unseen)
+        mode = float(np.floor(mode))
+    terms = _Terms(prior, n, log_seen, log_unseen, excess)
+    peak, step = _log_term(terms, mode), max(2.0 * step, 1.0)
+    low = _reach(terms, mode, peak - _DEPTH, -step, 0.0)
+    high = _reach(terms, mode, peak - _DEPTH, step, room)
     direct = high - low < _DIRECT
     half, total = (high - low + 1.0) / 2.0, 0.0
     for i in range(int(high - low) + 1 if direct else len(_NODES)):
         unseen = low + i if direct else max(low - 0.5 + half * (1.0 + _NODES[i]), 0.0)
-        term = log_unseen_pmf(n, unseen, log_seen, log_unseen) - peak
-        term += log_size_weight(prior, math.log(n + unseen) + excess) - scale
-        total += math.exp(term) * (1.0 if direct else half * _WEIGHTS[i])
-    return peak + scale + math.log(total)
+        total += math.exp(_log_term(terms, unseen) - peak) * (1.0 if direct else half * _WEIGHTS[i])
+    return peak + math.log(total)

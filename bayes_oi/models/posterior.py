@@ -1,129 +1,145 @@
-"""The posterior that the samplers and the quadrature all target."""
+"""The posterior of any model's parameters, with N summed out under the prior 1/N.
+
+Its points are the base's, and then one coordinate for the mechanism if there is one. Under ghosts
+the base describes the captures that were read rightly, and the ghosts are a share of sure
+singletons among the n identities, so that eps is that share times n over all captures.
+"""
 
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from bayes_oi._jit import kernel
-from bayes_oi.data.counts import Counts
-from bayes_oi.models.bases import NEGATIVE_BINOMIAL, POISSON, Base
-from bayes_oi.models.catalogue import DEFAULT_PRIORS, Model
-from bayes_oi.models.likelihood import Tally, log_split_of_singles, tally
-from bayes_oi.models.mechanisms import PLAIN, Inflation, from_share, straightened_share
-from bayes_oi.models.numerics import INF, log_beta_function
-from bayes_oi.models.population import SizePrior
-from bayes_oi.models.priors import InverseGamma, Power, Prior, arguments
+from bayes_oi._types import Floats
+from bayes_oi.data.counts import Counts, columns
+from bayes_oi.models.densities import PackedPrior, log_beta_density, log_density, pack
+from bayes_oi.models.likelihood import low_counts, truncate
+from bayes_oi.models.mechanisms.inflation import (
+    LowCounts,
+    from_share,
+    inflated_fraction,
+    log_split_of_singles,
+)
+from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.model import Model
+from bayes_oi.models.numerics import INF, log_add, log_complement, log_split, softplus
+from bayes_oi.models.population import pack_size_prior
+from bayes_oi.models.priors import Beta, Prior
 
 
-class Hyper(NamedTuple):
-    """A two-parameter prior with its normalising constant worked out."""
+class Evaluation(NamedTuple):
+    """The posterior at some points, with what is needed there to draw N."""
 
-    a: float
-    b: float
-    log_constant: float
-    sign: float  # -1 for the inverse gamma
+    log_density: Floats
+    weight: Floats  # omega or eps
+    log_rest: Floats  # The share of the units seen that are not sure singletons
+    inflated_fraction: Floats
+    log_seen: Floats
+    log_unseen: Floats
 
 
-class Target(NamedTuple):
-    """A model and its priors as the kernels take them.
+@kernel
+def _logit_share(n: float, singles: float, low: LowCounts, y: float) -> tuple[float, float]:
+    """The logit of the share of sure singletons at a coordinate y, and its log slope.
 
-    It holds no array, which keeps passing it between kernels free of reference counting.
+    The share lowers the log odds of being seen again by some gap. The data pin the lowered odds,
+    so y counts standard errors from the gap that fits them, or from zero if that is negative.
+    Then y has nearly the same law whatever the base's parameters are.
+    """
+    error = math.sqrt(1.0 / (singles + 1.0) + 1.0 / (n - singles + 1.0))
+    best = (low.log_again - low.log_once - math.log((n - singles + 1.0) / (singles + 1.0))) / error
+    larger = 0.5 * (abs(best) + math.sqrt(best * best + 1.0))
+    above, below = (larger, 0.25 / larger) if best > 0.0 else (0.25 / larger, larger)
+    scale, stretched = error / (1.0 + below), softplus(above + y)
+    gap = scale * stretched
+    log_shortfall = log_complement(-gap)
+    log_slope = math.log(scale) + (above + y - stretched) - log_shortfall
+    return low.log_once + gap + log_shortfall, log_slope
+
+
+@kernel
+def _add_singletons(
+    mechanism: Effect,
+    n: float,
+    singles: float,
+    captures: float,
+    prior: PackedPrior,
+    lows: Floats,
+    points: Floats,
+    out: Floats,
+) -> None:
+    """Fill the rows of an `Evaluation`, whose first already holds the other terms."""
+    for i in range(len(points)):
+        low, log_share, log_rest = low_counts(lows, i), -INF, 0.0
+        if mechanism.inflated:
+            logit, log_slope = _logit_share(n, singles, low, points[i, -1])
+            log_share, log_rest = log_split(logit)
+            out[0, i] += log_slope
+        inflation = from_share(mechanism, low, log_share, log_rest)
+        log_weight, log_not = inflation.log_omega, inflation.log_not_omega
+        if mechanism.spurious:
+            log_weight = log_share + math.log(n / captures)
+            log_not = log_add(log_rest, log_share + math.log1p(-n / captures))
+        if mechanism.inflated:
+            out[0, i] += log_beta_density(prior, log_weight, log_not)
+        total = out[0, i] + log_split_of_singles(n, singles, low, inflation)
+        out[0, i] = total if abs(total) < INF else -INF
+        out[1, i], out[2, i] = math.exp(log_weight), log_rest
+        out[3, i] = inflated_fraction(mechanism, low, inflation)
+        out[4, i], out[5, i] = inflation.log_seen, inflation.log_unseen
+
+
+@kernel
+def _add_prior(prior: PackedPrior, values: Floats, total: Floats) -> None:
+    for i in range(len(total)):
+        total[i] += log_density(prior, values[i])
+
+
+class Posterior:
+    """A model with its data and priors: what a sampler is handed.
+
+    ``captures`` is their total before any pooling, which the prior for eps needs.
     """
 
-    base: int
-    mechanism: int
-    n: float
-    singles: float
-    rate: Hyper
-    r: Hyper
-    weight: Hyper
-    size: SizePrior
+    def __init__(
+        self, model: Model, data: Counts, priors: Mapping[str, Prior], captures: int
+    ) -> None:
+        self.model, self.data, self.priors, self.captures = model, data, priors, captures
+        self.n, self.singles = float(data.n), float(data.frequencies.get(1, 0))
+        self.size_prior = pack_size_prior(priors["N"])
+        counts, units = columns(data)
+        self._counts, self._units = counts[counts > 1], units[counts > 1]
+        weight = model.mechanism.weight
+        self._weight_prior = pack(priors.get(weight, Beta(1, 1)))
+        self._base_priors = {
+            k: pack(prior) for k, prior in priors.items() if k not in ("N", weight)
+        }
 
+    def start(self) -> tuple[Floats, Floats]:
+        """The centre and scale of a region in which to start looking for the posterior."""
+        centre, scale = self.model.base.start(self.priors)
+        if self.model.inflated:
+            return np.append(centre, 0.0), np.append(scale, 1.5)
+        return centre, scale
 
-@kernel
-def gamma_hyper(shape: float, rate: float, sign: float) -> Hyper:
-    """A gamma law, or with sign -1 an inverse gamma."""
-    return Hyper(shape, rate, shape * math.log(rate) - math.lgamma(shape), sign)
+    def base_points(self, points: Floats) -> Floats:
+        """The base's own coordinates."""
+        return points[..., : len(self.model.base.parameters)]
 
-
-@kernel
-def beta_hyper(a: float, b: float) -> Hyper:
-    """A beta law."""
-    return Hyper(a, b, -log_beta_function(a, b), 1.0)
-
-
-def r_hyper(prior: Prior) -> Hyper:
-    """The prior for r as the kernels take it."""
-    shape, rate = arguments(prior)
-    return gamma_hyper(shape, rate, -1.0 if isinstance(prior, InverseGamma) else 1.0)
-
-
-def build_target(model: Model, data: Counts, priors: Mapping[str, Prior]) -> tuple[Target, Tally]:
-    """Pack a checked model, data and priors for the kernels."""
-    chosen = {**DEFAULT_PRIORS, **priors}
-    a, b = arguments(chosen[model.rate])
-    if isinstance(size := chosen["N"], Power):
-        size_prior = SizePrior(False, size.exponent, float(size.upper or INF))
-    else:
-        size_prior = SizePrior(True, -1.0, INF)
-    table = tally(data)
-    target = Target(
-        model.base,
-        model.mechanism,
-        table.n,
-        table.singles,
-        gamma_hyper(a, b, 1.0) if model.base == POISSON else beta_hyper(a, b),
-        r_hyper(chosen["r"]),
-        beta_hyper(*arguments(chosen[model.weight])),
-        size_prior,
-    )
-    return target, table
-
-
-@kernel
-def log_gamma_law(law: Hyper, log_x: float) -> float:
-    """Density of log x when x is gamma or inverse gamma."""
-    return law.log_constant + law.a * law.sign * log_x - law.b * math.exp(law.sign * log_x)
-
-
-@kernel
-def log_beta_law(law: Hyper, log_x: float, log_not_x: float) -> float:
-    """Density of logit x when x is beta."""
-    return law.log_constant + law.a * log_x + law.b * log_not_x
-
-
-@kernel
-def log_rate_law(kind: int, law: Hyper, base: Base) -> float:
-    """Density of log lam or logit p. Either differs from the coordinate x by a shift."""
-    if kind == POISSON:
-        return log_gamma_law(law, base.log_mean)
-    return log_beta_law(law, base.log_p, base.log_q)
-
-
-@kernel
-def log_base_prior(target: Target, base: Base) -> float:
-    """The prior density of (log r, x), times the 1/n that summing out N leaves."""
-    total = log_rate_law(target.base, target.rate, base) - math.log(target.n)
-    if target.base == NEGATIVE_BINOMIAL:
-        total += log_gamma_law(target.r, base.log_r)
-    return total
-
-
-@kernel
-def log_inflation_terms(target: Target, base: Base, inflation: Inflation) -> float:
-    """The likelihood of the singletons times the prior density of logit omega."""
-    total = log_split_of_singles(target.n, target.singles, base, inflation)
-    if target.mechanism != PLAIN:
-        total += log_beta_law(target.weight, inflation.log_omega, inflation.log_not_omega)
-    return total
-
-
-@kernel
-def inflation_at(target: Target, base: Base, y: float) -> tuple[Inflation, float]:
-    """The mechanism at the sampler's coordinate y, with log d(logit omega)/dy."""
-    if target.mechanism == PLAIN:
-        return from_share(target.mechanism, base, -INF, 0.0), 0.0
-    n, singles = target.n, target.singles
-    standard_error = math.sqrt((singles + 1.0) / (n * (n - singles)))
-    log_share, log_rest, log_jacobian = straightened_share(y, standard_error)
-    return from_share(target.mechanism, base, log_share, log_rest), log_jacobian
+    def evaluate(self, points: Floats) -> Evaluation:
+        """The prior times the likelihood of the ordered sample, and what goes with it."""
+        base, own = self.model.base, self.base_points(points)
+        out = np.empty((len(Evaluation._fields), len(points)))
+        with np.errstate(all="ignore"):
+            law = truncate(base, own, self._counts, self.data.open_top)
+            repeats = (law.log_chances - law.low[:, 3:]) @ self._units
+            out[0] = repeats - math.log(self.n)
+            unconstrained = base.unconstrained(own)
+        for key, prior in self._base_priors.items():
+            _add_prior(prior, np.ascontiguousarray(unconstrained[key]), out[0])
+        totals = (self.n, self.singles, float(self.captures))
+        points = np.ascontiguousarray(points)
+        _add_singletons(self.model.effect, *totals, self._weight_prior, law.low, points, out)
+        return Evaluation(*out)

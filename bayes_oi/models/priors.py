@@ -1,6 +1,7 @@
 """Prior distributions as users state them."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -8,6 +9,7 @@ from bayes_oi._validate import real, whole
 from bayes_oi.errors import InputError
 
 SMALLEST, LARGEST = 1e-6, 1e9
+Z_95 = 1.959963984540054
 
 
 class _Positive:
@@ -127,9 +129,66 @@ class Normal:
         return f"Normal({self.mean:.10g}, {self.sd:.10g})"
 
 
-Prior: TypeAlias = Gamma | InverseGamma | Beta | Power | Rissanen | Normal
+@dataclass(frozen=True, repr=False)
+class LogNormal:
+    """Log-normal prior: a guess for ``N``, or a prior for any positive parameter.
+
+    Parameters
+    ----------
+    mu, sigma : float
+        The mean and standard deviation of the natural logarithm.
+
+    Examples
+    --------
+    >>> LogNormal.from_interval(800, 3000)
+    LogNormal(7.345489648, 0.3371888082)
+    """
+
+    mu: float
+    sigma: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mu", real(self.mu, "LogNormal's mu"))
+        object.__setattr__(self, "sigma", real(self.sigma, "LogNormal's sigma"))
+        if not (1e-3 <= self.sigma <= 30 and abs(self.mu) <= 70):
+            raise InputError(
+                f"{self!r} is out of range. Both are on the log scale: sigma must be from 0.001 "
+                "to 30, and mu within 70 of zero. For a guess in natural units use "
+                "LogNormal.from_interval(low, high)."
+            )
+
+    @classmethod
+    def from_interval(cls, low: float, high: float) -> "LogNormal":
+        """The prior that puts 95% of its probability between two values.
+
+        Parameters
+        ----------
+        low, high : float
+
+        Returns
+        -------
+        LogNormal
+        """
+        low, high = real(low, "LogNormal's lower limit"), real(high, "LogNormal's upper limit")
+        if not 0 < 1.004 * low < high:
+            raise InputError(
+                f"LogNormal's interval is {low:g} to {high:g}. Give a positive lower limit, and "
+                "then an upper one that is at least 0.4% higher."
+            )
+        return cls(math.log(low * high) / 2, math.log(high / low) / (2 * Z_95))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The central 95% of the prior."""
+        return math.exp(self.mu - Z_95 * self.sigma), math.exp(self.mu + Z_95 * self.sigma)
+
+    def __repr__(self) -> str:
+        return f"LogNormal({self.mu:.10g}, {self.sigma:.10g})"
+
+
+Prior: TypeAlias = Gamma | InverseGamma | Beta | Power | Rissanen | Normal | LogNormal
 FAMILIES: dict[str, type[Prior]] = {
-    kind.__name__: kind for kind in (Gamma, InverseGamma, Beta, Power, Rissanen, Normal)
+    kind.__name__: kind for kind in (Gamma, InverseGamma, Beta, Power, Rissanen, Normal, LogNormal)
 }
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from bayes_oi._random import check_seed, stream
 from bayes_oi._types import Ints
 from bayes_oi._validate import real, whole
-from bayes_oi.data.counts import MAX_COUNT, Counts
+from bayes_oi.data.counts import MAX_COUNT, MAX_OCCASIONS, Counts
 from bayes_oi.errors import InputError
-from bayes_oi.models.bases import POISSON
-from bayes_oi.models.catalogue import Model, find_model
-from bayes_oi.models.mechanisms import AVOIDANCE, GHOSTS, ONCE_ONLY
+from bayes_oi.models.bases.bounded import BoundedBase
+from bayes_oi.models.model import Model, find_model
+from bayes_oi.models.priors import Beta, Normal
 
 MAX_SIZE = 10**9
 _BATCH = 2**20
@@ -20,22 +20,22 @@ _BATCH = 2**20
 
 def check_params(model: Model, params: object) -> dict[str, float]:
     """Refuse parameters that are missing, foreign or out of range."""
-    if not isinstance(params, Mapping) or set(params) != set(model.parameters):
+    keys = [*model.parameters, *["occasions"] * model.base.needs_occasions]
+    if not isinstance(params, Mapping) or set(params) != set(keys):
         raise InputError(
-            f"params for {model.name} must be a dict with the keys {', '.join(model.parameters)}, "
+            f"params for {model.name} must be a dict with the keys {', '.join(keys)}, "
             f"not {params!r}."
         )
-    values = {key: real(params[key], key) for key in model.parameters}
-    for key, value in values.items():
-        if key in ("lam", "r") and value <= 0:
+    values = {key: real(params[key], key) for key in keys}
+    for parameter in model.base.parameters:
+        key, value = parameter.name, values[parameter.name]
+        if isinstance(parameter.prior, Beta) and not 0 < value < 1:
+            raise InputError(f"{key} is {value:g}; it must lie between 0 and 1.")
+        if not isinstance(parameter.prior, Normal) and value <= 0:
             raise InputError(f"{key} is {value:g}; it must be positive.")
-        if key == "p" and not 0 < value < 1:
-            raise InputError(f"p is {value:g}; it must lie between 0 and 1.")
-        if key == model.weight and not 0 <= value <= 1:
-            raise InputError(f"{key} is {value:g}; it must be from 0 to 1.")
-    spread = values.get("lam") or max(values.get("r", 1), 1) * (1 - values["p"]) / values["p"]
-    if spread > MAX_COUNT:
-        raise InputError(f"These parameters give counts above the limit of {MAX_COUNT:,}.")
+    if not 0 <= (weight := values.get(model.mechanism.weight, 0)) <= 1:
+        raise InputError(f"{model.mechanism.weight} is {weight:g}; it must be from 0 to 1.")
+    whole(values.get("occasions", 2), "occasions", 2, MAX_OCCASIONS)
     return values
 
 
@@ -43,18 +43,17 @@ def _capture(
     rng: np.random.Generator, model: Model, size: int, values: dict[str, float]
 ) -> tuple[Ints, int]:
     """Each unit's recorded count, and the number of ghosts."""
-    if model.base == POISSON:
-        counts = rng.poisson(values["lam"], size)
-    else:
-        counts = rng.negative_binomial(values.get("r", 1.0), values["p"], size)
-    if model.mechanism == GHOSTS:
-        misread = rng.binomial(counts, values["eps"])
-        return counts - misread, int(misread.sum())
-    if model.mechanism == AVOIDANCE:
-        counts[(rng.random(size) < values["omega"]) & (counts > 1)] = 1
-    elif model.mechanism == ONCE_ONLY:
-        counts[rng.random(size) < values["omega"]] = 1
-    return counts, 0
+    base = model.base
+    if isinstance(base, BoundedBase):
+        base = base.over(int(values["occasions"]))
+    too_large = InputError(f"These parameters give counts above the limit of {MAX_COUNT:,}.")
+    try:
+        counts = base.simulate(rng, size, values)
+    except ValueError as error:  # NumPy's refusal of a rate beyond int64
+        raise too_large from error
+    if counts.max() > MAX_COUNT:
+        raise too_large
+    return model.mechanism.record(rng, counts, values.get(model.mechanism.weight, 0.0))
 
 
 def simulate(model: str, N: int, params: Mapping[str, float], *, seed: int | None = None) -> Counts:
@@ -63,11 +62,12 @@ def simulate(model: str, N: int, params: Mapping[str, float], *, seed: int | Non
     Parameters
     ----------
     model : str
-        Any of the twelve model names.
+        Any model's name.
     N : int
         The true size of the population, at most 10^9.
     params : dict
-        A value for each parameter: ``lam`` or ``p``; ``r``; ``omega`` or ``eps``.
+        A value for each of its parameters, such as ``p`` and ``omega`` for ``oig``; and
+        ``occasions`` for a base that needs them.
     seed : int, optional
 
     Returns
@@ -90,4 +90,4 @@ def simulate(model: str, N: int, params: Mapping[str, float], *, seed: int | Non
         table[1] += ghosts
     if not table.total():
         raise InputError("No unit was seen in this simulation. Raise N or the capture rate.")
-    return Counts(table)
+    return Counts(table, occasions=values.get("occasions"))

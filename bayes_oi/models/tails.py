@@ -9,20 +9,20 @@ from collections.abc import Mapping
 
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
-from bayes_oi.models.catalogue import Model
-from bayes_oi.models.mechanisms import GHOSTS, ONCE_ONLY
-from bayes_oi.models.priors import Gamma, InverseGamma, Power, Prior, arguments
+from bayes_oi.models.model import Model
+from bayes_oi.models.priors import Beta, Gamma, LogNormal, Power, Prior, arguments
 
 
 def _routes(model: Model, data: Counts, priors: Mapping[str, Prior]) -> dict[str, float]:
     """The value of kappa along each parameter that can carry N to infinity."""
     routes = {}
-    if model.rate in priors:
-        near_zero = arguments(priors[model.rate])[0 if model.rate == "lam" else 1]
-        routes[model.rate] = data.captures - data.n + near_zero
-    if isinstance(r := priors.get("r"), Gamma):
-        routes["r"] = r.shape
-    if model.mechanism == ONCE_ONLY:
+    for parameter in model.base.parameters:
+        prior = priors.get(parameter.name)
+        if parameter.route and isinstance(prior, Gamma | Beta):
+            kappa = arguments(prior)[parameter.route == "rate near 1"]
+            # As a rate vanishes each recapture costs a factor of it; a shape costs nothing.
+            routes[parameter.name] = kappa + (data.captures - data.n) * (parameter.route != "shape")
+    if model.effect.always_seen:
         # The once-only class is always seen, so omega must vanish too.
         extra = arguments(priors["omega"])[0] if "omega" in priors else math.inf
         routes = {key: kappa + extra for key, kappa in routes.items()}
@@ -32,7 +32,7 @@ def _routes(model: Model, data: Counts, priors: Mapping[str, Prior]) -> dict[str
 def divergence(model: Model, data: Counts, priors: Mapping[str, Prior], order: int) -> str | None:
     """The parameter through which the posterior moment of N of this order is infinite, if any."""
     size = priors.get("N", Power(-1))
-    if isinstance(size, Power) and size.upper is not None:
+    if isinstance(size, LogNormal) or (isinstance(size, Power) and size.upper is not None):
         return None
     for key, kappa in _routes(model, data, priors).items():
         if isinstance(size, Power):
@@ -46,16 +46,12 @@ def divergence(model: Model, data: Counts, priors: Mapping[str, Prior], order: i
 def infinite_means(model: Model, data: Counts, priors: Mapping[str, Prior]) -> list[str]:
     """The quantities whose posterior mean does not exist."""
     names = ["N", "n0"] if divergence(model, data, priors, 1) else []
-    # Towards the Poisson limit the likelihood levels off, and 1 - p shrinks as 1 / r.
-    if isinstance(r := priors.get("r"), InverseGamma):
-        pull = arguments(priors["p"])[1] if "p" in priors else 0.0
-        names += ["r"] * (r.shape + pull <= 1)
-    return names
+    return names + model.base.infinite_means(priors)
 
 
 def remedy(key: str) -> str:
     """Name priors that tame the tail."""
-    first = "an InverseGamma prior for r (the default)" if key == "r" else "Power(-2) for N"
+    first = "the default prior for r" if key == "r" else "Power(-2) for N"
     return f"Use {first}, or bound N with Power(-1, upper=...)."
 
 
@@ -67,7 +63,7 @@ def require_proper(model: Model, data: Counts, priors: Mapping[str, Prior]) -> N
             f"The posterior of {model.name} is improper under {key} ~ {priors[key]!r} with "
             f"N ~ {size!r}: ever larger N keep too much weight. {remedy(key)}"
         )
-    real = data.n - (data.frequencies.get(1, 0) if model.mechanism == GHOSTS else 0)
+    real = data.n - (data.frequencies.get(1, 0) if model.effect.spurious else 0)
     if isinstance(size, Power) and size.upper is not None and size.upper < real:
         raise InputError(
             f"The upper bound on N is {size.upper:,}, below the {real:,} units known to exist. "

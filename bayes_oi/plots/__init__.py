@@ -2,10 +2,12 @@
 
 from bayes_oi.plots.checks import qq, ratio, rootogram, trace
 from bayes_oi.plots.forests import groups, models, sensitivity
+from bayes_oi.plots.influence import influence
 from bayes_oi.plots.sizes import posterior, profile
 
 __all__ = [
     "groups",
+    "influence",
     "models",
     "posterior",
     "profile",

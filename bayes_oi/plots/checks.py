@@ -6,19 +6,25 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_oi._text import percent, size
+from bayes_oi._text import percent
 from bayes_oi._validate import choice
 from bayes_oi.data.counts import Counts
-from bayes_oi.inference import arviz_bridge, graphs
-from bayes_oi.inference.result import Fit
 from bayes_oi.plots.style import BLUE, GREY, ORANGE, SKY, axes, needs_log, require
+from bayes_oi.results import arviz_bridge, plot_data
+from bayes_oi.results.fit import Fit
+from bayes_oi.results.predictive import Check
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_NOISY = 1.6  # The factor that spans a ratio's interval
+
 
 def rootogram(fit: Fit, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
-    """Observed frequencies against predictive bands, on a square-root scale.
+    """How far each frequency lies from the expected one, against its predictive band.
+
+    The scale is the difference of square roots, on which a misfit shows in small and large classes
+    alike (Tukey's suspended rootogram).
 
     Parameters
     ----------
@@ -30,34 +36,59 @@ def rootogram(fit: Fit, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    table, ax = require(fit, Fit, "a fit").check(level=level).table, axes(ax)
-    places, root = np.arange(len(table)), np.sqrt(table)
-    ax.bar(
-        places,
-        root["upper"] - root["lower"],
-        0.8,
-        root["lower"],
-        color=SKY,
-        label=f"{percent(level)} predictive band",
-    )
-    ax.hlines(root["expected"], places - 0.4, places + 0.4, color=BLUE, label="expected")
-    ax.plot(
-        places, root["observed"], "o", color=ORANGE, markersize=4, label="observed", clip_on=False
-    )
-    shown = places[:: 1 + len(table) // 13]
+    ax = draw_check(require(fit, Fit, "a fit").check(level=level), ax=ax)
+    ax.set_title(f"Fit of {fit.specification.title}")
+    return ax
+
+
+def draw_check(check: Check, *, ax: Axes | None = None) -> Axes:
+    """The rootogram of a finished check."""
+    table, ax = check.table, axes(ax)
+    gaps, places = np.sqrt(table).sub(np.sqrt(table["expected"]), axis=0), np.arange(len(table))
+    band = f"{percent(check.level)} predictive band"
+    ax.bar(places, gaps["upper"] - gaps["lower"], 0.8, gaps["lower"], color=SKY, label=band)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    outside = ~table["observed"].between(table["lower"], table["upper"]).to_numpy()
+    for rows, style, colour, label in (
+        (~outside, "o", BLUE, "observed"),
+        (outside, "D", ORANGE, "outside"),
+    ):
+        if rows.any():
+            ax.plot(
+                places[rows], gaps["observed"][rows], style, color=colour, markersize=5, label=label
+            )
+    worst = int(np.argmax(abs(gaps["observed"].to_numpy()) * outside))
+    if outside[worst]:
+        text = (
+            f"{table['observed'].iloc[worst]:,} seen, {table['expected'].iloc[worst]:,.0f} expected"
+        )
+        side = -1 if worst > len(table) / 2 else 1
+        spot, align = (worst, gaps["observed"].iloc[worst]), "left" if side > 0 else "right"
+        ax.annotate(
+            text,
+            spot,
+            (7 * side, 0),
+            textcoords="offset points",
+            ha=align,
+            va="center",
+            size="small",
+        )
+    shown, reach = places[:: 1 + len(table) // 13], max(abs(gaps).to_numpy().max(), 0.5)
     ax.set_xticks(shown, table.index[shown], rotation=40 if table.index.str.len().max() > 5 else 0)
-    top = 1.05 * root.to_numpy().max()
-    ticks = np.unique(
-        [float(f"{value:.2g}") for value in np.rint((top * np.linspace(0, 0.95, 7)) ** 2)]
-    )
-    ax.set_yticks(np.sqrt(ticks), [size(value) for value in ticks])
     ax.set(
         xlabel="Times seen",
-        ylabel="Units (square-root scale)",
-        ylim=(0, top),
-        title=f"Fit of {fit.model}",
+        ylabel="\u221aobserved \u2212 \u221aexpected",
+        ylim=(-1.15 * reach, 1.45 * reach),
+        title="Fit to the counts",
     )
-    ax.legend(frameon=False)
+    ax.legend(
+        frameon=False,
+        ncols=3,
+        loc="upper center",
+        fontsize="small",
+        columnspacing=1,
+        handletextpad=0.4,
+    )
     return ax
 
 
@@ -65,7 +96,7 @@ def ratio(source: Counts | Fit, *, ax: Axes | None = None) -> Axes:
     """Ratios of neighbouring frequencies, with 95% intervals.
 
     They are level for a Poisson base and rise in a line for the others. A low first point is
-    one-inflation.
+    one-inflation. The tail is left out from where the ratios are too noisy to read.
 
     Parameters
     ----------
@@ -78,7 +109,11 @@ def ratio(source: Counts | Fit, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     data = source.data if isinstance(source, Fit) else require(source, Counts, "counts or a fit")
-    (k, ratios, factor), ax = graphs.observed_ratios(data), axes(ax)
+    (k, ratios, factor), ax = plot_data.observed_ratios(data), axes(ax)
+    noisy = np.flatnonzero((factor > _NOISY) & (np.arange(len(k)) >= 3))
+    k, ratios, factor = (
+        values[: noisy[0] if len(noisy) else None] for values in (k, ratios, factor)
+    )
     ax.errorbar(
         k,
         ratios,
@@ -89,7 +124,11 @@ def ratio(source: Counts | Fit, *, ax: Axes | None = None) -> Axes:
         label="observed, 95% interval",
     )
     if isinstance(source, Fit):
-        ax.plot(*graphs.fitted_ratios(source, k.max(initial=2)), color=BLUE, label=source.model)
+        ax.plot(
+            *plot_data.fitted_ratios(source, k.max(initial=2)),
+            color=BLUE,
+            label=source.specification.title,
+        )
     ax.set(
         xlabel="Times seen, k",
         ylabel="(k + 1) f(k + 1) / f(k)",
@@ -113,19 +152,23 @@ def qq(fit: Fit, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    (predicted, observed), ax = graphs.quantile_pairs(require(fit, Fit, "a fit")), axes(ax)
+    (predicted, observed, band), ax = plot_data.quantile_pairs(require(fit, Fit, "a fit")), axes(ax)
     ends = [0.5, 1.05 * max(predicted.max(initial=1), observed.max(initial=1))]
     scale = "log" if ends[1] > 200 else "linear"
+    # A count stands for the unit around it, so the band reaches half a count further.
+    ax.fill_between(
+        predicted, (band[0] - 0.5).clip(0.5), band[1] + 0.5, color=SKY, label="95% predictive band"
+    )
     ax.plot(ends, ends, color=GREY, linestyle="--", label="perfect fit")
     ax.plot(predicted, observed, "o", color=BLUE, markersize=4, label="each count seen")
     ax.set(
-        xlabel=f"Count expected under {fit.model}",
+        xlabel="Count expected",
         ylabel="Count observed",
         title="QQ plot",
         xscale=scale,
         yscale=scale,
     )
-    ax.legend(frameon=False, loc="lower right")
+    ax.legend(frameon=False, loc="upper left")
     return ax
 
 
@@ -143,7 +186,7 @@ def trace(fit: Fit, name: str = "N", *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    scalars = require(fit, Fit, "a fit")._scalars()
+    scalars = require(fit, Fit, "a fit").quantities
     values, ax = scalars[choice(name, scalars, "quantity")], axes(ax)
     log = bool(
         values.min() > 0 and name in ("N", "n0", "r") and needs_log(np.median(values), values.max())
@@ -155,6 +198,6 @@ def trace(fit: Fit, name: str = "N", *, ax: Axes | None = None) -> Axes:
         line.set(color=colour, linestyle="-", linewidth=0.6, alpha=0.6)
     ax.set_xlabel("Draw", size="medium")
     ax.set_ylabel(f"log10 of {name}" if log else name, parse_math=False, size="medium")
-    ax.set_title(f"Chains of {fit.model}", size="large")
+    ax.set_title("Chains", size="large")
     ax.tick_params(labelsize="medium")
     return ax

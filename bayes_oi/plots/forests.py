@@ -2,27 +2,58 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._text import chance, size
+from bayes_oi._text import chance, label_text, size
 from bayes_oi.errors import InputError
-from bayes_oi.inference.comparison import Comparison
-from bayes_oi.inference.summary import CENTRE, centre
-from bayes_oi.plots.style import BLUE, GREY, ORANGE, axes, needs_log, require, size_axis
+from bayes_oi.plots.labels import legible
+from bayes_oi.plots.style import BLUE, GREY, ORANGE, SIZE_LABEL, axes, needs_log, require, size_axis
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.groups import Groups, as_years
+from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 
+def _lines(labels: Sequence[str]) -> int:
+    """Rows are evenly spaced, so the tallest label sets the room for each."""
+    tallest = max((label.count("\n") for label in labels), default=0)
+    return round(len(labels) * (1 + 0.4 * tallest))
+
+
+def rows_of(result: Groups) -> int:
+    """The rows for which the plot of some groups needs room."""
+    labels = list(result.seen)
+    return 0 if as_years(labels) else _lines(legible(list(map(label_text, labels))).labels)
+
+
+def _trend(ax: Axes | None, years: list[int], labels: Sequence[str], sizes: Any) -> Axes:
+    order, ax = np.argsort(years), axes(ax)
+    places, (median, lower, upper) = np.array(years)[order], np.asarray(sizes, dtype=float)[order].T
+    ax.plot(places, median, "o-", color=BLUE, linewidth=1)
+    ax.vlines(places, lower, upper, color=BLUE, linewidth=2)
+    every = 1 + (places[-1] - places[0]) // 9
+    ax.set_xticks(places[::every], [labels[i] for i in order[::every]])
+    if np.nanmax(upper) > 10 * np.nanmax(median):
+        ax.set_yscale("log")
+    else:
+        ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_formatter(lambda value, _: size(value))
+    ax.grid(axis="y", color="#E5E5E5")
+    ax.set(xlabel="Year", ylabel=SIZE_LABEL, title="N by year")
+    return ax
+
+
 def _forest(
     ax: Axes | None, labels: Sequence[str], values: Any, title: str, special: int | None = None
 ) -> Axes:
-    sizes, ax = np.asarray(values, dtype=float), axes(ax, len(labels))
+    sizes, shown = np.asarray(values, dtype=float), legible(labels)
+    ax = axes(ax, _lines(shown.labels))
     known = sizes[np.isfinite(sizes).all(axis=1)]
     # One endless interval must not squash the rest.
     edge = max(100 * np.median(known[:, 2]), 10 * known[:, 0].max()) if len(known) else 1.0
@@ -45,10 +76,14 @@ def _forest(
                     size="small",
                 )
             ax.plot(median, row, marker, color=colour)
-    wrapped = [textwrap.fill(label, 32, max_lines=2, placeholder="...") for label in labels]
-    ax.set_yticks(range(len(labels)), wrapped, parse_math=False, usetex=False)
+    ax.set_yticks(
+        range(len(labels)), shown.labels, parse_math=False, usetex=False, family=shown.fonts
+    )
     ax.set(ylim=(len(labels) - 0.4, -0.6))
-    ax.set_title(title, parse_math=False)
+    heading = legible([title])
+    ax.set_title(
+        "N by group" if heading.key else heading.labels[0], parse_math=False, family=heading.fonts
+    )
     ax.grid(axis="x", color="#E5E5E5")
     size_axis(ax, known.size > 0 and needs_log(known.min(), known.max()))
     return ax
@@ -56,7 +91,9 @@ def _forest(
 
 def _table(given: Any, extra: list[str], source: str) -> pd.DataFrame:
     table = getattr(given, "table", given)
-    if not {*CENTRE, *extra} <= set(getattr(table, "columns", ())):
+    if "N" in getattr(table, "columns", ()):  # A classical estimate
+        table = table.rename(columns={"N": "median"})
+    if not {*ESTIMATE_COLUMNS, *extra} <= set(getattr(table, "columns", ())):
         raise InputError(f"This plot takes the result of {source}.")
     return table
 
@@ -67,15 +104,27 @@ def models(result: Comparison, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     result : Comparison
+        Of `estimate`, only the models that matter are shown.
     ax : matplotlib.axes.Axes, optional
 
     Returns
     -------
     matplotlib.axes.Axes
     """
-    table = require(result, Comparison, "the result of compare").table.loc[result._ranking]
+    table = require(result, Comparison, "the result of estimate or compare").table.loc[
+        list(result.probabilities)
+    ]
+    if result.is_estimate:
+        table = (
+            table[table["probability"] >= 0.01]
+            .head(7)
+            .rename(lambda name: result.fits[name].specification.title)
+        )
     labels = [f"{name} ({chance(value)})" for name, value in table["probability"].items()]
-    values = [*table[CENTRE].to_numpy(), centre(result.average(), result.level)]
+    values = [
+        *table[ESTIMATE_COLUMNS].to_numpy(),
+        median_and_interval(result.average(), result.level),
+    ]
     return _forest(ax, [*labels, "average"], values, "N by model (probability)", len(labels))
 
 
@@ -101,7 +150,7 @@ def sensitivity(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax = _forest(
         ax,
         labels,
-        table[CENTRE],
+        table[ESTIMATE_COLUMNS],
         "Sensitivity of N",
         kinds.index("baseline") if "baseline" in kinds else None,
     )
@@ -112,12 +161,12 @@ def sensitivity(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def groups(result: Any, *, ax: Axes | None = None) -> Axes:
-    """N in each group.
+    """N in each group; as a trend if the groups are years.
 
     Parameters
     ----------
-    result : pandas.DataFrame or Subgroups
-        From `bayes_oi.compare_groups`, or from a regression's ``population``.
+    result : Groups or pandas.DataFrame
+        From `bayes_oi.estimate_groups` or `bayes_oi.compare_groups`, or from a regression's ``population``.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -125,13 +174,12 @@ def groups(result: Any, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     table = _table(result, [], "compare_groups or population")
-    labels = [
-        ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-        for label in table.index
-    ]
+    labels = list(map(label_text, table.index))
+    if years := as_years(labels):
+        return _trend(ax, years, labels, table[ESTIMATE_COLUMNS])
     return _forest(
         ax,
         labels,
-        table[CENTRE],
+        table[ESTIMATE_COLUMNS],
         f"N by {' and '.join(str(name or 'group') for name in table.index.names)}",
     )

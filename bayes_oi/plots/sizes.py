@@ -9,15 +9,14 @@ import numpy as np
 
 from bayes_oi._text import percent, size, span
 from bayes_oi._validate import probability
-from bayes_oi.classical.estimate import normal_score
-from bayes_oi.classical.maximum_likelihood import pose
 from bayes_oi.classical.profile import Profile
+from bayes_oi.classical.solvers import solver_for
 from bayes_oi.data.counts import Counts
-from bayes_oi.inference.comparison import Comparison
-from bayes_oi.inference.result import Fit
-from bayes_oi.inference.summary import centre
-from bayes_oi.models.catalogue import find_model
+from bayes_oi.models.model import find_model
 from bayes_oi.plots.style import BLUE, GREY, ORANGE, SKY, axes, needs_log, require, size_axis
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.fit import Fit
+from bayes_oi.results.summary import median_and_interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,13 +42,13 @@ def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None 
         draws, title = result.average(), "averaged over models"
     else:
         fit = (
-            result._best
+            result.best
             if isinstance(result, Comparison)
             else require(result, Fit, "a fit or a comparison")
         )
-        draws, title = fit.draws["N"].ravel(), f"under {fit.model}"
-    median, lower, upper = centre(draws, probability(level))
-    _, low, high = centre(draws, 1 - (1 - level) / 5)
+        draws, title = fit.draws["N"].ravel(), f"under {fit.specification.title}"
+    median, lower, upper = median_and_interval(draws, probability(level))
+    _, low, high = median_and_interval(draws, 1 - (1 - level) / 5)
     log, ax = needs_log(low, high), axes(ax)
     # Bins hold equally many whole numbers, or the histogram would be a comb.
     step = math.ceil((high - low + 1) / _BINS)
@@ -94,10 +93,8 @@ def profile(data: Counts, model: str, *, level: float = 0.95, ax: Axes | None = 
     -------
     matplotlib.axes.Axes
     """
-    curve, cut = (
-        Profile(*pose(data, find_model(model))),
-        -(normal_score(probability(level)) ** 2) / 2,
-    )
+    curve = Profile(solver_for(data, find_model(model)), data, find_model(model))
+    cut = curve.cut(probability(level))
     (lower, upper), (low, high) = curve.interval(level), curve.interval(1 - (1 - level) / 20)
     if math.isinf(high):
         high = 1000 * lower if math.isinf(upper) else 10 * upper
@@ -106,8 +103,8 @@ def profile(data: Counts, model: str, *, level: float = 0.95, ax: Axes | None = 
     ax.axhline(
         cut, color=GREY, linestyle="--", label=f"{percent(level)} interval {span(lower, upper)}"
     )
-    if low <= curve.best.size <= high:
-        ax.plot(curve.best.size, 0, "o", color=ORANGE, label=f"maximum at {size(curve.best.size)}")
+    if low <= curve.peak <= high:
+        ax.plot(curve.peak, 0, "o", color=ORANGE, label=f"maximum at {size(curve.peak)}")
     ax.set(ylabel="Log-likelihood below its maximum", title=f"Profile likelihood under {model}")
     size_axis(ax, needs_log(low, high))
     ax.legend(frameon=False, loc="lower center")

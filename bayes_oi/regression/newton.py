@@ -1,22 +1,24 @@
-"""The peak and curvature of the likelihood.
+"""The peak and curvature of a regression's likelihood.
 
-Each pattern depends on three numbers only, so differences in those give every derivative.
+Each unit depends on three numbers only (its predictor, its logit of omega and the base's shape),
+so differences in those give every derivative.
 """
 
 import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from bayes_oi._types import Floats
-from bayes_oi.models.bases import NEGATIVE_BINOMIAL
-from bayes_oi.models.catalogue import Model
-from bayes_oi.regression.design import Design, level
-from bayes_oi.regression.likelihood import Patterns, each_pattern
+from bayes_oi.data.design import nearest_coefficients
+from bayes_oi.models.regression.model import Predictors, Regression
+from bayes_oi.models.regression.priors import log_prior
 
 _STEP = 2e-4
+Terms: TypeAlias = Callable[[Predictors, Floats], tuple[Floats, ...]]
+"""From predictors and counts to each unit's log-likelihood, and the unseen it stands for."""
 
 
 class Taylor(NamedTuple):
@@ -27,85 +29,130 @@ class Taylor(NamedTuple):
     hessian: Floats
 
 
-def expand(patterns: Patterns, theta: Floats) -> tuple[Taylor, Taylor, Floats]:
-    """The log-likelihood, the expected number unseen, and each pattern's odds of a miss."""
-    count = len(patterns.x)
-    z = np.repeat(patterns.z, np.diff(patterns.starts), axis=0)
-    blocks = [patterns.x, z, np.ones((count, int(patterns.base == NEGATIVE_BINOMIAL)))]
-    parts = np.split(theta, np.cumsum([block.shape[1] for block in blocks[:2]]))
-    log_mean, logit, log_r = (
-        patterns.x @ parts[0] + patterns.offset,
-        z @ parts[1],
-        float(parts[2].sum()),
-    )
+class Derivatives(NamedTuple):
+    """Both `Terms` of one unit of each distinct observation, each array as (term, observation)."""
+
+    blocks: list[Floats]  # The slope of each of the three numbers in its part of theta
+    value: Floats
+    first: list[Floats]
+    second: dict[tuple[int, int], Floats]
+
+    def slopes(self, term: int) -> Floats:
+        """One unit's gradient in theta, as (observation, parameter)."""
+        return np.hstack(
+            [b * d[term][:, None] for b, d in zip(self.blocks, self.first, strict=True)]
+        )
+
+    def total(self, term: int, units: Floats) -> Taylor:
+        """A term summed over the units."""
+        hessian = [
+            [
+                (left.T * (units * self.second[i, j][term])) @ right
+                for j, right in enumerate(self.blocks)
+            ]
+            for i, left in enumerate(self.blocks)
+        ]
+        return Taylor(float(units @ self.value[term]), units @ self.slopes(term), np.block(hessian))
+
+
+def differentiate(regression: Regression, theta: Floats, terms: Terms | None = None) -> Derivatives:
+    """Differentiate the model's own terms, or others, in the parameters that are not pooled."""
+    design, cells = regression.design, regression.design.cells
+    blocks = [
+        design.x[cells.pattern],
+        design.z[cells.pattern],
+        np.ones((len(cells.units), len(regression.shapes))),
+    ]
+    centre, evaluate = regression.predictors(theta, cells.pattern), terms or regression.unit_terms
 
     def at(shift: Floats) -> Floats:
-        out = np.empty((2, count))
-        each_pattern(
-            patterns, log_r + shift[2], (log_mean + shift[0]).clip(-200, 200), logit + shift[1], out
-        )
-        return out
+        moved = Predictors(*(part + step for part, step in zip(centre, shift, strict=True)))
+        return np.array(evaluate(moved, cells.counts)[:2])
 
-    steps, active = _STEP * np.eye(3), [i for i, block in enumerate(blocks) if block.shape[1]]
-    middle = at(np.zeros(3))
-    up, down = ({i: at(sign * steps[i]) - middle for i in active} for sign in (1, -1))
-    bends = {(i, i): (up[i] + down[i]) / _STEP**2 for i in active}
-    for i, j in itertools.combinations(active, 2):
-        along = (at(steps[i] + steps[j]) + at(-steps[i] - steps[j]) - 2 * middle) / _STEP**2
-        bends[i, j] = bends[j, i] = (along - bends[i, i] - bends[j, j]) / 2
-
-    def total(row: int, weights: Floats) -> Taylor:
-        gradient = [blocks[i].T @ (weights * (up[i] - down[i])[row]) / (2 * _STEP) for i in active]
-        hessian = [
-            [(blocks[i].T * (weights * bends[i, j][row])) @ blocks[j] for j in active]
-            for i in active
-        ]
-        return Taylor(float(weights @ middle[row]), np.concatenate(gradient), np.block(hessian))
-
-    return total(0, np.ones(count)), total(1, patterns.units), middle[1]
+    steps, middle = _STEP * np.eye(3), at(np.zeros(3))
+    zero, active = np.zeros_like(middle), [i for i, block in enumerate(blocks) if block.shape[1]]
+    first, second = [zero] * 3, dict.fromkeys(itertools.product(range(3), range(3)), zero)
+    with np.errstate(invalid="ignore", over="ignore"):
+        for i in active:
+            up, down = at(steps[i]) - middle, at(-steps[i]) - middle
+            first[i], second[i, i] = (up - down) / (2 * _STEP), (up + down) / _STEP**2
+        for i, j in itertools.combinations(active, 2):
+            along = (at(steps[i] + steps[j]) + at(-steps[i] - steps[j]) - 2 * middle) / _STEP**2
+            second[i, j] = second[j, i] = (along - second[i, i] - second[j, j]) / 2
+    return Derivatives(blocks, middle, first, second)
 
 
-def starts(design: Design, model: Model) -> list[Floats]:
+def expand_prior(priors: Floats, theta: Floats) -> Taylor:
+    """The log prior to second order. Its parameters are independent."""
+    step, value = 1e-3, log_prior(priors, theta)
+    up, down = (
+        np.array([log_prior(priors, point) for point in theta + sign * step * np.eye(len(theta))])
+        for sign in (1, -1)
+    )
+    return Taylor(value, (up - down) / (2 * step), np.diag(up + down - 2 * value) / step**2)
+
+
+def starts(regression: Regression) -> list[Floats]:
     """A central point, and points near each simpler model that this one contains."""
-    log_mean = math.log(design.data.captures / design.data.n - 1)
-
-    points = [(-1.0, 0.0), *[(-4.0, 0.0)] * model.inflated, *[(-1.0, 3.0)] * model.has_r]
+    design, data = regression.design, regression.design.data
+    recaptures = (data.captures / data.n - 1) / (
+        data.occasions if regression.model.base.needs_occasions else 1
+    )
+    beta = nearest_coefficients(design.x, math.log(recaptures) - design.offset)
+    simpler = [3.0 if shape.route == "shape" else -2.0 for shape in regression.shapes]
+    points = [
+        (-1.0, 0.0),
+        *[(-4.0, 0.0)] * regression.model.inflated,
+        *((-1.0, s) for s in simpler),
+    ]
     return [
-        np.concatenate(
-            [
-                level(design.x, log_mean - design.offset),
-                level(design.z, logit),
-                [log_r] * model.has_r,
-            ]
-        )
-        for logit, log_r in points
+        np.concatenate([beta, nearest_coefficients(design.z, logit), [shape] * len(simpler)])
+        for logit, shape in points
     ]
 
 
-def climb(
-    patterns: Patterns, start: Floats, prior: Callable[[Floats], Taylor] | None = None
+def find_mode(
+    regression: Regression,
+    start: Floats,
+    priors: Floats | None = None,
+    terms: Terms | None = None,
+    units: Floats | None = None,
 ) -> tuple[Floats, float, Floats]:
-    """The peak of the likelihood, times a prior if given, with its height and Hessian."""
+    """The peak of the likelihood, times a prior if given, with its height and Hessian.
+
+    Any pooled parameters in ``start`` stay as they are. ``units`` replaces the cells' own.
+    """
     from scipy.optimize import minimize
 
     known: dict[bytes, Taylor] = {}
+    free, held = np.split(start, [regression.fixed])
+    weights = regression.design.cells.units if units is None else units
 
     def at(theta: Floats) -> Taylor:
         if theta.tobytes() not in known:
-            parts = [expand(patterns, theta)[0], *([prior(theta)] if prior else [])]
-            known[theta.tobytes()] = Taylor._make(map(sum, zip(*parts, strict=True)))
+            with np.errstate(invalid="ignore", over="ignore"):
+                parts = [differentiate(regression, np.append(theta, held), terms).total(0, weights)]
+            parts += [] if priors is None else [expand_prior(priors, theta)]
+            total = Taylor._make(map(sum, zip(*parts, strict=True)))
+            if not np.isfinite(total.hessian).all():  # The search then steps back.
+                total = Taylor(-1e300, np.zeros(len(theta)), -np.eye(len(theta)))
+            known[theta.tobytes()] = total
         return known[theta.tobytes()]
 
     peak = minimize(
         lambda theta: -at(theta).value,
-        start,
+        free,
         jac=lambda theta: -at(theta).gradient,
         hess=lambda theta: -at(theta).hessian,
         method="trust-exact",
-        options={"gtol": 1e-2 if prior else 1e-5, "max_trust_radius": 5.0, "maxiter": 200},
+        options={
+            "gtol": 1e-5 if priors is None else 1e-2 * max(weights.sum() / 1e4, 1) ** 0.5,
+            "max_trust_radius": 5.0,
+            "maxiter": 200,
+        },
     ).x
     # SciPy stops where gains in height drown in rounding; the gradient can still place the peak.
     last = np.linalg.lstsq(-at(peak).hessian, at(peak).gradient, rcond=None)[0]
-    if abs(last).max() < 1e-2:
+    if priors is None and abs(last).max() < 1e-2:
         peak = peak + last
-    return peak, at(peak).value, at(peak).hessian
+    return np.append(peak, held), at(peak).value, at(peak).hessian

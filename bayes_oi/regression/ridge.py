@@ -12,10 +12,10 @@ import numpy as np
 
 from bayes_oi._jit import kernel
 from bayes_oi._types import Floats
-from bayes_oi.models.catalogue import Model
-from bayes_oi.models.mechanisms import ONCE_ONLY, straightened_share
+from bayes_oi.data.design import INTERCEPT, nearest_coefficients
+from bayes_oi.models.mechanisms.inflation import straightened_share
 from bayes_oi.models.numerics import softplus
-from bayes_oi.regression.design import INTERCEPT, Design, level
+from bayes_oi.models.regression.model import Regression
 
 _KNEE = 2.0
 
@@ -28,19 +28,21 @@ class Ridge(NamedTuple):
     omega_scale: float = 1.0  # Where its coordinate turns logarithmic; 1 leaves the logit
 
 
-def ridge_of(design: Design, model: Model) -> Ridge:
+def ridge_of(regression: Regression) -> Ridge:
     """Find the intercepts that the ridges involve."""
-    follows = np.concatenate(
-        [level(design.x, 1.0), level(design.z, float(model.mechanism == ONCE_ONLY))]
+    design, always_seen = regression.design, regression.model.effect.always_seen
+    follows = np.append(
+        nearest_coefficients(design.x, 1.0), nearest_coefficients(design.z, float(always_seen))
     )
+    has_r = any(shape.route == "shape" for shape in regression.shapes)
     return Ridge(
-        follows if model.has_r else follows[:0],
+        follows if has_r else follows[:0],
         len(design.terms) if design.inflation_terms == [INTERCEPT] else -1,
     )
 
 
 @kernel
-def unfold(ridge: Ridge, point: Floats) -> float:
+def from_straight(ridge: Ridge, point: Floats) -> float:
     """Turn straight coordinates into theta, in place; return the log Jacobian."""
     log_jacobian = 0.0
     if ridge.omega_index >= 0:
@@ -58,8 +60,8 @@ def unfold(ridge: Ridge, point: Floats) -> float:
     return log_jacobian
 
 
-def fold(ridge: Ridge, theta: Floats) -> Floats:
-    """The inverse of `unfold`, for (draw, parameter) values."""
+def to_straight(ridge: Ridge, theta: Floats) -> Floats:
+    """The inverse of `from_straight`, for (draw, parameter) values."""
     from scipy.special import wrightomega
 
     points = theta.copy()
@@ -75,11 +77,19 @@ def fold(ridge: Ridge, theta: Floats) -> Floats:
     return points
 
 
+def laplace_root(peak: Floats, hessian: Floats, ridge: Ridge) -> tuple[Floats, Floats]:
+    """The normal approximation at a peak, in straight coordinates: its centre and upper root."""
+    curvature, axes = np.linalg.eigh(-hessian)
+    centre, steps = to_straight(ridge, peak[None]), (axes / np.sqrt(np.maximum(curvature, 1e-2))).T
+    root = np.linalg.qr((to_straight(ridge, peak + 1e-3 * steps) - centre) / 1e-3)[1]
+    return centre[0], np.ascontiguousarray(root * np.sign(np.diag(root))[:, None])
+
+
 def rescale(ridge: Ridge, theta: Floats) -> Ridge:
     """Put omega's turn at half a standard deviation of these draws."""
     if ridge.omega_index < 0:
         return ridge
     spread = np.logaddexp(
-        0, fold(ridge._replace(omega_scale=1.0), theta)[:, ridge.omega_index]
+        0, to_straight(ridge._replace(omega_scale=1.0), theta)[:, ridge.omega_index]
     ).std()
     return ridge._replace(omega_scale=float(np.clip(spread / 2, 1e-6, 1)))

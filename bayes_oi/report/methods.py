@@ -1,50 +1,204 @@
-"""The methods paragraph and its citations."""
+"""The methods paragraph, in enough detail to repeat the analysis."""
 
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
+from typing import Any
 
+from bayes_oi._text import label_text, listing, percent
 from bayes_oi._version import __version__
-from bayes_oi.models.catalogue import Model
-from bayes_oi.models.priors import Prior
-from bayes_oi.sampling.chains import Schedule
+from bayes_oi.errors import InputError
+from bayes_oi.models.mechanisms import MECHANISMS
+from bayes_oi.models.model import find_model
+from bayes_oi.report.references import REFERENCES
+from bayes_oi.results import allowance
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.digest import Digest, ModelRow
+from bayes_oi.results.fit import Fit
+from bayes_oi.results.groups import Groups
 
-CITATIONS = (
-    "Tuoto, T., Di Cecco, D. and Tancredi, A. (2022). Bayesian analysis of one-inflated models "
-    "for elusive population size estimation.",
-    "Böhning, D. and Friedl, H. (2021). Population size estimation based upon zero-truncated, "
-    "one-inflated and sparse count data.",
-    "Böhning, D. (2022). On the equivalence of one-inflated zero-truncated and zero-truncated "
-    "one-inflated count data likelihoods.",
-    "Persson, H. (2022). A zero-truncated one-inflated model with application to population "
-    "monitoring.",
-)
+_SOURCES = {
+    "avoidance": "Tuoto et al. (2022)",
+    "once-only": "Böhning (2022)",
+    "ghosts": "Persson (2022)",
+}
+_ALGORITHMS = {
+    "tabulated": "an independence Metropolis sampler whose proposal is the tabulated posterior",
+    "tempered": "an independence Metropolis sampler whose proposal was fitted by sequential Monte Carlo",
+    "gibbs": "the Gibbs sampler of Tuoto et al. (2022)",
+    "elliptical": "an independence Metropolis sampler with elliptical slice moves",
+    "hamiltonian": "Hamiltonian Monte Carlo",
+}
 
 
-def methods(
-    entries: Iterable[tuple[Model, dict[str, Prior]]],
-    schedule: Schedule,
-    sampler: str,
-    r_update: str | None,
-) -> str:
-    """Say what was done, in enough detail to do it again."""
-    pairs = list(entries)
-    models = dict.fromkeys(f"{model.name} ({model.title})" for model, _ in pairs)
-    priors = dict.fromkeys(f"{key} ~ {prior!r}" for _, own in pairs for key, prior in own.items())
-    update = f" with the {r_update} update of r" if sampler == "gibbs" and r_update else ""
-    averaged = (
-        " Models had equal prior weight, and N was averaged over them by posterior probability."
-        * (len(pairs) > 1)
+def as_analysis(result: Any) -> Comparison | Groups:
+    """A fit is reported as a comparison of one."""
+    if isinstance(result, Fit):
+        remarks = getattr(getattr(result, "design", None), "remarks", [])
+        return Comparison(
+            {result.model: result}, (1.0,), 0.95, result.data, None, remarks, result.warnings
+        )
+    if not isinstance(result, Comparison | Groups):
+        raise InputError(
+            "Give the result of estimate, compare, fit, fit_regression, estimate_groups or "
+            f"population, not a {type(result).__name__}."
+        )
+    return result
+
+
+def _once(parts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(parts))
+
+
+def _data(digests: dict[Any, Digest]) -> Iterator[str]:
+    def each(words: dict[Any, str]) -> str:
+        distinct = _once(words.values())
+        if len(distinct) == 1 and len(words) == len(digests):
+            return distinct[0]
+        return listing(
+            [
+                f"{text} in {listing([label_text(k) for k in words if words[k] == text])}"
+                for text in distinct
+            ]
+        )
+
+    tops = {
+        k: d.pooled_from or max(d.data.frequencies)
+        for k, d in digests.items()
+        if d.pooled_from or d.data.open_top
+    }
+    if tops:
+        yield f"Counts were pooled, as right-censored, from {each({k: f'{top} up' for k, top in tops.items()})}."
+    if occasions := {k: str(d.data.occasions) for k, d in digests.items() if d.data.is_capped}:
+        yield f"The number of occasions was {each(occasions)}."
+    if any(
+        d.data.occasion_totals and find_model(d.models[0].model).base.needs_occasions
+        for d in digests.values()
+    ):
+        yield "Differences between occasions were fixed at their conditional maximum likelihood estimates."
+
+
+def _models(rows: list[ModelRow]) -> Iterator[str]:
+    models = [find_model(row.model) for row in rows]
+    bases, mechanisms = _once(m.base.title for m in models), _once(m.mechanism.name for m in models)
+    if (
+        len(bases) * len(mechanisms) == len({row.model for row in rows}) > 1
+        and mechanisms[1:]
+        and "none" in mechanisms
+    ):
+        yield f"We fitted zero-truncated count models ({listing(bases)}), each with and without one-inflation."
+    else:
+        yield f"We fitted zero-truncated count models: {listing(_once(f'{row.title} ({row.model})' for row in rows))}."
+    for name in (name for name in mechanisms if name != "none"):
+        yield f"Under {MECHANISMS[name].title}, {MECHANISMS[name].story}, following {_SOURCES[name]}."
+    if any(
+        m.effect.spurious and row.algorithm == "tempered"
+        for m, row in zip(models, rows, strict=True)
+    ):
+        yield "Ghosts were treated as a share of sure singletons."
+    for text in _once(row.covariates for row in rows if row.covariates):
+        users = _once(row.title for row in rows if row.covariates == text)
+        yield f"With covariates ({listing(users)}), {text}."
+    if any(row.covariates for row in rows):
+        yield (
+            "Columns were centred, and scaled by two standard deviations or, if they had two values, "
+            "by the gap between them; priors for coefficients apply on that scale."
+        )
+
+
+def _priors(rows: list[ModelRow]) -> str:
+    shared: dict[str, str] = {}
+    by_base: dict[str, dict[str, str]] = {}
+    for row in rows:
+        base = find_model(row.model).base
+        for key, prior in row.priors.items():
+            is_own = key in base.stand_ins or any(key == p.name for p in base.parameters)
+            (by_base.setdefault(base.title, {}) if is_own else shared)[f"{key} ~ {prior}"] = key
+    parts = [f"{', '.join(own)} ({title})" for title, own in by_base.items()]
+    power = " Power(e) is proportional to N^e." * any("Power" in text for text in shared)
+    return f"The priors were {'; '.join([*parts, ', '.join(shared)])}.{power}"
+
+
+def _computation(digest: Digest, rows: list[ModelRow]) -> Iterator[str]:
+    method, schedule = digest.method, digest.method.schedule
+    how = listing(_once(_ALGORITHMS[row.algorithm] for row in rows))
+    if method.sampler == "gibbs":
+        how += f", with the {method.r_update} update of r" + " and a collapsed move" * (
+            method.sweep == "improved"
+        )
+    yield (
+        f"Posteriors were drawn by {how}, with {schedule.chains} chains of {schedule.draws:,} draws"
+        f"{' shared among the models by weight' * digest.averaged}, {schedule.tune:,} tuning steps, "
+        f"thinning by {schedule.thin} and seed {schedule.seed}."
     )
-    libraries = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "arviz")
+    if len(digest.models) > 1:
+        equal = len({row.prior_weight for row in digest.models}) == 1
+        weights = listing([f"{row.prior_weight:.3g} ({row.label})" for row in digest.models])
+        source = "Chib (1995) and " * (method.sampler == "gibbs") + "Chib and Jeliazkov (2001)"
+        yield (
+            f"The models had {'equal prior weights' if equal else f'prior weights {weights}'}, and N was "
+            f"averaged over them by posterior probability, with marginal likelihoods after {source}."
+        )
+    if digest.averaged:
+        yield (
+            f"Where an unreachable part is allowed for, {percent(allowance.SHARE)} of the draws are "
+            f"multiplied by exp({allowance.SCALE} E), with E standard exponential."
+        )
+
+
+def methods_and_references(result: Comparison | Groups) -> tuple[str, list[str]]:
+    """The paragraph, and the works that it cites."""
+    digests = result.digests if isinstance(result, Groups) else {"": result.digest(10)}
+    first = next(iter(digests.values()))
+    rows = list({row.label: row for digest in digests.values() for row in digest.models}.values())
+    order = list(MECHANISMS)
+    rows.sort(
+        key=lambda row: (
+            order.index(find_model(row.model).mechanism.name),
+            len(row.priors),
+            row.model,
+        )
     )
-    return (
-        f"We fitted {', '.join(models)}, after Tuoto et al. (2022), Böhning (2022) and Persson "
-        "(2022), assuming a closed population of independent units. The priors were "
-        f"{', '.join(priors)}. The {sampler} sampler{update} ran {schedule.chains} chains of "
-        f"{schedule.draws:,} draws after {schedule.tune:,} tuning steps, thinned by "
-        f"{schedule.thin}, with seed {schedule.seed}. Evidences are Chib and Jeliazkov's "
-        f"estimates.{averaged} Estimates are posterior medians with equal-tailed intervals. "
-        f"Software: bayes-oi {__version__}, Python {platform.python_version()}, {libraries}."
+    groups = []
+    if isinstance(result, Groups):
+        shared = (
+            f"The unseen units of each draw were shared among the levels of {listing(result.by)}."
+        )
+        groups = [
+            shared
+            if result.disjoint
+            else "Each group was analysed separately, and changes were computed from independent draws."
+        ]
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
+    text = " ".join(
+        [
+            "We estimated the population size N from how often each known unit was seen, assuming a "
+            "closed population of independent units that all had some chance of being seen.",
+            *_models(rows),
+            *_data(digests),
+            _priors(rows),
+            *_computation(first, rows),
+            *groups,
+            f"Estimates are posterior medians with equal-tailed {percent(result.level)} intervals.",
+            f"Software: bayes-oi {__version__}, Python {platform.python_version()}, {libraries}.",
+        ]
     )
+    return text, [
+        full for key, full in REFERENCES.items() if key in text or key.startswith("Tuoto")
+    ]
+
+
+def methods_text(result: Fit | Comparison | Groups) -> str:
+    """Write the methods section of a paper.
+
+    Parameters
+    ----------
+    result : Fit, Comparison or Groups
+
+    Returns
+    -------
+    str
+        One paragraph with the models, priors, pooling, sampler, seed and version; then references.
+    """
+    text, references = methods_and_references(as_analysis(result))
+    return "\n\n".join([text, "References", *references])

@@ -1,17 +1,22 @@
 """Run chains on threads, in chunks short enough for progress and Ctrl-C."""
 
+import dataclasses
 import threading
 import time
+import zlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from bayes_oi._progress import Progress
 from bayes_oi._random import check_seed, stream
+from bayes_oi._threads import available_threads, is_worker
+from bayes_oi._types import Floats, Ints
 from bayes_oi._validate import whole
+from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 
 MAX_VALUES = 250_000_000
@@ -29,10 +34,46 @@ class Schedule:
     tune: int
     thin: int
     seed: int
+    salt: int = 0  # From the data, so that one seed gives different data independent draws
+
+    def for_data(self, data: Counts) -> "Schedule":
+        """This schedule with the streams that belong to some data."""
+        return dataclasses.replace(self, salt=zlib.crc32(repr(data.frequencies).encode()))
+
+    def stream(self, purpose: str, index: int = 0) -> np.random.Generator:
+        """A generator for one purpose."""
+        return stream(self.seed, f"{purpose} {self.salt}" if self.salt else purpose, index)
 
     def generators(self, purpose: str) -> list[np.random.Generator]:
         """One independent generator for each chain."""
-        return [stream(self.seed, purpose, chain) for chain in range(self.chains)]
+        return [self.stream(purpose, chain) for chain in range(self.chains)]
+
+
+class Sample(NamedTuple):
+    """What a sampler returns. Each array starts with the axes (chain, draw)."""
+
+    draws: dict[str, Floats]  # As users see them
+    stats: dict[str, Floats]  # Acceptances and log weights
+    coordinates: dict[str, Floats]  # The draws on the unconstrained scale, free of rounding
+
+
+def evenly(total: int, wanted: int) -> Ints:
+    """Evenly spaced positions among ``total``, repeated if there are too few."""
+    return np.arange(wanted, dtype=np.int64) * total // wanted
+
+
+def autocorrelation_time(proposed: Floats, kept: Floats | None = None) -> float:
+    """What an independence sampler would give, from how long it would wait at each state.
+
+    Both arguments are log weights. Without ``kept``, the proposals stand in for the states.
+    """
+    possible = np.sort(proposed[np.isfinite(proposed)])
+    states = possible if kept is None else kept.ravel()
+    below = np.searchsorted(possible, states)
+    lighter = np.append(-np.inf, np.logaddexp.accumulate(possible))[below]
+    chance = (len(possible) - below + np.exp(lighter - states)) / proposed.size
+    weights = np.exp(states - states.max()) if kept is None else None
+    return float(np.average(2 / np.maximum(chance, 1e-9) - 1, weights=weights))
 
 
 def check_schedule(
@@ -46,6 +87,11 @@ def check_schedule(
         whole(thin, "thin", 1, 10**6),
         check_seed(seed),
     )
+    return require_room(schedule, width)
+
+
+def require_room(schedule: Schedule, width: int) -> Schedule:
+    """Refuse a run that would keep too many numbers."""
     if (values := schedule.draws * schedule.chains * width) > MAX_VALUES:
         raise InputError(
             f"{schedule.chains} chains of {schedule.draws:,} draws need {values * 8e-9:,.1f} GB "
@@ -75,7 +121,11 @@ def run_chains(
             speedup = _CHUNK_SECONDS / max(time.perf_counter() - began, 1e-6)
             steps = max(int(steps * min(speedup, 64.0)), 1)
 
-    threads = min(len(chains), numba.config.NUMBA_NUM_THREADS)
+    threads = min(len(chains), available_threads())
+    if is_worker():  # The pool around this call already fills the cores and shows progress.
+        for chain in chains:
+            chain(start, stop)
+        return
     with ThreadPoolExecutor(threads) as pool, Progress(label, len(chains) * (stop - start)) as bar:
         try:
             pending = {pool.submit(work, index) for index in range(len(chains))}

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._jit import kernel
-from bayes_oi.models.mechanisms import Inflation
-from bayes_oi.models.numerics import HUGE_LOG, INF, log_complement
-from bayes_oi.models.population import SizePrior, log_size_weight, log_unseen_pmf
+from bayes_oi.models.numerics import HUGE_LOG, INF, log_complement, log_split
+from bayes_oi.models.population import SizePrior, guided_peak, log_size_weight, log_unseen_pmf
 from bayes_oi.sampling.variates import poisson
 
 LARGEST_SIZE = 1e300
@@ -16,43 +15,62 @@ LARGEST_SIZE = 1e300
 
 
 @kernel
-def _decay(prior: SizePrior, n: float, at: Inflation) -> float:
+def _decay(prior: SizePrior, n: float, log_seen: float, log_unseen: float) -> float:
     """How fast the proposal falls away below an upper bound that binds; else zero."""
     room = prior.upper - n
-    if room == INF or n * math.exp(at.log_unseen - at.log_seen) <= room:
+    if room == INF or n * math.exp(log_unseen - log_seen) <= room:
         return 0.0
-    slope = math.log1p((n - 1.0) / max(room, 1.0)) + at.log_unseen
+    slope = math.log1p((n - 1.0) / max(room, 1.0)) + log_unseen
     return max(slope, 0.0) + 0.5 * math.sqrt(n / (n + room) / (room + 1.0))
 
 
 @kernel
+def _guided(prior: SizePrior, n: float, log_seen: float, log_unseen: float) -> tuple[float, float]:
+    """The size and mean of a negative binomial law that follows a log-normal prior's pull."""
+    mean, sd = guided_peak(prior, n, log_seen, log_unseen)
+    size = max(min(mean * mean / max(1.5 * sd * sd - mean, 1e-300), 1e3 * (n + mean)), n)
+    return size if mean > 10.0 else n, mean
+
+
+@kernel
 def propose_unseen(
-    rng: Generator, prior: SizePrior, n: float, at: Inflation
+    rng: Generator, prior: SizePrior, n: float, log_seen: float, log_unseen: float
 ) -> tuple[float, float]:
     """Draw the number unseen, as a number and the log of a factor too large to multiply in."""
-    decay = _decay(prior, n, at)
+    decay = _decay(prior, n, log_seen, log_unseen)
     if decay > 0.0:
         room = prior.upper - n
         below = -math.log1p(rng.random() * math.expm1(-decay * (room + 1.0))) / decay
         return max(room - float(np.floor(below)), 0.0), 0.0
-    log_odds = at.log_unseen - at.log_seen
-    rate = rng.standard_gamma(n) * math.exp(min(log_odds, HUGE_LOG))
+    size, log_odds = n, log_unseen - log_seen
+    if prior.sigma > 0.0:
+        size, mean = _guided(prior, n, log_seen, log_unseen)
+        log_odds = math.log(mean / size)
+    rate = rng.standard_gamma(size) * math.exp(min(log_odds, HUGE_LOG))
     return poisson(rng, rate), max(log_odds - HUGE_LOG, 0.0)
 
 
 @kernel
 def log_unseen_weight(
-    prior: SizePrior, n: float, at: Inflation, unseen: float, excess: float
+    prior: SizePrior, n: float, log_seen: float, log_unseen: float, unseen: float, excess: float
 ) -> float:
     """The log of N p(N), times the negative binomial law over the proposal."""
+    if prior.reciprocal:
+        return 0.0
     room = prior.upper - n
     if unseen > room:
         return -INF
     total = log_size_weight(prior, math.log(n + unseen) + excess)
-    decay = _decay(prior, n, at)
+    decay = _decay(prior, n, log_seen, log_unseen)
+    if decay > 0.0 or prior.sigma > 0.0:
+        total += log_unseen_pmf(n, unseen, log_seen, log_unseen)
     if decay > 0.0:
-        total += log_unseen_pmf(n, unseen, at.log_seen, at.log_unseen) + decay * (room - unseen)
+        total += decay * (room - unseen)
         total += log_complement(-decay * (room + 1.0)) - log_complement(-decay)
+    elif prior.sigma > 0.0:
+        size, mean = _guided(prior, n, log_seen, log_unseen)
+        log_miss, log_hit = log_split(math.log(mean / size))
+        total -= log_unseen_pmf(size, unseen, log_hit, log_miss)
     return total
 
 

@@ -1,1 +1,1 @@
-"""Many fits at once, through joblib: simulation studies and grouped analyses."""
+"""Many fits at once: the model average, grouped analyses and simulation studies."""

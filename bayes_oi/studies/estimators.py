@@ -5,22 +5,23 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-import numpy as np
-
+from bayes_oi._types import Floats
 from bayes_oi._validate import choice
 from bayes_oi.classical.estimate import Estimate
-from bayes_oi.classical.overview import ESTIMATORS
+from bayes_oi.classical.overview import all_estimators
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
-from bayes_oi.inference.cautions import SMALL_R, boundary
-from bayes_oi.inference.comparison import Comparison
-from bayes_oi.inference.fitting import Method, draw
-from bayes_oi.inference.result import Fit
-from bayes_oi.inference.summary import CENTRE, centre
-from bayes_oi.models.catalogue import MODELS, Model, find_model, resolve_priors
+from bayes_oi.inference.fit import draw
+from bayes_oi.inference.plans import run_plan
+from bayes_oi.models.model import Model, all_models, find_model, resolve_priors
 from bayes_oi.models.priors import Prior
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.diagnostics import SMALL_R, boundary
+from bayes_oi.results.fit import Fit
+from bayes_oi.results.run import ComparisonPlan, Method
+from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 
-AVERAGE = "average"
+AVERAGE, ESTIMATE = "average", "estimate"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,9 +53,10 @@ def check_estimators(given: Any) -> dict[str, Estimator]:
             )
         elif (
             not callable(spec)
-            and choice(spec, [*MODELS, AVERAGE, *ESTIMATORS], "estimator") in MODELS
+            and choice(spec, [*all_models(), AVERAGE, ESTIMATE, *all_estimators()], "estimator")
+            in all_models()
         ):
-            found[label] = Bayesian(MODELS[spec], resolve_priors(MODELS[spec], None))
+            found[label] = Bayesian(find_model(spec), resolve_priors(find_model(spec), None))
         else:
             found[label] = spec
     if AVERAGE in found.values() and not _comparable(found):
@@ -70,19 +72,21 @@ def _comparable(estimators: dict[str, Estimator]) -> bool:
     )
 
 
-def _from_fit(fit: Fit, level: float) -> dict[str, Any]:
-    mean = math.inf if "N" in fit._infinite_means() else float(fit.draws["N"].mean())
+def _from_sizes(sizes: Floats, level: float) -> dict[str, Any]:
     return dict(
-        zip(CENTRE, centre(fit.draws["N"], level), strict=True),
-        mean=mean,
-        boundary=any(boundary(fit)),
+        zip(ESTIMATE_COLUMNS, median_and_interval(sizes, level), strict=True), boundary=False
     )
+
+
+def _from_fit(fit: Fit, level: float) -> dict[str, Any]:
+    mean = math.inf if "N" in fit.infinite_means else float(fit.draws["N"].mean())
+    return _from_sizes(fit.draws["N"], level) | {"mean": mean, "boundary": any(boundary(fit))}
 
 
 def _from_estimate(found: Any) -> dict[str, Any]:
     small_r = getattr(found, "params", {}).get("r", math.inf) < SMALL_R
     return dict(
-        zip(CENTRE, (found.N, *found.interval), strict=True),
+        zip(ESTIMATE_COLUMNS, (found.N, *found.interval), strict=True),
         boundary=small_r or math.isinf(found.N),
     )
 
@@ -100,21 +104,26 @@ def apply_all(
             if isinstance(spec, Bayesian):
                 fits[label] = draw(data, spec.model, spec.priors, method)
                 rows[label] = _from_fit(fits[label], level)
+            elif spec == ESTIMATE:
+                sizes = run_plan(
+                    data, ComparisonPlan(None, "avoidance", {}, None, method, level)
+                ).average()
+                rows[label] = _from_sizes(sizes, level)
             elif spec != AVERAGE:
                 rows[label] = _from_estimate(
-                    ESTIMATORS[spec](data, level=level) if isinstance(spec, str) else spec(data)
+                    all_estimators()[spec](data, level=level)
+                    if isinstance(spec, str)
+                    else spec(data)
                 )
         except InputError as error:
             rows[label] = {"note": str(error)}
     if fits and _comparable(estimators):
-        result = Comparison(fits, np.ones(len(fits)), level)
+        result = Comparison(fits, (1.0,) * len(fits), level, data)
         for label in fits:
             rows[label] |= {
-                "probability": result._probability[label],
-                "chosen": float(label == result._ranking[0]),
+                "probability": result.probabilities[label],
+                "chosen": float(fits[label] is result.best),
             }
         for label in (label for label, spec in estimators.items() if spec == AVERAGE):
-            rows[label] = dict(
-                zip(CENTRE, centre(result.average(), level), strict=True), boundary=False
-            )
+            rows[label] = _from_sizes(result.average(), level)
     return rows

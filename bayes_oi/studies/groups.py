@@ -1,69 +1,138 @@
-"""The same comparison for each of several groups."""
+"""The same analysis for each of several groups."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bayes_oi._types import Floats
 from bayes_oi.data.counts import Counts, require_counts
-from bayes_oi.errors import FitWarning, InputError
-from bayes_oi.inference.cautions import issue
-from bayes_oi.inference.comparing import Contest, arrange
-from bayes_oi.inference.comparison import codes
-from bayes_oi.inference.summary import CENTRE, centre
+from bayes_oi.errors import FitWarning, InputError, emit
+from bayes_oi.inference.plans import plan_comparison, plan_estimate, run_plan
+from bayes_oi.models.priors import Prior
+from bayes_oi.results.digest import Digest
+from bayes_oi.results.groups import Groups
+from bayes_oi.results.run import ComparisonPlan
+from bayes_oi.results.summary import ESTIMATE_COLUMNS
 from bayes_oi.studies.parallel import spread
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_MANY = 50  # Fewer groups would not repay starting processes.
+_REPLICATES = 500
 
-def _analyse(contest: Contest, data: Counts) -> tuple[list[Any], list[FitWarning]]:
+
+class _Analysis(NamedTuple):
+    sizes: Floats
+    digest: Digest
+    warnings: list[FitWarning]
+
+
+def _analyse(plan: ComparisonPlan, data: Counts, position: int) -> _Analysis | str:
+    """A group's draws, or why it has none."""
     try:
-        result = contest.hold(data)
+        result = run_plan(data, plan)
     except InputError as error:
-        return [data.n, *[math.nan] * 4, "", "", str(error)], []
-    inflation = result.inflation_probability if result._tests_inflation else math.nan
-    found = centre(result.average(), contest.level)
-    return [
-        data.n,
-        *found,
-        inflation,
-        result._best.model,
-        codes(result.warnings),
-        "",
-    ], result.warnings
+        return str(error)
+    # Groups with equal tables get equal draws, which must not be paired with themselves.
+    sizes = result.schedule.stream("group", position).permutation(result.average())
+    return _Analysis(
+        sizes.reshape(result.schedule.chains, -1), result.digest(_REPLICATES), result.warnings
+    )
 
 
-def hold_for_each(
-    groups: Mapping[str, Counts], contest: Contest, n_jobs: int | None
-) -> tuple[pd.DataFrame, list[FitWarning]]:
-    """The table, and each kind of warning once with the groups that it concerns."""
-    import pandas as pd
-
+def run_for_each(
+    groups: Mapping[Any, Counts], plan: ComparisonPlan, n_jobs: int | None = None
+) -> Groups:
+    """Analyse each group, without issuing warnings. Each kind of warning is kept once."""
     if not isinstance(groups, Mapping) or not groups:
         raise InputError(
             "groups must be a dict of Counts, such as read_groups gives, and not empty."
         )
-    # The kernels release the GIL, and a few groups would not repay starting processes.
+    tasks = [
+        (plan, require_counts(data), position) for position, data in enumerate(groups.values())
+    ]
     found = spread(
-        _analyse,
-        [(contest, require_counts(data)) for data in groups.values()],
-        "groups",
-        n_jobs,
-        "threads",
+        _analyse, tasks, "groups", n_jobs, "processes" if len(tasks) >= _MANY else "threads"
     )
-    columns = ["n", *CENTRE, "inflation_probability", "model", "warnings", "note"]
+    fitted = {
+        name: own for name, own in zip(groups, found, strict=True) if isinstance(own, _Analysis)
+    }
     first: dict[str, FitWarning] = {}
-    for name, (_, warnings) in zip(groups, found, strict=True):
-        for warning in warnings:
+    for name, analysis in fitted.items():
+        for warning in analysis.warnings:
             first.setdefault(
                 warning.code, FitWarning(warning.code, f"First in group {name}. {warning.message}")
             )
-    table = pd.DataFrame(
-        [row for row, _ in found], pd.Index(groups, name="group", tupleize_cols=False), columns
+    return Groups(
+        {name: analysis.sizes for name, analysis in fitted.items()},
+        {name: data.n for name, data in groups.items()},
+        ["group"],
+        plan.level,
+        {name: analysis.digest for name, analysis in fitted.items()},
+        plan,
+        refusals={
+            name: note for name, note in zip(groups, found, strict=True) if isinstance(note, str)
+        },
+        warnings=list(first.values()),
     )
-    return table, list(first.values())
+
+
+def require_a_fit(result: Groups) -> Groups:
+    """Refuse a result with no answer in it."""
+    if not result.draws:
+        name, note = next(iter(result.refusals.items()))
+        raise InputError(f"No group could be fitted. {name}: {note}")
+    return result
+
+
+def comparison_table(result: Groups) -> pd.DataFrame:
+    """The table of `compare_groups`."""
+    columns = ["n", *ESTIMATE_COLUMNS, "inflation_probability", "model", "warnings", "note"]
+    return result.summary().rename(columns={"seen": "n"})[columns]
+
+
+def estimate_groups(
+    groups: Mapping[Any, Counts],
+    *,
+    mechanism: str = "avoidance",
+    priors: Mapping[str, Prior] | None = None,
+    level: float = 0.95,
+    seed: int | None = None,
+    n_jobs: int | None = None,
+    **options: int,
+) -> Groups:
+    """Run `estimate` on each group, such as each year.
+
+    Parameters
+    ----------
+    groups : dict of Counts
+        Such as `read_groups` gives.
+    mechanism, priors, level, seed
+        As in `estimate`. One seed gives the groups independent draws.
+    n_jobs : int, optional
+        Workers; by default all cores, or those of an enclosing ``joblib.parallel_config``.
+    **options
+        ``draws``, ``chains``, ``tune`` and ``thin``, as in `estimate`.
+
+    Returns
+    -------
+    Groups
+        With ``table``, ``draws``, ``total()``, ``change()`` and ``rates()``.
+
+    Examples
+    --------
+    >>> from bayes_oi import load_dataset
+    >>> years = {year: load_dataset(f"bears_{year}") for year in ("2019", "2020")}
+    >>> estimate_groups(years, seed=1).change("2019", "2020").probability_of_rise > 0.99
+    True
+    """
+    result = require_a_fit(
+        run_for_each(groups, plan_estimate(mechanism, priors, level, seed, **options), n_jobs)
+    )
+    emit(result.warnings)
+    return result
 
 
 def compare_groups(
@@ -98,6 +167,6 @@ def compare_groups(
     >>> compare_groups(years, ["geo", "nb"], seed=1)["n"].tolist()
     [336, 344]
     """
-    table, warnings = hold_for_each(groups, arrange(models, **options), n_jobs)
-    issue(warnings)
-    return table
+    result = run_for_each(groups, plan_comparison(models, **options), n_jobs)
+    emit(result.warnings)
+    return comparison_table(result)

@@ -4,10 +4,16 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from bayes_oi._progress import Progress
+from bayes_oi._threads import as_worker, is_worker
 from bayes_oi._validate import whole
 from bayes_oi.errors import InputError
 
 T = TypeVar("T")
+
+
+def _as_task(work: Callable[..., T], *arguments: Any) -> T:
+    with as_worker():
+        return work(*arguments)
 
 
 def spread(
@@ -24,6 +30,12 @@ def spread(
         n_jobs = joblib.parallel.get_active_backend()[1] or -1
     if whole(n_jobs, "n_jobs", -1000) == 0:
         raise InputError("n_jobs is 0; give a number of workers, or -1 for all cores.")
+    if is_worker() or len(tasks) == 1:
+        return [work(*task) for task in tasks]
+    if getattr(
+        joblib.parallel.get_active_backend()[0], "uses_threads", False
+    ):  # As under require="sharedmem"
+        prefer = "threads"
     backend = joblib.parallel.get_active_backend(prefer=prefer)[0]
     streams = getattr(backend, "supports_return_generator", False)
     pool = joblib.Parallel(
@@ -31,7 +43,7 @@ def spread(
     )
     results: list[T] = []
     with Progress(label, len(tasks)) as bar:
-        for result in pool(joblib.delayed(work)(*task) for task in tasks):
+        for result in pool(joblib.delayed(_as_task)(work, *task) for task in tasks):
             results.append(result)
             bar.show(len(results))
     return results

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from bayes_oi._random import stream
 from bayes_oi._validate import probability, whole
 from bayes_oi.errors import InputError
-from bayes_oi.inference.fitting import Method
-from bayes_oi.models.catalogue import find_model
+from bayes_oi.models.model import find_model
 from bayes_oi.models.simulation import MAX_SIZE, check_params, simulate
+from bayes_oi.results.run import Method
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Schedule, check_schedule
 from bayes_oi.studies.estimators import Estimator, apply_all, check_estimators
@@ -113,7 +113,8 @@ def study(
     scenarios : list, or dict by label
         Each holds the arguments of `simulate`: ``model``, ``N`` and ``params``.
     estimators : list of str, or dict by label, optional
-        A model's name for its posterior median; ``"average"`` over those models; or a name from
+        A model's name for its posterior median; ``"average"`` over those models;
+        ``"estimate"``; or a name from
         `classical.table`. A dict may also hold ``(model, priors)``, or a function from `Counts` to
         something with ``N`` and ``interval``. By default, each scenario's own model.
     replicates : int

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_oi as boi
-from bayes_oi.data import sources
+from bayes_oi.reading import raw
 
 TABLE = {1: 15169, 2: 1957, 3: 393}
 SMALL = {1: 2, 2: 1, 3: 1}
@@ -64,7 +64,6 @@ def read(text, **options):
         "f3,f2,f1\n393,1957,15169",
         "count,1,2,3,Total\nfrequency,15169,1957,393,17519",
         "x\n    1     2     3 \n15169  1957   393 ",
-        "15169,1957,393",
     ],
 )
 def test_frequency_tables(text):
@@ -132,7 +131,7 @@ def test_encodings(encoding):
         ("1,3\n2,1\n3,1\n4,2\n5,1", "--frequency"),
         (",count\n" + ROWS, "--frequency"),
         ("bear\nBruno\nBamse\nBamse", "--id"),
-        ("id,count\na,1\na,2\nb,1", "--id and --count"),
+        ("id,count\na,1\na,2\nb,1", "--id id --count count"),
         ("id,weight\n1,30\n2,41", "--count"),
         ("sample_id,bear_id\n1,a\n2,a", "could each"),
         ("bear,capture\n" + "".join(f"B{i // 2},{1 + i % 2}\n" for i in range(40)), "may identify"),
@@ -151,8 +150,10 @@ def test_encodings(encoding):
         ("count,frequency\n0,9\n1,50\n2,3", "row 2.*never seen"),
         ("count,frequency\n1,50\n2,3\ntotal,60", "add up to 53"),
         ("count,frequency\n1,50\n2+,3\n3,1", "Only the last"),
-        ("count,frequency\n1,50\n2,9\n3-5,3", "row 4"),
-        ("f1,f2,f3-5\n50,9,3", "not one count"),
+        ("count,frequency\n1,50\n2,9\n2-5,3", "twice"),
+        ("count,frequency\n1-2,50\n3,9", "seen once"),
+        ("f1,f2,f3 to\n50,9,3", "not one count"),
+        ("15169,1957,393", "--frequency 1"),
         ("t1,t2,t3\n1,0,0\n0,2,1\n1,1,0", "row 3, column 't2'"),
         ('id,x\n"a,1\nb,2', "quote"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff\xfe\0\0\0\0\x81", "neither text"),
@@ -242,7 +243,7 @@ def test_groups(text):
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(sources.MAX_BYTES + 1)
+        file.truncate(raw.MAX_BYTES + 1)
     with pytest.raises(boi.InputError, match="limit of 1,000 MB"):
         boi.read_counts(tmp_path / "huge.csv")
 

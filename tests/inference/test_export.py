@@ -115,7 +115,7 @@ def test_other_files_are_refused(tmp_path):
     (tmp_path / "text.nc").write_text("count,frequency")
     xr.Dataset({"x": 1}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
     with h5py.File(shutil.copy(FIXTURES / "fit_v1.nc", tmp_path / "newer.nc"), "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 1000
     for name, says in [
         ("text", "not a fit"),
         ("other", "not a fit"),

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import bayes_oi as boi
-from bayes_oi.models import bases
+from bayes_oi.models.katz import distribution as bases
 from bayes_oi.models.population import SizePrior, log_mean_weight
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Normal, Power
 
@@ -19,9 +19,11 @@ from bayes_oi.priors import Beta, Gamma, InverseGamma, Normal, Power
 )
 def test_bases_match_scipy(r, mean, k):
     law = stats.poisson(mean) if r is None else stats.nbinom(r, r / (r + mean))
-    kind, log_r = (bases.POISSON, 0.0) if r is None else (bases.NEGATIVE_BINOMIAL, math.log(r))
-    base = bases.base_at(kind, log_r, bases.x_of_mean(kind, log_r, math.log(mean)))
-    assert base.log_f0 == pytest.approx(law.logpmf(0), rel=1e-7)
+    kind, log_r = (
+        (bases.Family(True, False), 0.0) if r is None else (bases.Family(False, True), math.log(r))
+    )
+    base = bases.katz_at(kind, log_r, bases.x_of_mean(kind, log_r, math.log(mean)))
+    assert base.low.log_f0 == pytest.approx(law.logpmf(0), rel=1e-7)
     assert bases.log_pmf(base, float(k)) == pytest.approx(
         law.logpmf(k) - law.logsf(0), rel=1e-7, abs=1e-7
     )
@@ -33,7 +35,7 @@ def test_bases_match_scipy(r, mean, k):
 
 def test_the_negative_binomial_reaches_both_limits():
     poisson, series = (
-        bases.base_at(bases.NEGATIVE_BINOMIAL, log_r, 0.0) for log_r in (200.0, -200.0)
+        bases.katz_at(bases.Family(False, True), log_r, 0.0) for log_r in (200.0, -200.0)
     )
     assert bases.log_pmf(poisson, 3.0) == pytest.approx(
         stats.poisson(1).logpmf(3) - stats.poisson(1).logsf(0)

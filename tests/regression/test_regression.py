@@ -10,11 +10,12 @@ from scipy import special, stats
 
 import bayes_oi as boi
 from bayes_oi.classical import mle, mle_regression
-from bayes_oi.models.catalogue import MODELS
+from bayes_oi.models.model import papers_models
+from bayes_oi.models.regression.katz import evaluate, pack_patterns, scratch
+from bayes_oi.models.regression.model import Regression
 from bayes_oi.priors import Normal, Power
-from bayes_oi.regression.formulas import build_design
-from bayes_oi.regression.likelihood import evaluate, scratch
-from bayes_oi.regression.newton import expand, starts
+from bayes_oi.regression.formulas.build import Specification, build_design
+from bayes_oi.regression.newton import differentiate, starts
 from benchmarks.populations import population
 from benchmarks.regression_coverage import covered
 from tests.classical.test_published import printed
@@ -79,7 +80,7 @@ def test_single_r_captures_regressions(shared_data, file, formula, model, figure
         assert values[place] == printed(text)
 
 
-@pytest.mark.parametrize("model", [name for name in MODELS if "ghost" not in name])
+@pytest.mark.parametrize("model", [name for name in papers_models() if "ghost" not in name])
 @pytest.mark.parametrize("name", ["vancouver", "bangkok", "dice_snakes"])
 def test_an_intercept_alone_gives_the_plain_maximum(name, model):
     found, plain = (
@@ -188,9 +189,11 @@ def test_exposure_and_scale_move_only_their_coefficients():
 @pytest.mark.parametrize("model", ["oip", "ztoi-nb"])
 def test_interpolation_is_as_good_as_the_exact_likelihood(model):
     frame = SEEN.assign(noise=np.random.default_rng(4).normal(size=len(SEEN)))
-    design = build_design("count ~ noise + age", frame, MODELS[model], "~ sex", None, None)
-    patterns, theta = design.patterns(MODELS[model]), starts(design, MODELS[model])[0] + 0.4
-    (exact, _, exact_odds), odds = expand(patterns, theta), np.empty(len(frame))
+    design = build_design(frame, Specification("count ~ noise + age", "~ sex")).design
+    regression = Regression.of(papers_models()[model], design)
+    patterns, theta = pack_patterns(regression), starts(regression)[0] + 0.4
+    terms, odds = differentiate(regression, theta), np.empty(len(frame))
+    exact, exact_odds = terms.total(0, design.cells.units), terms.value[1]
     assert (
         0
         < abs(evaluate(patterns, theta, odds, scratch(patterns)) - exact.value)

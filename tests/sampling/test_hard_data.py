@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_oi as boi
-from bayes_oi.models.catalogue import MODELS
+from bayes_oi.models.model import papers_models
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power, Rissanen
 from tests.tables import HARD, tables
 
@@ -42,15 +42,19 @@ def assert_valid(fit):
     assert "convergence" not in [warning.code for warning in fit.warnings]
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", papers_models())
 @pytest.mark.parametrize("name", HARD)
 def test_hard_tables_at_default_priors(name, model):
     assert_valid(boi.fit(boi.Counts.from_frequencies(HARD[name]), model, seed=1))
 
 
-@given(tables(), st.sampled_from(list(MODELS)), any_priors)
+@given(tables(), st.sampled_from(list(papers_models())), any_priors)
 def test_generated_tables_and_priors(data, model, priors):
-    own = {key: prior for key, prior in priors.items() if key in (*MODELS[model].parameters, "N")}
+    own = {
+        key: prior
+        for key, prior in priors.items()
+        if key in (*papers_models()[model].parameters, "N")
+    }
     try:
         fit = boi.fit(data, model, priors=own, seed=1)
     except boi.InputError as error:
@@ -66,7 +70,11 @@ def test_generated_tables_and_priors(data, model, priors):
     tables(), st.sampled_from(["poi", "geo", "nb", "oip", "oig", "oinb"]), any_priors, st.booleans()
 )
 def test_papers_sampler_on_generated_tables(data, model, priors, crt):
-    own = {key: prior for key, prior in priors.items() if key in (*MODELS[model].parameters, "N")}
+    own = {
+        key: prior
+        for key, prior in priors.items()
+        if key in (*papers_models()[model].parameters, "N")
+    }
     update = "crt" if crt and "nb" in model else "metropolis"
     try:
         fit = boi.fit(

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import bayes_oi as boi
-from bayes_oi.inference.arviz_bridge import mixing
-from bayes_oi.priors import Gamma, InverseGamma, Power, Rissanen
+from bayes_oi.priors import Gamma, InverseGamma, LogNormal, Power, Rissanen
+from bayes_oi.results.arviz_bridge import mixing
 from benchmarks import reference
 
 Z = 4.5  # About 1,000 comparisons, so under a 1% chance that any fails by luck
@@ -29,7 +29,9 @@ def test_default_sampler_matches_numerical_integration(row):
     )
     assert mixing(sizes)[0] > 0.5 * sizes.size
     for name, median in row["median"].items():
-        if name in fit._model.parameters:  # The reference has four significant digits at least.
+        if (
+            name in fit.specification.parameters
+        ):  # The reference has four significant digits at least.
             low, high = np.quantile(
                 fit.draws[name],
                 0.5 + np.array([-1, 1]) * (0.005 + Z * 0.5 / np.sqrt(0.5 * sizes.size)),
@@ -53,12 +55,16 @@ def test_default_sampler_matches_numerical_integration(row):
         ("bears_2016", "oinb", "crt", {}, 5),
         ("dice_snakes", "oig", "metropolis", {"N": Power(0, upper=200)}, None),
         ("dice_snakes", "geo", "metropolis", {"N": Power(-2)}, None),
+        ("vancouver", "oig", "metropolis", {"N": LogNormal.from_interval(1000, 1800)}, None),
         ("flare_stars", "oip", "metropolis", {"N": Rissanen()}, None),
         ("vancouver", "geo", "metropolis", {"N": Power(-1, upper=1000)}, None),
     ],
     ids=str,
 )
-def test_papers_sampler_has_the_same_posterior_and_evidence(name, model, update, priors, top):
+@pytest.mark.parametrize("sweep", ["improved", "paper"])
+def test_papers_sampler_has_the_same_posterior_and_evidence(
+    name, model, update, priors, top, sweep
+):
     data = boi.load_dataset(name).pool_tail(top or 10**6)
     exact = boi.fit(data, model, priors=priors, draws=50_000, seed=1)
     fit = boi.fit(
@@ -67,7 +73,8 @@ def test_papers_sampler_has_the_same_posterior_and_evidence(name, model, update,
         priors=priors,
         sampler="gibbs",
         r_update=update,
-        thin=20 if "nb" in model else 2,
+        sweep=sweep,
+        thin=1 if sweep == "improved" else 20 if "nb" in model else 2,
         seed=2,
     )
     quantiles = np.quantile(exact.draws["N"], [0.025, 0.5, 0.9])
@@ -81,6 +88,11 @@ def test_papers_sampler_has_the_same_posterior_and_evidence(name, model, update,
 @pytest.mark.parametrize("update", ["metropolis", "crt"])
 def test_papers_sampler_says_when_it_has_not_mixed(update):
     fit = boi.fit(
-        boi.load_dataset("family_violence"), "oinb", sampler="gibbs", r_update=update, seed=1
+        boi.load_dataset("family_violence"),
+        "oinb",
+        sampler="gibbs",
+        r_update=update,
+        sweep="paper",
+        seed=1,
     )
     assert "convergence" in [warning.code for warning in fit.warnings]

@@ -1,0 +1,63 @@
+"""How many threads to use, and whether this one already belongs to a pool."""
+
+import contextlib
+import functools
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numba
+
+from bayes_oi._progress import Progress
+
+T = TypeVar("T")
+_local = threading.local()
+
+
+@functools.cache
+def _cores() -> int:
+    import joblib
+
+    return int(joblib.cpu_count())  # Unlike the system's count, it heeds a container's quota.
+
+
+def available_threads() -> int:
+    """The threads that one analysis may start."""
+    return 1 if is_worker() else min(int(numba.config.NUMBA_NUM_THREADS), _cores())
+
+
+def is_worker() -> bool:
+    """Whether this thread is running one of a pool's tasks."""
+    return getattr(_local, "working", False)
+
+
+@contextlib.contextmanager
+def as_worker() -> Iterator[None]:
+    """Run a pool's task, inside which no other pool starts."""
+    before, _local.working = is_worker(), True
+    try:
+        yield
+    finally:
+        _local.working = before
+
+
+def spread_over_threads(tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
+    """Run tasks whose kernels release the GIL, and return their results in order."""
+
+    def work(task: Callable[[], T]) -> T:
+        with as_worker():
+            return task()
+
+    if is_worker():
+        return [task() for task in tasks]
+    results = []
+    with Progress(label, len(tasks)) as bar:
+        pool = ThreadPoolExecutor(available_threads())
+        try:
+            for result in pool.map(work, tasks):
+                results.append(result)
+                bar.show(len(results))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return results

@@ -1,0 +1,163 @@
+"""Every classical answer for some data at once, with the tests of inflation: `bayes-oi classical`."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from bayes_oi._card import Card, shared_notes
+from bayes_oi._text import label_text, percent, size, span
+from bayes_oi.classical import overview, resampling
+from bayes_oi.classical.maximum_likelihood import inflation_test
+from bayes_oi.classical.regression import RegressionEstimate, base_of, estimate_regression
+from bayes_oi.classical.windows import WINDOWS
+from bayes_oi.data.counts import Counts
+from bayes_oi.errors import InputError
+from bayes_oi.models.model import with_and_without
+from bayes_oi.models.regression.model import regression_model
+from bayes_oi.regression.compare import formula_key
+from bayes_oi.regression.fit import require_inflation
+from bayes_oi.regression.formulas.build import Specification, build_design
+
+_LEGEND = {
+    "mle": "mle: conditional maximum likelihood",
+    "unconditional": "unconditional: with N as a parameter",
+    "deflation": "deflation: the weight may be negative",
+    "-bc": "bc: bias-corrected",
+    "bayes:": "bayes: the geometric Bayes estimator under that prior",
+}
+
+
+@dataclass
+class Survey:
+    """A table of estimators, what is printed of it, and what else belongs in JSON."""
+
+    table: pd.DataFrame
+    cards: list[Card]
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+def table_card(table: pd.DataFrame, lead: str, level: float) -> Card:
+    """The table of `classical.table`, or one like it."""
+    extras = ["failed", "boundary"] * ("failed" in table)
+    rows = []
+    for name, row in table.iterrows():
+        comparable = not (math.isnan(row["aic"]) or "unconditional" in label_text(name))
+        cells = [size(row["N"]), span(row["lower"], row["upper"]), f"{row['aic']:.1f}" * comparable]
+        rows.append([label_text(name), *cells, *(size(row[key]) for key in extras)])
+    legend = "; ".join(
+        words for mark, words in _LEGEND.items() if any(mark in row[0] for row in rows)
+    )
+    notes = shared_notes((label_text(name), note) for name, note in table["note"].items())
+    header = ["estimator", "N", f"{percent(level)} interval", "AIC", *extras]
+    return Card([lead] * bool(lead), header, rows, [*[f"{legend}."] * bool(legend), *notes])
+
+
+def _inflation_tests(data: Counts) -> dict[str, dict[str, float]]:
+    tests = {}
+    for model in with_and_without("none"):
+        try:
+            tests[model.name] = dataclasses.asdict(inflation_test(data, model.name))
+        except InputError:
+            continue  # The table's notes say why.
+    return tests
+
+
+def _lowest_aic(table: pd.DataFrame) -> str:
+    scores = table.filter(like="mle:", axis=0)["aic"].dropna().round(6)
+    tied = ", ".join(
+        f"{name[4:]} (N {size(table.N[name])})" for name in scores.index[scores == scores.min()]
+    )
+    return f"The lowest AIC goes to {tied}." * bool(tied)
+
+
+def survey_counts(
+    groups: Mapping[str, Counts], models: Sequence[str], level: float, bootstrap: int, seed: int
+) -> Survey:
+    """One table for each group. Data that are not in groups have the one label ""."""
+    names, grouped = list(overview.estimators_for(models)), list(groups) != [""]
+    cards, tables, tests = [], {}, {}
+    for group, data in groups.items():
+        prefix = f"Group {group}: " * grouped
+        try:
+            tables[group] = overview.table(data, names, level=level, bootstrap=bootstrap, seed=seed)
+        except InputError as error:
+            if not grouped or data.captures > data.n:
+                raise
+            tables[group] = pd.DataFrame({"note": str(error)}, pd.Index(names, name="estimator"))
+            cards.append(Card([f"{prefix}{error}"]))
+            continue
+        tests[group] = _inflation_tests(data)
+        values = ", ".join(
+            f"{base} p = {test['pvalue']:.2g}" for base, test in tests[group].items()
+        )
+        card = table_card(
+            tables[group],
+            f"{prefix}{data.n:,} units were seen. {_lowest_aic(tables[group])}",
+            level,
+        )
+        card.notes = [*[f"Tests of no inflation: {values}."] * bool(values), *card.notes]
+        cards.append(card)
+    facts = {
+        "n": sum(data.n for data in groups.values()),
+        "inflation_tests": tests if grouped else tests[""],
+    }
+    return Survey(pd.concat(tables, names=["group"]) if grouped else tables[""], cards, facts)
+
+
+def _row(estimate: RegressionEstimate, name: str, bootstrap: int, seed: int) -> dict[str, Any]:
+    row = {
+        "N": estimate.N,
+        "lower": estimate.interval[0],
+        "upper": estimate.interval[1],
+        "se": estimate.se,
+    }
+    # A window's likelihood is of other units, so its scores compare with no other row's.
+    row |= {key: math.nan if name in WINDOWS else getattr(estimate, key) for key in overview.SCORES}
+    if bootstrap and math.isfinite(estimate.N):
+        row |= overview.bootstrap_cells(
+            resampling.bootstrap(estimate, replicates=bootstrap, seed=seed)
+        )
+    return row | {"note": estimate.note}
+
+
+def survey_regressions(
+    frame: pd.DataFrame,
+    specifications: Sequence[Specification],
+    models: Sequence[str],
+    level: float,
+    bootstrap: int,
+    seed: int,
+    by: Sequence[str] = (),
+) -> Survey:
+    """Each estimator with each formula, and the details of the best by AIC."""
+    estimates, rows = {}, {}
+    for number, asked in enumerate(specifications, 1):
+        prepared = build_design(frame, dataclasses.replace(asked, pool_factors=False))
+        require_inflation(prepared.design, [regression_model(base_of(name)) for name in models])
+        for name in models:
+            label = f"{'mle:' * (name not in WINDOWS)}{name}{f' ({number})' * (len(specifications) > 1)}"
+            estimates[label] = estimate_regression(prepared, name, level)
+            rows[label] = _row(estimates[label], name, bootstrap, seed)
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("estimator")
+    best = estimates[table["aic"].fillna(math.inf).idxmin()]
+    cards = [
+        table_card(table, f"{_lowest_aic(table)} {formula_key(specifications)}".strip(), level),
+        best.card(),
+    ]
+    facts: dict[str, Any] = {
+        key: {label: getattr(estimate, key) for label, estimate in estimates.items()}
+        for key in ("params", "standard_errors")
+    }
+    if by:
+        subgroups = best.population(by=list(by))
+        cards.append(
+            dataclasses.replace(subgroups.card(), lead=[f"Subgroups under {best.method}:"])
+        )
+        facts["subgroups"] = subgroups.table.reset_index(allow_duplicates=True).to_dict("records")
+    return Survey(table, cards, facts)

@@ -1,0 +1,52 @@
+"""The options of all commands, typed. One that a command lacks keeps its default."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from bayes_oi.errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    """What was typed, by the name of its flag."""
+
+    source: str = ""
+    id: str | None = None
+    count: str | None = None
+    frequency: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    occasions: int | None = None
+    layout: str | None = None
+    header: bool | None = None
+    last_row: str | None = None
+    by: str | None = None
+    pool_tail: int | None = None
+    formula: tuple[str, ...] = ()
+    inflation: str = "~ 1"
+    model: str | None = None
+    models: str | None = None
+    mechanism: str | None = None
+    prior: tuple[str, ...] = ()
+    sampler: str = "collapsed"
+    r_update: str = "metropolis"
+    sweep: str = "improved"
+    draws: int = 5000
+    chains: int = 4
+    tune: int = 1000
+    thin: int = 1
+    bootstrap: int = 0
+    level: float = 0.95
+    seed: int | None = None
+    change: tuple[str, str] | None = None
+    denominator: tuple[str, ...] = ()
+    json: bool = False
+    csv: bool = False
+    report: Path | None = None
+    save: Path | None = None
+
+    def refuse(self, names: list[str], reason: str) -> None:
+        """Refuse options that would otherwise be ignored."""
+        for name in names:
+            if getattr(self, name) != getattr(Options, name):
+                raise InputError(f"--{name.replace('_', '-')} does not go with {reason}.")

@@ -1,0 +1,224 @@
+"""Each kind of result as cards, a table and facts for JSON."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from bayes_oi._card import Card, shared_notes
+from bayes_oi._text import label_text, number, percent, size, span
+from bayes_oi.cli import inputs
+from bayes_oi.cli.options import Options
+from bayes_oi.cli.outputs import Outcome, records
+from bayes_oi.data.datasets import list_datasets, load_dataset
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.groups import Groups
+from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bayes_oi.report.sections import Page
+
+
+def of_comparison(command: str, result: Comparison) -> Outcome:
+    """The outcome of estimate, compare or fit."""
+    best, level = result.best, result.level
+
+    def limits(unreachable: bool) -> dict[str, float]:
+        return dict(
+            zip(
+                ESTIMATE_COLUMNS,
+                median_and_interval(result.average(unreachable=unreachable), level),
+                strict=True,
+            )
+        )
+
+    def page() -> Page:
+        from bayes_oi.report.sections import comparison_page
+
+        return comparison_page(result)
+
+    facts: dict[str, Any] = {
+        "n": best.data.n,
+        "N": limits(False),
+        "priors": {
+            key: repr(prior) for fit in result.fits.values() for key, prior in fit.priors.items()
+        },
+        "sampler": best.sampler,
+    }
+    if command == "fit":
+        evidence, card = best.evidence_if_any(), best.card(level)
+        facts |= {
+            "model": best.model,
+            "log_evidence": evidence and evidence.value,
+            "se": evidence and evidence.se,
+        }
+        best.warnings, notes = (
+            result.warnings,
+            [note for note in card.notes if isinstance(note, str)],
+        )
+        said = (
+            [f"Log evidence {evidence.value:.3f} (standard error {evidence.se:.3f})."]
+            if evidence
+            else []
+        )
+        card.notes = [*said, *notes, *best.warnings]
+        return Outcome(
+            [card],
+            lambda: best.summary(level=level).rename_axis("quantity"),
+            facts,
+            page,
+            best.save,
+        )
+    facts["inflation_probability"] = (
+        result.inflation_probability if result.tests_inflation else None
+    )
+    outcome = Outcome([result.card()], lambda: result.table, facts, page, result.save)
+    if command == "estimate":
+        facts |= {
+            "N_with_unreachable": limits(True),
+            "mechanism": result.plan and result.plan.mechanism,
+            "remarks": result.remarks,
+        }
+        outcome.csv = result.summary
+    return outcome
+
+
+def _asked_of(groups: Groups, options: Options) -> tuple[dict[str, Card], dict[str, Any]]:
+    """The change and the rates, as cards by heading and as facts."""
+    cards, facts = {}, {}
+    if options.change:
+        change = groups.change(*options.change)
+        cards["Change"] = change.card()
+        facts["change"] = {
+            "first": change.first,
+            "second": change.second,
+            "probability_of_rise": change.probability_of_rise,
+        }
+        facts["change"] |= {
+            "difference": change.difference._asdict(),
+            "ratio": change.ratio._asdict(),
+        }
+    if options.denominator:
+        table = groups.rates(inputs.denominators(options))
+        rows = [
+            [
+                label_text(r.Index),
+                size(r.denominator),
+                number(r.median),
+                f"{number(r.lower)} to {number(r.upper)}",
+            ]
+            for r in table.itertuples()
+        ]
+        cards["Rates"] = Card(
+            [], ["group", "denominator", "per 1,000", f"{percent(groups.level)} interval"], rows
+        )
+        facts["rates"] = records(table)
+    return cards, facts
+
+
+def _groups_outcome(groups: Groups, options: Options, whole: Comparison | None) -> Outcome:
+    asked, facts = _asked_of(groups, options)
+    card = groups.card()
+    if "Change" in asked:  # It takes the place of the change from the first year to the last.
+        card.lead = [card.lead[0], *asked.pop("Change").lead]
+
+    def page() -> Page:
+        from bayes_oi.report.sections import Section, groups_page
+
+        made = groups_page(groups, whole)
+        made.answer.lead, made.sections[:0] = card.lead, [Section(*pair) for pair in asked.items()]
+        return made
+
+    return Outcome(
+        [card, *asked.values()],
+        groups.summary,
+        facts | {"n": sum(groups.seen.values())},
+        page,
+        groups.save,
+    )
+
+
+def of_groups(command: str, groups: Groups, options: Options) -> Outcome:
+    """The outcome of --by without covariates."""
+    from bayes_oi.studies.groups import comparison_table
+
+    outcome = _groups_outcome(groups, options, None)
+    return (
+        outcome
+        if command == "estimate"
+        else dataclasses.replace(outcome, table=lambda: comparison_table(groups))
+    )
+
+
+def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, options: Options) -> Outcome:
+    """The outcome of --by with covariates: the subgroups, and then the analysis behind them."""
+    outcome = _groups_outcome(groups, options, result)
+    rest = whole.cards[0]
+    rest = Card(
+        rest.lead[1:],
+        rest.header,
+        rest.rows,
+        [note for note in rest.notes if note not in outcome.cards[0].notes],
+    )
+    facts = whole.facts | outcome.facts | {"subgroups": records(groups.table)}
+    csv = groups.summary if result.is_estimate else lambda: groups.table
+    return Outcome([*outcome.cards, rest], whole.table, facts, outcome.page, whole.save, csv)
+
+
+def _sensitivity_card(label: str, table: pd.DataFrame, level: float) -> Card:
+    baseline, medians = table.iloc[0], table["median"].dropna()
+    lead = (
+        f"{f'{label}: ' * bool(label)}N is about {size(baseline['median'])} as given, and from "
+        f"{size(medians.min())} to {size(medians.max())} under the changes below."
+    )
+    rows = [
+        [f"{r.varied}: {r.setting}", size(r.median), span(r.lower, r.upper), r.warnings]
+        for r in table.itertuples()
+    ]
+    notes = shared_notes(zip(table["setting"], table["note"], strict=True))
+    return Card([lead], ["change", "N", f"{percent(level)} interval", "warnings"], rows, notes)
+
+
+def of_sensitivity(tables: Mapping[str, pd.DataFrame], level: float) -> Outcome:
+    """The outcome of sensitivity, with a table for each group or model."""
+    import pandas as pd
+
+    cards = {label: _sensitivity_card(label, table, level) for label, table in tables.items()}
+
+    def page() -> Page:
+        from bayes_oi import plots
+        from bayes_oi.report.sections import Page, Section, picture
+
+        first, *others = (
+            Section(
+                label,
+                cards[label],
+                (picture(plots.sensitivity, table, "N under each change.", len(table)),),
+            )
+            for label, table in tables.items()
+        )
+        return Page("", cards[first.heading], first.pictures, others)
+
+    whole = (
+        pd.concat(tables, names=["analysis"]).droplevel(1)
+        if list(tables) != [""]
+        else tables[""].set_index("varied")
+    )
+    return Outcome(list(cards.values()), lambda: whole, {}, page)
+
+
+def of_datasets() -> Outcome:
+    """The bundled tables."""
+    bundled = {name: load_dataset(name) for name in list_datasets()}
+
+    def table() -> pd.DataFrame:
+        import pandas as pd
+
+        rows = [(data.n, data.captures, data.source) for data in bundled.values()]
+        return pd.DataFrame(rows, pd.Index(bundled, name="name"), ["n", "captures", "source"])
+
+    rows = [[name, f"{data.n:,}", data.source] for name, data in bundled.items()]
+    return Outcome([Card([], ["name", "units", "source"], rows)], table, {})

@@ -1,0 +1,96 @@
+"""A regression's data as plain numbers, which need no formula to be used again."""
+
+import dataclasses
+import functools
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_oi._types import Floats, Ints
+from bayes_oi.data.counts import Counts, with_source
+
+INTERCEPT = "Intercept"
+
+
+class Factor(NamedTuple):
+    """Named levels, and the level of each row or pattern."""
+
+    levels: list[str]
+    codes: Ints
+
+
+class Cells(NamedTuple):
+    """The distinct observations: units that share a pattern and a count, sorted by pattern."""
+
+    pattern: Ints
+    counts: Floats
+    units: Floats
+    of_row: Ints
+
+
+@dataclass(frozen=True)
+class Design:
+    """Standardised covariates for each pattern (a distinct row of them), and the rows of data."""
+
+    formula: str  # These two are labels, and are never evaluated again.
+    inflation: str
+    terms: list[str]
+    inflation_terms: list[str]
+    x: Floats
+    offset: Floats
+    z: Floats
+    to_beta: Floats  # Standardised to original coefficients, with a last column to add
+    to_gamma: Floats
+    row_pattern: Ints
+    row_count: Ints
+    row_units: Ints
+    factors: dict[str, Factor]  # By row: the columns that can define subgroups
+    pooled: dict[str, Factor] = field(default_factory=dict)  # By pattern, fewest levels first
+    row_number: Ints | None = None  # As the user knows the rows
+    columns: list[str] | None = None  # Those that the formulas use; not kept by format 1
+    references: dict[str, str] = field(default_factory=dict)  # Each factor's reference level
+    remarks: list[str] = field(default_factory=list)  # Choices made for the user
+    exposure: str | None = None
+    open_top: bool = False
+    occasions: int | None = None
+    occasion_totals: list[int] = field(default_factory=list)
+
+    @functools.cached_property
+    def data(self) -> Counts:
+        """The frequency table over all patterns."""
+        counts, place = np.unique(self.row_count, return_inverse=True)
+        table = dict(zip(counts.tolist(), np.bincount(place, self.row_units).tolist(), strict=True))
+        data = Counts(table, open_top=self.open_top, occasions=self.occasions)
+        return with_source(data, "", self.occasion_totals)
+
+    def pool_tail(self, count: int) -> "Design":
+        """Treat the counts from this one up as "this many or more"."""
+        return dataclasses.replace(self, row_count=np.minimum(self.row_count, count), open_top=True)
+
+    @property
+    def top(self) -> float:
+        """The count that means "or more"; zero if none does."""
+        return float(max(self.data.frequencies) * self.data.open_top)
+
+    @functools.cached_property
+    def cells(self) -> Cells:
+        """The distinct observations."""
+        span = int(self.row_count.max()) + 1
+        keys, place = np.unique(self.row_pattern * span + self.row_count, return_inverse=True)
+        units = np.bincount(place, self.row_units).astype(float)
+        return Cells(keys // span, (keys % span).astype(float), units, place)
+
+    @property
+    def rows(self) -> Ints:
+        """The number by which each row is named."""
+        return np.arange(len(self.row_count)) if self.row_number is None else self.row_number
+
+    def by_pattern(self, values: Floats | Ints | float = 1.0) -> Floats:
+        """Sum a value over the units of each pattern; by default, count them."""
+        return np.bincount(self.row_pattern, values * self.row_units, len(self.x)).astype(float)
+
+
+def nearest_coefficients(columns: Floats, goal: Floats | float) -> Floats:
+    """The coefficients that bring a linear predictor nearest to a goal."""
+    return np.asarray(np.linalg.lstsq(columns, np.broadcast_to(goal, len(columns)), rcond=None)[0])

@@ -1,0 +1,65 @@
+"""The choices that `estimate` makes: its models, where it pools the tail, and its draws."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayes_oi._text import listing
+from bayes_oi.data.counts import Counts, columns
+from bayes_oi.models.bases import BASES
+from bayes_oi.models.model import Model, with_and_without
+
+_LOWEST_TOP, _HIGHEST_TOP = 10, 25
+LEAST_DRAWS = 250
+
+
+def choose_models(
+    data: Counts, mechanism: str, covariates: bool = False
+) -> tuple[list[Model], list[str]]:
+    """The models that suit the data, and what to say of those left out."""
+    bases = [
+        base
+        for base in BASES.values()
+        if base.averaged
+        and base.needs_occasions == data.is_capped
+        and (base.predictor or not covariates)
+    ]
+    models = with_and_without(mechanism, bases)
+    if data.occasions is None or not data.is_capped:
+        return models, []
+    # The shares of the counts 1 to T are T - 1 free numbers, which fix no more parameters than that.
+    kept = [model for model in models if len(model.parameters) < data.occasions]
+    remarks = []
+    if data.occasions == 2:
+        remarks.append(
+            "Two occasions cannot identify unequal chances or one-inflation, so those models are "
+            "left out: N is too low if units differ, and too high under one-inflation."
+        )
+    elif left_out := listing([model.title for model in models if model not in kept]):
+        remarks.append(f"Left out, as {data.occasions} occasions cannot identify them: {left_out}.")
+    if not data.occasion_totals or data.open_top:
+        remarks.append(
+            "The occasions are taken to be alike. If some caught many more units than others, N is "
+            "too high; capture histories would correct that."
+        )
+    return kept, remarks
+
+
+def pooling_point(data: Counts) -> int | None:
+    """One past the 90th percentile of the counts, within limits; None if no count is beyond it.
+
+    The far tail says little about the unseen, yet it would decide between the models.
+    """
+    counts, units = columns(data)
+    ninetieth = counts[np.searchsorted(np.cumsum(units), 0.9 * units.sum())]
+    top = int(np.clip(ninetieth + 1, _LOWEST_TOP, _HIGHEST_TOP))
+    return None if data.is_capped or counts[-1] < top else top
+
+
+def draws_for(log_evidences: Sequence[float], draws: int) -> list[int]:
+    """Each model's draws a chain: half as many again as its share of the average will take."""
+    weights = np.exp(np.array(log_evidences) - max(log_evidences))
+    return [
+        min(max(math.ceil(1.5 * draws * w / weights.sum()), LEAST_DRAWS), draws) for w in weights
+    ]

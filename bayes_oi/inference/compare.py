@@ -1,0 +1,114 @@
+"""Fit several models to the same data and weigh them."""
+
+from collections.abc import Mapping, Sequence
+
+from bayes_oi.data.counts import Counts, require_counts
+from bayes_oi.errors import InputError, emit
+from bayes_oi.inference.plans import plan_comparison, prior_weights, run_plan, unique_labels
+from bayes_oi.inference.weighing import with_warnings
+from bayes_oi.models.model import SIZE
+from bayes_oi.models.priors import Prior
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.fit import Fit
+
+
+def _fitted(data: object) -> dict[str, Fit] | None:
+    """The fits by label, if that is what was given."""
+    if not isinstance(data, Mapping | list | tuple):
+        return None
+    fits = list(data.values() if isinstance(data, Mapping) else data)
+    if not fits or not all(isinstance(fit, Fit) for fit in fits):
+        return None
+    labels = unique_labels(
+        list(map(str, data)) if isinstance(data, Mapping) else [fit.label for fit in fits]
+    )
+    if len({fit.data for fit in fits}) > 1:
+        raise InputError("These fits are to different data, so their evidences cannot be compared.")
+    if len({fit.priors.get("N", SIZE.prior) for fit in fits}) > 1:
+        raise InputError(
+            "These fits have different priors for N, so their evidences cannot be compared."
+        )
+    return dict(zip(labels, fits, strict=True))
+
+
+def compare(
+    data: Counts | Sequence[Fit] | Mapping[str, Fit],
+    models: Sequence[str] | None = None,
+    *,
+    mechanism: str | None = None,
+    priors: Mapping[str, Prior] | None = None,
+    model_priors: Mapping[str, float] | Sequence[float] | None = None,
+    sampler: str = "collapsed",
+    r_update: str = "metropolis",
+    sweep: str = "improved",
+    draws: int = 5000,
+    chains: int = 4,
+    tune: int = 1000,
+    thin: int = 1,
+    seed: int | None = None,
+    level: float = 0.95,
+) -> Comparison:
+    """Weigh models by their evidence, and average N over them.
+
+    This is the papers' analysis. For a number to publish, use `estimate`.
+
+    Parameters
+    ----------
+    data : Counts, or a list or dict of Fit
+        Fits, regressions among them, are compared as they are.
+    models : list of str, optional
+        By default ``poi``, ``geo``, ``nb``, ``oip``, ``oig`` and ``oinb``.
+    mechanism : {"avoidance", "once-only", "ghosts", "none"}, optional
+        Instead of ``models``: those three bases with and without this mechanism.
+    priors : dict, optional
+        Each model takes those of its own parameters.
+    model_priors : dict or list, optional
+        The prior weight of each model. Equal by default.
+    sampler, r_update, sweep, draws, chains, tune, thin, seed
+        As in `fit`.
+    level : float
+        The probability in each interval.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> from bayes_oi import load_dataset
+    >>> result = compare(load_dataset("flare_stars"), ["geo", "oig"], seed=1)
+    >>> result.inflation_probability > 0.99
+    True
+    """
+    plan = plan_comparison(
+        models,
+        mechanism=mechanism,
+        priors=priors,
+        sweep=sweep,
+        sampler=sampler,
+        r_update=r_update,
+        draws=draws,
+        chains=chains,
+        tune=tune,
+        thin=thin,
+        seed=seed,
+        level=level,
+        model_priors=None if (fits := _fitted(data)) else model_priors,
+    )
+    if fits is None:
+        result = run_plan(require_counts(data), plan)
+    elif models is not None or mechanism is not None or priors is not None:
+        raise InputError(
+            "Finished fits are compared as they are: models and priors cannot be changed here."
+        )
+    else:
+        result = with_warnings(
+            Comparison(
+                fits,
+                prior_weights(list(fits), model_priors),
+                plan.level,
+                next(iter(fits.values())).data,
+            )
+        )
+    emit(result.warnings)
+    return result

@@ -1,0 +1,146 @@
+"""Fit one model."""
+
+import dataclasses
+from collections.abc import Mapping
+
+from bayes_oi.data.counts import Counts, require_recaptures
+from bayes_oi.errors import InputError, emit
+from bayes_oi.models.katz.posterior import build_target, has_fast_path
+from bayes_oi.models.model import Model, find_model, require_whole_counts, resolve_priors
+from bayes_oi.models.posterior import Posterior
+from bayes_oi.models.priors import LogNormal, Power, Prior
+from bayes_oi.models.tails import require_proper
+from bayes_oi.results.diagnostics import assess, prior_conflict
+from bayes_oi.results.fit import Fit
+from bayes_oi.results.run import Algorithm, Method, Run
+from bayes_oi.sampling import trace
+from bayes_oi.sampling.chains import Sample, check_schedule
+from bayes_oi.sampling.collapsed import sampler as collapsed
+from bayes_oi.sampling.gibbs import sampler as gibbs
+from bayes_oi.sampling.tempered import sampler as tempered
+
+_USE_DEFAULT = "Use sampler='collapsed' (--sampler collapsed)."
+
+
+def require_r(models: list[Model], method: Method) -> None:
+    """Refuse an update for a parameter that no model has."""
+    if method.r_update == "crt" and not any("r" in model.parameters for model in models):
+        raise InputError(
+            f"r_update='crt' updates r, which {models[0].name} does not have. Drop it, or use nb "
+            "or oinb."
+        )
+
+
+def prepare(
+    data: Counts, model: Model, priors: object, method: Method, *, weak: bool = False
+) -> dict[str, Prior]:
+    """Refuse what cannot be fitted, and return all the priors."""
+    chosen = resolve_priors(model, priors, weak=weak)
+    require_whole_counts(model, require_recaptures(data))
+    if method.sampler == "gibbs":
+        if model.base.family is None or model.effect.always_seen or model.effect.spurious:
+            raise InputError(f"The paper's sampler does not cover {model.name}. {_USE_DEFAULT}")
+        if not has_fast_path(model, chosen):
+            raise InputError(
+                f"The paper's sampler takes a LogNormal prior for N alone. {_USE_DEFAULT}"
+            )
+        if max(data.frequencies) > gibbs.LARGEST_COUNT:
+            raise InputError(
+                f"The paper's sampler takes counts up to {gibbs.LARGEST_COUNT:,}. {_USE_DEFAULT}"
+            )
+    require_proper(model, data, chosen)
+    return chosen
+
+
+def as_fit(posterior: Posterior, method: Method, algorithm: Algorithm, sample: Sample) -> Fit:
+    """Wrap a sampler's output."""
+    run = Run(method, algorithm, sample.stats, sample.coordinates, posterior.captures)
+    return Fit(posterior.model.name, posterior.data, dict(posterior.priors), sample.draws, run)
+
+
+def draw(data: Counts, model: Model, priors: object, method: Method) -> Fit:
+    """Fit a model without assessing the result."""
+    chosen = prepare(data, model, priors, method)
+    posterior = Posterior(model.for_data(data), data, chosen, data.captures)
+    schedule = method.schedule.for_data(data)
+    method = dataclasses.replace(method, schedule=schedule)
+    if not has_fast_path(model, chosen):
+        sample = tempered.sample(posterior, tempered.search(posterior, schedule).refine(), schedule)
+        return as_fit(posterior, method, "tempered", sample)
+    target, tally = build_target(model, data, chosen)
+    if method.sampler == "gibbs":
+        out = gibbs.sample(
+            target, tally, schedule, method.r_update, method.sweep == "improved", model.name
+        )
+        return as_fit(posterior, method, "gibbs", trace.name_rows(model, out))
+    out = collapsed.sample(target, tally, schedule, model.name)
+    return as_fit(posterior, method, "tabulated", trace.name_rows(model, out))
+
+
+def run(data: Counts, model: Model, priors: object, method: Method) -> Fit:
+    """Fit a model, keeping its warnings without issuing them."""
+    result = draw(data, model, priors, method)
+    result.warnings = assess(result)
+    if isinstance(guess := result.priors["N"], LogNormal):
+        short = Method(dataclasses.replace(method.schedule, draws=1000, chains=2, thin=1))
+        unguided = draw(data, model, {**result.priors, "N": Power(-1)}, short)
+        result.warnings += prior_conflict(guess, unguided.draws["N"])
+    return result
+
+
+def fit(
+    data: Counts,
+    model: str,
+    *,
+    priors: Mapping[str, Prior] | None = None,
+    sampler: str = "collapsed",
+    r_update: str = "metropolis",
+    sweep: str = "improved",
+    draws: int = 5000,
+    chains: int = 4,
+    tune: int = 1000,
+    thin: int = 1,
+    seed: int | None = None,
+) -> Fit:
+    """Draw the posterior of the population size under one model.
+
+    Parameters
+    ----------
+    data : Counts
+    model : str
+        A base, alone or after ``oi-`` (avoidance), ``ztoi-`` (a once-only class) or ``ghost-``
+        (misidentification). The bases are ``poi``, ``geo``, ``nb``, ``lognormal``, ``invgauss``,
+        ``mix2``, ``mix3`` and ``cmp``; and with known occasions ``binomial``, ``betabinomial``,
+        ``logitnormal`` and ``binmix2``. ``oip``, ``oig`` and ``oinb`` are the first three after
+        ``oi-``.
+    priors : dict, optional
+        Priors from `bayes_oi.priors`, by parameter. The rest keep their defaults.
+    sampler : {"collapsed", "gibbs"}
+        ``gibbs`` is Tuoto et al.'s sampler, for their six models. The posterior is the same.
+    r_update : {"metropolis", "crt"}
+        How ``gibbs`` updates r.
+    sweep : {"improved", "paper"}
+        ``paper`` leaves out the move by which ``gibbs`` travels along the ridge of N, r and p.
+    draws, chains, tune, thin : int
+        Each chain discards ``tune`` steps, then keeps every ``thin``-th until it has ``draws``.
+    seed : int, optional
+        The same seed and data give the same draws, on any number of threads.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> from bayes_oi import load_dataset
+    >>> fit(load_dataset("rotterdam"), "geo", seed=1).draws["N"].shape
+    (4, 5000)
+    """
+    chosen = find_model(model)
+    method = Method(
+        check_schedule(draws, chains, tune, thin, seed, trace.WIDTH), sampler, r_update, sweep
+    )
+    require_r([chosen], method)
+    result = run(data, chosen, priors, method)
+    emit(result.warnings)
+    return result

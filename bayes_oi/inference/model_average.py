@@ -1,0 +1,77 @@
+"""The average over every base that suits the data."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Callable
+
+from bayes_oi._threads import spread_over_threads
+from bayes_oi.data.counts import Counts, require_recaptures
+from bayes_oi.inference.averaging import choose_models, draws_for, pooling_point
+from bayes_oi.inference.fit import as_fit, prepare
+from bayes_oi.inference.weighing import weigh
+from bayes_oi.models.model import check_prior_keys, own_priors
+from bayes_oi.models.posterior import Posterior
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.diagnostics import assess
+from bayes_oi.results.fit import Fit
+from bayes_oi.results.run import ComparisonPlan, Method
+from bayes_oi.sampling.chains import Schedule
+from bayes_oi.sampling.tempered import sampler as tempered
+from bayes_oi.sampling.tempered.proposal import Proposal
+
+_NEGLIGIBLE = 8.0  # A model this far below the best in log evidence gets no further effort.
+
+
+def _proposals(posteriors: list[Posterior], schedule: Schedule) -> list[Proposal]:
+    """A first proposal for every model, and a better one for those that may matter."""
+    searches = spread_over_threads(
+        [functools.partial(tempered.search, posterior, schedule) for posterior in posteriors],
+        "models",
+    )
+    best = max(search.best.log_evidence for search in searches)
+    return spread_over_threads(
+        [functools.partial(search.refine, best - _NEGLIGIBLE) for search in searches], "models"
+    )
+
+
+def _sample(posterior: Posterior, proposal: Proposal, schedule: Schedule, matters: bool) -> Fit:
+    sample = tempered.sample(posterior, proposal, schedule, effort=matters)
+    return as_fit(posterior, Method(schedule), "tempered", sample)
+
+
+def run_estimate(data: Counts, plan: ComparisonPlan) -> Comparison:
+    """Estimate on one data set, without issuing warnings."""
+    models, remarks = choose_models(require_recaptures(data), plan.mechanism)
+    check_prior_keys(
+        plan.priors, (key for model in models for key in model.prior_keys), "any of these models"
+    )
+    pooled = data.pool_tail(top) if (top := pooling_point(data)) else data
+    priors = [
+        prepare(data, model, own_priors(model, plan.priors), plan.method, weak=True)
+        for model in models
+    ]
+    posteriors = [
+        Posterior(m.for_data(pooled), pooled, p, data.captures)
+        for m, p in zip(models, priors, strict=True)
+    ]
+    schedule = plan.method.schedule.for_data(data)
+    proposals = _proposals(posteriors, schedule)
+    evidences = [proposal.log_evidence for proposal in proposals]
+    tasks: list[Callable[[], Fit]] = []
+    for posterior, proposal, draws in zip(
+        posteriors, proposals, draws_for(evidences, schedule.draws), strict=True
+    ):
+        # The chains start from the proposal, so their burn-in can shrink with their length.
+        own = dataclasses.replace(
+            schedule, draws=draws, tune=schedule.tune * draws // (5 * schedule.draws)
+        )
+        matters = proposal.log_evidence > max(evidences) - _NEGLIGIBLE
+        tasks.append(functools.partial(_sample, posterior, proposal, own, matters))
+    fits = {fit.model: fit for fit in spread_over_threads(tasks, "draws")}
+
+    def assess_one(label: str, fit: Fit, is_best: bool) -> None:
+        fit.warnings = assess(fit, averaged=True, check=is_best)
+
+    return weigh(fits, data, plan, remarks, assess_one)

@@ -1,0 +1,173 @@
+"""How much N owes to the priors and to the mechanism."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from bayes_oi.data.counts import Counts, require_counts
+from bayes_oi.errors import InputError, codes
+from bayes_oi.inference.averaging import choose_models
+from bayes_oi.inference.plans import plan_comparison, plan_estimate, run_plan
+from bayes_oi.models.mechanisms import MECHANISMS
+from bayes_oi.models.model import Model, find_model
+from bayes_oi.models.priors import Gamma, InverseGamma, LogNormal, Power, Prior, Rissanen
+from bayes_oi.results.run import ComparisonPlan
+from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+R_PRIORS = (
+    Gamma(0.1, 0.1),
+    Gamma(1, 1),
+    InverseGamma(0.1, 0.1),
+    InverseGamma(0.5, 0.5),
+    InverseGamma(1, 1),
+    InverseGamma(1, 2),
+)
+"""Those of Tuoto et al. (2022), Table 3."""
+SIZE_PRIORS = (Power(0), Power(-1), Power(-2), Rissanen())
+
+
+def under_mechanism(plan: ComparisonPlan, name: str, drop: bool = False) -> ComparisonPlan:
+    """The same plan with another mechanism in its inflated models, or with ``drop`` in all."""
+    mechanism = MECHANISMS[name]
+    others = {each.weight for each in MECHANISMS.values()} - (
+        {mechanism.weight} if name != "none" else set()
+    )
+    priors = {key: prior for key, prior in plan.priors.items() if key not in others}
+    if plan.models is None:
+        return dataclasses.replace(plan, mechanism=name, priors=priors)
+    models = map(find_model, plan.models)
+    names = (Model(m.base, mechanism).name if m.inflated or drop else m.name for m in models)
+    method = dataclasses.replace(
+        plan.method, sampler="collapsed", r_update="metropolis", sweep="improved"
+    )
+    changed = tuple(dict.fromkeys(names))
+    weights = plan.model_priors if len(changed) == len(plan.models) else None
+    return ComparisonPlan(changed, name, priors, weights, method, plan.level)
+
+
+def _spreads(model: Model) -> Iterator[tuple[str, Prior]]:
+    """Other priors for the parameters that say how much units differ."""
+    for parameter in model.base.parameters[1:]:
+        prior = parameter.prior if model.base.family is None else None
+        if isinstance(prior, LogNormal):
+            yield from ((parameter.name, LogNormal(prior.mu, f * prior.sigma)) for f in (0.5, 2))
+        else:
+            yield from ((parameter.name, other) for other in R_PRIORS)
+
+
+def _variations(data: Counts, plan: ComparisonPlan) -> Iterator[tuple[str, str, ComparisonPlan]]:
+    def with_priors(changes: Mapping[str, Prior]) -> ComparisonPlan:
+        return dataclasses.replace(plan, priors={**plan.priors, **changes})
+
+    yield "baseline", "as given", plan
+    if plan.models is None:
+        bases = [model.base for model in choose_models(data, "none")[0]]
+        spreads = {
+            p.name: base.weak_priors.get(p.name, p.prior)
+            for base in bases
+            for p in base.parameters[1:]
+        }
+        for words, factor in (("half as wide", 0.5), ("twice as wide", 2)) if spreads else ():
+            scaled = {
+                k: LogNormal(p.mu, factor * p.sigma)
+                for k, p in spreads.items()
+                if isinstance(p, LogNormal)
+            }
+            yield "priors on differences", words, with_priors(scaled)
+    else:
+        yield from (
+            (key, repr(p), with_priors({key: p})) for key, p in _spreads(find_model(plan.models[0]))
+        )
+    yield from (("N", repr(prior), with_priors({"N": prior})) for prior in SIZE_PRIORS)
+    yield from (("mechanism", name, under_mechanism(plan, name, drop=True)) for name in MECHANISMS)
+
+
+def sensitivity_table(data: Counts, plan: ComparisonPlan) -> pd.DataFrame:
+    """The table of `sensitivity`, for the plan of one model or of `estimate`."""
+    import pandas as pd
+
+    rows: list[list[Any]] = []
+    for varied, setting, changed in _variations(data, plan):
+        row = [varied, setting, changed.models[0] if changed.models else "average"]
+        try:
+            result = run_plan(data, changed)
+        except InputError as error:
+            if varied == "baseline":
+                raise
+            rows.append([*row, *[math.nan] * 5, "", str(error)])
+            continue
+        # The evidence of an average is that of its best model over that one's share of it.
+        best, share = (
+            result.best.log_evidence(),
+            max(result.probabilities.values()) * len(result.fits),
+        )
+        sizes = median_and_interval(result.average(), plan.level)
+        rows.append(
+            [*row, *sizes, best.value - math.log(share), best.se, codes(result.warnings), ""]
+        )
+    columns = [
+        "varied",
+        "setting",
+        "model",
+        *ESTIMATE_COLUMNS,
+        "log_evidence",
+        "se",
+        "warnings",
+        "note",
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def sensitivity(
+    data: Counts,
+    model: str | None = None,
+    *,
+    mechanism: str | None = None,
+    priors: Mapping[str, Prior] | None = None,
+    draws: int = 5000,
+    seed: int | None = None,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """Refit under other priors and under each mechanism, one change at a time.
+
+    Parameters
+    ----------
+    data : Counts
+    model : str, optional
+        By default, the average that `estimate` gives.
+    mechanism : str, optional
+        That of the average; avoidance by default.
+    priors : dict, optional
+        The baseline from which each row departs.
+    draws, seed
+        As in `fit`.
+    level : float
+        The probability in each interval.
+
+    Returns
+    -------
+    pandas.DataFrame
+        What ``varied``, its ``setting``, the ``model``; N's ``median``, ``lower`` and ``upper``;
+        ``log_evidence``, ``se``, ``warnings``; and a ``note`` where a row cannot be fitted.
+        Evidences under different priors for N are not comparable.
+
+    Examples
+    --------
+    >>> from bayes_oi import load_dataset
+    >>> table = sensitivity(load_dataset("dice_snakes"), "oig", seed=1)
+    >>> table.query("varied == 'mechanism'")["model"].tolist()
+    ['geo', 'oig', 'ztoi-geo', 'ghost-geo']
+    """
+    if model is None:
+        plan = plan_estimate(mechanism or "avoidance", priors, level, seed, draws)
+    else:
+        plan = plan_comparison(
+            [model], mechanism=mechanism, priors=priors, draws=draws, seed=seed, level=level
+        )
+    return sensitivity_table(require_counts(data), plan)

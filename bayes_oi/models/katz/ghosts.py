@@ -1,0 +1,142 @@
+"""The exact posterior under misidentification, in (r, ghosts G, units unseen).
+
+All T captures are Poisson or negative binomial given N. Of these G ~ Binomial(T, eps) become
+ghosts and the rest fall on the N units, so eps and lam or p integrate out.
+
+G and the unseen are whole numbers. Interpolating their joint probabilities linearly gives a
+continuous density with exactly the same total, which the common sampler can handle.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_oi._jit import kernel
+from bayes_oi.models.densities import log_gamma_density
+from bayes_oi.models.katz.likelihood import Tally, total_rise
+from bayes_oi.models.katz.posterior import Target
+from bayes_oi.models.numerics import (
+    HUGE_LOG,
+    INF,
+    log_add,
+    log_beta_function,
+    log_rising,
+    log_split,
+    softplus,
+)
+from bayes_oi.models.population import log_size_weight
+
+_SMOOTH = 1e6  # From here on, neighbouring whole numbers are indistinguishable.
+
+
+class GhostSlice(NamedTuple):
+    """Everything that is fixed once r and the ghosts' coordinate are."""
+
+    log_r: float
+    captures: float
+    ghosts: float  # Before rounding
+    log_below: float  # The terms free of N, for G rounded down, times its interpolation weight
+    log_above: float
+
+
+NO_SLICE = GhostSlice(0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+class Corner(NamedTuple):
+    """One whole-number state."""
+
+    ghosts: float
+    unseen: float
+    log_size: float
+
+
+@kernel
+def _spread(x: float, low: float, high: float) -> tuple[float, float]:
+    """Map the real line onto (low - 1, high + 1); also return the log Jacobian."""
+    if high == INF:
+        return low - 1.0 + math.exp(min(x, HUGE_LOG)), x
+    width = high - low + 2.0
+    log_part, log_rest = log_split(x + min(-math.log(width) + 12.0, 0.0))
+    return low - 1.0 + width * math.exp(log_part), math.log(width) + log_part + log_rest
+
+
+@kernel
+def _log_ghost_terms(target: Target, captures: float, log_r: float, ghosts: float) -> float:
+    if ghosts < 0.0 or ghosts > target.singles:
+        return -INF
+    total = log_beta_function(target.weight.a + ghosts, target.weight.b + captures - ghosts)
+    total -= math.lgamma(ghosts + 1.0) + math.lgamma(target.singles - ghosts + 1.0)
+    return total + (target.n - ghosts) * log_r
+
+
+@kernel
+def ghost_slice(target: Target, data: Tally, log_r: float, x: float) -> GhostSlice:
+    """Fix r and the ghosts' coordinate."""
+    captures = data.n + data.recaptures
+    shared = target.weight.log_constant + target.rate.log_constant - data.log_factorials
+    shared += math.lgamma(data.singles + 1.0) - math.lgamma(data.n + 1.0)
+    if target.family.poisson:
+        shared += math.lgamma(target.rate.a + captures)
+    else:
+        log_1r = softplus(log_r)
+        shared += math.lgamma(target.rate.b + captures) + data.recaptures * log_1r
+        shared += total_rise(math.exp(-log_1r), data.values, data.units, len(data.values))
+    if target.family.has_r:
+        shared += log_gamma_density(target.r, log_r)
+    ghosts, log_jacobian = _spread(x, max(data.n - target.size.upper, 0.0), data.singles)
+    below = float(np.floor(ghosts))
+    shared += log_jacobian
+    log_below = _log_ghost_terms(target, captures, log_r, below) + math.log(below + 1.0 - ghosts)
+    log_above = _log_ghost_terms(target, captures, log_r, below + 1.0) + math.log(ghosts - below)
+    return GhostSlice(log_r, captures, ghosts, shared + log_below, shared + log_above)
+
+
+@kernel
+def _log_size_terms(target: Target, cut: GhostSlice, corner: Corner) -> float:
+    real, log_size = target.n - corner.ghosts, corner.log_size
+    if corner.unseen < 0.0 or real + corner.unseen > target.size.upper:
+        return -INF
+    total = log_size_weight(target.size, log_size) - log_size
+    total += real * log_size if log_size >= HUGE_LOG else log_rising(corner.unseen + 1.0, real)
+    a, b = target.rate.a, target.rate.b
+    if target.family.poisson:
+        log_exposure = log_add(math.log(b), log_size)
+        return total + corner.ghosts * log_size - (a + cut.captures) * log_exposure
+    log_shape = log_size + cut.log_r
+    if log_shape > HUGE_LOG:
+        return total + (corner.ghosts - b - cut.captures) * log_shape
+    shape = math.exp(log_shape)
+    total += log_rising(shape + cut.captures - corner.ghosts, corner.ghosts)
+    return total - log_rising(a + shape, b + cut.captures)
+
+
+@kernel
+def ghost_density(target: Target, cut: GhostSlice, y: float, pick: float) -> tuple[float, Corner]:
+    """The interpolated log density, and one of the four states that make it up.
+
+    With ``pick`` uniform on (0, 1), that state follows the exact posterior.
+    """
+    unseen, log_jacobian = _spread(y, 0.0, target.size.upper - target.n + cut.ghosts + 1.0)
+    excess = max(y - HUGE_LOG, 0.0) if target.size.upper == INF else 0.0
+    smooth = unseen > _SMOOTH and target.size.upper - target.n - unseen > _SMOOTH
+    smooth = smooth or unseen > 1e15
+    low = float(np.rint(unseen) if smooth else np.floor(unseen))
+    total, chosen = -INF, Corner(0.0, 0.0, 0.0)
+    for i in range(2 if smooth else 4):
+        ghosts, missed = float(np.floor(cut.ghosts)) + i % 2, low + i // 2
+        term = cut.log_above if i % 2 else cut.log_below
+        if not term > -INF:
+            continue
+        corner = Corner(ghosts, missed, math.log(target.n - ghosts + missed) + excess)
+        term += _log_size_terms(target, cut, corner)
+        term += 0.0 if smooth else math.log(1.0 - abs(unseen - missed))
+        if term > -INF:
+            # Reservoir sampling, recycling the one uniform number.
+            total = log_add(total, term)
+            share = math.exp(term - total)
+            if pick < share:
+                chosen, pick = corner, pick / share
+            else:
+                pick = (pick - share) / (1.0 - share)
+    return total + log_jacobian, chosen

@@ -1,0 +1,152 @@
+"""A model is a base under a mechanism. Here are their names, and the priors that each takes."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+
+from bayes_oi._validate import choice
+from bayes_oi.data.counts import MAX_OCCASIONS, Counts
+from bayes_oi.errors import InputError
+from bayes_oi.models.bases import BASES
+from bayes_oi.models.bases.base import Base, Parameter
+from bayes_oi.models.mechanisms import MECHANISMS, PLAIN, Mechanism
+from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.priors import Beta, LogNormal, Power, Prior, Rissanen
+
+SIZE = Parameter("N", Power(-1), also=(Rissanen, LogNormal))
+_PAPERS_NAMES = {"oi-poi": "oip", "oi-geo": "oig", "oi-nb": "oinb"}
+
+
+@dataclasses.dataclass(frozen=True)
+class Model:
+    """A base under a mechanism."""
+
+    base: Base
+    mechanism: Mechanism
+
+    @property
+    def name(self) -> str:
+        """The name that users give."""
+        name = self.mechanism.prefix + self.base.name
+        return _PAPERS_NAMES.get(name, name)
+
+    @property
+    def title(self) -> str:
+        """The model in words."""
+        return (
+            f"{self.base.title} with {self.mechanism.title}" if self.inflated else self.base.title
+        )
+
+    @property
+    def effect(self) -> Effect:
+        """The mechanism as the kernels take it."""
+        return self.mechanism.effect
+
+    @property
+    def inflated(self) -> bool:
+        """Whether there is a mechanism."""
+        return self.effect.inflated
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The free parameters by name, N aside."""
+        weight = [Parameter(self.mechanism.weight, Beta(1, 1))] if self.inflated else []
+        return {parameter.name: parameter for parameter in (*self.base.parameters, *weight)}
+
+    @property
+    def prior_keys(self) -> list[str]:
+        """Everything that can be given a prior."""
+        return [*self.parameters, *self.base.stand_ins, "N"]
+
+    def for_data(self, data: Counts) -> "Model":
+        """This model, ready for some data; or a refusal if it cannot describe them."""
+        if self.base.needs_occasions and not data.is_capped:
+            raise InputError(
+                f"{self.name} needs the number of occasions, up to {MAX_OCCASIONS}. Give it with "
+                "--occasions (in Python: occasions= when the data are built or read)."
+            )
+        if max(data.frequencies) > self.base.largest_count:
+            raise InputError(
+                f"{self.name} takes counts up to {self.base.largest_count:,}. Pool the tail, as "
+                "with --pool-tail 100 (in Python: data.pool_tail(100))."
+            )
+        return Model(self.base.for_data(data), self.mechanism)
+
+
+def all_models() -> dict[str, Model]:
+    """Every base under every mechanism, by name."""
+    models = (
+        Model(base, mechanism) for mechanism in MECHANISMS.values() for base in BASES.values()
+    )
+    return {model.name: model for model in models}
+
+
+def papers_models() -> dict[str, Model]:
+    """The twelve models of the Katz family."""
+    return {name: model for name, model in all_models().items() if model.base.family}
+
+
+def find_model(name: object) -> Model:
+    """Look a model up by name."""
+    models = all_models()
+    return models[choice(_PAPERS_NAMES.get(str(name), name), models, "model")]
+
+
+def with_and_without(mechanism: object, bases: Iterable[Base] | None = None) -> list[Model]:
+    """Some bases, by default the papers' three, plain and under a mechanism named in words."""
+    chosen = MECHANISMS[choice(mechanism, MECHANISMS, "mechanism")]
+    listed = [base for base in BASES.values() if base.family] if bases is None else list(bases)
+    return [Model(base, each) for each in dict.fromkeys((PLAIN, chosen)) for base in listed]
+
+
+def require_whole_counts(model: Model, data: Counts) -> None:
+    """Refuse ghosts on data whose total of captures is unknown."""
+    if model.effect.spurious and data.open_top:
+        raise InputError(
+            f"{model.name} needs the total number of captures, which an open top class hides. "
+            "Give the exact counts, or choose another mechanism."
+        )
+
+
+def check_prior_keys(priors: object, keys: Iterable[str], owner: str) -> Mapping[str, Prior]:
+    """Refuse priors for parameters that do not exist."""
+    if priors is None:
+        return {}
+    if not isinstance(priors, Mapping):
+        raise InputError(f"priors must be a dict such as {{'r': Gamma(1, 1)}}, not {priors!r}.")
+    known = list(dict.fromkeys(keys))
+    for key in priors:
+        if key not in known:
+            raise InputError(
+                f"A prior was given for {key!r}, which is not a parameter of {owner}. "
+                f"The keys here are: {', '.join(known)}."
+            )
+    return priors
+
+
+def check_family(parameter: Parameter, prior: Prior) -> Prior:
+    """Refuse a prior from a family that its parameter cannot take."""
+    allowed = (type(parameter.prior), *parameter.also)
+    if not isinstance(prior, allowed):
+        families = " or ".join(family.__name__ for family in allowed)
+        raise InputError(f"The prior for {parameter.name} must be {families}, not {prior!r}.")
+    return prior
+
+
+def resolve_priors(model: Model, priors: object, *, weak: bool = False) -> dict[str, Prior]:
+    """Check the user's priors and fill in the defaults, or those of `estimate` if ``weak``."""
+    base, parameters = model.base, {**model.parameters, "N": SIZE}
+    given = dict(check_prior_keys(priors, model.prior_keys, model.name))
+    for key, prior in base.weak_priors.items() if weak else ():
+        if base.stand_ins.get(key) not in given:
+            given.setdefault(key, prior)
+    for key, replaced in base.stand_ins.items():
+        if key in given and replaced in given:
+            raise InputError(f"A prior for {key} takes the place of one for {replaced}. Give one.")
+        if key in given:
+            parameters[replaced] = Parameter(key, base.weak_priors[key])
+    return {p.name: check_family(p, given.get(p.name, p.prior)) for p in parameters.values()}
+
+
+def own_priors(model: Model, priors: Mapping[str, Prior]) -> dict[str, Prior]:
+    """The part of a shared set of priors that applies to one model."""
+    return {key: prior for key, prior in priors.items() if key in model.prior_keys}

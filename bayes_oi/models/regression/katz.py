@@ -1,0 +1,192 @@
+"""The fast path of the likelihood with covariates, for the Katz family."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_oi._jit import kernel
+from bayes_oi._types import Floats, Ints
+from bayes_oi.models.katz.distribution import Family, Katz, katz_at, x_of_mean
+from bayes_oi.models.katz.likelihood import tally, total_rise
+from bayes_oi.models.mechanisms.inflation import LowCounts, from_omega, log_single
+from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.numerics import INF, cubic_weights, softplus
+from bayes_oi.models.regression.model import Regression
+
+_PER_UNIT = 32.0  # Nodes for each unit of log mean; cubic pieces then err by about 1e-8.
+_FARTHEST = 200.0
+_LOW, _HIGH = -15.0, 4.0  # The log means that `base_table` covers
+TABLE_UNITS = 1e6  # With more units, its errors would add up to something.
+Four = tuple[float, float, float, float]
+
+
+class Patterns(NamedTuple):
+    """The distinct rows of covariates, sorted into blocks that share omega."""
+
+    family: Family
+    mechanism: Effect
+    x: Floats
+    offset: Floats
+    z: Floats  # One row a block
+    starts: Ints
+    units: Floats
+    singles: Floats
+    recaptures: Floats
+    values: Floats  # These three describe the whole table, as in Tally.
+    value_units: Floats
+    log_factorials: float
+    bases: Floats  # From `base_table`
+
+
+def pack_patterns(regression: Regression) -> Patterns:
+    """Pack a regression for the kernels."""
+    design, family = regression.design, regression.model.base.family
+    assert family is not None
+    table = tally(design.data)
+    firsts = np.flatnonzero(np.append(True, np.diff(design.z, axis=0).any(axis=1)))
+    return Patterns(
+        family,
+        regression.model.effect,
+        np.ascontiguousarray(design.x),
+        np.ascontiguousarray(design.offset),
+        np.ascontiguousarray(design.z[firsts]),
+        np.append(firsts, len(design.x)),
+        design.by_pattern(),
+        design.by_pattern(1.0 * (design.row_count == 1)),
+        design.by_pattern(design.row_count - 1),
+        table.values,
+        table.units,
+        table.log_factorials,
+        base_table(family)[: None if table.n <= TABLE_UNITS else 0],
+    )
+
+
+def scratch(patterns: Patterns) -> Floats:
+    """Room for the nodes of `evaluate`."""
+    return np.empty((len(patterns.units) // 2 + 4, 4))
+
+
+@kernel
+def _base(family: Family, log_r: float, log_mean: float) -> Katz:
+    return katz_at(family, log_r, x_of_mean(family, log_r, log_mean))
+
+
+@functools.cache
+def base_table(family: Family) -> Floats:
+    """What `_terms` needs of a base without r, at evenly spaced log means."""
+    log_means = _LOW + (np.arange((_HIGH - _LOW) * _PER_UNIT + 4) - 1) / _PER_UNIT
+    bases = [_base(family, 0.0, log_mean) for log_mean in log_means.tolist() if not family.has_r]
+    return np.array([(b.log_c, *b.low[:3]) for b in bases]).reshape(-1, 4)
+
+
+@kernel
+def _cubic(nodes: Floats, distance: float) -> Four:
+    """Interpolate four columns at some distance past the second node."""
+    i = int(distance * _PER_UNIT)
+    u = distance * _PER_UNIT - i
+    weights = cubic_weights(u)
+    a = b = c = d = 0.0
+    for k in range(4):
+        a += weights[k] * nodes[i + k, 0]
+        b += weights[k] * nodes[i + k, 1]
+        c += weights[k] * nodes[i + k, 2]
+        d += weights[k] * nodes[i + k, 3]
+    return a, b, c, d
+
+
+@kernel
+def _quick_base(family: Family, bases: Floats, log_r: float, log_mean: float) -> Katz:
+    if len(bases) == 0 or not _LOW < log_mean < _HIGH:
+        return _base(family, log_r, log_mean)
+    (log_c, log_f0, log_seen, log_once), unused = _cubic(bases, log_mean - _LOW), math.nan
+    return Katz(
+        log_c,
+        unused,
+        log_r,
+        unused,
+        unused,
+        log_mean,
+        LowCounts(log_f0, log_seen, log_once, unused),
+    )
+
+
+@kernel
+def _terms(mechanism: Effect, base: Katz, logit_omega: float) -> Four:
+    """The log-likelihood of a singleton, a repeater and a recapture; the odds of a miss."""
+    inflation = from_omega(mechanism, base.low, logit_omega)
+    odds = math.exp(inflation.log_unseen - inflation.log_seen)
+    return (
+        log_single(base.low, inflation),
+        inflation.log_rest + base.low.log_once,
+        base.log_c,
+        odds,
+    )
+
+
+@kernel
+def _shared(patterns: Patterns, log_r: float) -> float:
+    t = 0.0 if patterns.family.poisson else math.exp(-softplus(log_r))
+    return (
+        total_rise(t, patterns.values, patterns.value_units, len(patterns.values))
+        - patterns.log_factorials
+    )
+
+
+@kernel
+def evaluate(patterns: Patterns, theta: Floats, odds: Floats, nodes: Floats) -> float:
+    """Return the log-likelihood, and write each pattern's odds of a miss.
+
+    Within a block all terms are smooth in the log mean, so a large block is interpolated.
+    """
+    family, mechanism, x, z = patterns.family, patterns.mechanism, patterns.x, patterns.z
+    offset, units, singles, recaptures = (
+        patterns.offset,
+        patterns.units,
+        patterns.singles,
+        patterns.recaptures,
+    )
+    log_r = theta[-1] if family.has_r else 0.0
+    total = _shared(patterns, log_r)
+    for block in range(len(z)):
+        first, last = patterns.starts[block], patterns.starts[block + 1]
+        logit, low, high = 0.0, INF, -INF
+        for i in range(z.shape[1]):
+            logit += z[block, i] * theta[x.shape[1] + i]
+        for j in range(first, last):
+            log_mean = offset[j]
+            for i in range(x.shape[1]):
+                log_mean += x[j, i] * theta[i]
+            odds[j], low, high = log_mean, min(low, log_mean), max(high, log_mean)
+        if not -_FARTHEST < low <= high < _FARTHEST:
+            return -INF
+        count = int((high - low) * _PER_UNIT) + 4
+        direct = 2 * count > last - first
+        for i in range(0 if direct else count):
+            base = _quick_base(family, patterns.bases, log_r, low + (i - 1.0) / _PER_UNIT)
+            terms = _terms(mechanism, base, logit)
+            nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3] = terms
+        for j in range(first, last):
+            if direct:
+                single, repeater, step, missed = _terms(
+                    mechanism, _quick_base(family, patterns.bases, log_r, odds[j]), logit
+                )
+            else:
+                single, repeater, step, missed = _cubic(nodes, odds[j] - low)
+            total += singles[j] * single + (units[j] - singles[j]) * repeater + recaptures[j] * step
+            odds[j] = max(missed, 0.0)
+    return total
+
+
+@kernel
+def _fill_odds(patterns: Patterns, theta: Floats, nodes: Floats, out: Floats) -> None:
+    for draw in range(len(theta)):
+        evaluate(patterns, theta[draw], out[draw], nodes)
+
+
+def odds_of_a_miss(patterns: Patterns, theta: Floats) -> Floats:
+    """The odds as (draw, pattern)."""
+    out = np.empty((len(theta), len(patterns.units)))
+    _fill_odds(patterns, np.ascontiguousarray(theta), scratch(patterns), out)
+    return out

@@ -1,0 +1,183 @@
+"""The likelihood with covariates and its gradient, for any base, from a table.
+
+Each distinct count's log probability is smooth in the predictor and in the base's shape, so it is
+tabulated once and then interpolated by cubics. The cost of a unit no longer depends on the base.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_oi._jit import kernel
+from bayes_oi._types import Floats, Ints
+from bayes_oi.errors import InputError
+from bayes_oi.models.likelihood import truncate
+from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.numerics import cubic_slopes, cubic_weights, log_split
+from bayes_oi.models.regression.model import Predictors, Regression
+
+_LOWEST, _PER_UNIT = -20.0, 16.0  # The predictor's nodes; beyond them all terms are linear in it.
+_SHAPES_PER_UNIT = 8.0
+_MOST_COUNTS = 300
+_LOG_ODDS, _LOG_SEEN, _FIRST_COUNT = range(3)  # The table's layers
+
+
+class Table(NamedTuple):
+    """The tabulated terms, and the units as the kernels take them."""
+
+    mechanism: Effect
+    values: Floats  # (layer, shape, predictor)
+    lowest_shape: float
+    starts: Ints  # Of each pattern's cells
+    layers: Ints  # Of each cell's count
+    units: Floats
+
+
+def _shape_nodes(regression: Regression) -> Floats:
+    """Beyond these the truncated law no longer changes, or the prior has no mass."""
+    if not regression.shapes:
+        return np.zeros((1, 0))
+    low, high = (-8, 12) if regression.shapes[0].route == "shape" else (-6, 2.5)
+    return np.arange(low, high, 1 / _SHAPES_PER_UNIT)[:, None]
+
+
+def build_table(regression: Regression) -> Table:
+    """Tabulate a regression's base."""
+    design, cells = regression.design, regression.design.cells
+    counts = np.union1d(cells.counts, [1.0])
+    if len(counts) > _MOST_COUNTS:
+        raise InputError(
+            f"This regression takes up to {_MOST_COUNTS} distinct counts, and there are "
+            f"{len(counts):,}. Pool the tail with --pool-tail 100 (in Python: pool_tail=100)."
+        )
+    shapes, nodes = (
+        _shape_nodes(regression),
+        np.arange(_LOWEST, math.log(counts[-1]) + 7, 1 / _PER_UNIT),
+    )
+    grid = np.tile(nodes, (len(shapes), 1))
+    points = regression.points(Predictors(grid, grid, shapes))
+    law = truncate(regression.model.base, points, counts, bool(design.top))
+    with np.errstate(invalid="ignore"):
+        values = np.vstack([law.low[:, 0] - law.low[:, 1], law.low[:, 1], law.log_chances.T])
+    values = values.reshape(-1, *grid.shape)
+    # Where a probability underflows, its least finite value stands in: a cliff would ring.
+    finite = np.isfinite(values)
+    least = np.where(finite, values, 0.0).min(axis=2, keepdims=True).clip(max=-700)
+    return Table(
+        regression.model.effect,
+        np.ascontiguousarray(np.where(finite, values, least)),
+        float(shapes[0].sum()),
+        np.searchsorted(cells.pattern, np.arange(len(design.x) + 1)),
+        _FIRST_COUNT + np.searchsorted(counts, cells.counts),
+        cells.units,
+    )
+
+
+def new_slice(table: Table) -> Floats:
+    """Room for the table at one shape, as (layer, predictor, value and slope in the shape)."""
+    return np.zeros((table.values.shape[0], table.values.shape[2], 2))
+
+
+@kernel
+def _place(position: float, nodes: int) -> tuple[int, float, float]:
+    """The first of four nodes around a position, how far past the second it is, and any excess."""
+    inside = min(max(position, 1.0), nodes - 2.000001)
+    return int(inside) - 1, inside - int(inside), position - inside
+
+
+@kernel
+def _cut(table: Table, shape: float, predictors: Floats, cut: Floats) -> None:
+    """Interpolate in the shape, over the nodes that these predictors need."""
+    values, low, high = table.values, math.inf, -math.inf
+    for predictor in predictors:
+        low, high = min(low, predictor), max(high, predictor)
+    first = _place((low - _LOWEST) * _PER_UNIT, values.shape[2])[0]
+    last = _place((high - _LOWEST) * _PER_UNIT, values.shape[2])[0] + 4
+    if values.shape[1] == 1:
+        for layer in range(len(values)):
+            for j in range(first, last):
+                cut[layer, j, 0] = values[layer, 0, j]
+        return
+    i, part, excess = _place((shape - table.lowest_shape) * _SHAPES_PER_UNIT, values.shape[1])
+    weights, slopes = cubic_weights(part), cubic_slopes(part)
+    steepness = _SHAPES_PER_UNIT if excess == 0.0 else 0.0
+    for layer in range(len(values)):
+        for j in range(first, last):
+            value = slope = 0.0
+            for k in range(4):
+                value += weights[k] * values[layer, i + k, j]
+                slope += slopes[k] * values[layer, i + k, j]
+            cut[layer, j, 0], cut[layer, j, 1] = value, slope * steepness
+
+
+@kernel
+def _look_up(cut: Floats, layer: int, predictor: float) -> tuple[float, float, float]:
+    """A term with its slopes in the predictor and in the shape."""
+    j, part, excess = _place((predictor - _LOWEST) * _PER_UNIT, cut.shape[1])
+    weights, slopes = cubic_weights(part), cubic_slopes(part)
+    value = slope = by_shape = 0.0
+    for k in range(4):
+        value += weights[k] * cut[layer, j + k, 0]
+        slope += slopes[k] * cut[layer, j + k, 0]
+        by_shape += weights[k] * cut[layer, j + k, 1]
+    return value + excess * slope, slope * _PER_UNIT, by_shape
+
+
+@kernel
+def log_likelihood(
+    table: Table, shape: float, at: Floats, cut: Floats, slopes: Floats
+) -> tuple[float, float]:
+    """The log-likelihood and its slope in the shape.
+
+    ``at`` holds each pattern's predictor and logit omega; ``slopes`` receives the slopes in both.
+    """
+    _cut(table, shape, at[0], cut)
+    total, total_by_shape = 0.0, 0.0
+    known, log_rest, share, rest = math.nan, 0.0, 0.0, 1.0
+    for p in range(at.shape[1]):
+        predictor, logit, seen_slope, seen_by_shape = at[0, p], at[1, p], 0.0, 0.0
+        if table.mechanism.always_seen:
+            log_seen, seen_slope, seen_by_shape = _look_up(cut, _LOG_SEEN, predictor)
+            logit -= log_seen
+        if table.mechanism.inflated and logit != known:
+            log_share, log_rest = log_split(logit)
+            known, share, rest = logit, math.exp(log_share), math.exp(log_rest)
+        by_predictor = by_logit = 0.0
+        for cell in range(table.starts[p], table.starts[p + 1]):
+            value, slope, by_shape = _look_up(cut, table.layers[cell], predictor)
+            ordinary, units = 1.0, table.units[cell]  # The chance that it is no sure singleton
+            if table.mechanism.inflated and table.layers[cell] == _FIRST_COUNT:
+                once = rest * math.exp(value)
+                value, ordinary = math.log(share + once), once / (share + once)
+            else:
+                value += log_rest
+            total += units * value
+            by_predictor += units * ordinary * slope
+            total_by_shape += units * ordinary * by_shape
+            by_logit += units * (rest - ordinary)
+        slopes[0, p], slopes[1, p] = by_predictor - by_logit * seen_slope, by_logit
+        total_by_shape -= by_logit * seen_by_shape
+    return total, total_by_shape
+
+
+@kernel
+def _fill_odds(
+    table: Table, shapes: Floats, predictors: Floats, logits: Floats, cut: Floats
+) -> None:
+    for draw in range(len(predictors)):
+        _cut(table, shapes[draw], predictors[draw], cut)
+        for p in range(predictors.shape[1]):
+            log_odds = _look_up(cut, _LOG_ODDS, predictors[draw, p])[0]
+            if table.mechanism.always_seen:  # The once-only class stands for no one.
+                log_seen = _look_up(cut, _LOG_SEEN, predictors[draw, p])[0]
+                log_odds += log_split(logits[draw, p] - log_seen)[1]
+            predictors[draw, p] = math.exp(min(log_odds, 300.0))
+
+
+def odds_of_a_miss(regression: Regression, table: Table, theta: Floats) -> Floats:
+    """The odds as (draw, pattern)."""
+    at = regression.predictors(theta)
+    odds, logits = np.ascontiguousarray(at.base), np.ascontiguousarray(at.logit_omega)
+    _fill_odds(table, at.shape.sum(axis=1), odds, logits, new_slice(table))
+    return odds

@@ -1,0 +1,1 @@
+"""Files and data frames to units: one route for counts, groups and covariates."""

@@ -1,0 +1,120 @@
+"""What the text in one cell means."""
+
+import math
+import re
+from collections.abc import Iterable
+
+MISSING = frozenset(
+    {
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "nan",
+        "<na>",
+        "null",
+        "none",
+        "missing",
+        "unknown",
+        "(blank)",
+        "(leer)",
+        "(leeg)",
+        "(vide)",
+        "?",
+        "-",
+        "--",
+        ".",
+        "\u2013",
+        "\u2014",
+    }
+)
+OR_MORE = r"(?:or|and|&)\s+(?:more|over|above|higher|greater|up)"
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_GROUPED = re.compile(r"\d{1,3}(([\s,'\u2019])\d{3})(\2\d{3})*(\.\d*)?")
+_DOTTED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,0*)?")
+_CLASS = re.compile(
+    rf"(?:[fnx][_ .]?)?\(?(>=|=>|\u2265|>)?\s*(\d[\d,.]*?)\s*(\+|_?plus|{OR_MORE})?\)?",
+    re.IGNORECASE,
+)
+_RANGE = re.compile(r"(?:[fn][_ .]?)?(\d{1,6})\s*(?:-|\u2013|to)\s*(\d{1,6})", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(grand |sub|eind)?(total[seti]?|totaal|sum|summ[ea]|suma|(ins)?gesamt(ergebnis|summe)?|razem|celkem"
+    r"|yhteens\u00e4|\u0438\u0442\u043e\u0433\u043e|\u5408\u8a08)"
+    r"( \(?(n|units|seen|g\u00e9n\u00e9ral|general|geral)\)?)?\W*",
+    re.IGNORECASE,
+)
+_ERROR = re.compile(r"#(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#NAME\?|\S+ \(error\)")
+_LONGEST_NUMBER = 400  # Longer text is no number, and would slow the patterns.
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell says that it has no value."""
+    return text.casefold() in MISSING
+
+
+def is_total(text: str) -> bool:
+    """Whether a cell labels a total."""
+    return bool(_TOTAL.fullmatch(text))
+
+
+def labels_a_total(text: str) -> bool:
+    """Whether a cell among a table's counts does, where no word can be a unit's name."""
+    return is_total(text.partition(" ")[0]) or is_total(text) or text.casefold() in ("all", "n")
+
+
+def is_error(text: str) -> bool:
+    """Whether a cell holds a spreadsheet's error."""
+    return text.startswith(("#", "Err")) and bool(_ERROR.fullmatch(text))
+
+
+def number(text: str, decimal: str = "") -> float:
+    """A number with any usual separators, or NaN.
+
+    ``decimal`` is the mark that the column is known to use; "?" where 2.000 could be either.
+    """
+    if len(text) > _LONGEST_NUMBER:
+        return math.nan
+    if text.isascii() and text.isdigit():
+        return float(text)
+    if _DOTTED.fullmatch(text) and (decimal == "," or text.count(".") > 1):
+        text = text.replace(".", "")
+    elif _DOTTED.fullmatch(text) and decimal == "?":
+        return math.nan
+    elif (grouped := _GROUPED.fullmatch(text)) and not (decimal == ",000" and grouped[2] == ","):
+        text = text.replace(grouped[2], "")
+    text = text.replace(",", ".").replace("\u2212", "-")
+    return float(text) if _PLAIN.fullmatch(text) else math.nan
+
+
+def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
+    """Settle from a whole column whether three digits after a mark are decimals or thousands."""
+    digits = [text for text in texts if text[:1].isdigit() and text[-1].isdigit()]
+    if all(text.endswith(".000") for text in digits):
+        return "."
+    if delimiter == ";":
+        return ",000" if len(digits) > 1 and all(text.endswith(",000") for text in digits) else ","
+    return "?"
+
+
+def count_class(text: str, decimal: str = "") -> tuple[float, float]:
+    """The least and the greatest count of a class such as 3, f3, 3-4, 6+ or >=6; else NaN."""
+    if not math.isnan(value := number(text, decimal)) or len(text) > _LONGEST_NUMBER:
+        return value, value
+    if (match := _RANGE.fullmatch(text)) and int(match[1]) < int(match[2]):
+        return float(match[1]), float(match[2])
+    if not (match := _CLASS.fullmatch(text)):
+        return value, value
+    least = number(match[2], decimal) + (match[1] == ">")
+    return least, math.inf if match[1] or match[3] else least
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell is a number."""
+    return not math.isnan(number(text))
+
+
+def binary(text: str) -> float:
+    """A capture history's 0 or 1, or NaN."""
+    value = {"true": 1.0, "false": 0.0}.get(text.casefold(), number(text))
+    return value if value in (0, 1) else math.nan

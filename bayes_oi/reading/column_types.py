@@ -1,0 +1,168 @@
+"""What a column's contents say that it can hold."""
+
+import math
+import re
+
+import numpy as np
+
+from bayes_oi._types import Floats
+from bayes_oi.reading import cells, headers
+from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.headers import HISTORY, role
+
+LONGEST_TABLE = 5000
+_DATE = re.compile(
+    r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}.*|(\d\d?[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*([- ,]+\d{1,4})*",
+    re.IGNORECASE,
+)
+
+
+def is_numeric(column: Column) -> bool:
+    """Whether most cells are numbers or classes of counts."""
+    return column.share(headers.names_a_class) >= 0.5
+
+
+def is_dates(column: Column) -> bool:
+    """Whether most cells are dates."""
+    return column.share(_DATE.fullmatch) > 0.5
+
+
+def may_hold_counts(column: Column) -> bool:
+    """A column named for counts but full of gaps or typos is at fault, not beside the point."""
+    fitting = column.share(lambda text: headers.names_a_class(text) or cells.is_missing(text))
+    return fitting >= 0.5 or headers.plain(column.name) in ("count", "frequency", "freq")
+
+
+def as_classes(column: Column) -> Floats:
+    """The least count of each cell's class, with NaN for the rest."""
+    return column.each(lambda text: cells.count_class(text)[0]).astype(float)
+
+
+def is_whole(grid: Grid, column: Column) -> bool:
+    """Whether its numbers are all whole and not negative."""
+    values = grid.numbers(column)
+    known = values[~np.isnan(values)]
+    return is_numeric(column) and bool(((known >= 0) & (known == np.floor(known))).all())
+
+
+def is_serial(column: Column) -> bool:
+    """Whether it runs 1, 2, 3 or 0, 1, 2, as row numbers do. A last label may be a total's."""
+    head = [column[row] for row in range(min(len(column.codes), LONGEST_TABLE))]
+    head = head if cells.is_number(head[-1]) else head[:-1]
+    return (
+        bool(head)
+        and head[0] in ("0", "1")
+        and head == [str(int(head[0]) + i) for i in range(len(head))]
+    )
+
+
+def falls_like_a_table(counts: Floats, units: Floats, least_peak: float = 2.0) -> bool:
+    """Whether distinct counts start low, and their units rise to an early peak and fall away."""
+    known = (counts > 0) & ~np.isnan(units)
+    k, f = counts[known][np.argsort(counts[known])], units[known][np.argsort(counts[known])]
+    if len(k) == 0 or (np.diff(k) == 0).any() or k[0] > 3 or f.min() < 0:
+        return False
+    peak, gaps = int(f.argmax()), k[-1] > len(k)
+    early = peak <= len(f) // 2 and (peak < len(f) - 1 or peak == 0)
+    # Before the peak no step may fall, nor after it rise, by more than chance allows.
+    steps = np.diff(f) / np.sqrt(f[1:] + f[:-1] + 1) * np.where(np.arange(1, len(f)) > peak, 1, -1)
+    return bool(early and f.max() >= min(least_peak, 2 - gaps) * len(f) and (steps < 3).all())
+
+
+def is_table(grid: Grid, count: Column, frequency: Column, least_peak: float = 2.0) -> bool:
+    """Whether two columns look like a frequency table, in each group."""
+    if len(count.codes) > LONGEST_TABLE:
+        return False
+    counts, units, group = as_classes(count), grid.numbers(frequency), grid.groups
+    return all(
+        falls_like_a_table(counts[group == g], units[group == g], least_peak)
+        for g in np.unique(group)
+    )
+
+
+def is_ranked_list(grid: Grid, ranks: Column, values: Column) -> bool:
+    """Whether a seeming table could be units sorted by count: its tail has ties but no gap."""
+    steps = np.diff(grid.numbers(values))
+    return (
+        is_serial(ranks) and not (steps > 0).any() and ((steps == 0).sum() >= 3 or len(steps) >= 15)
+    )
+
+
+def may_weigh(grid: Grid, count: Column, weight: Column) -> bool:
+    """Whether a column could say how many units a row stands for: it falls as the count rises."""
+    if len(count.codes) > LONGEST_TABLE or not is_whole(grid, weight) or is_serial(weight):
+        return False
+    rows = np.array(
+        [
+            column.codes
+            for column in grid.columns[:50]
+            if column is not weight and not is_serial(column)
+        ]
+        + [count.codes]
+    )
+    counts, units = as_classes(count), np.nan_to_num(grid.numbers(weight))
+    lowest = counts == np.nanmin(counts, initial=math.inf)
+    if np.unique(rows, axis=1).shape[1] < len(counts) or lowest.all() or not lowest.any():
+        return False
+    return bool(lowest.mean() <= 0.5 and units[lowest].mean() > 1.5 * units[~lowest].mean())
+
+
+def is_derived(grid: Grid, column: Column, count: Column | None, frequency: Column) -> bool:
+    """Whether a column only restates a table: its shares, running totals, captures or row numbers."""
+    values = column.each(
+        lambda text: cells.number(text.rstrip("% "), ",000" if "%" in text else "")
+    ).astype(float)
+    units, counts = grid.numbers(frequency), as_classes(count) if count else np.ones(len(values))
+    rows = ~np.isnan(units) & ~np.isnan(counts)
+    values, units, counts = values[rows], units[rows], counts[rows]
+    if is_serial(column) or headers.is_derived(column.name) or len(np.unique(values)) < 2:
+        return True
+    for series in (units, np.cumsum(units), np.cumsum(units[::-1])[::-1], units * counts):
+        forms = ((series, 0), (100 * series / units.sum(), 0.51), (series / units.sum(), 0.0051))
+        if any(abs(values - form).max() <= slack for form, slack in forms):
+            return True
+    return False
+
+
+def is_occasion(column: Column) -> bool:
+    """Mostly 0 and 1. A stray value is then a bad cell, not a reason to pass the column by."""
+    known = column.share(lambda text: not math.isnan(cells.binary(text)))
+    return known == 1 or (known >= 0.7 and column.share(lambda text: cells.binary(text) == 0) > 0)
+
+
+def is_history(column: Column) -> bool:
+    """Whether its cells are strings with one mark an occasion."""
+    if role(column.name) is not None:
+        return role(column.name) == HISTORY
+    if column.share(re.compile("[01]{2,}").fullmatch) >= 0.8:
+        zero_first = column.share(lambda text: text.startswith("0")) > 0
+        return zero_first or column.share(re.compile("[01]{3,}").fullmatch) == 1
+    sample = [column[row] for row in range(min(len(column.codes), 500))]
+    # States as letters: unlike the letters of a code, they turn up in every place.
+    lettered = len(set(map(len, sample))) == 1 and all(
+        re.fullmatch("[0A-Z]{3,}", text) for text in sample
+    )
+    return lettered and all(
+        "0" in marks and len(set(marks)) > 1 for marks in zip(*sample, strict=True)
+    )
+
+
+def may_identify(column: Column) -> bool:
+    """Whether a column has too many different words to be a factor, and yet some repeat."""
+    many = len(column.texts) > max(10, 0.3 * len(column.codes))
+    return many and not (is_dates(column) or is_numeric(column) or column.is_distinct)
+
+
+def lookalikes(column: Column) -> tuple[str, str] | None:
+    """Two labels that differ only in letter case or spaces."""
+    folded = ["".join(text.split()).casefold() for text in column.texts]
+    if len(set(folded)) == len(folded):
+        return None
+    seen: dict[str, str] = {}
+    for code in np.unique(column.codes).tolist():
+        if (
+            not cells.is_missing(text := column.texts[code])
+            and seen.setdefault(folded[code], text) != text
+        ):
+            return seen[folded[code]], text
+    return None

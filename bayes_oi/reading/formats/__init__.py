@@ -1,0 +1,1 @@
+"""One file for each format. Each turns what it recognises into plain cells."""

@@ -1,0 +1,124 @@
+"""Program MARK's .inp files.
+
+A record is a history, one frequency for each group, any covariates, and a semicolon. A negative
+frequency marks units that were not released. The file does not say where the groups end.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from bayes_oi._types import Floats
+from bayes_oi.errors import InputError
+from bayes_oi.reading.raw import Raw
+from bayes_oi.reading.request import Request
+
+_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\r\n]*", re.DOTALL)
+_NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d+)?"
+_RECORD = re.compile(rf"\s*+[0-9A-Za-z.]{{2,}}+(?:\s++{_NUMBER})++\s*")
+
+
+def _records(label: str, text: str) -> list[list[str]] | None:
+    """The fields of each record; None if this is some other kind of text."""
+    if ";" not in text:
+        return None
+    *parts, rest = _COMMENT.sub(lambda found: " " + "\n" * found[0].count("\n"), text).split(";")
+    sample = [part for part in parts[:200] if part.strip()]
+    fitting = [
+        part.split()[0]
+        for part in sample
+        if _RECORD.fullmatch(part) and re.match(r"\s*+\S++[ \t]++\S", part)
+    ]
+    alike = len(set(map(len, fitting))) == 1 or len(fitting[0] if fitting else "") > 3
+    if not (len(fitting) > len(sample) / 2 and (alike or ".inp" in label.lower())):
+        return None
+    records, row = [], 1
+    for part in filter(None, [*parts, rest.strip("\x1a \t\r\n") and rest]):
+        start, row = (
+            row + part[: len(part) - len(part.lstrip())].count("\n"),
+            row + part.count("\n"),
+        )
+        if not (fields := part.split()):
+            continue
+        same = not records or (len(fields), len(fields[0])) == (len(records[0]), len(records[0][0]))
+        if not (same and _RECORD.fullmatch(part)):
+            raise InputError(
+                f"{label}, row {start}: {' '.join(fields)[:60]!r} is not a MARK record like the others, "
+                "with a history of the same length, as many numbers and a semicolon."
+            )
+        records.append(fields)
+    return records
+
+
+def _possible_groups(histories: list[str], numbers: Floats) -> list[int]:
+    """Each number of group columns that explains the file."""
+    is_whole = (numbers == np.floor(numbers)).all(axis=0)
+    most = len(is_whole) if is_whole.all() else int(is_whole.argmin())
+    rows = numbers[:, :most].any(axis=1)
+    fewest = int((numbers[rows, :most] != 0).argmax(axis=1).max(initial=0)) + 1 if most else 0
+    one_unit_a_row = (abs(numbers[rows, :fewest]).sum(axis=1) == 1).all()
+    repeats = len(set(histories)) < len(histories)
+    if fewest == most or (one_unit_a_row and repeats):
+        return [fewest] * bool(fewest)
+    if (
+        not (one_unit_a_row or repeats) and is_whole.all()
+    ):  # One row a history leaves no room for covariates.
+        return [most]
+    return list(range(fewest, most + 1))
+
+
+def _groups(label: str, records: list[list[str]], numbers: Floats, request: Request) -> int:
+    if request.frequency and request.frequency != ("frequency",):
+        places = ",".join(map(str, request.frequency)).replace(" ", "").split(",")
+        if places != [str(i + 2) for i in range(min(len(places), numbers.shape[1]))]:
+            raise InputError(
+                f"{label} is a MARK file, so --frequency lists its group columns: 2, or 2,3 and so on."
+            )
+        return len(places)
+    possible = _possible_groups([fields[0] for fields in records], numbers)
+    if len(possible) == 1:
+        return possible[0]
+    if not possible:
+        raise InputError(f"{label}: the number after each MARK history must be a whole frequency.")
+    lines = [
+        f"{label} is a MARK file that does not say which columns are groups, and which covariates. It begins:"
+    ]
+    lines += ["    " + " ".join(fields)[:70] + ";" for fields in records[:4]]
+    lines.append("Add the options of the right reading:")
+    for groups in possible[:8]:
+        places = list(range(2, groups + 2))
+        lines += [
+            f"    --frequency {','.join(map(str, places))}",
+            f"        {groups} of them are groups: {abs(numbers[:, :groups]).sum():,.0f} units (in Python: frequency={places})",
+        ]
+    raise InputError("\n".join(lines))
+
+
+def read(label: str, text: str, request: Request) -> Raw | None:
+    """One row for each history and group, or None if the text is not MARK's."""
+    if not (records := _records(label, text)):
+        return None
+    numbers = np.array([fields[1:] for fields in records], dtype=float)
+    groups = _groups(label, records, numbers, request)
+    rows, group = np.nonzero(numbers[:, :groups])
+    histories = np.array([fields[0] for fields in records], dtype=object)[rows]
+    columns = {"ch": histories, "frequency": abs(numbers[rows, group]), "group": group + 1}
+    columns |= {f"covariate{i + 1}": values for i, values in enumerate(numbers[rows, groups:].T)}
+    doubts = []
+    if lost := -numbers[:, :groups].clip(max=0).sum():
+        doubts.append(
+            f"{lost:,.0f} units were lost on capture. They count as seen, but had fewer chances to be seen again, which makes N too high."
+        )
+    if any("." in history for history in histories):
+        doubts.append("Occasions marked '.' count as 'not seen'.")
+    settled = {"count": ("ch",), "frequency": ("frequency",), "layout": "states"}
+    remark = f"MARK format, {groups} group{'s' * (groups > 1)}"
+    return Raw(
+        label,
+        pd.DataFrame(columns),
+        list(columns),
+        settled=settled,
+        remarks=(remark,),
+        doubts=tuple(doubts),
+    )

@@ -1,0 +1,205 @@
+"""The rows of data, as columns of text."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bayes_oi._types import Floats, Ints
+from bayes_oi._validate import choice, whole
+from bayes_oi.errors import InputError
+from bayes_oi.reading import cells
+from bayes_oi.reading.headers import plain, stem
+
+
+@dataclass(eq=False)
+class Column:
+    """Each distinct text once, so that parsing costs little however long the file."""
+
+    number: int
+    texts: list[str]
+    codes: Ints
+    name: str = ""
+    has_long_floats: bool = False  # Whole numbers past the 15 digits that a spreadsheet keeps
+    _passes: dict[object, NDArray[np.bool_]] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return repr(self.name) if self.name else str(self.number)
+
+    def __getitem__(self, row: int) -> str:
+        return self.texts[int(self.codes[row])]
+
+    @property
+    def key(self) -> str | int:
+        """How an option names it: by a simple name, or else by position."""
+        return self.name if re.fullmatch(r"\w[\w.]*", self.name) else self.number
+
+    @property
+    def begins_like_the_rest(self) -> bool:
+        """Whether the first cell recurs, or has the form of most others, so is no header."""
+        form = stem(self[0])
+        recurs = (self.codes == self.codes[0]).sum() > 1
+        return bool(recurs or (form and self.share(lambda text: stem(text) == form) > 0.5))
+
+    def each(self, parse: Callable[[str], Any]) -> NDArray[Any]:
+        """Apply a function to every cell."""
+        return np.array([parse(text) for text in self.texts])[self.codes]
+
+    def where(self, test: Callable[[str], Any]) -> NDArray[np.bool_]:
+        """Which cells pass a test. The answers are kept, as identifiers can be millions."""
+        if test not in self._passes:
+            self._passes[test] = np.fromiter(map(test, self.texts), bool, len(self.texts))
+        return self._passes[test][self.codes]
+
+    def share(self, test: Callable[[str], Any]) -> float:
+        """The share of the first cells that pass a test."""
+        seen = Counter(self.codes[:5000].tolist())
+        return sum(times for code, times in seen.items() if test(self.texts[code])) / seen.total()
+
+    @property
+    def is_distinct(self) -> bool:
+        """Whether no value repeats, missing ones aside."""
+        return bool(np.bincount(self.codes[~self.where(cells.is_missing)]).max(initial=0) <= 1)
+
+
+@dataclass
+class Grid:
+    """The rows of data."""
+
+    label: str
+    delimiter: str
+    columns: list[Column]
+    rows: Ints  # As the user's editor numbers them
+    has_header: bool = False
+    header_is_open: bool = False  # Whether nothing showed if the first row is a header
+    by: Column | None = None  # All the grouping columns as one
+    by_columns: list[Column] = field(default_factory=list)
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    def drop(self, unwanted: NDArray[np.bool_], reason: str) -> None:
+        """Leave rows out, and remember why."""
+        if unwanted.any():
+            self.left_out[reason] += int(unwanted.sum())
+            self.rows = self.rows[~unwanted]
+            for column in {*self.columns, *filter(None, [self.by])}:
+                column.codes = column.codes[~unwanted]
+        if len(self.rows) == 0:
+            raise InputError(f"{self.label} is empty: it has no rows of data.")
+
+    def copy(self) -> Grid:
+        """A grid from which rows can be dropped without touching this one."""
+        twins = {c: dataclasses.replace(c) for c in (*self.columns, *filter(None, [self.by]))}
+        return dataclasses.replace(
+            self,
+            columns=[twins[column] for column in self.columns],
+            by=self.by and twins[self.by],
+            by_columns=[twins[column] for column in self.by_columns],
+            left_out=self.left_out.copy(),
+        )
+
+    def first_lines(self) -> list[str]:
+        """The header and a few rows, to show in a refusal."""
+        shown = self.columns[:8]
+        rows = [[column.name for column in shown]] * self.has_header
+        rows += [[column[row] for column in shown] for row in range(min(len(self.rows), 4))]
+        return [" | ".join(" ".join(cell.split())[:20] for cell in row)[:74] for row in rows]
+
+    def group_by(self, columns: list[Column]) -> None:
+        """Make the combinations of some columns the groups."""
+        self.by_columns, self.by = columns, next(iter(columns), None)
+        if len(columns) > 1:
+            keys, codes = np.unique(
+                np.array([c.codes for c in columns]), axis=1, return_inverse=True
+            )
+            labels = [
+                ", ".join(c.texts[code] for c, code in zip(columns, key, strict=True))
+                for key in keys.T
+            ]
+            if len(set(labels)) < len(labels):
+                raise InputError(
+                    f"{self.label}: commas in the labels make two groups look alike. Remove them."
+                )
+            self.by = Column(
+                0, labels, codes.ravel(), ", ".join(c.name or str(c.number) for c in columns)
+            )
+
+    def find_all(self, keys: Sequence[object]) -> list[Column]:
+        """Some columns. A key such as "a,b" lists several, unless one has that very name."""
+        names = {column.name: column for column in self.columns}
+        split = [
+            [key] if not isinstance(key, str) or key in names else key.split(",") for key in keys
+        ]
+        return [
+            self.find(key.strip() if isinstance(key, str) else key)
+            for parts in split
+            for key in parts
+        ]
+
+    def find(self, key: object) -> Column:
+        """A column by name, in any case, or by its position from 1."""
+        names = [column.name for column in self.columns if column.name]
+        for same in (str.strip, plain):
+            found = [
+                column
+                for column in self.columns
+                if isinstance(key, str) and column.name and same(column.name) == same(key)
+            ]
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.label} has two columns named {key!r}. Give the position of one."
+                )
+            if found:
+                return found[0]
+        if str(key).isdecimal():
+            place = {column.number: column for column in self.columns}
+            number = whole(int(str(key)), "A column's position", 1, max(place))
+            if number in place:
+                return place[number]
+        if not names:
+            raise InputError(
+                f"{self.label} has no header with a column {key!r}. Give its position, from 1."
+            )
+        return self.find(choice(key, names, "column"))
+
+    @property
+    def groups(self) -> Ints:
+        """Each row's group."""
+        for column in self.by_columns:
+            if (blank := ~column.where(bool)).any():
+                raise self.fault(int(blank.argmax()), column, "names no group")
+        return self.by.codes if self.by else np.zeros(len(self.rows), np.int64)
+
+    @property
+    def group_labels(self) -> list[str]:
+        """The label of each code in `groups`."""
+        return self.by.texts if self.by else [""]
+
+    def has_repeats(self, column: Column) -> bool:
+        """Whether a value recurs within a group, missing ones aside."""
+        return self.first_repeat(column.codes, column.where(cells.is_missing)) is not None
+
+    def first_repeat(self, codes: Ints, ignored: NDArray[np.bool_] | bool = False) -> int | None:
+        """The first row whose code has been seen before in its group."""
+        keys = codes + (self.by.codes * (codes.max() + 1) if self.by else 0)
+        again = pd.Series(keys).duplicated().to_numpy() & ~np.asarray(ignored)
+        return int(again.argmax()) if again.any() else None
+
+    def numbers(self, column: Column) -> Floats:
+        """A column of whole numbers as people write them, with NaN for the rest."""
+        mark = cells.decimal_mark(column.texts, self.delimiter)
+        return column.each(lambda text: cells.number(text, mark)).astype(float)
+
+    def fault(self, row: int, column: Column, problem: str) -> InputError:
+        """An error that points at one cell."""
+        shown = repr(column[row][:40]) if column[row] else "the empty cell"
+        return InputError(
+            f"{self.label}, row {self.rows[row]}, column {column}: {shown} {problem}."
+        )

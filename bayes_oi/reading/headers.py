@@ -1,0 +1,97 @@
+"""What a column's name says that it holds."""
+
+import functools
+import math
+import re
+
+from bayes_oi.reading.cells import count_class
+
+ID, COUNT, FREQUENCY, EITHER, HISTORY = "id", "count", "frequency", "count or frequency", "history"
+_EVENTS = "captures?|sightings?|arrests|episodes|visits|contacts|detections|encounters|times|counts"
+_UNITS = "units|individuals|persons|people|animals|cases|subjects|users|clients"
+_UNIT = "unit|individual|person|name|animal|subject|tag|patient|client|genotype"
+_NUMBER = r"(?:(?:n|no|nr|num|number|total|count) (?:of )?|n)?"
+_HOW = r"( (seen|observed|captured|caught|arrested|count|per \w+))?"
+# A pivot table's heading, such as "Count of ID"
+_TALLY = r"(count|sum|anzahl|summe|aantal|som|nombre|somme|cuenta|recuento|conteggio|contagem|antal)( (of|von|van|de|di|av|af) .*)?"
+_ROLES = {
+    EITHER: rf"counts?|n|number|total|(?!count of ({_EVENTS}|{_UNITS})$)(?=.* ){_TALLY}|(id|ids) count|(n|number of) ids?",
+    ID: rf"(.* )?(id|ids|identifier)( .*)?|uid|uuid|{_UNIT}",
+    COUNT: rf"{_NUMBER}({_EVENTS}){_HOW}( [kxyj])?|seen|(count )?[kxyj]|var ?1|value",
+    FREQUENCY: rf"freq(uency|uencies)?( f ?[kxyj]?)?|[fn] ?[kxyj]|f|{_NUMBER}({_UNITS}){_HOW}",
+    HISTORY: r"ch|((capture|encounter|detection) )?histor(y|ies)",
+}
+_TRAIT = re.compile(
+    r"(is )?(sex|gender|male|female|adult|juvenile|age|dead|alive|group|treated|treatment)"
+)
+_DERIVED = re.compile(
+    r"\b(per ?cent\w*|pct|prozent|prop\w*|share|cum\w*|expected|fitted|ratio|rel\w*)\b"
+)
+_SERIAL = re.compile(r"nr|no|index|row|rows|obs|rank|case|unnamed 0|species|otu")
+_OCCASION = re.compile(r"date|day|night|week|month|year|occasion|session|period")
+_EVENT = re.compile(r"observation|occurrence|event|record|image|photo")
+_PLACE = re.compile(
+    r"site|station|trap|camera|district|region|area|plot|household|group|clinic|study"
+)
+
+
+def plain(name: str) -> str:
+    """A name in lower-case words, whatever its case and punctuation."""
+    return " ".join(re.findall(r"[^\W_]+", name)).casefold()
+
+
+@functools.lru_cache(maxsize=2**16)
+def role(name: str) -> str | None:
+    """The part that a column of this name plays, if the name is a usual one."""
+    if len(name) > 200:
+        return None
+    spellings = (plain(name), plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+    for found, pattern in _ROLES.items():
+        if any(re.fullmatch(pattern, spelling) for spelling in spellings):
+            return found
+    return None
+
+
+def is_vague(name: str) -> bool:
+    """Whether a name could as well be a coordinate or a measurement."""
+    return len(plain(name)) < 2 or plain(name) in ("value", "var1", "number")
+
+
+def is_trait(name: str) -> bool:
+    """Whether a 0/1 column describes the unit, not an occasion."""
+    return bool(_TRAIT.fullmatch(plain(name)))
+
+
+def is_derived(name: str) -> bool:
+    """Whether a column is named as shares, running totals or a model's fit."""
+    return "%" in name or bool(_DERIVED.search(plain(name)))
+
+
+def numbers_rows(name: str) -> bool:
+    """Whether a column is named as row numbers or ranks."""
+    return name == "#" or bool(_SERIAL.fullmatch(plain(name)))
+
+
+def names_an_occasion(name: str) -> bool:
+    """Whether a column is named as the time of a survey."""
+    return bool(_OCCASION.fullmatch(plain(name)))
+
+
+def names_an_event(name: str) -> bool:
+    """Whether an identifier is named as that of an observation."""
+    return bool(_EVENT.match(plain(name)))
+
+
+def names_a_place(name: str) -> bool:
+    """Whether an identifier is named as that of something which units share."""
+    return bool(_PLACE.match(plain(name)))
+
+
+def stem(name: str) -> str | None:
+    """What numbered names such as t1 and t2 share; None if the name has no number."""
+    return re.sub(r"\d+", "#", plain(name)) if re.search(r"\d", name) else None
+
+
+def names_a_class(name: str) -> bool:
+    """Whether a header such as f3 or 6+ names one count."""
+    return not math.isnan(count_class(name)[0])

@@ -1,0 +1,54 @@
+"""Capture histories as a matrix of 0 and 1."""
+
+import re
+
+import numpy as np
+
+from bayes_oi._types import Floats
+from bayes_oi.reading import cells
+from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.shapes import Shape
+
+
+def _from_strings(grid: Grid, column: Column, states: bool) -> Floats:
+    """A letter is a capture in some state. So is a digit above 1, but it might be a count."""
+    has_zero = column.share(lambda text: "0" in text) > 0
+    pattern = re.compile("[0-9A-Za-z.]+" if states else "[01A-Za-z]+" if has_zero else "[01]+")
+    bad = ~column.where(pattern.fullmatch) | column.where(
+        lambda text: cells.is_missing(text) and not states
+    )
+    if bad.any():
+        digits = column[int(bad.argmax())].isdecimal()
+        mend = (
+            ". If every other digit is a capture in some state, add --layout states (layout='states')"
+            * digits
+        )
+        raise grid.fault(int(bad.argmax()), column, f"is not made of 0 and 1{mend}")
+    lengths = column.each(len)
+    # A spreadsheet drops the leading zeros of a number, but of nothing else.
+    short = (lengths < lengths.max()) & ~column.where(re.compile("1[01]*|0").fullmatch)
+    if short.any() or lengths.max() * len(column.texts) > 1e9:
+        raise grid.fault(
+            int(short.argmax()),
+            column,
+            f"is shorter than the {lengths.max()} occasions of the others",
+        )
+    width = int(lengths.max())
+    padded = "".join(
+        text.zfill(width) if len(text) <= width and text.isascii() else "0" * width
+        for text in column.texts
+    )
+    marks = np.frombuffer(padded.encode(), np.uint8).reshape(-1, width)
+    return np.asarray(((marks != ord("0")) & (marks != ord(".")))[column.codes])
+
+
+def capture_matrix(grid: Grid, shape: Shape) -> Floats:
+    """Whether each row was seen on each occasion."""
+    if len(shape.histories) == 1:
+        return _from_strings(grid, shape.histories[0], shape.states)
+    captured = np.empty((len(grid.rows), len(shape.histories)), bool)
+    for i, column in enumerate(shape.histories):
+        if np.isnan(values := column.each(cells.binary)).any():
+            raise grid.fault(int(np.isnan(values).argmax()), column, "is not made of 0 and 1")
+        captured[:, i] = values
+    return np.asarray(captured)

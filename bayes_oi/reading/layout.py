@@ -1,0 +1,158 @@
+"""Find the rows of data among the cells: the header, and the titles and footnotes to set aside."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bayes_oi.errors import InputError
+from bayes_oi.reading import cells
+from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.preamble import find_header
+from bayes_oi.reading.raw import Raw
+from bayes_oi.reading.request import Request
+
+_HEAD = 200
+_NOTE = re.compile(r"(sources?|notes?)\b.*[: ].*|#\s.*|\*.*", re.IGNORECASE)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value.strip() if value.isascii() else unicodedata.normalize("NFC", value).strip()
+    if pd.isna(value) is True:
+        return ""
+    return (
+        str(int(value))
+        if isinstance(value, float | np.floating) and value.is_integer()
+        else str(value)
+    )
+
+
+def _column(number: int, values: NDArray[Any]) -> Column:
+    try:
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    except TypeError as error:
+        raise InputError(f"Column {number} holds lists; each cell must be one value.") from error
+    before = distinct.tolist()
+    texts = list(map(_text, before))
+    if texts != before:
+        merged, distinct = pd.factorize(np.array(texts, dtype=object))
+        codes, texts = merged[codes], distinct.tolist()
+    long_floats = any(isinstance(value, float) and 1e15 <= abs(value) < np.inf for value in before)
+    return Column(number, texts, codes, has_long_floats=long_floats)
+
+
+def _name_columns(grid: Grid, header: list[str], quoted: bool) -> None:
+    """Name the columns, allowing for R's header without a cell over the row names."""
+    columns = grid.columns
+    filled = [column.where(bool) for column in columns]
+    last = max(i for i, used in enumerate(filled) if used.any())
+    named = max(i for i, name in enumerate(header) if name)
+    if last == named + 1 and header[0] and filled[last].all() and columns[0].is_distinct:
+        thousands = (
+            grid.delimiter in (",", " ")
+            and not quoted
+            and columns[last].share(lambda text: len(text) == 3) == 1
+        )
+        if not thousands and (
+            quoted
+            or [columns[0][i] for i in range(min(3, len(grid.rows)))]
+            == ["1", "2", "3"][: len(grid.rows)]
+        ):
+            header, named = ["", *header], last
+    for column, name, used in zip(columns, header, filled, strict=False):
+        column.name = name if cells.is_error(name) else name.removeprefix("# ").lstrip("#") or name
+        if column.number > named + 1 and used.any():
+            raise grid.fault(
+                int(used.argmax()),
+                column,
+                "lies beyond the header. Quote any number that holds the delimiter",
+            )
+    repeats = np.logical_and.reduce(
+        [column.where(name.__eq__) for column, name in zip(columns, header, strict=False)]
+    )
+    grid.drop(repeats, "repeated header")
+
+
+def _last_before_footnotes(grid: Grid, filled: NDArray[np.int32], first: int) -> int:
+    """The last row of the table itself. ``filled`` counts each row's cells."""
+    columns = grid.columns
+    for row in range(len(filled) - 1, first, -1):
+        after_gap = grid.rows[row] - grid.rows[row - 1] > 1
+        alone = filled[row] == 1 and len(columns) > 1 and after_gap and " " in columns[0][row]
+        if not (alone or _NOTE.fullmatch(" ".join(column[row] for column in columns).strip())):
+            return row
+    return first
+
+
+def _set_aside(grid: Grid, raw: Raw, request: Request, filled: NDArray[np.int32]) -> list[str]:
+    """Drop the titles, the header and the notes. Return the header, if there is one."""
+    columns, spaced = grid.columns, raw.delimiter == " "
+    head = [[column[row] for column in columns] for row in range(min(len(grid.rows), _HEAD))]
+    gap_after = (np.diff(grid.rows[:_HEAD], append=0) > 1).tolist()
+    titles, has_header = find_header(head, gap_after, request.wanted, raw.quoted, spaced)
+    if request.header is False:
+        titles, has_header = 0, False
+    grid.header_is_open = request.header is None and not has_header
+    has_header = has_header or bool(request.header)
+    header = head[titles] if has_header else []
+    place = np.arange(len(filled))
+    comments = columns[0].where(lambda text: text.startswith("# ")) & (place > titles)
+    notes = comments | (place > _last_before_footnotes(grid, filled, titles))
+    grid.left_out.update({"title": titles, "note": int(notes.sum())})
+    grid.drop((place < titles + has_header) | notes, "")
+    return header[1:] if header[:1] == ["#"] and spaced else header
+
+
+def _upright(raw: Raw) -> pd.DataFrame:
+    """A lone row of numbers is read as the same numbers in a column."""
+    table = raw.cells
+    if raw.names or table.shape[1] < 3 or len(table) > 20:
+        return table
+    rows = [texts for row in table.to_numpy(object) if any(texts := list(map(_text, row)))]
+    while len(rows) == 1 and not rows[0][-1]:
+        rows[0].pop()
+    return (
+        pd.DataFrame(rows[0], dtype=object)
+        if len(rows) == 1 and len(rows[0]) > 2 and all(map(cells.is_number, rows[0]))
+        else table
+    )
+
+
+def build_grid(raw: Raw, request: Request) -> Grid:
+    """Find the rows of data in a table of cells."""
+    table = _upright(raw)
+    # Taking columns from pandas one by one is slow when they are many and short.
+    arrays = (
+        table.to_numpy(object).T
+        if len(table) < 1000
+        else (values.to_numpy(object) for _, values in table.items())
+    )
+    columns = [_column(number, values) for number, values in enumerate(arrays, 1)]
+    grid = Grid(raw.label, raw.delimiter, columns, np.arange(1, len(table) + 1))
+    filled = np.zeros(len(table), np.int32)
+    for column in columns:
+        filled += column.where(bool)
+    if (raw.names is None and len(columns) > 1) or not filled.any():
+        grid.drop(filled == 0, "")
+    elif raw.names is None:  # In one column, a gap between values may be a missing one.
+        grid.drop(filled == 0, "empty")
+    header = (
+        _set_aside(grid, raw, request, filled[grid.rows - 1]) if raw.names is None else raw.names
+    )
+    if any(header):
+        grid.has_header = True
+        _name_columns(grid, header, raw.quoted)
+    grid.columns = [column for column in columns if column.name or column.where(bool).any()]
+    first = grid.columns[0]
+    if (
+        grid.has_header
+        and len(grid.columns) > 2
+        and first.is_distinct
+        and re.fullmatch(r"|Unnamed: 0", first.name)
+    ):
+        first.name = "row name"
+    return grid

@@ -1,0 +1,139 @@
+"""Tell titles and the header from the first rows of data."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection
+
+from bayes_oi.reading import cells
+from bayes_oi.reading.headers import names_a_class, plain, role, stem
+
+Row = list[str]
+_LONGEST = 20
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def _has_words(row: Row) -> bool:
+    return any(re.search(r"[^\W\d]", text) and not cells.is_number(text) for text in row) or row[
+        0
+    ].startswith("#")
+
+
+def _score(row: Row, wanted: Collection[str]) -> int:
+    names = [text for text in row if text]
+    classes = sum(bool(re.fullmatch(r"[fn][_ ]?[12]", name, re.IGNORECASE)) for name in names) > 1
+    return 2 * classes + sum(
+        3 * (plain(name) in wanted) + (role(name) is not None and name.count(" ") < 4)
+        for name in names
+    )
+
+
+def _is_wide_header(row: Row) -> bool:
+    """Whether a row is the counts 1, 2, ... across, perhaps after a label and before a total."""
+    counts = [cells.count_class(text)[0] for text in row if names_a_class(text)]
+    return len(counts) > 2 and counts[0] <= 1 and counts[1] <= 2 and counts == sorted(set(counts))
+
+
+def _is_unlike(row: Row, under: list[list[str]]) -> bool:
+    """Whether a row of words stands over codes with digits, and has nothing in common with them."""
+    pairs = [(name, column) for name, column in zip(row, under, strict=False) if name and column]
+    if any(name in column or re.search(r"\d", name) for name, column in pairs):
+        return False
+    return (
+        any(
+            len(column) > 4 and all(re.search(r"\d", text) for text in column)
+            for _, column in pairs
+        )
+        and len(pairs) > 1
+    )
+
+
+def _is_like_data(row: Row, below: list[Row]) -> bool:
+    """Whether a row's first cell recurs below, or has the form of the cells there."""
+    column = [other[0] for other in below if other[0]]
+    form = stem(row[0]) if len(row[0]) < 100 else None
+    return row[0] in column or bool(
+        form and sum(stem(text) == form for text in column) > len(column) / 2
+    )
+
+
+def _heads(row: Row, below: list[Row]) -> bool:
+    """Whether a row of unfamiliar names differs in kind from those under it."""
+    if _is_wide_header(row) and len(below) <= 2:
+        return True
+    under = [[text for text in column if text] for column in zip(*below, strict=True)]
+    occasions = sum(
+        bool(name)
+        and math.isnan(cells.binary(name))
+        and len(column) > 2
+        and not any(math.isnan(cells.binary(t)) for t in column)
+        for name, column in zip(row, under, strict=False)
+    )
+    figures = any(
+        name and sum(map(cells.is_number, column)) > len(column) / 2
+        for name, column in zip(row, under, strict=False)
+    )
+    return (
+        occasions > 1
+        or _is_unlike(row, under)
+        or (figures and _has_words(row) and not any(map(cells.is_number, row)))
+    )
+
+
+def find_header(
+    head: list[Row], gap_after: list[bool], wanted: Collection[str], quoted: bool, spaced: bool
+) -> tuple[int, bool]:
+    """The number of title rows, and whether a header follows them."""
+    figures = [row for row in head if sum(map(cells.is_number, row)) >= _filled(row) / 2]
+    width = Counter(map(_filled, (figures if len(figures) > 1 else head)[::-1])).most_common(1)[0][
+        0
+    ]
+
+    def is_title(i: int) -> bool:
+        odd = (
+            _filled(head[i]) != width
+            if width > 1
+            else " " in "".join(head[i]) and " " not in "".join(head[-1])
+        )
+        return (
+            _has_words(head[i])
+            and not _is_like_data(head[i], head[i + 1 :])
+            and (
+                odd
+                or (gap_after[i] and i < 3 and _score(head[i], wanted) == 0 and " " in head[i][0])
+            )
+        )
+
+    best, top = 0, 0
+    for i, row in enumerate(head[:_LONGEST]):
+        score, size = _score(row, wanted), _filled(row)
+        spans = size >= min(width, 2) or (width == 2 and (quoted or not row[0]))
+        sentence = spaced and size > width + (row[0] == "#")  # Split into words, not names
+        if (
+            score > top
+            and spans
+            and not sentence
+            and (score > 1 or i == 0 or gap_after[i - 1] or all(map(is_title, range(i))))
+        ):
+            best, top = i, score
+        if not _has_words(row):
+            break
+    if top:
+        return best, True
+    titles = 0
+    while titles < min(len(head) - 1, _LONGEST):
+        short = _filled(head[titles]) == width - 1 and (
+            not head[titles][0] or (quoted and not gap_after[titles])
+        )
+        two_headers = (
+            _heads(head[titles], head[titles + 1 :])
+            and _heads(head[titles + 1], head[titles + 2 :])
+            and width > 1
+        )
+        if short or not (is_title(titles) or (two_headers and _has_words(head[titles]))):
+            break
+        titles += 1
+    return titles, _heads(head[titles], head[titles + 1 :])

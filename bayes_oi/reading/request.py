@@ -1,0 +1,67 @@
+"""What the user said about a file."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self, TypeAlias
+
+from bayes_oi._validate import choice, whole
+from bayes_oi.reading.headers import plain
+
+Key: TypeAlias = str | int
+LAYOUTS = ("units", "columns", "pairs", "states")
+_NAME = re.compile(r"`([^`]+)`|([^\W\d][\w.]*)(?![\w.]|\s*\()")
+
+
+def _keys(given: Any) -> tuple[Key, ...]:
+    return () if given is None else tuple(given) if isinstance(given, list | tuple) else (given,)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The reading options, checked. A key is a column's name, or its position from 1."""
+
+    id: Key | None = None
+    count: tuple[Key, ...] = ()
+    frequency: tuple[Key, ...] = ()
+    by: tuple[Key, ...] = ()
+    sheet: Key | None = None
+    encoding: str | None = None
+    occasions: int | None = None
+    layout: str | None = None
+    header: bool | None = None
+    last_row: str | None = None
+    grouped: bool | None = None  # Whether groups are wanted; None takes what the file has.
+    responses: tuple[str, ...] = ()  # The left of each formula
+    covariates: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, **options: Any) -> Self:
+        """Check options as a caller gives them."""
+        options |= {name: _keys(options.get(name)) for name in ("count", "frequency", "by")}
+        for name, allowed in (("layout", LAYOUTS), ("last_row", ("total", "data"))):
+            if options.get(name) is not None:
+                choice(options[name], allowed, name)
+        if options.get("occasions") is not None:
+            options["occasions"] = whole(options["occasions"], "occasions", 1)
+        return cls(**options)
+
+    def for_formulas(self, formulas: Sequence[str]) -> Self:
+        """The request for the rows of a regression, which ``by`` only labels."""
+        sides = [formula.rpartition("~") for formula in formulas]
+        names = [quoted or bare for _, _, right in sides for quoted, bare in _NAME.findall(right)]
+        names += [name.strip() for key in self.by for name in (str(key), *str(key).split(","))]
+        responses = tuple(
+            dict.fromkeys(left.strip().strip("`") for left, _, _ in sides if left.strip())
+        )
+        return dataclasses.replace(
+            self, by=(), grouped=False, responses=responses, covariates=tuple(names)
+        )
+
+    @property
+    def wanted(self) -> set[str]:
+        """Names that the header is likely to hold."""
+        keys = (self.id, *self.count, *self.frequency, *self.by, *self.responses, *self.covariates)
+        names = [part for key in keys if isinstance(key, str) for part in (key, *key.split(","))]
+        return {plain(name) for name in names if not name.strip().isdecimal()} - {""}

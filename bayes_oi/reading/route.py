@@ -1,0 +1,64 @@
+"""The one route from a source to its units."""
+
+import dataclasses
+from typing import Any
+
+from bayes_oi.errors import InputError
+from bayes_oi.reading.choice import as_pairs, decide
+from bayes_oi.reading.layout import build_grid
+from bayes_oi.reading.raw import Raw
+from bayes_oi.reading.request import Request
+from bayes_oi.reading.sources import open_source
+from bayes_oi.reading.tallying import tally
+from bayes_oi.reading.units import Units
+
+
+def _read_table(raw: Raw, request: Request, strata: bool) -> Units:
+    request = dataclasses.replace(request, **(raw.settled or {}))
+    grid = build_grid(raw, request)
+    grid.group_by(grid.find_all(request.by))
+    if request.layout == "pairs":
+        grid, shape, request = as_pairs(grid, request)
+    else:
+        shape = decide(grid, request)
+    units = Units(
+        grid, shape, tally(grid, shape, request.last_row, strata), request, raw.remarks, raw.doubts
+    )
+    units.tables()  # A sheet counts as read only if it makes a valid table.
+    return units
+
+
+def _holds_data(error: InputError) -> bool:
+    """Whether a refusal is of a bad cell or of a choice, rather than of a sheet of notes."""
+    return ", row " in str(error) or "\n    --count" in str(error)
+
+
+def read_source(source: Any, request: Request, strata: bool = False) -> Units:
+    """Read the only table of a source that holds data.
+
+    With ``strata``, rows are wanted for their covariates, so several may share a count.
+    """
+    tables, found, errors = open_source(source, request), [], {}
+    several = len(tables) > 1
+    while tables:
+        label = tables[0].label
+        try:
+            found.append(_read_table(tables.pop(0), request, strata or bool(request.responses)))
+        except InputError as error:
+            errors[label] = error
+    # A sheet with a bad cell holds data too, so another sheet must not stand in for it.
+    rivals = [units.grid.label for units in found] + [
+        k for k, error in errors.items() if _holds_data(error)
+    ]
+    if len(rivals) > 1:
+        raise InputError(
+            f"Several sheets hold data: {'; '.join(rivals)}. Choose one with --sheet (sheet=)."
+        )
+    if found:
+        return found[0]
+    worst = max(errors.values(), key=_holds_data)
+    if several:
+        raise InputError(
+            f"{worst}\nThere are other sheets too; --sheet (sheet=) chooses one."
+        ) from worst
+    raise worst

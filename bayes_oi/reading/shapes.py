@@ -1,0 +1,54 @@
+"""A reading of a table: which columns matter, and so which of the shapes it has."""
+
+from dataclasses import dataclass, field
+
+from bayes_oi.reading.grid import Column
+
+_LISTED = 8
+
+
+def listed(columns: list[Column]) -> str:
+    """Some columns, or the first and last of many."""
+    return (
+        ", ".join(map(str, columns))
+        if len(columns) <= _LISTED
+        else f"{columns[0]} to {columns[-1]}"
+    )
+
+
+@dataclass
+class Shape:
+    """The columns that matter. Those that are set make the shape."""
+
+    id: Column | None = None
+    count: Column | None = None
+    frequency: Column | None = None
+    histories: list[Column] = field(default_factory=list)
+    classes: list[tuple[str, Column]] = field(default_factory=list)  # Of a wide table
+    beside: list[Column] = field(default_factory=list)  # One a group: frequencies, or else counts
+    total: Column | None = None
+    may_repeat: bool = False  # Whether rows with the same count or identifier add up
+    states: bool = False  # Whether any mark but 0 in a history is a capture
+
+    @property
+    def columns(self) -> list[Column]:
+        """All that it uses."""
+        single = filter(None, (self.id, self.count, self.frequency, self.total))
+        return [*single, *self.histories, *(column for _, column in self.classes), *self.beside]
+
+    def __str__(self) -> str:
+        if self.classes:
+            return f"a wide frequency table (columns {self.classes[0][1]} to {self.classes[-1][1]})"
+        parts = {"id": self.id, "count": self.count, "frequency": self.frequency}
+        named = [f"{part} in column {column}" for part, column in parts.items() if column]
+        if several := self.histories or self.beside:
+            named.insert(0, f"column{'s' * (len(several) > 1)} {listed(several)}")
+        if self.histories:
+            kind = "capture histories"
+        elif self.beside:
+            kind = "frequency tables side by side" if self.count else "one column of counts a group"
+        elif self.frequency:
+            kind = "a frequency table" if self.count else "f1, f2, ... in order"
+        else:
+            kind = "one row a capture" if self.id and not self.count else "one row a unit"
+        return f"{kind} ({', '.join(named)})" if named else kind

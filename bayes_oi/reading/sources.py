@@ -1,0 +1,119 @@
+"""Files, streams and frames as tables of cells: find the format, and hand over to its module."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from bayes_oi.errors import InputError
+from bayes_oi.reading.formats import (
+    compressed,
+    delimited,
+    json_records,
+    mark,
+    parquet,
+    printed,
+    r_data,
+    sas,
+    spss,
+    stata,
+    workbook,
+)
+from bayes_oi.reading.formats.encodings import decode
+from bayes_oi.reading.frames import in_memory
+from bayes_oi.reading.raw import Raw, check_size, choose_parts
+from bayes_oi.reading.request import Request
+
+_BINARY: tuple[Any, ...] = (stata, parquet, spss, sas, r_data)
+
+
+def _content(source: Any) -> tuple[str, bytes | str]:
+    if isinstance(source, str) and source == "-":
+        label, stream = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
+    elif hasattr(source, "read"):
+        label, stream = "the stream", source
+    else:
+        path = Path(source).expanduser()
+        try:
+            check_size(path.name, path.stat().st_size)
+            with path.open("rb") as file:
+                return path.name, _content(file)[1]
+        except OSError as error:
+            raise InputError(f"Cannot read {source}: {error.strerror}.") from error
+    blocks, size = [stream.read(2**24)], 0
+    while blocks[-1]:
+        check_size(label, size := size + len(blocks[-1]))
+        blocks.append(stream.read(2**24))
+    return label, blocks[-1].join(blocks)
+
+
+def _from_text(label: str, content: bytes | str, request: Request) -> Raw:
+    text, guess = (
+        (content, "") if isinstance(content, str) else decode(label, content, request.encoding)
+    )
+    text = text.lstrip("\ufeff")
+    raw = (
+        json_records.read(label, text)
+        or mark.read(label, text, request)
+        or printed.read(label, text)
+        or delimited.read(label, text, request.wanted)
+    )
+    return raw._replace(remarks=(*raw.remarks, *filter(None, [guess])))
+
+
+def _from_bytes(
+    label: str, content: bytes, request: Request, nested: bool = False
+) -> list[Raw] | bytes:
+    """The tables of a format that is not text; or else the text's bytes, unpacked."""
+    content = compressed.unpacked(label, content)
+    if compressed.is_archive(content) and not nested:
+        files, chose = compressed.members(label, content, request.sheet)
+        inner = dataclasses.replace(request, sheet=None) if chose else request
+        tables = [
+            raw
+            for name, file in files.items()
+            for raw in _tables(f"{label}, file {name!r}", file, inner, True)
+        ]
+        return tables or b""
+    if content.startswith(workbook.SIGNATURES):
+        return workbook.read(label, content, request.sheet)
+    for module in (module for module in _BINARY if module.SIGNATURE.match(content)):
+        tables = {
+            raw.label.rpartition(" ")[2].strip("'"): raw for raw in module.read(label, content)
+        }
+        return [
+            tables[name] for name in choose_parts(list(tables), request.sheet, list(tables))
+        ] or b""
+    return content
+
+
+def _tables(label: str, content: bytes | str, request: Request, nested: bool = False) -> list[Raw]:
+    if isinstance(content, bytes):
+        try:
+            found = _from_bytes(label, content, request, nested)
+        except (InputError, KeyboardInterrupt, MemoryError):
+            raise
+        except (
+            BaseException
+        ) as error:  # Each library has errors of its own, and Rust's are no Exception.
+            raise InputError(
+                f"Cannot open {label}; it may be damaged or locked by a password ({error!r})."
+            ) from error
+        if isinstance(found, list):
+            return found
+        content = found
+    if request.sheet is not None:
+        raise InputError(f"A sheet was named, but {label} is not a workbook.")
+    return [_from_text(label, content, request)]
+
+
+def open_source(source: Any, request: Request) -> list[Raw]:
+    """One table, or one for each sheet of a workbook or file of an archive."""
+    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+        return _tables(*_content(source), request)
+    if request.sheet is not None:
+        raise InputError("A sheet was named, but this is not a workbook.")
+    return [in_memory(source)]

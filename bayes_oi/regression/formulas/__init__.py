@@ -1,0 +1,1 @@
+"""From formulas and a data frame to a checked, standardised design."""

@@ -1,0 +1,122 @@
+"""A data frame's columns, checked and given the types that a formula needs."""
+
+import datetime
+import decimal
+import fractions
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from bayes_oi._types import Ints
+from bayes_oi._validate import choice
+from bayes_oi.data.design import Factor
+from bayes_oi.errors import InputError
+
+MAX_LEVELS = 20_000
+_KEPT_LEVELS = 1000
+_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d\S*)?")
+_DECIMAL = re.compile(r"[+-]?\d*[.,]\d+")
+
+
+def _as_numbers(column: pd.Series) -> pd.Series | None:
+    """The column as numbers if it is a measurement. Dates count in days."""
+    values = column.unique() if column.dtype.kind == "O" and column.dtype != "category" else []
+    if len(values) and all(
+        isinstance(v, decimal.Decimal | fractions.Fraction | int | float) for v in values
+    ):
+        return column.astype(float)
+    if len(values) and all(isinstance(v, datetime.date) or _DATE.fullmatch(str(v)) for v in values):
+        column = pd.to_datetime(
+            column, utc=True, format="ISO8601" if isinstance(values[0], str) else None
+        )
+    if column.dtype.kind == "M":
+        column = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
+    if column.dtype.kind == "m":
+        return column / pd.Timedelta(days=1)
+    if (
+        len(values) > 10
+        and np.mean([bool(_DECIMAL.fullmatch(str(v).strip())) for v in values]) > 0.5
+    ):
+        raise InputError(
+            f"Column {column.name!r} holds numbers written as text, such as {values[0]!r}. Convert "
+            "it to numbers if it is a measurement, or to the category type if these are labels."
+        )
+    if pd.api.types.is_numeric_dtype(column):
+        return pd.Series(column.to_numpy().tolist(), column.index)
+    return None
+
+
+def typed_columns(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """The columns in use, complete, as numbers or categories."""
+    used = {}
+    for name in names:
+        if name not in frame and name in frame.attrs.get("unusable", ()):  # From the reader
+            raise InputError(frame.attrs["unusable"][name])
+        column = frame[choice(name, list(frame.columns), "column")]
+        if column.ndim > 1:
+            raise InputError(f"Two columns are named {name!r}. Rename one.")
+        column = column.infer_objects()
+        absent = column.isna()
+        numbers = None if absent.any() else _as_numbers(column)
+        if numbers is None:
+            column = column.astype("category").cat.remove_unused_categories()
+            absent |= column.isin(
+                [level for level in column.cat.categories if not str(level).strip()]
+            )
+        if absent.any():
+            raise InputError(
+                f"Column {name!r} has {absent.sum():,} missing values, the first in row "
+                f"{absent.idxmax()}. Fill them in or give them a level of their own; dropping "
+                "units would shrink N."
+            )
+        used[name] = (column if numbers is None else numbers).reset_index(drop=True)
+    return pd.DataFrame(used, index=range(len(frame)))
+
+
+def whole_numbers(column: pd.Series, low: int, high: int, what: str) -> Ints:
+    """A column of whole numbers between two limits."""
+    values = pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float)
+    if (bad := ~((values >= low) & (values <= high) & (values == np.floor(values)))).any():
+        raise InputError(
+            f"Column {column.name!r} holds {column[bad].iloc[0]}; {what} must be whole numbers "
+            f"from {low} to {high:,}."
+        )
+    return np.asarray(values, dtype=np.int64)
+
+
+def as_factor(column: pd.Series) -> Factor:
+    """A column's distinct values, in order, and each row's."""
+    codes, levels = pd.factorize(column, sort=True, use_na_sentinel=False)
+    return Factor(
+        ["missing" if pd.isna(level) else str(level) for level in levels], codes.astype(np.int64)
+    )
+
+
+def crossed(factors: list[Factor]) -> Factor:
+    """The combinations of some factors that occur."""
+    keys, codes = np.unique(
+        np.column_stack([f.codes for f in factors]), axis=0, return_inverse=True
+    )
+    levels = [
+        ":".join(f.levels[code] for f, code in zip(factors, key, strict=True)) for key in keys
+    ]
+    return Factor(levels, codes.ravel().astype(np.int64))
+
+
+def grouping_columns(
+    frame: pd.DataFrame, used: Iterable[str], pooled: Iterable[str]
+) -> dict[str, Factor]:
+    """Columns that could define subgroups. Identifiers are left behind, so are never saved."""
+    limits = dict.fromkeys(used, _KEPT_LEVELS) | dict.fromkeys(pooled, MAX_LEVELS)
+    factors = {}
+    for name, column in frame.items():
+        try:
+            if column.nunique(dropna=False) <= limits.get(
+                name, min(_KEPT_LEVELS, max(len(frame) / 2, 20))
+            ):
+                factors[name] = as_factor(column)
+        except TypeError:  # Its values cannot be hashed or ordered.
+            continue
+    return factors

@@ -1,0 +1,177 @@
+"""One side of a formula as columns of numbers, with what formulaic's `ModelSpec` says of them."""
+
+import math
+import re
+import warnings
+from typing import Any, NamedTuple
+
+import formulaic
+import numpy as np
+import pandas as pd
+
+from bayes_oi._types import Floats
+from bayes_oi.data.design import Factor
+from bayes_oi.errors import InputError
+
+MAX_TERMS = 200
+MANY_LEVELS = 10
+"""A plain factor with more levels than this is pooled."""
+_COLUMN = r"`([^`]+)`|(\w+)"
+
+
+class Matrix(NamedTuple):
+    """Evaluated terms."""
+
+    values: Floats  # (row, column)
+    names: list[str]
+    spare: list[bool]  # Whether a column may go if the others already span it
+    offset: Floats | None
+    factors: dict[str, Factor]  # Each categorical factor, by its expression
+    references: dict[str, str]
+
+
+def _categorical(data: Any, *arguments: Any, **options: Any) -> Any:
+    """formulaic's C, refusing before it builds a matrix that would be refused."""
+    if (levels := len(pd.unique(np.asarray(data)))) > MAX_TERMS:
+        raise InputError(
+            f"A factor has {levels:,} levels, above the limit of {MAX_TERMS}. Leave out C() if it is "
+            "a measurement, or pool its levels with (1 | column)."
+        )
+    if (listed := options.get("levels")) is not None:
+        if absent := [
+            value for value in pd.unique(np.asarray(data)).tolist() if value not in listed
+        ]:
+            raise InputError(
+                f"levels={listed!r} leaves out {absent[0]!r}, which is in the data. List it too."
+            )
+        options["levels"] = [level for level in listed if level in set(np.asarray(data).tolist())]
+    return formulaic.transforms.C(data, *arguments, **options)
+
+
+def _context() -> dict[str, Any]:
+    """Names that R users expect."""
+    plain = {
+        name: getattr(np, name)
+        for name in ("abs", "sqrt", "log1p", "log2", "log10", "floor", "sin", "cos")
+    }
+    return plain | {"offset": lambda x: x, "C": _categorical, "factor": _categorical}
+
+
+def parse(text: str, whole_formula: str) -> list[Any]:
+    """The terms of one side."""
+    try:
+        parsed = formulaic.Formula(text)
+    except (formulaic.errors.FormulaicError, SyntaxError) as error:
+        raise InputError(
+            f"Cannot read the formula {whole_formula!r}: {str(error).splitlines()[0]}"
+        ) from error
+    if not isinstance(parsed, formulaic.formula.SimpleFormula):
+        raise InputError(
+            f"The formula {whole_formula!r} must have the form 'count ~ x', with any pooled factor "
+            "in brackets of its own, as in 'count ~ x + (1 | district)'."
+        )
+    return list(parsed)
+
+
+def factor_column(factor: Any, used: pd.DataFrame) -> str | None:
+    """The column, if a factor is a categorical one or ``C`` of one with no options."""
+    if factor.expr in used:
+        return str(factor.expr) if used[factor.expr].dtype == "category" else None
+    match = re.fullmatch(rf"(?:C|factor)\(\s*(?:{_COLUMN})\s*\)", factor.expr)
+    return name if match and (name := match[1] or match[2]) in used else None
+
+
+def _check_width(terms: list[Any], used: pd.DataFrame) -> None:
+    """Refuse from the levels alone what would take gigabytes to build."""
+    for term in terms:
+        columns = filter(None, (factor_column(factor, used) for factor in term.factors))
+        if (width := math.prod(used[name].nunique() - 1 for name in columns)) > MAX_TERMS:
+            raise InputError(
+                f"The term '{term}' makes {width:,} coefficients, above the limit of {MAX_TERMS}. "
+                "Merge levels, or pool them with (1 | column) in a Bayesian fit."
+            )
+
+
+def _evaluate(terms: list[Any], used: pd.DataFrame, full_rank: bool = True) -> tuple[Floats, Any]:
+    formula = formulaic.formula.SimpleFormula(terms, _ordering="none")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            matrix = formula.get_model_matrix(
+                used, context=_context(), na_action="ignore", ensure_full_rank=full_rank
+            )
+        values = np.asarray(matrix.__wrapped__, dtype=float)
+    except Exception as error:  # A formula is the user's own code, and can raise anything.
+        cause = (
+            error.__cause__
+            if isinstance(error.__cause__, InputError)
+            else str(error).splitlines()[0]
+        )
+        raise InputError(f"Cannot evaluate '{formula}': {cause}") from error
+    for i in np.flatnonzero(~np.isfinite(values).all(axis=0)):
+        raise InputError(
+            f"The term {matrix.model_spec.column_names[i]!r} is infinite or undefined in some rows, "
+            "as a log of zero would be."
+        )
+    return values, matrix.model_spec
+
+
+def _is_offset(term: Any) -> bool:
+    offsets = [factor for factor in term.factors if "offset(" in factor.expr]
+    if offsets and (len(term.factors) > 1 or not offsets[0].expr.startswith("offset(")):
+        raise InputError(
+            f"The term '{term}' has an offset inside it, but an offset has no coefficient to vary. "
+            "Write 'offset(log(days)) + sex' for a fixed offset, or 'log(days) * sex' to estimate "
+            "a slope for each level."
+        )
+    return bool(offsets)
+
+
+def _levels(spec: Any, used: pd.DataFrame) -> dict[str, Factor]:
+    factors = {}
+    for factor in spec.factors:
+        kind, state = spec.encoder_state.get(factor.expr, (None, {}))
+        if getattr(kind, "value", "") == "categorical" and "categories" in state:
+            dummies = _evaluate([formulaic.parser.types.Term([factor])], used, full_rank=False)[0]
+            factors[factor.expr] = Factor(
+                list(map(str, state["categories"])), dummies.argmax(axis=1)
+            )
+    return dict(sorted(factors.items()))
+
+
+def build_matrix(terms: list[Any], used: pd.DataFrame) -> Matrix:
+    """Evaluate some terms."""
+    _check_width(terms, used)
+    offsets, terms = [t for t in terms if _is_offset(t)], [t for t in terms if not _is_offset(t)]
+    offset = None
+    if offsets:
+        values, spec = _evaluate(offsets, used)
+        if values.shape[1] != len(offsets) or _levels(spec, used):
+            raise InputError(f"The offset '{offsets[0]}' must be one column of numbers.")
+        offset = values.sum(axis=1)
+    if not terms:
+        raise InputError("Each formula needs at least one term, such as 1.")
+    values, spec = _evaluate(terms, used)
+    if values.shape[1] > MAX_TERMS:
+        raise InputError(
+            f"The formula makes {values.shape[1]:,} coefficients, above the limit of {MAX_TERMS}."
+        )
+    factors, names, spare, references = _levels(spec, used), list(spec.column_names), [], {}
+    for term, columns in spec.term_indices.items():
+        categorical = [factor.expr for factor in term.factors if factor.expr in factors]
+        # An interaction can have an empty cell, and a spline's basis can span the intercept.
+        spare += [len(term.factors) > 1 if categorical else len(columns) > 1] * len(columns)
+        if categorical and len(term.factors) == 1 and all("[T." in names[i] for i in columns):
+            levels = factors[categorical[0]].levels
+            if rows := np.flatnonzero(~values[:, list(columns)].any(axis=1)).tolist():
+                references[categorical[0]] = levels[factors[categorical[0]].codes[rows[0]]]
+    return Matrix(values, names, spare, offset, factors, references)
+
+
+def response(text: str, whole_formula: str, used: pd.DataFrame) -> pd.Series:
+    """The left of a formula."""
+    if text.strip("`") in used:
+        return used[text.strip("`")]
+    values = _evaluate(parse(f"0 + {text}", whole_formula), used)[0]
+    if values.shape[1] != 1:
+        raise InputError(f"The left of the formula, '{text}', must be one column of counts.")
+    return pd.Series(values[:, 0], name=text)

@@ -1,0 +1,1 @@
+"""The regression sampler for any base, and for thousands of pooled levels."""

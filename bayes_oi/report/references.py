@@ -1,0 +1,16 @@
+"""The works that the methods text cites."""
+
+REFERENCES = {
+    "Böhning (2022)": "Böhning, D. (2022). On the equivalence of one-inflated zero-truncated and "
+    "zero-truncated one-inflated count data likelihoods. Biometrical Journal. "
+    "doi:10.1002/bimj.202100343",
+    "Chib (1995)": "Chib, S. (1995). Marginal likelihood from the Gibbs output. Journal of the "
+    "American Statistical Association, 90(432), 1313-1321.",
+    "Chib and Jeliazkov (2001)": "Chib, S. and Jeliazkov, I. (2001). Marginal likelihood from the "
+    "Metropolis-Hastings output. Journal of the American Statistical Association, 96(453), 270-281.",
+    "Persson (2022)": "Persson, H. (2022). A zero-truncated one-inflated model with application "
+    "to population monitoring. May 2022.",
+    "Tuoto et al. (2022)": "Tuoto, T., Di Cecco, D. and Tancredi, A. (2022). Bayesian analysis of "
+    "one-inflated models for elusive population size estimation. Biometrical Journal, 64(5), "
+    "912-933. doi:10.1002/bimj.202100187",
+}

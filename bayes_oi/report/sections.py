@@ -1,0 +1,224 @@
+"""What a report holds for each kind of result."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from bayes_oi import plots
+from bayes_oi._card import Card, shared_notes
+from bayes_oi._text import label_text, percent, size, span
+from bayes_oi.classical import overview
+from bayes_oi.classical.survey import table_card
+from bayes_oi.models.mechanisms import MECHANISMS
+from bayes_oi.plots.checks import draw_check
+from bayes_oi.plots.forests import rows_of
+from bayes_oi.plots.labels import legible
+from bayes_oi.report.methods import methods_and_references
+from bayes_oi.results.cards import weights_card
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.digest import Digest
+from bayes_oi.results.groups import WHOLE, Groups
+from bayes_oi.results.regression import RegressionFit
+from bayes_oi.studies.mechanisms import under_each_mechanism
+
+_MOST_DETAILED = 24  # With more groups, a report neither refits nor draws each.
+_CHECK = "Dots outside their bands are counts that the model does not explain."
+
+
+class Picture(NamedTuple):
+    """A plot that is yet to be drawn."""
+
+    draw: Callable[..., Any]
+    caption: str
+    rows: int = 0
+
+
+class Section(NamedTuple):
+    """A heading with a card, pictures, or both."""
+
+    heading: str
+    card: Card | None = None
+    pictures: tuple[Picture, ...] = ()
+
+
+@dataclass
+class Page:
+    """A whole report."""
+
+    source: str
+    answer: Card
+    pictures: tuple[Picture, ...]  # Those that go with the answer
+    sections: list[Section] = field(default_factory=list)
+    methods: str = ""
+    references: list[str] = field(default_factory=list)
+
+
+def picture(
+    plot: Callable[..., Any], subject: Any, caption: str, rows: int = 0, **options: Any
+) -> Picture:
+    """A plot of something."""
+    return Picture(functools.partial(plot, subject, **options), caption, rows)
+
+
+def _mechanisms(result: Comparison | Groups) -> list[Section]:
+    answers = under_each_mechanism(result)
+    fitted = {
+        MECHANISMS[name].title: sizes
+        for name, sizes in answers.items()
+        if not isinstance(sizes, str)
+    }
+    if not fitted:
+        return []
+
+    def cell(sizes: dict[Any, tuple[float, float, float]], label: Any) -> str:
+        return f"{size(sizes[label][0])} ({span(*sizes[label][1:])})" if label in sizes else "-"
+
+    if isinstance(result, Groups):
+        header, rows = (
+            ["group", *fitted],
+            [[label_text(k), *(cell(s, k) for s in fitted.values())] for k in result.draws],
+        )
+    else:
+        header, rows = (
+            ["mechanism", f"N ({percent(result.level)} interval)"],
+            [[name, cell(s, "")] for name, s in fitted.items()],
+        )
+    stories = "; ".join(
+        f"under {m.title}, {m.story}" for m in MECHANISMS.values() if m.effect.inflated
+    )
+    lead = (
+        f"The counts cannot tell why extra units were seen once, so that is your choice: {stories}."
+    )
+    refusals = shared_notes((name, note) for name, note in answers.items() if isinstance(note, str))
+    return [Section("N under each mechanism", Card([lead], header, rows, refusals))]
+
+
+def _classical(digests: dict[Any, Digest], level: float) -> Section:
+    import pandas as pd
+
+    names = ["chao", "zelterman", "modified-chao:poi", "modified-chao:geo"]
+    if len(digests) == 1:
+        (digest,) = digests.values()
+        fitted = overview.estimators_for(
+            [] if digest.averaged else [row.model for row in digest.models]
+        )
+        table = overview.table(
+            digest.data, [n for n in fitted if not n.startswith(("uncond", "defl"))], level=level
+        )
+    else:
+        table = pd.concat(
+            {label_text(k): overview.table(d.data, names, level=level) for k, d in digests.items()}
+        )
+    return Section(
+        "Classical estimates",
+        table_card(table, "For comparison. Each makes stronger assumptions.", level),
+    )
+
+
+def _check(digest: Digest, *pictures: Picture) -> Section:
+    card = digest.check.card()
+    lead = f"Tables simulated from the most probable model ({digest.models[0].title}), beside the data."
+    return Section(
+        "Does the model fit?",
+        dataclasses.replace(card, lead=[f"{lead} {card.lead[0]} Below 0.01 the fit is poor."]),
+        pictures,
+    )
+
+
+def comparison_page(result: Comparison) -> Page:
+    """The page for one data set."""
+    best, level, digest, alone = result.best, result.level, result.digest(), len(result.fits) == 1
+    pictures = [
+        picture(plots.posterior, result, "How likely each population size is.", level=level)
+    ]
+    if not alone:
+        pictures.append(
+            picture(
+                plots.models,
+                result,
+                "Each model's estimate and interval. The average weights them by probability.",
+            )
+        )
+    checks = (
+        picture(draw_check, digest.check, _CHECK),
+        picture(
+            plots.ratio,
+            best,
+            "A first point below the trend of the others is a sign of one-inflation.",
+        ),
+        picture(
+            plots.qq, best, "Points outside the band show a tail that is too light or too heavy."
+        ),
+        picture(plots.trace, best, "Chains that have mixed overlap, with no drift."),
+    )
+    sections = [*_mechanisms(result), _check(digest, *checks)]
+    if isinstance(best, RegressionFit):
+        coefficients = dataclasses.replace(
+            best.card(level), lead=[f"Under the most probable model ({best.specification.title})."]
+        )
+        coefficients.notes = [note for note in coefficients.notes if isinstance(note, str)]
+        sections[:0] = [Section("Coefficients", coefficients)] * (not alone)
+        influence = picture(
+            plots.influence, best, "How much N changes when one unit is left out.", 10
+        )
+        sections.append(Section("Influential units", None, (influence,)))
+    else:
+        sections.append(_classical({"": digest}, level))
+    answer = best.card(level) if alone and not result.is_estimate else result.card()
+    return Page(
+        result.data.source, answer, tuple(pictures), sections, *methods_and_references(result)
+    )
+
+
+def _each_group(result: Groups) -> list[Section]:
+    rows = [
+        [label_text(label) * (i == 0), *line]
+        for label, digest in result.digests.items()
+        for i, line in enumerate(weights_card(digest.models, result.level).rows)
+    ]
+    weights = Card([], ["group", "model", "weight", "N", f"{percent(result.level)} interval"], rows)
+    rows = [
+        [label_text(label), digest.models[0].title, f"{digest.check.pvalue:.3f}"]
+        for label, digest in result.digests.items()
+    ]
+    lead = f"Each group's most probable model. Below a p-value of 0.01 its fit is poor. {_CHECK}"
+    shown = list(result.digests.items())[:_MOST_DETAILED]
+    pictures = tuple(
+        picture(draw_check, digest.check, f"Group {label_text(label)}.") for label, digest in shown
+    )
+    checks = Section(
+        "Do the models fit?", Card([lead], ["group", "model", "predictive p-value"], rows), pictures
+    )
+    return [Section("Model weights", weights), checks]
+
+
+def groups_page(result: Groups, whole: Comparison | None = None) -> Page:
+    """The page for groups. A regression's subgroups may come with the ``whole`` analysis."""
+    key = legible([label_text(label) for label in result.seen]).key
+    pictures = (
+        picture(
+            plots.groups,
+            result,
+            f"The size of each group, with its interval. {key}",
+            rows_of(result),
+        ),
+    )
+    first = next(iter(result.digests.values()))
+    if whole is not None:
+        rest = comparison_page(whole)
+        rest.answer.notes = [note for note in rest.answer.notes if note not in result.card().notes]
+        sections = [Section("The whole population", rest.answer, rest.pictures), *rest.sections]
+    elif result.disjoint:
+        weights = Section("Model weights", weights_card(result.digests[WHOLE].models, result.level))
+        sections = [weights, _check(first, picture(draw_check, first.check, _CHECK))]
+    else:
+        sections = _each_group(result)
+        if len(result.digests) <= _MOST_DETAILED:
+            sections = [*_mechanisms(result), *sections, _classical(result.digests, result.level)]
+    return Page(
+        first.data.source, result.card(), pictures, sections, *methods_and_references(result)
+    )

@@ -1,0 +1,66 @@
+"""The change in size from one group to another."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bayes_oi._card import Card, Shown
+from bayes_oi._text import chance, percent, size
+from bayes_oi._types import Floats
+from bayes_oi.results.summary import median_and_interval
+
+
+class Interval(NamedTuple):
+    """A posterior median with its equal-tailed interval."""
+
+    median: float
+    lower: float
+    upper: float
+
+
+def _signed(value: float) -> str:
+    return f"{'-' if value < 0 else '+'}{size(abs(value))}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Change(Shown):
+    """How the second of two groups differs from the first.
+
+    Attributes
+    ----------
+    first, second : str
+    difference, ratio : Interval
+        Each with ``median``, ``lower`` and ``upper``: the second less the first, and over it.
+    probability_of_rise : float
+        The probability that the second is the larger.
+    draws : dict
+        Arrays (chain, draw) of the ``difference`` and the ``ratio``.
+    level : float
+    """
+
+    first: str
+    second: str
+    difference: Interval
+    ratio: Interval
+    probability_of_rise: float
+    draws: dict[str, Floats]
+    level: float
+
+    @classmethod
+    def between(cls, first: str, before: Floats, second: str, after: Floats, level: float) -> Self:
+        """Compare two groups' draws."""
+        draws = {"difference": after - before, "ratio": after / before}
+        difference, ratio = (Interval(*median_and_interval(v, level)) for v in draws.values())
+        return cls(first, second, difference, ratio, float(np.mean(after > before)), draws, level)
+
+    def card(self) -> Card:
+        """What is printed."""
+        median, lower, upper = map(_signed, self.difference)
+        ratio = "{:.2f} ({:.2f} to {:.2f})".format(*self.ratio)
+        sentence = (
+            f"From {self.first} to {self.second} the difference is {median} ({percent(self.level)} "
+            f"interval {lower} to {upper}), a ratio of {ratio}; the probability of a rise is "
+            f"{chance(self.probability_of_rise)}."
+        )
+        return Card([sentence])

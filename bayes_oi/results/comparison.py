@@ -1,0 +1,347 @@
+"""Fitted models weighed against each other."""
+
+from __future__ import annotations
+
+import functools
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayes_oi._card import Card, Shown
+from bayes_oi._types import Floats, Ints
+from bayes_oi._validate import choice, probability
+from bayes_oi.data.counts import Counts
+from bayes_oi.errors import FitWarning, InputError, codes
+from bayes_oi.results import cards, export, records
+from bayes_oi.results.allowance import with_unreachable
+from bayes_oi.results.digest import Digest, model_rows
+from bayes_oi.results.fit import Fit
+from bayes_oi.results.groups import Groups
+from bayes_oi.results.predictive import REPLICATES
+from bayes_oi.results.run import ComparisonPlan
+from bayes_oi.results.subgroups import subgroup_sizes
+from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
+from bayes_oi.sampling.chains import Schedule, evenly
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(eq=False, repr=False)
+class Comparison(Shown):
+    """The result of `estimate` or `compare`; never built by hand.
+
+    Attributes
+    ----------
+    fits : dict of Fit
+        Under `estimate`, the less probable models have fewer draws.
+    level : float
+        The probability in each interval.
+    data : Counts
+        As given. The fits hold it with its tail pooled, if `estimate` pooled it.
+    warnings : list of FitWarning
+        Those that bear on the answer. Each fit keeps all of its own.
+    """
+
+    fits: dict[str, Fit]
+    prior_weights: tuple[float, ...]
+    level: float
+    data: Counts
+    plan: ComparisonPlan | None = None  # None for fits that came finished
+    remarks: list[str] = field(default_factory=list)
+    warnings: list[FitWarning] = field(default_factory=list)
+
+    @functools.cached_property
+    def probabilities(self) -> dict[str, float]:
+        """Each model's posterior probability, the highest first."""
+        labels = list(self.fits)
+        if len(labels) == 1:
+            return {labels[0]: 1.0}
+        with np.errstate(divide="ignore"):
+            scores = np.log(self.prior_weights) + [
+                f.log_evidence().value for f in self.fits.values()
+            ]
+        weights = np.exp(scores - scores.max())
+        return {
+            labels[i]: float(weights[i] / weights.sum()) for i in np.argsort(-scores, kind="stable")
+        }
+
+    @property
+    def best(self) -> Fit:
+        """The most probable model's fit."""
+        return self.fits[next(iter(self.probabilities))]
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether `estimate` chose the models and priors."""
+        return self.plan is not None and self.plan.models is None
+
+    @property
+    def schedule(self) -> Schedule:
+        """The chains, draws and seed of the average."""
+        if self.plan:
+            return self.plan.method.schedule.for_data(self.data)
+        return min(
+            (fit.run.method.schedule for fit in self.fits.values()),
+            key=lambda s: s.draws * s.chains,
+        )
+
+    @property
+    def mechanisms(self) -> list[str]:
+        """The mechanisms of the inflated models."""
+        models = (fit.specification for fit in self.fits.values())
+        return list(dict.fromkeys(model.mechanism.name for model in models if model.inflated))
+
+    @property
+    def tests_inflation(self) -> bool:
+        """Whether there are models both with and without inflation."""
+        return len({fit.specification.inflated for fit in self.fits.values()}) == 2
+
+    @property
+    def inflation_probability(self) -> float:
+        """The total probability of the models with one-inflation."""
+        inflated = (label for label, fit in self.fits.items() if fit.specification.inflated)
+        return min(math.fsum(self.probabilities[label] for label in inflated), 1.0)
+
+    @functools.cached_property
+    def table(self) -> pd.DataFrame:
+        """One row a model.
+
+        It has ``log_evidence``, ``se``, ``probability``, the ``median``, ``lower`` and ``upper`` of
+        N, and the codes of the model's ``warnings``.
+        """
+        import pandas as pd
+
+        rows = []
+        for label, fit in self.fits.items():
+            evidence, sizes = fit.log_evidence(), median_and_interval(fit.draws["N"], self.level)
+            rows.append(
+                (
+                    evidence.value,
+                    evidence.se,
+                    self.probabilities[label],
+                    *sizes,
+                    codes(fit.warnings),
+                )
+            )
+        columns = ["log_evidence", "se", "probability", *ESTIMATE_COLUMNS, "warnings"]
+        return pd.DataFrame(rows, pd.Index(self.fits, name="model"), columns)
+
+    def log_bayes_factor(self, model: str, against: str) -> float:
+        """The log of the ratio of two evidences. Prior odds play no part in it.
+
+        Parameters
+        ----------
+        model, against : str
+
+        Returns
+        -------
+        float
+        """
+        first, second = (self.fits[choice(name, self.fits, "model")] for name in (model, against))
+        return first.log_evidence().value - second.log_evidence().value
+
+    def bayes_factor(self, model: str, against: str) -> float:
+        """The ratio of two evidences; ``inf`` past 1e308, where its log is still exact.
+
+        Parameters
+        ----------
+        model, against : str
+
+        Returns
+        -------
+        float
+        """
+        with np.errstate(over="ignore"):
+            return float(np.exp(self.log_bayes_factor(model, against)))
+
+    @functools.cached_property
+    def _picks(self) -> tuple[dict[str, Ints], Ints]:
+        """The draws that each model gives to the average, and the order they then take."""
+        total = self.schedule.chains * self.schedule.draws
+        shares = np.diff(np.rint(total * np.cumsum(list(self.probabilities.values()))), prepend=0)
+        picks = {
+            label: evenly(self.fits[label].draws["N"].size, int(share))
+            for label, share in zip(self.probabilities, shares, strict=True)
+            if share
+        }
+        return picks, self.schedule.stream("average").permutation(total)
+
+    def _mixed(self, parts: Sequence[Floats]) -> Floats:
+        """Join each model's picked values, as (chain, draw, ...)."""
+        joined = np.concatenate(parts)[self._picks[1]]
+        return joined.reshape(self.schedule.chains, -1, *joined.shape[1:])
+
+    def average(self, *, unreachable: bool = False) -> Floats:
+        """Draws of N from each model in proportion to its probability.
+
+        Parameters
+        ----------
+        unreachable : bool
+            Whether to allow for a part of the population that had no chance of being seen. The
+            allowance is a prior from populations of known size; the counts cannot check it.
+
+        Returns
+        -------
+        numpy.ndarray
+            One-dimensional, shuffled, and the same on every call.
+        """
+        parts = [self.fits[k].draws["N"].ravel()[picks] for k, picks in self._picks[0].items()]
+        sizes = self._mixed(parts).ravel()
+        if not unreachable:
+            return sizes
+        largest = getattr(self.best.priors.get("N"), "upper", None) or math.inf
+        return np.minimum(
+            with_unreachable(self.schedule.stream("unreachable"), sizes), float(largest)
+        )
+
+    def summary(self, *, level: float | None = None) -> pd.DataFrame:
+        """The averaged answer.
+
+        Parameters
+        ----------
+        level : float, optional
+            The probability in each interval; by default the comparison's own.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The ``median``, ``lower`` and ``upper`` of ``N``, of ``N_with_unreachable`` (see
+            `average`), and of ``percent_seen``, the units seen for each hundred of N.
+        """
+        import pandas as pd
+
+        level, sizes = self.level if level is None else probability(level), self.average()
+        draws = {
+            "N": sizes,
+            "N_with_unreachable": self.average(unreachable=True),
+            "percent_seen": 100 * self.data.n / sizes,
+        }
+        rows = [median_and_interval(values, level) for values in draws.values()]
+        return pd.DataFrame(rows, pd.Index(draws, name="quantity"), ESTIMATE_COLUMNS)
+
+    def population(self, *, by: str | Sequence[str], level: float | None = None) -> Groups:
+        """The size of each subgroup, averaged over regressions.
+
+        Parameters
+        ----------
+        by : str or list of str
+            Columns of the data.
+        level : float, optional
+
+        Returns
+        -------
+        Groups
+            Its draws add up to those of `average`.
+        """
+        parts, warnings = [], {}
+        for label, picks in self._picks[0].items():
+            if (regression := getattr(self.fits[label], "regression", None)) is None:
+                raise InputError(
+                    f"{label} has no covariates, so it has no subgroups. Give a formula, or "
+                    "analyse each group apart with estimate_groups."
+                )
+            fit = self.fits[label]
+            shared = subgroup_sizes(regression, fit.run, fit.draws["n0"], by)
+            parts.append(shared.sizes.reshape(-1, len(shared.seen))[picks])
+            warnings |= dict.fromkeys(shared.warnings)
+        sizes = self._mixed(parts)
+        return shared._replace(sizes=sizes, warnings=list(warnings)).groups(
+            self.level if level is None else probability(level), self.digest(), self.warnings
+        )
+
+    def digest(self, replicates: int = REPLICATES) -> Digest:
+        """What a report needs."""
+        weights, best = dict(zip(self.fits, self.prior_weights, strict=True)), self.best
+        method = self.plan.method if self.plan else best.run.method
+        return Digest(
+            self.data,
+            max(best.data.frequencies) if best.data != self.data else None,
+            model_rows(self.fits, weights, self.probabilities, self.level),
+            method,
+            self.is_estimate,
+            None if len(self.mechanisms) > 1 else next(iter(self.mechanisms), "none"),
+            self.inflation_probability if self.tests_inflation else math.nan,
+            best.replicates(replicates).check(self.level),
+            self.remarks,
+            codes(self.warnings),
+        )
+
+    def contents(self) -> records.Contents:
+        """Everything that is exported or saved."""
+        names = [np.full(len(p), list(self.fits).index(k)) for k, p in self._picks[0].items()]
+        model = self._mixed(names)
+        draws = {
+            "N": self.average().reshape(model.shape),
+            "N_with_unreachable": self.average(unreachable=True).reshape(model.shape),
+        }
+        attributes = {
+            "models": "\n".join(self.fits),
+            **records.common_attributes(self.schedule.seed, self.warnings),
+        }
+        record = {
+            "kind": "comparison",
+            "labels": list(self.fits),
+            "prior_weights": self.prior_weights,
+            "level": self.level,
+            "plan": records.plan_record(self.plan),
+            "remarks": self.remarks,
+            "warnings": [warning.args for warning in self.warnings],
+        }
+        groups = {
+            "posterior": records.over_draws(draws),
+            "sample_stats": records.over_draws({"model": model}),
+        }
+        children = {f"fit_{i}": fit.contents() for i, fit in enumerate(self.fits.values())}
+        return records.observed(
+            records.Contents(attributes, record, groups, children=children), self.data
+        )
+
+    def to_arviz(self, *, predictive: bool = False) -> Any:
+        """Export the averaged draws of N for ArviZ.
+
+        They are shuffled, so judge convergence by `warnings` or by each fit, not from these.
+
+        Parameters
+        ----------
+        predictive : bool
+            As in `Fit.to_arviz`. Counts are pooled as the models saw them.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+        """
+        contents, data = self.contents(), self.best.data
+        if predictive:
+            edges = export.unit_edges(data, len(self._picks[1]))
+            parts = [
+                self.fits[k].replicates(len(p), edges).simulated for k, p in self._picks[0].items()
+            ]
+            export.add_predictive(contents, data, edges, self._mixed(parts), self.schedule.seed)
+        return export.to_arviz(contents)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a NetCDF file, with every fit, that `load` and ArviZ both open.
+
+        Parameters
+        ----------
+        path : path
+            Replaced only once the new file is complete.
+        """
+        export.save(self.contents(), path)
+
+    def card(self) -> Card:
+        """What is printed."""
+        weights = dict(zip(self.fits, self.prior_weights, strict=True))
+        rows = model_rows(self.fits, weights, self.probabilities, self.level)
+        inflation = self.inflation_probability if self.tests_inflation else math.nan
+        answer = cards.Answer(
+            self.data.n, self.average(), self.level, self.mechanisms, inflation, self.warnings
+        )
+        if self.is_estimate:
+            return cards.estimate_card(answer, self.average(unreachable=True), rows, self.remarks)
+        return cards.comparison_card(answer, rows, self.fits, self.remarks)

@@ -1,0 +1,87 @@
+"""What a report needs of an analysis, small enough to keep for each of a thousand groups."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bayes_oi.data.counts import Counts
+from bayes_oi.results import records
+from bayes_oi.results.fit import Fit
+from bayes_oi.results.predictive import Check
+from bayes_oi.results.run import Method
+from bayes_oi.results.summary import median_and_interval
+
+
+class ModelRow(NamedTuple):
+    """One model's part in an answer."""
+
+    label: str
+    model: str
+    title: str
+    prior_weight: float
+    probability: float
+    median: float
+    lower: float
+    upper: float
+    priors: dict[str, str]
+    algorithm: str
+    covariates: str  # A sentence on the formula, links and pooling; empty without them
+
+
+@dataclass(frozen=True)
+class Digest:
+    """The models of one analysis, most probable first, and the best one's check."""
+
+    data: Counts
+    pooled_from: int | None  # Where `estimate` pooled the tail
+    models: list[ModelRow]
+    method: Method
+    averaged: bool  # Whether `estimate` chose the models
+    mechanism: str | None  # None if there were several
+    inflation_probability: float  # NaN unless there were models with and without inflation
+    check: Check
+    remarks: list[str]
+    codes: str  # Of its warnings
+
+    def record(self) -> records.Record:
+        """As JSON."""
+        return vars(self) | {
+            "data": records.counts_record(self.data),
+            "method": dataclasses.asdict(self.method),
+            "check": vars(self.check),
+        }
+
+
+def digest_from(record: records.Record) -> Digest:
+    """The inverse of `Digest.record`."""
+    rebuilt = {
+        "data": records.counts_from(record["data"]),
+        "method": records.method_from(record["method"]),
+        "models": [ModelRow(*row) for row in record["models"]],
+        "check": Check(**record["check"]),
+    }
+    return Digest(**(record | rebuilt))
+
+
+def model_rows(
+    fits: Mapping[str, Fit],
+    weights: Mapping[str, float],
+    chances: Mapping[str, float],
+    level: float,
+) -> list[ModelRow]:
+    """A row for each fit, in the order of ``chances``."""
+    return [
+        ModelRow(
+            label,
+            fit.model,
+            fit.specification.title,
+            weights[label],
+            chances[label],
+            *median_and_interval(fit.draws["N"], level),
+            {key: repr(prior) for key, prior in fit.priors.items()},
+            fit.run.algorithm,
+            getattr(fit, "covariates", ""),
+        )
+        for label, fit in ((label, fits[label]) for label in chances)
+    ]

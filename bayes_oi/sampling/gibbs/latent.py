@@ -1,0 +1,71 @@
+"""The counts Y* that units would have had, kept as tallies so that cost does not follow n."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from bayes_oi._jit import kernel
+from bayes_oi._types import Floats
+from bayes_oi.models.katz.distribution import Katz, log_pmf, log_tail, ratio
+from bayes_oi.models.katz.likelihood import Tally
+from bayes_oi.sampling.variates import binomial
+
+LONGEST_WALK = 100_000
+"""The sweep steps through latent counts one by one, and gives up at this one."""
+
+
+class CompleteCounts(NamedTuple):
+    """Counts of 2 or more in rising runs: the exact ones, then those imputed."""
+
+    values: Floats
+    units: Floats
+
+
+def workspace(data: Tally) -> CompleteCounts:
+    """Room for the exact counts and two runs of imputed ones."""
+    exact = len(data.values)
+    work = CompleteCounts(np.empty(exact + 2 * LONGEST_WALK), np.empty(exact + 2 * LONGEST_WALK))
+    work.values[:exact], work.units[:exact] = data.values, data.units
+    return work
+
+
+@kernel
+def impute(
+    rng: Generator, base: Katz, least: float, units: float, work: CompleteCounts, size: int
+) -> tuple[int, float]:
+    """Append counts of at least ``least``, by successive binomials.
+
+    Returns the new size and the captures added, which are NaN if the walk grew too long.
+    """
+    c, mean = math.exp(base.log_c), math.exp(base.log_mean)
+    # Twelve standard deviations below the mean there is no mass, and the hazard may underflow.
+    k = max(least, float(np.floor(mean - 12.0 * math.exp(0.5 * (base.log_mean - base.log_p)))))
+    captures, hazard, trust = 0.0, 0.0, 0.0
+    while units > 0.0:
+        if not k < LONGEST_WALK:
+            return size, math.nan
+        if trust < 1e-6:  # The recursion magnifies rounding as the tail thins.
+            hazard, trust = math.exp(log_pmf(base, k) - log_tail(base, k)), 1.0
+        here = binomial(rng, units, hazard)
+        if here > 0.0:
+            work.values[size], work.units[size] = k, here
+            size, units, captures = size + 1, units - here, captures + k * here
+        trust *= 1.0 - hazard
+        hazard *= ratio(base, c, k) / (1.0 - hazard)
+        k += 1.0
+    return size, captures
+
+
+@kernel
+def later_tables(rng: Generator, r: float, work: CompleteCounts, size: int) -> float:
+    """The Chinese restaurant tables opened after each unit's first capture, exactly."""
+    tables, above = 0.0, 0.0
+    for i in range(size - 1, -1, -1):
+        joins = i > 0 and work.values[i - 1] < work.values[i]
+        above += work.units[i]
+        for j in range(int(work.values[i - 1]) if joins else 1, int(work.values[i])):
+            tables += binomial(rng, above, r / (r + j))
+        above *= joins
+    return tables

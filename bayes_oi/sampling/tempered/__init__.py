@@ -1,0 +1,1 @@
+"""The default sampler for any base, whose proposal is found by tempering."""

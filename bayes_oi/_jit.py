@@ -1,5 +1,6 @@
 """How kernels are compiled and cached."""
 
+import contextlib
 import functools
 import hashlib
 import inspect
@@ -10,6 +11,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.extending import overload
+
+from bayes_oi._progress import watched
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,14 +30,42 @@ def _fingerprint(module_name: str) -> str:
     return digest.hexdigest()[:10]
 
 
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A cache that is damaged, or on a full disk, costs a compilation and nothing more."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, data)
+
+
 def _compile(function: F, **options: Any) -> F:
-    # Numba keeps a cached kernel when a callee in another file changes; a new name evicts it.
-    function.__qualname__ += "_" + _fingerprint(function.__module__)
     options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True, forceinline=True)
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No writable cache folder anywhere: compile in each process.
-        return cast(F, numba.njit(**options)(function))
+
+    @functools.cache
+    def dispatcher() -> Any:
+        # Numba keeps a cached kernel when a callee in another file changes; a new name evicts it.
+        function.__qualname__ = f"{function.__name__}_{_fingerprint(function.__module__)}"
+        compiled = numba.njit(**options)(function)
+        with contextlib.suppress(RuntimeError, OSError):  # No writable folder: compile each time.
+            compiled._cache = _ForgivingCache(function)
+        return compiled
+
+    @functools.wraps(function)
+    def entry(*arguments: Any) -> Any:
+        return dispatcher()(*arguments)
+
+    # Called from another kernel it needs no wrapper for Python, which is costly to compile.
+    overload(entry, jit_options=options, strict=False)(lambda *types: function)
+    entry.py_func = function  # type: ignore[attr-defined]
+    return cast(F, entry)
 
 
 def kernel(function: F) -> F:
@@ -49,17 +82,26 @@ def owning_kernel(function: F) -> F:
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explain the pause of a first run."""
+    """Explain the pause of a first run, and to a watcher show that it moves."""
 
-    said = False
+    depth = done = 0
+
+    def _show(self, text: str) -> None:
+        print(text, end="", file=sys.stderr, flush=True)
 
     def on_start(self, happening: Any) -> None:
-        if not self.said and happening.data["dispatcher"].__module__.startswith("bayes_oi"):
-            self.said = True
-            print("bayes-oi: compiling (once for each kind of analysis)...", file=sys.stderr)
+        self.depth += 1
+        if happening.data["dispatcher"].py_func.__module__.startswith("bayes_oi"):
+            if self.done == 0:
+                self._show("bayes-oi: compiling (once for each kind of analysis)...\n")
+            self.done += 1
+            if watched():
+                self._show(f"\rcompiling, step {self.done}")
 
     def on_end(self, happening: Any) -> None:
-        pass
+        self.depth -= 1
+        if self.depth == 0 and self.done and watched():
+            self._show(f"\r{' ' * 24}\r")
 
 
 event.register("numba:compile", _CompileNotice())

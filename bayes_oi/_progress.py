@@ -26,7 +26,7 @@ class Progress:
         """Move the bar to ``done``."""
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
-        elif time.monotonic() - self._start > _DELAY and _watched():
+        elif time.monotonic() - self._start > _DELAY and watched():
             from tqdm import tqdm
 
             self._bar = tqdm(
@@ -38,5 +38,6 @@ class Progress:
             )
 
 
-def _watched() -> bool:
+def watched() -> bool:
+    """Whether a person is looking at standard error."""
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -15,7 +15,7 @@ import bayes_oi as boi
 from bayes_oi.inference.fit import draw
 from bayes_oi.models.model import papers_models
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power
-from bayes_oi.results.run import Method
+from bayes_oi.results.run import SWEEPS, Method
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.gibbs import sampler as gibbs
 
@@ -31,9 +31,14 @@ R_PRIORS = (InverseGamma(4, 4), Gamma(4, 3))
 CASES = [
     *((name, "collapsed", "metropolis", R_PRIORS[0]) for name in papers_models()),
     ("oinb", "collapsed", "metropolis", R_PRIORS[1]),
-    *((name, "gibbs", "metropolis", R_PRIORS[0]) for name in ("poi", "geo", "oip", "oig")),
     *(
-        (name, "gibbs", update, prior)
+        (name, sweep, "metropolis", R_PRIORS[0])
+        for name in ("poi", "geo", "oip", "oig")
+        for sweep in SWEEPS
+    ),
+    *(
+        (name, sweep, update, prior)
+        for sweep in SWEEPS
         for name in ("nb", "oinb")
         for update in ("metropolis", "crt")
         for prior in R_PRIORS
@@ -79,9 +84,14 @@ def pvalues(name, sampler, update, r_prior, replicates, seed):
         records = register(rng, name, truth)
         if max(Counter(records).values(), default=0) < 2:
             continue  # Selecting on the data alone leaves the posterior as it is.
-        schedule = Schedule(100, 1, 500, 30 if sampler == "gibbs" else 2, int(rng.integers(2**32)))
+        schedule = Schedule(100, 1, 500, 30 if sampler == "paper" else 2, int(rng.integers(2**32)))
         draws = draw(
-            boi.Counts.from_records(records), model, priors, Method(schedule, sampler, update)
+            boi.Counts.from_records(records),
+            model,
+            priors,
+            Method(schedule, "collapsed")
+            if sampler == "collapsed"
+            else Method(schedule, "gibbs", update, sampler),
         ).draws
         ranks.append(
             [
@@ -118,4 +128,4 @@ def main():
         "below 0.05"
     )
     with printed_psi():
-        print("With the printed Psi:", pvalues("oinb", "gibbs", "metropolis", R_PRIORS[0], 2000, 0))
+        print("With the printed Psi:", pvalues("oinb", "paper", "metropolis", R_PRIORS[0], 2000, 0))

@@ -21,3 +21,18 @@ def population(rng, size, model="oig"):
     special = rng.random(size) < 0.25 * model.startswith(("oi", "ztoi"))
     counts[special & ((counts > 1) | model.startswith("ztoi"))] = 1
     return frame.assign(count=counts)
+
+
+def districts(rng, levels, spread, units_a_level=None):
+    """Everyone in districts of unequal size, whose log rates differ with this spread."""
+    size = max(5000, 20 * levels) if units_a_level is None else units_a_level * levels
+    shares = rng.lognormal(0, 0.8, levels)
+    district = rng.choice(levels, size, p=shares / shares.sum())
+    male = rng.random(size) < 0.5
+    mean = np.exp(-0.3 + 0.4 * male + rng.normal(0, spread, levels)[district])
+    counts = rng.poisson(mean * rng.exponential(size=size))
+    counts[(rng.random(size) < 0.2) & (counts > 1)] = 1
+    labels = np.array([f"d{number:04}" for number in range(levels)])
+    return pd.DataFrame(
+        {"count": counts, "sex": np.where(male, "m", "f"), "district": labels[district]}
+    )

@@ -136,7 +136,7 @@ def table_3_with_the_printed_psi():
             data,
             papers_models()["oinb"],
             {"r": prior},
-            Method(Schedule(2000, 1, 1000, 100, seed), "gibbs"),
+            Method(Schedule(2000, 1, 1000, 100, seed), "gibbs", sweep="paper"),
         )
         return 100 * (fit.draws["N"].mean() / size - 1)
 

@@ -1,6 +1,7 @@
 """The manual's examples, the public names and the direction of imports."""
 
 import ast
+import graphlib
 import importlib
 import re
 import shlex
@@ -17,11 +18,20 @@ PAGES = {
     page.name: page.read_text("utf-8")
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_text("utf-8")
+    )
+    for path in ROOT.glob("bayes_oi/**/*.py")
+}
+NAMED_TUPLES_OWN = ("_replace", "_fields", "_make", "_asdict")
 LAYERS = [
     "data",
+    "reading",
     "models",
     "sampling",
     "evidence",
+    "results",
     "inference",
     "regression",
     "classical",
@@ -62,10 +72,44 @@ def test_public_names_are_documented(module):
         assert re.search(rf"[`.]{name}\b", PAGES["reference.md"]), name
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_one_way(layer):
-    for path in (ROOT / "bayes_oi" / layer).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("bayes_oi"):
-                parts = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                assert not set(parts) & set(LAYERS[LAYERS.index(layer) + 1 :]), path
+def imported_by(name):
+    """The package's modules that one imports, inside functions and for type checking too."""
+    for node in ast.walk(MODULES[name]):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("bayes_oi"):
+            for alias in node.names:
+                inner = f"{node.module}.{alias.name}"
+                yield inner if inner in MODULES else node.module
+
+
+def test_imports_run_one_way_with_no_cycle():
+    graph = {name: set(imported_by(name)) for name in MODULES if name != "bayes_oi"}
+    graphlib.TopologicalSorter(graph).prepare()
+    rank = {name: LAYERS.index(part) for name in graph if (part := name.split(".")[1]) in LAYERS}
+    assert {path.name for path in (ROOT / "bayes_oi").glob("[a-z]*/")} - {
+        "errors.py",
+        "priors.py",
+        "py.typed",
+    } == set(LAYERS)
+    for name, level in rank.items():
+        assert all(rank.get(other, 0) <= level for other in graph[name]), name
+
+
+def test_no_module_reaches_into_the_private_parts_of_another():
+    def is_private(name):
+        return name.startswith("_") and not name.endswith("__") and name not in NAMED_TUPLES_OWN
+
+    for name, tree in MODULES.items():
+        nodes = list(ast.walk(tree))
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+        own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {
+            node.target.id
+            for node in nodes
+            if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name)
+        }
+        used = {node.attr for node in attributes}
+        used |= {
+            alias.name for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names
+        }
+        assert not set(filter(is_private, used - own)), name

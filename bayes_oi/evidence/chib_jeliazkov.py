@@ -9,14 +9,10 @@ _LEAST_OVERLAP = 0.01
 
 
 def _anchor(kept: Floats, proposed: Floats) -> float:
-    """A weight between those of the draws and those of the proposals."""
-    return (
-        float(
-            np.median(kept)
-            + np.median(proposed[np.isfinite(proposed)] if np.isfinite(proposed).any() else kept)
-        )
-        / 2
-    )
+    """The draws' median weight, moved towards the proposals' if those are far below it."""
+    median, possible = float(np.median(kept)), proposed[np.isfinite(proposed)]
+    gap = median - float(np.median(possible)) if len(possible) else 0.0
+    return median - max(gap - 1, 0.0) / 2
 
 
 def chib_jeliazkov(kept: Floats, proposed: Floats) -> Evidence:

@@ -51,7 +51,7 @@ def infinite_means(model: Model, data: Counts, priors: Mapping[str, Prior]) -> l
 
 def remedy(key: str) -> str:
     """Name priors that tame the tail."""
-    first = "the default prior for r" if key == "r" else "Power(-2) for N"
+    first = "an InverseGamma or LogNormal prior for r" if key == "r" else "Power(-2) for N"
     return f"Use {first}, or bound N with Power(-1, upper=...)."
 
 

@@ -103,8 +103,7 @@ def _to_units(grid: Grid, shape: Shape, count: Column, others: list[Column]) -> 
             may_identify(column)
             and (not shape.id or is_serial(shape.id))
             and role(count.name) != EITHER
-            or (may_identify(column) and not shape.id)
-        ):
+        ) or (may_identify(column) and not shape.id):
             yield f"column {column} may identify units that have several rows."
     if not shape.id:
         yield from to_rows_as_units(grid, count, others)

@@ -205,8 +205,7 @@ def _unnamed_table(grid: Grid, numeric: list[Column]) -> Shape | None:
         numbers_rows = grid.has_header and (not count.name or headers.numbers_rows(count.name))
         if (
             role(count.name) == FREQUENCY
-            or role(frequency.name) == COUNT
-            and not headers.is_vague(frequency.name)
+            or (role(frequency.name) == COUNT and not headers.is_vague(frequency.name))
             or numbers_rows
         ):
             continue

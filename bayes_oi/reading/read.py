@@ -79,7 +79,14 @@ def _request(options: dict[str, Any], **fixed: Any) -> Request:
 
 
 def read_groups(
-    path: Any, *, by: Key | Sequence[Key] | None = None, **options: Any
+    path: Any,
+    *,
+    by: Key | Sequence[Key] | None = None,
+    id: Key | None = None,
+    count: Key | Sequence[Key] | None = None,
+    frequency: Key | Sequence[Key] | None = None,
+    sheet: Key | None = None,
+    **options: Any,
 ) -> dict[str, Counts]:
     """Read one table of counts for each group. A unit counts anew in each.
 
@@ -90,7 +97,7 @@ def read_groups(
     by : str, int or list, optional
         The column that names the groups, or several, whose labels are then joined by commas.
         Without it, each of several count columns side by side is a group.
-    **options
+    id, count, frequency, sheet, **options
         Those of `read_counts`.
 
     Returns
@@ -98,7 +105,8 @@ def read_groups(
     dict of Counts
         By group, in natural order.
     """
-    units = read_source(path, _request(options, by=by, grouped=True))
+    columns = {"id": id, "count": count, "frequency": frequency, "sheet": sheet}
+    units = read_source(path, _request(options, **columns, by=by, grouped=True))
     if not (units.grid.by or units.shape.beside):
         raise InputError("by must name the column that holds the groups.")
     emit(units.warnings)

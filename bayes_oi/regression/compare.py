@@ -10,7 +10,13 @@ from bayes_oi.inference.weighing import weigh
 from bayes_oi.models.model import check_prior_keys
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.models.regression.priors import prior_keys, resolve_priors
-from bayes_oi.regression.fit import assess_regression, draw, pools_factors, require_inflation
+from bayes_oi.regression.fit import (
+    assess_regression,
+    draw,
+    draw_until_mixed,
+    pools_factors,
+    require_inflation,
+)
 from bayes_oi.regression.formulas.build import Specification, build_design
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
@@ -34,7 +40,9 @@ def _spend_draws(
         entries.items(), draws_for(hopes, schedule.draws), strict=True
     ):
         if draws > short.draws or fits[label].evidence_if_any() is None:
-            fits[label] = draw(*entry, dataclasses.replace(schedule, draws=max(draws, short.draws)))
+            fits[label] = draw_until_mixed(
+                *entry, dataclasses.replace(schedule, draws=max(draws, short.draws))
+            )
     return fits
 
 
@@ -83,7 +91,7 @@ def compare_regressions(
     fits = (
         _spend_draws(entries, plan)
         if averaged
-        else {k: draw(*e, plan.method.schedule) for k, e in entries.items()}
+        else {k: draw_until_mixed(*e, plan.method.schedule) for k, e in entries.items()}
     )
 
     def assess(label: str, fit: Fit, is_best: bool) -> None:

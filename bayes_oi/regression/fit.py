@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,7 @@ from bayes_oi.regression.diagnostics import assess_units
 from bayes_oi.regression.elliptical import tuning as elliptical
 from bayes_oi.regression.formulas.build import Prepared, Specification, build_design
 from bayes_oi.regression.hamiltonian import sampler as hamiltonian
-from bayes_oi.results.diagnostics import assess
+from bayes_oi.results.diagnostics import assess, convergence
 from bayes_oi.results.regression import RegressionFit
 from bayes_oi.results.run import Algorithm, Method, Run
 from bayes_oi.sampling.chains import Schedule, check_schedule, evenly, require_room
@@ -26,6 +27,8 @@ from bayes_oi.sampling.subgroups import draw_unseen
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_LONG_ENOUGH = 4000
 
 
 def require_inflation(design: Design, models: list[Model]) -> None:
@@ -37,20 +40,35 @@ def require_inflation(design: Design, models: list[Model]) -> None:
         )
 
 
-def draw(regression: Regression, priors: dict[str, Prior], schedule: Schedule) -> RegressionFit:
-    """Fit a regression without assessing the result."""
+def draw(
+    regression: Regression, priors: dict[str, Prior], schedule: Schedule, gradients: bool = False
+) -> RegressionFit:
+    """Fit a regression without assessing the result; by the fast path unless ``gradients``."""
     design, packed = regression.design, pack_priors(regression, priors)
     schedule = schedule.for_data(design.data)
     require_room(schedule, 5 + regression.fixed + int(regression.level_starts[-1]))
-    algorithm: Algorithm = "elliptical"
-    found = elliptical.sample(regression, packed, schedule) if regression.has_fast_path else None
-    if found is None:
-        algorithm, (theta, stats) = "hamiltonian", hamiltonian.sample(regression, packed, schedule)
-        found = theta, stats, draw_unseen(design, odds_function(regression), theta, schedule)
-    theta, stats, unseen = found
+    algorithm: Algorithm = (
+        "elliptical" if regression.has_fast_path and not gradients else "hamiltonian"
+    )
+    if algorithm == "elliptical":
+        theta, stats, unseen = elliptical.sample(regression, packed, schedule)
+    else:
+        theta, stats = hamiltonian.sample(regression, packed, schedule)
+        unseen = draw_unseen(design, odds_function(regression), theta, schedule)
     draws = {"N": design.data.n + unseen, "n0": unseen, **regression.report(theta)}
     run = Run(Method(schedule), algorithm, stats, {"theta": theta}, design.data.captures)
     return RegressionFit(regression.model.name, design.data, priors, draws, run, design=design)
+
+
+def draw_until_mixed(
+    regression: Regression, priors: dict[str, Prior], schedule: Schedule
+) -> RegressionFit:
+    """If chains that are long enough to mix have not, try once more, by gradients and for longer."""
+    result = draw(regression, priors, schedule)
+    if schedule.draws * schedule.chains >= _LONG_ENOUGH and any(convergence(result)):
+        longer = dataclasses.replace(schedule, tune=2 * schedule.tune, thin=4 * schedule.thin)
+        return draw(regression, priors, longer, gradients=True)
+    return result
 
 
 def assess_regression(
@@ -133,7 +151,7 @@ def fit_regression(
     prepared = build_design(frame, asked)
     require_inflation(prepared.design, [chosen])
     regression = Regression.of(chosen, prepared.design)
-    result = draw(regression, resolve_priors(regression, priors), schedule)
+    result = draw_until_mixed(regression, resolve_priors(regression, priors), schedule)
     result.warnings = assess_regression(result, prepared)
     emit(result.warnings)
     return result

@@ -33,15 +33,32 @@ def _name(fit: Fit, averaged: bool) -> str:
 
 
 def boundary(fit: Fit, averaged: bool = False) -> Iterator[FitWarning]:
-    """Warn if most of the posterior of r is small."""
-    if "r" not in fit.draws or (share := float(np.mean(fit.draws["r"] < SMALL_R))) <= 0.5:
+    """Warn if r is small, or under a once-only class if it may be.
+
+    That class is always seen, so a tiny r needs a tiny omega too. The prior for omega then pushes
+    r up even where the counts favour zero, and any doubt about a small r is a real one.
+    """
+    if "r" not in fit.draws:
         return
-    found = f"Under {_name(fit, averaged)}, {share:.0%} of the posterior of r is below {SMALL_R}."
+    share, (low, high) = (
+        float(np.mean(fit.draws["r"] < SMALL_R)),
+        np.quantile(fit.draws["r"], [0.05, 0.95]),
+    )
+    if share > 0.5:
+        found = f"{share:.0%} of the posterior of r is below {SMALL_R}"
+        harm = "Even the lower limit can be far too high, and the upper too low."
+    elif fit.specification.effect.always_seen and share > 0.005 and high > 2 * low:
+        found, harm = (
+            "the counts do not rule out an r near zero",
+            "The upper limit can be far too low.",
+        )
+    else:
+        return
     advice = "Look for outside knowledge of N." if averaged else USE_ESTIMATE
     yield FitWarning(
         "boundary",
-        f"{found} There N grows as 1/r and the prior on r sets it, not the data. Even the lower "
-        f"limit can be far too high. {advice}",
+        f"Under {_name(fit, averaged)}, {found}. There N grows as 1/r, and the priors set it, not the "
+        f"data. {harm} {advice}",
     )
 
 

@@ -68,7 +68,11 @@ class PoissonInverseGaussian(Base):
     """Poisson-inverse Gaussian counts."""
 
     name, title = "invgauss", "Poisson-inverse Gaussian"
-    parameters = (Parameter("mean", LogNormal(0, 1.5)), Parameter("dispersion", LogNormal(0, 1.5)))
+    # The dispersion is 1 / r under gamma rates, so it has the prior that `estimate` gives that.
+    parameters = (
+        Parameter("mean", LogNormal(0, 1.5)),
+        Parameter("dispersion", LogNormal(-0.5, 1.2)),
+    )
     averaged = True
 
     def log_pmf(self, points: Floats, counts: Floats) -> Floats:

@@ -24,19 +24,16 @@ from bayes_oi.sampling.chains import Schedule, autocorrelation_time, run_chains
 from bayes_oi.sampling.subgroups import intensity_generators
 
 _ROUNDS = (0.1, 0.3, 0.6, 1.0, 1.0)  # Times ``tune``; the last two only while the proposal is poor
-_GOOD_TIME, _HOPELESS_TIME = 3.5, 1e9
+_GOOD_TIME = 3.5
 
 
 def sample(
     regression: Regression, priors: Floats, schedule: Schedule
-) -> tuple[Floats, dict[str, Floats], Floats] | None:
-    """Return theta (chain, draw, parameter), each draw's statistics and its number unseen.
-
-    None means that no good proposal was found, so that gradients will do better.
-    """
+) -> tuple[Floats, dict[str, Floats], Floats]:
+    """Return theta (chain, draw, parameter), each draw's statistics and its number unseen."""
     peak, _, hessian = find_mode(regression, starts(regression)[0], priors)
     patterns, proposal_map = pack_patterns(regression), laplace(peak, hessian, ridge_of(regression))
-    name, time = regression.model.name, 1.0
+    name = regression.model.name
     size, generators = len(proposal_map.centre), schedule.generators(name)
     chains, slices = [new_chain(rng, patterns, size) for rng in generators], 1
 
@@ -65,8 +62,6 @@ def sample(
             proposal_map, z = fit_proposal_map(values, rescale(proposal_map.ridge, values))
             for chain, last in zip(chains, z[draws - 1 :: draws], strict=True):
                 chain.now.z[:] = last
-    if time > _HOPELESS_TIME:
-        return None
     out = run(intensity_generators(schedule), schedule.draws, schedule.thin, name)
     rows = {
         "log_weight": LOG_WEIGHT,

@@ -127,7 +127,7 @@ def _checked_frame(given: Any, asked: Specification) -> tuple[pd.DataFrame, Ints
     for option in ("exposure", "weights"):
         if not isinstance(getattr(asked, option), str | None):
             raise InputError(f"{option} must be the name of a column.")
-    if not (frame.index.dtype.kind in "iu"):
+    if frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(drop=True)
     if asked.weights is None:
         return frame, np.ones(len(frame), np.int64)

@@ -31,7 +31,7 @@ class Matrix(NamedTuple):
 
 
 def _categorical(data: Any, *arguments: Any, **options: Any) -> Any:
-    """formulaic's C, refusing before it builds a matrix that would be refused."""
+    """Formulaic's C, refusing before it builds a matrix that would be refused."""
     if (levels := len(pd.unique(np.asarray(data)))) > MAX_TERMS:
         raise InputError(
             f"A factor has {levels:,} levels, above the limit of {MAX_TERMS}. Leave out C() if it is "

@@ -1,0 +1,83 @@
+"""Calibration of the newer bases, and their posteriors against plain integration."""
+
+import joblib
+import numpy as np
+from scipy import stats
+
+import bayes_oi as boi
+from bayes_oi.inference.fit import draw
+from bayes_oi.models.bases import BASES
+from bayes_oi.models.model import find_model, resolve_priors
+from bayes_oi.priors import Beta, Power
+from bayes_oi.results.run import Method
+from bayes_oi.sampling.chains import Schedule
+from benchmarks import independent
+from benchmarks.tools import show
+
+NEWER = [name for name, base in BASES.items() if base.family is None]
+LARGEST, OCCASIONS = 150, 7
+SMALL = {1: 19, 2: 7, 3: 4, 5: 1}
+
+
+def pvalues(name, replicates, seed):
+    """A test of uniform ranks for each parameter, which all come from their priors."""
+    rng, model, ranks = np.random.default_rng(seed), find_model(name), []
+    weight = {model.mechanism.weight: Beta(2, 8)} if model.inflated else {}
+    priors = resolve_priors(model, {"N": Power(0, upper=LARGEST), **weight})
+    occasions = {"occasions": OCCASIONS} if model.base.needs_occasions else {}
+    while len(ranks) < replicates:
+        truth = {
+            key: float(independent.quantile(priors[key], rng.random())) for key in model.parameters
+        }
+        size, own_seed = int(rng.integers(1, LARGEST + 1)), int(rng.integers(2**32))
+        try:
+            data = boi.simulate(name, size, truth | occasions, seed=own_seed).pool_tail(25)
+            draws = draw(data, model, priors, Method(Schedule(100, 1, 100, 4, own_seed))).draws
+        except boi.InputError:
+            continue  # Selecting on the data alone leaves the posterior as it is.
+        truth["N"] = size
+        ranks.append(
+            [
+                (np.sum(draws[k] < v) + rng.random() * (1 + np.sum(draws[k] == v))) / 101
+                for k, v in truth.items()
+            ]
+        )
+    return {
+        key: float(stats.kstest(own, "uniform").pvalue)
+        for key, own in zip(truth, np.transpose(ranks), strict=True)
+    }
+
+
+def small_fit(name, open_top=False, **options):
+    occasions = OCCASIONS if find_model(name).base.needs_occasions else None
+    return boi.fit(boi.Counts(SMALL, open_top=open_top, occasions=occasions), name, **options)
+
+
+def errors(name):
+    fit = small_fit(name, seed=1)
+    cuts = np.quantile(fit.draws["N"], [0.025, 0.25, 0.5, 0.75, 0.975])
+    (evidence, *below), _ = independent.integrate(fit, cuts, 17)
+    gaps = [
+        np.mean(fit.draws["N"] <= cut) - chance for cut, chance in zip(cuts, below, strict=True)
+    ]
+    return abs(fit.log_evidence().value - evidence), np.abs(gaps).max()
+
+
+def one_base(number, base):
+    names = [prefix + base for prefix in ("", "oi-", "ztoi-")]
+    tests = [p for name in names for p in pvalues(name, 500, number).values()]
+    return [base, len(tests), min(tests), *np.max([errors(name) for name in names], axis=0)]
+
+
+def main():
+    rows = joblib.Parallel(-1)(joblib.delayed(one_base)(*pair) for pair in enumerate(NEWER))
+    show(["base", "rank tests", "smallest p", "worst log evidence", "worst P(N <= q)"], rows)
+    rows = []
+    for name in boi.list_datasets():
+        limits = np.array(
+            [boi.estimate(boi.load_dataset(name), seed=s).summary().iloc[0] for s in range(10)]
+        )
+        rows.append(
+            [name, *(f"{value:.1%}" for value in np.ptp(limits, axis=0) / limits.mean(axis=0))]
+        )
+    show(["range of estimate over 10 seeds", "median", "lower", "upper"], rows)

@@ -1,0 +1,86 @@
+"""Files in the forms that users bring, each with its right reading."""
+
+import json
+import re
+import shlex
+
+import pytest
+
+import bayes_oi as boi
+from tests.tools import FIXTURES, as_json, run
+
+CASES = json.loads((FIXTURES / "cases/expected.json").read_text("utf-8"))
+SAYS = {
+    "occasion_summary.csv": r"dates \(occasions\), not units",
+    "empty_id_column.csv": "column 'individualID' is empty",
+    "otu_table.csv": "several count columns: choose one with --count",
+    "error_cell_wide.xlsx": "column 'f4'.*#REF!",
+    "error_cell_counts.xlsx": "row 4.*#VALUE!",
+}
+
+
+def table(given):
+    return {int(count): units for count, units in given.items()}
+
+
+def suggestions(error):
+    """Each suggested reading, as flags for the command and as options for Python."""
+    found = re.findall(r"\n    (--.*)\n.*\(in Python: (?:read_groups with )?(.*)\)", str(error))
+    return [(shlex.split(flags), eval(f"dict({options})")) for flags, options in found]
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+def test_each_case(case):
+    path, options = FIXTURES / "cases" / case["file"], case["options"]
+    if "units" in case:
+        assert len(boi.read_units(path)) == case["units"]
+        assert (
+            as_json("fit", path, "--formula", options["formula"], "--draws", 20)["n"]
+            == case["units"]
+        )
+    elif "groups" in case:
+        found = boi.read_groups(path, **options)
+        assert {name: data.frequencies for name, data in found.items()} == {
+            k: table(v) for k, v in case["groups"].items()
+        }
+    elif case["frequencies"] is None:
+        with pytest.raises(boi.InputError, match=SAYS[case["file"]]):
+            boi.read_counts(path, **options)
+    else:
+        try:
+            readings = [boi.read_counts(path, **options)]
+        except boi.InputError as error:
+            assert "or_refusal_names" in case
+            readings = [boi.read_counts(path, **options, **more) for _, more in suggestions(error)]
+        expected = (table(case["frequencies"]), case.get("open_top", False))
+        assert expected in [(data.frequencies, data.open_top) for data in readings]
+        assert "occasions" not in case or readings[0].occasions == case["occasions"]
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+def test_every_suggestion_works_in_both_interfaces(case):
+    path = FIXTURES / "cases" / case["file"]
+    try:
+        data = boi.read_counts(path)
+    except boi.InputError as error:
+        for flags, options in suggestions(error):
+            read = boi.read_groups if options.get("layout") == "columns" else boi.read_counts
+            found = read(path, **options)
+            source = next(iter(found.values())).source if isinstance(found, dict) else found.source
+            output = run("classical", path, "--models", "poi", *flags, code=None).output
+            assert source in " ".join(output.split())
+    else:  # What is read without options must be right.
+        assert case.get("frequencies") is not None or "units" in case or "groups" in case
+        assert "frequencies" not in case or data.frequencies == table(case["frequencies"])
+
+
+def test_what_the_line_says():
+    assert (
+        "encoding guessed as cp"
+        in boi.read_groups(FIXTURES / "cases/polish_cp1250.csv", by=1)["Gda\u00f1sk"].source
+    )
+    assert (
+        "from 3 up are pooled" in boi.read_counts(FIXTURES / "cases/middle_class_pooled.csv").source
+    )
+    with pytest.raises(boi.InputError, match="read_groups"):
+        boi.read_counts(FIXTURES / "cases/years_side_by_side.csv")

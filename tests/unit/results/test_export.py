@@ -1,0 +1,140 @@
+import shutil
+from pathlib import Path
+
+import arviz as az
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+from matplotlib import pyplot
+
+import bayes_oi as boi
+from bayes_oi.priors import Gamma, Power, Rissanen
+from tests.tools import FIXTURES
+
+SNAKES = boi.load_dataset("dice_snakes")
+
+
+def test_arviz_takes_the_export_as_it_is():
+    fit = boi.fit(boi.load_dataset("vancouver"), "oinb", draws=500, seed=7)
+    data = fit.to_arviz()
+    assert list(az.summary(data).index) == list(fit.draws)
+    assert float(az.ess(data)["N"]) == pytest.approx(fit.summary().loc["N", "ess_bulk"])
+    assert float(az.rhat(data)["N"]) == pytest.approx(fit.summary().loc["N", "r_hat"])
+    assert int(data.observed_data["frequency"].sum()) == 886
+    assert data.sample_stats["accepted"].shape == (4, 500)
+    for attrs in (data.attrs, data.posterior.attrs):
+        assert (attrs["model"], attrs["seed"]) == ("oinb", 7)
+        assert "InverseGamma(0.1, 0.1)" in attrs["priors"]
+    az.plot_trace(data)
+    assert pyplot.gcf().axes[1].lines
+    pyplot.close("all")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("data", "model"), [(SNAKES, "oig"), (SNAKES.pool_tail(4), "ztoi-poi"), (SNAKES, "ghost-geo")]
+)
+def test_both_routes_to_loo_agree(data, model):
+    fit = boi.fit(data, model, draws=1000, seed=1)
+    ours, theirs = fit.loo(), az.loo(fit.to_arviz(log_likelihood=True))
+    elpd = theirs.elpd_loo if hasattr(theirs, "elpd_loo") else theirs.elpd
+    # They differ only in the relative efficiency, which sets the length of the smoothed tail.
+    assert (ours.elpd, ours.se) == pytest.approx((elpd, theirs.se), abs=0.02)
+
+
+def test_loo_of_the_geometric_is_known_exactly():
+    data = boi.load_dataset("rotterdam")
+    from scipy.special import betaln
+
+    a, b = data.n + 1, data.captures - data.n + 1
+    exact = sum(
+        units * (betaln(a, b) - betaln(a - 1, b - k + 1)) for k, units in data.frequencies.items()
+    )
+    # The sum's error is that of the mean log-likelihood: 0.7 over the root of the draws.
+    assert boi.fit(data, "geo", seed=1).loo().elpd == pytest.approx(
+        exact, abs=4.5 * 0.7 / 10_000**0.5
+    )
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_arviz_compares_exports():
+    data = boi.load_dataset("flare_stars")
+    fits = {
+        model: boi.fit(data, model, draws=500, seed=1).to_arviz(log_likelihood=True)
+        for model in ("poi", "oig")
+    }
+    assert az.compare(fits).index[0] == "oig"
+
+
+def test_loo_needs_no_value_for_each_unit():
+    fit = boi.fit(boi.Counts({1: 4 * 10**9, 2: 10**9, 3: 25 * 10**7}), "oig", draws=500, seed=1)
+    assert len(fit.loo().table) == 3
+    with pytest.raises(boi.InputError, match=r"fit\.loo"):
+        fit.to_arviz(log_likelihood=True)
+
+
+@pytest.mark.parametrize(
+    ("data", "model", "options"),
+    [
+        (SNAKES, "nb", {"priors": {"r": Gamma(0.1, 0.1), "N": Rissanen()}, "seed": 2**80}),
+        (
+            SNAKES.pool_tail(4),
+            "oinb",
+            {"sampler": "gibbs", "r_update": "crt", "priors": {"N": Power(0, upper=900)}},
+        ),
+        (SNAKES, "ghost-poi", {"chains": 1}),
+    ],
+)
+def test_a_saved_fit_opens_whole(data, model, options, tmp_path):
+    fit = boi.fit(data, model, **{"draws": 200, "seed": 1, **options})
+    fit.save(tmp_path / "fit.nc")
+    again = boi.load(tmp_path / "fit.nc")
+    assert again.summary().equals(fit.summary())
+    assert again.check().table.equals(fit.check().table)
+    for name in ("warnings", "priors", "data", "seed", "model", "sampler"):
+        assert getattr(again, name) == getattr(fit, name)
+    for method in ("chib", "quadrature"):
+        assert again.log_evidence(method=method) == fit.log_evidence(method=method)
+    assert np.array_equal(az.from_netcdf(tmp_path / "fit.nc").posterior["N"], fit.draws["N"])
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    def fill_disk(tree, path, **options):
+        Path(path).write_text("half")
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "fit.nc").write_text("old")
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", fill_disk)
+    with pytest.raises(boi.InputError, match="No space"):
+        boi.fit(SNAKES, "geo", draws=20).save(tmp_path / "fit.nc")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_other_files_are_refused(tmp_path):
+    (tmp_path / "text.nc").write_text("count,frequency")
+    xr.Dataset({"x": 1}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
+    with h5py.File(shutil.copy(FIXTURES / "fit_v1.nc", tmp_path / "newer.nc"), "r+") as file:
+        file.attrs["format_version"] = 1000
+    for name, says in [
+        ("text", "not a fit"),
+        ("other", "not a fit"),
+        ("newer", "newer bayes-oi"),
+        ("none", "no file"),
+    ]:
+        with pytest.raises(boi.InputError, match=says):
+            boi.load(tmp_path / f"{name}.nc")
+
+
+def test_files_of_format_1_still_open():
+    fit = boi.load(FIXTURES / "fit_v1.nc")
+    assert (fit.model, fit.data, fit.priors["r"], fit.seed) == ("oinb", SNAKES, Gamma(1, 1), 1)
+    assert fit.summary().loc["N", "median"] == 307
+    assert fit.log_evidence().value == pytest.approx(-48.095824, abs=1e-6)
+    assert "infinite-mean" in [warning.code for warning in fit.warnings]
+    assert fit.check().table["observed"].sum() == 70
+    regression = boi.load(FIXTURES / "regression_v1.nc")
+    assert regression.summary().loc["N", "median"] == 207
+    assert np.array_equal(
+        sum(regression.population(by="sex").draws.values()), regression.draws["N"]
+    )

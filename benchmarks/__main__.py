@@ -8,8 +8,19 @@ import warnings
 import bayes_oi as boi
 
 SUITES = {
-    "speed": ["samplers", "scaling", "startup", "classical", "regression"],
+    "speed": [
+        "samplers",
+        "scaling",
+        "startup",
+        "classical",
+        "regression",
+        "averaging",
+        "pooling_speed",
+    ],
     "validation": [
+        "known_sizes",
+        "bases",
+        "pooling",
         "accuracy",
         "calibration",
         "regression_coverage",

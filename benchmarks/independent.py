@@ -105,6 +105,9 @@ def integrate(fit, cuts, power=14, repeats=4):
                 likelihood = (
                     likelihood * ((sure * (k == 1) + (1 - omega) * chances[k]) / seen) ** units
                 )
+        likelihood[~(1 - chances[0] > 1e-7)] = (
+            0  # Rounding swamps it there, and it is next to nothing.
+        )
         rows = likelihood > 1e-9 * np.nanmax(likelihood)
         below = [
             likelihood[rows] @ stats.nbinom(data.n, seen[rows]).cdf(cut - data.n) for cut in cuts

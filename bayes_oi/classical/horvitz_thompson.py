@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from bayes_oi._types import Floats
 from bayes_oi.models.regression.model import Predictors, Regression
@@ -37,23 +38,24 @@ class Maximum:
     axes: Floats
 
     @property
-    def flat(self) -> Floats:
+    def flat(self) -> NDArray[np.bool_]:
         """Whether the likelihood levels off along each axis."""
         return np.asarray(self.curvature < _FLAT)
 
     @functools.cached_property
-    def _variances(self) -> Floats:
+    def variances(self) -> Floats:
+        """Each unit's part in the variance of N, were the parameters known."""
         cells = self.regression.design.cells
         return self.terms(self.regression.predictors(self.theta, cells.pattern), cells.counts)[2]
 
     def size(self, units: Floats) -> tuple[float, float]:
         """The population that some of the units stand for, and its standard error."""
         estimate = float(units @ (1 + self.derivatives.value[1]))
-        slopes, firm = units @ self.derivatives.slopes(1) @ self.axes, self.curvature >= _FLAT
+        slopes, firm = units @ self.derivatives.slopes(1) @ self.axes, ~self.flat
         if abs(slopes[~firm]).max(initial=0) > 0.01 * estimate:
             return math.inf, math.inf
         return estimate, math.sqrt(
-            units @ self._variances + np.sum(slopes[firm] ** 2 / self.curvature[firm])
+            units @ self.variances + np.sum(slopes[firm] ** 2 / self.curvature[firm])
         )
 
     def _size_with(self, units: Floats) -> tuple[float, bool]:
@@ -62,7 +64,7 @@ class Maximum:
 
     def sizes_without(self) -> Floats:
         """N without one unit of each distinct observation."""
-        found, firm = self.derivatives, self.curvature >= _FLAT
+        found, firm = self.derivatives, ~self.flat
         moves = (
             -(found.slopes(0) @ self.axes[:, firm]) / self.curvature[firm] @ self.axes[:, firm].T
         )

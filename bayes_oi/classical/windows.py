@@ -33,9 +33,8 @@ WINDOWS = {
 
 def holds(window: Window, counts: Floats) -> Floats:
     """Whether each count is in the window."""
-    return 1.0 * (
-        (counts >= window.least) & (counts <= (window.least + 1 if window.is_pair else np.inf))
-    )
+    most = window.least + 1 if window.is_pair else np.inf
+    return ((counts >= window.least) & (counts <= most)).astype(float)
 
 
 def require_window(name: str, window: Window, regression: Regression) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayes_oi._validate import choice
@@ -36,7 +37,7 @@ def check_outputs(options: Options) -> None:
     for path in paths:
         if not path.expanduser().parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
-    if len({os.path.realpath(path) for path in [*paths, options.source]}) <= len(paths):
+    if len({os.path.realpath(path) for path in [*paths, Path(options.source)]}) <= len(paths):
         raise InputError(
             "An output file has the same name as the data or as another output. Choose a new name."
         )
@@ -86,7 +87,7 @@ def _from_file(options: Options) -> Data:
     frame, weights = units.weighted_frame()
     by = (
         [options.by]
-        if options.by in frame
+        if options.by and options.by in frame
         else [name.strip() for name in (options.by or "").split(",") if name]
     )
     return Data(units.source, units.warnings, {}, frame, weights, by)

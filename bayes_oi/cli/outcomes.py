@@ -88,7 +88,8 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
 
 def _asked_of(groups: Groups, options: Options) -> tuple[dict[str, Card], dict[str, Any]]:
     """The change and the rates, as cards by heading and as facts."""
-    cards, facts = {}, {}
+    cards: dict[str, Card] = {}
+    facts: dict[str, Any] = {}
     if options.change:
         change = groups.change(*options.change)
         cards["Change"] = change.card()

@@ -232,7 +232,9 @@ class Counts:
 
 def _read_classes(frequencies: Mapping[Any, Any]) -> tuple[dict[int, int], str]:
     """The table, and a sentence if its keys pool the last class."""
-    classes = []  # The least and greatest count of each, its units and its key
+    classes: list[
+        tuple[int, float, int, Any]
+    ] = []  # The least and greatest count of each, its units and its key
     for key, value in frequencies.items():
         match = _CLASS.fullmatch(key.strip()) if isinstance(key, str) else None
         low = whole(
@@ -253,7 +255,7 @@ def _read_classes(frequencies: Mapping[Any, Any]) -> tuple[dict[int, int], str]:
         if low <= high:
             raise InputError(f"Count {low} is given twice; keep one entry for it.")
     top, key = next(((low, key) for low, high, _, key in classes if high > low), (np.inf, ""))
-    if top < 2 and sum(units for low, _, units, _ in classes if low > 1):
+    if top < 2 and any(units for low, _, units, _ in classes if low > 1):
         raise InputError(f"The class {key} hides how many units were seen once. Split it.")
     table: Counter[int] = Counter()
     for low, _, units, _ in classes:

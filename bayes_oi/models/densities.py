@@ -67,10 +67,10 @@ def log_density(prior: PackedPrior, value: float) -> float:
 
 
 def location_and_scale(prior: Prior) -> tuple[float, float]:
-    """The mode of that density, and the standard deviation that its curvature implies."""
+    """The mode of that density, and roughly its standard deviation."""
     a, b, _, form = pack(prior)
     if form == NORMAL:
         return a, b
     if form == BETA:
-        return math.log(a / b), math.sqrt(1 / a + 1 / b)
-    return form * math.log(a / b), 1 / math.sqrt(a)
+        return math.log(a / b), math.sqrt(1 / a + 1 / b + 0.5 / a**2 + 0.5 / b**2)
+    return form * math.log(a / b), math.sqrt(1 / a + 0.5 / a**2)

@@ -46,7 +46,8 @@ def legible(labels: Sequence[str]) -> Legible:
         if usable and missing & _letters(font.fname):
             missing -= _letters(font.fname)
             fonts.append(font.name)
-    shown, key = [], []
+    shown: list[str] = []
+    key: list[str] = []
     for number, label in enumerate(labels, 1):
         wide = any(unicodedata.east_asian_width(letter) == "W" for letter in label)
         lines = textwrap.wrap(label, _WIDTH // (1 + wide))

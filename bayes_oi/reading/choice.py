@@ -86,6 +86,7 @@ def _candidates(grid: Grid, columns: list[Column]) -> Iterator[Options]:
         if not is_dates(c)
         and (role(c.name) == ID or not is_numeric(c) or len(columns) == 1 or c is columns[0])
     ]
+    labels = [c for c in labels if role(c.name) in (ID, None)]
     labels = sorted(
         filter(grid.has_repeats, labels), key=lambda c: (role(c.name) != ID, -len(c.texts))
     )[:3]

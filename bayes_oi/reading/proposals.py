@@ -64,15 +64,24 @@ def _histories(grid: Grid, columns: list[Column]) -> list[Column]:
     if not grid.has_header and any(c not in chosen and is_numeric(c) for c in columns[1:]):
         raise Doubt("without a header, the columns beside the 0/1 ones are unclear.")
     numbered = set(stems) - {None}
-    return [
-        column for column in columns if column in chosen or headers.stem(column.name) in numbered
-    ]
+    occasions = [c for c in columns if c in chosen or headers.stem(c.name) in numbered]
+    strays = sum(
+        int(np.isnan(column.each(cells.binary)).sum())
+        for column in occasions
+        if not column.where(cells.is_missing).any()
+    )
+    # A few other values are bad cells, to be pointed out. Many make these columns of counts.
+    return occasions if strays <= max(1, 0.01 * len(grid.rows)) else []
 
 
 def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
     if not grid.has_header:
         first_row = [column[0] for column in columns]
-        if len(grid.rows) == 2 and first_row == ["1", "2"] and not is_table(grid, *columns):
+        if (
+            len(grid.rows) == 2
+            and first_row == ["1", "2"]
+            and not is_table(grid, columns[0], columns[1])
+        ):
             grid.drop(np.array([True, False]), "")
             return Shape(classes=[("1", columns[0]), ("2", columns[1])])
         return None
@@ -170,7 +179,13 @@ def side_by_side(grid: Grid, columns: list[Column]) -> Shape | None:
     ]
     if len(beside) < 2 or not all(is_whole(grid, column) for column in beside):
         return None
-    return Shape(count=key, beside=beside)
+    has_names = not is_numeric(columns[0]) or role(columns[0].name) == ID or len(beside) > 2
+    alike = len({role(column.name) for column in beside}) == 1
+    return (
+        Shape(count=key, beside=beside)
+        if key or (has_names and alike and not _histories(grid, beside))
+        else None
+    )
 
 
 def _by_headers(grid: Grid, columns: list[Column]) -> Shape | None:

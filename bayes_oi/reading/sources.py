@@ -81,11 +81,11 @@ def _from_bytes(
     if content.startswith(workbook.SIGNATURES):
         return workbook.read(label, content, request.sheet)
     for module in (module for module in _BINARY if module.SIGNATURE.match(content)):
-        tables = {
+        named = {
             raw.label.rpartition(" ")[2].strip("'"): raw for raw in module.read(label, content)
         }
         return [
-            tables[name] for name in choose_parts(list(tables), request.sheet, list(tables))
+            named[name] for name in choose_parts(list(named), request.sheet, list(named))
         ] or b""
     return content
 

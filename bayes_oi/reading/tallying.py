@@ -216,12 +216,9 @@ def _by_row(grid: Grid, shape: Shape, merging: bool, strata: bool) -> Tally:
     unit, keys = pd.factorize(grid.groups * len(shape.id.texts) + shape.id.codes)
     first = np.empty(len(keys), np.int64)
     first[unit[::-1]] = rows[::-1]
-    totals = (np.bincount(unit, values).astype(float) for values in (least, most))
-    return Tally(
-        Entries(keys // len(shape.id.texts), *totals, np.ones(len(keys)), first),
-        grid.group_labels,
-        unit,
-    )  # type: ignore[call-arg]
+    least, most = (np.bincount(unit, values).astype(float) for values in (least, most))
+    entries = Entries(keys // len(shape.id.texts), least, most, np.ones(len(keys)), first)
+    return Tally(entries, grid.group_labels, unit)
 
 
 def tally(grid: Grid, shape: Shape, last_row: str | None, strata: bool = False) -> Tally:

@@ -72,13 +72,9 @@ def drop_totals(grid: Grid, shape: Shape, last_row: str | None) -> None:
         or [column for _, column in shape.classes]
         or list(filter(None, [shape.frequency or shape.count]))
     )
-    if (
-        last_row is None
-        and amounts
-        and not totals[-1]
-        and all(_sums_up(grid.numbers(c), ~totals) for c in amounts)
-    ):
-        if (last_row := _last_row_is(grid, shape, amounts)) is None:
+    if last_row is None and amounts and not totals[-1]:
+        is_sum = all(_sums_up(grid.numbers(column), ~totals) for column in amounts)
+        if (last_row := _last_row_is(grid, shape, amounts) if is_sum else "data") is None:
             raise InputError(
                 f"{grid.label}, row {grid.rows[-1]}: the last row equals the sum of the others, so it may be their total.\n"
                 "Add the options of the right reading:\n"

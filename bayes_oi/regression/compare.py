@@ -59,7 +59,8 @@ def compare_regressions(
         build_design(frame, dataclasses.replace(asked, pool_factors=pool))
         for asked in specifications
     ]
-    data, averaged, remarks = designs[0].design.data, plan.models is None, []
+    data, averaged = designs[0].design.data, plan.models is None
+    remarks: list[str] = []
     if any(prepared.design.data != data for prepared in designs):
         raise InputError(
             "These formulas have different counts on their left, so they cannot be compared."

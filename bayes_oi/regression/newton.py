@@ -96,7 +96,7 @@ def starts(regression: Regression) -> list[Floats]:
     """A central point, and points near each simpler model that this one contains."""
     design, data = regression.design, regression.design.data
     recaptures = (data.captures / data.n - 1) / (
-        data.occasions if regression.model.base.needs_occasions else 1
+        (data.occasions or 1) if regression.model.base.needs_occasions else 1
     )
     beta = nearest_coefficients(design.x, math.log(recaptures) - design.offset)
     simpler = [3.0 if shape.route == "shape" else -2.0 for shape in regression.shapes]

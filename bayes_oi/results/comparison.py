@@ -238,7 +238,8 @@ class Comparison(Shown):
         Groups
             Its draws add up to those of `average`.
         """
-        parts, warnings = [], {}
+        parts: list[Floats] = []
+        warnings: dict[FitWarning, None] = {}
         for label, picks in self._picks[0].items():
             if (regression := getattr(self.fits[label], "regression", None)) is None:
                 raise InputError(

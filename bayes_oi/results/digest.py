@@ -55,7 +55,7 @@ class Digest:
 
 def digest_from(record: records.Record) -> Digest:
     """The inverse of `Digest.record`."""
-    rebuilt = {
+    rebuilt: records.Record = {
         "data": records.counts_from(record["data"]),
         "method": records.method_from(record["method"]),
         "models": [ModelRow(*row) for row in record["models"]],

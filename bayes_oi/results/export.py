@@ -121,3 +121,5 @@ def add_predictive(
             counts[index] += rng.integers(widths[classes], dtype=np.int32)
     contents.groups["posterior_predictive"] = {"y": (("chain", "draw", "unit"), counts)}
     _add_units(contents, data)
+    # ArviZ expects a prediction for everything that was observed.
+    del contents.groups["observed_data"]["frequency"]

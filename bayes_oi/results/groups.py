@@ -112,7 +112,8 @@ class Groups(Shown):
             ``inflation_probability``, the best ``model``, ``warnings``, and a ``note`` that says
             why a group could not be fitted.
         """
-        schedule, rows = self.schedule, []
+        schedule = self.schedule
+        rows: list[list[Any]] = []
         largest = getattr(self.plan.priors.get("N"), "upper", None) if self.plan else None
         for label, seen in self.seen.items():
             wider = _NO_ANSWER
@@ -218,7 +219,7 @@ class Groups(Shown):
             "warnings": [warning.args for warning in self.warnings],
             **{name: getattr(self, name) for name in ("by", "level", "disjoint")},
         }
-        groups = {
+        groups: dict[str, Any] = {
             "posterior": {
                 "N": (("chain", "draw", "group"), np.stack(list(self.draws.values()), axis=-1))
             },

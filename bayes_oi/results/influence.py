@@ -42,7 +42,7 @@ def _weighted_medians(values: Floats, weights: Floats) -> Floats:
     values, weights = (np.take_along_axis(array, order, 0) for array in (values, weights))
     levels = (np.cumsum(weights, axis=0) - weights / 2) / weights.sum(axis=0)
     # The mean over the middle ranks is steadier than the one middle value.
-    kernel = weights * np.maximum(1 - ((levels - 0.5) / 0.25) ** 2, 1e-300)
+    kernel = weights * np.maximum(1 - ((levels - 0.5) / 0.15) ** 2, 1e-300)
     return np.asarray(np.exp((kernel * np.log(values)).sum(axis=0) / kernel.sum(axis=0)))
 
 
@@ -53,9 +53,8 @@ def posterior_influence(regression: Regression, theta: Floats, sizes: Floats) ->
         sizes.size, int(np.clip(_VALUES / len(cells.units), 200, min(4000, max(sizes.size, 200))))
     )
     draws, units = theta[np.unravel_index(picks, sizes.shape)], regression.design.by_pattern()
-    totals = np.concatenate([(1 + odds(part)) @ units for part in np.array_split(draws, 20)])[
-        :, None
-    ]
+    stands_for = 1 + odds(draws)
+    totals = (stands_for @ units)[:, None]
     medians = []
     for part in np.array_split(np.arange(len(cells.units)), 1 + len(cells.units) // 100):
         terms = regression.unit_terms(
@@ -64,8 +63,7 @@ def posterior_influence(regression: Regression, theta: Floats, sizes: Floats) ->
         weights = np.exp(terms.log_likelihood.min(axis=0) - terms.log_likelihood)
         # A bound on the weights keeps one draw from deciding (Ionides 2008).
         weights = np.minimum(weights, weights.mean(axis=0) * len(picks) ** 0.5)
-        rest = np.maximum(totals - 1 - terms.odds, regression.design.data.n - 1)
+        rest = np.maximum(totals - stands_for[:, cells.pattern[part]], regression.design.data.n - 1)
         medians.append(_weighted_medians(np.maximum(rest, 1), weights))
-    whole = float(np.median(sizes))
-    ratios = np.concatenate(medians) / _weighted_medians(totals, np.ones_like(totals))
-    return influence_table(regression.design, whole, whole * ratios)
+    whole = float(_weighted_medians(totals, np.ones_like(totals))[0])
+    return influence_table(regression.design, whole, np.concatenate(medians))

@@ -45,7 +45,8 @@ def quantile_pairs(fit: Fit) -> tuple[Floats, Floats, Floats]:
 
     def quantiles(table: Floats) -> Floats:
         # Spread each count over the unit around it, so that a good fit lies on the diagonal.
-        return np.interp(ranks, np.append(0, np.cumsum(table)[:-1]) / units.sum(), edges - 0.5)
+        below = np.append(0, np.cumsum(table)[:-1]) / units.sum()
+        return np.asarray(np.interp(ranks, below, edges - 0.5))
 
     band = np.quantile([quantiles(table) for table in tables.simulated], [0.025, 0.975], axis=0)
     exact = slice(-1 if fit.data.open_top else None)

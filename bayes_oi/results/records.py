@@ -77,10 +77,13 @@ def plan_from(record: Record | None) -> ComparisonPlan | None:
     """The inverse of `plan_record`."""
     if record is None:
         return None
-    fields = {
+    fields: Record = {
         key: tuple(value) if isinstance(value, list) else value for key, value in record.items()
     }
-    rebuilt = {"priors": priors_from(record["priors"]), "method": method_from(record["method"])}
+    rebuilt: Record = {
+        "priors": priors_from(record["priors"]),
+        "method": method_from(record["method"]),
+    }
     return ComparisonPlan(**(fields | rebuilt))
 
 

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._jit import kernel
-from bayes_oi.models.numerics import HUGE_LOG, INF, log_complement, log_split
+from bayes_oi.models.numerics import HUGE_LOG, INF, log_add, log_complement, log_split
 from bayes_oi.models.population import SizePrior, guided_peak, log_size_weight, log_unseen_pmf
 from bayes_oi.sampling.variates import poisson
 
+_TRIES = 4
 LARGEST_SIZE = 1e300
 """Draws of N stop here, just short of where floats do."""
 
@@ -72,6 +73,23 @@ def log_unseen_weight(
         log_miss, log_hit = log_split(math.log(mean / size))
         total -= log_unseen_pmf(size, unseen, log_hit, log_miss)
     return total
+
+
+@kernel
+def draw_weighted_unseen(
+    rng: Generator, prior: SizePrior, n: float, log_seen: float, log_unseen: float
+) -> tuple[float, float]:
+    """The number unseen with its log weight: one of a few proposals, and their mean weight."""
+    tries, total, chosen = 1 if prior.reciprocal else _TRIES, -INF, 0.0
+    for _ in range(tries):
+        unseen, excess = propose_unseen(rng, prior, n, log_seen, log_unseen)
+        if prior.reciprocal:
+            return capped(unseen, excess), 0.0
+        log_weight = log_unseen_weight(prior, n, log_seen, log_unseen, unseen, excess)
+        total = log_add(total, log_weight)
+        if rng.standard_exponential() > total - log_weight:
+            chosen = capped(unseen, excess)
+    return chosen, total - math.log(tries)
 
 
 @kernel

@@ -53,7 +53,8 @@ def test_coverage_over_the_simulated_laws():
 def test_a_small_class_of_frequent_units_does_not_inflate_n():
     rng = np.random.default_rng(1)
     data = laws.register(rng, laws.counts_of(rng, "98:2 classes", 5000), "avoidance", 0.3)
-    assert boi.estimate(data, seed=1).summary().loc["N", "upper"] < 10_000
+    median, lower, upper = boi.estimate(data, seed=1).summary().loc["N"]
+    assert lower < 5000 < upper and median < 10_000
     papers = boi.compare(data, seed=1)
     assert (
         "boundary" in codes(papers)

@@ -85,7 +85,7 @@ class Base(ABC):
         for start in range(0, count, _BLOCK):
             counts = np.arange(start, min(start + _BLOCK, count), dtype=float)
             below = np.logaddexp(below, log_sum(self.log_pmf(points, counts)))
-        tail = np.log(-np.expm1(np.minimum(below, -1e-300)))
+        tail: Floats = np.log(-np.expm1(np.minimum(below, -1e-300)))
         # A small tail is lost in that subtraction, so its terms are added up instead.
         rows = np.flatnonzero(tail < -7)
         tail[rows] = -np.inf
@@ -134,7 +134,7 @@ class Base(ABC):
     def start(self, priors: Mapping[str, Prior]) -> tuple[Floats, Floats]:
         """The centre and scale of a region in which to start looking for the posterior."""
         centre, scale = np.array([location_and_scale(priors[p.name]) for p in self.parameters]).T
-        return centre.clip(-8, 8), scale.clip(0, 2)
+        return centre.clip(-8, 8), scale.clip(0, 10)
 
     def at_predictor(self, predictor: Floats, others: Floats) -> Floats:
         """The points for values of a regression's linear predictor and the other coordinates."""

@@ -76,7 +76,7 @@ class ConwayMaxwellPoisson(Base):
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
         centre = min(params["centre"], 2.0 * MAX_COUNT)
-        counts = np.arange(np.ceil(centre + 12 * math.sqrt(centre) + 30))
+        counts = np.arange(math.ceil(centre + 12 * math.sqrt(centre) + 30), dtype=float)
         chances = np.exp(self.log_pmf(np.log([[centre, params["excess"]]]), counts)[0])
         return rng.choice(len(counts), size, p=chances / chances.sum())
 

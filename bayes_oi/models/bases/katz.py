@@ -14,7 +14,7 @@ from bayes_oi._types import Floats
 from bayes_oi.data.counts import MAX_COUNT
 from bayes_oi.models.bases.base import Base
 from bayes_oi.models.katz.distribution import Family, katz_at, log_pmf, log_tail, ratio
-from bayes_oi.models.priors import Prior
+from bayes_oi.models.priors import LogNormal, Prior
 
 
 @kernel
@@ -79,7 +79,8 @@ class KatzBase(Base):
         return {"p": log_r - log_mean, "r": log_r, "mean": log_mean}
 
     def start(self, priors: Mapping[str, Prior]) -> tuple[Floats, Floats]:
-        return np.full(len(self.parameters), 0.5), np.full(len(self.parameters), 1.5)
+        # x is nearly the log mean of the units seen, whatever the prior for p.
+        return super().start({**priors, self.parameters[0].name: LogNormal(0.5, 1.5)})
 
     def at_predictor(self, predictor: Floats, others: Floats) -> Floats:
         shift = 0.0 if self.family.poisson else np.logaddexp(0, -others.sum(axis=1))

@@ -44,7 +44,7 @@ def _table(label: str, value: Any) -> Raw:
         nested = [inner for inner in value.values() if isinstance(inner, list | dict)]
         if not nested and all(map(names_a_class, value)):
             return Raw(
-                label, pd.DataFrame(list(value.items()), dtype=object), ["label", "frequency"]
+                label, pd.DataFrame(list(value.items()), dtype=object), ["count", "frequency"]
             )
         if not nested:
             return Raw(label, pd.DataFrame(list(value.items()), dtype=object), [])

@@ -33,7 +33,8 @@ def _records(label: str, text: str) -> list[list[str]] | None:
     alike = len(set(map(len, fitting))) == 1 or len(fitting[0] if fitting else "") > 3
     if not (len(fitting) > len(sample) / 2 and (alike or ".inp" in label.lower())):
         return None
-    records, row = [], 1
+    records: list[list[str]] = []
+    row = 1
     for part in filter(None, [*parts, rest.strip("\x1a \t\r\n") and rest]):
         start, row = (
             row + part[: len(part) - len(part.lstrip())].count("\n"),
@@ -87,10 +88,10 @@ def _groups(label: str, records: list[list[str]], numbers: Floats, request: Requ
     lines += ["    " + " ".join(fields)[:70] + ";" for fields in records[:4]]
     lines.append("Add the options of the right reading:")
     for groups in possible[:8]:
-        places = list(range(2, groups + 2))
+        columns = list(range(2, groups + 2))
         lines += [
-            f"    --frequency {','.join(map(str, places))}",
-            f"        {groups} of them are groups: {abs(numbers[:, :groups]).sum():,.0f} units (in Python: frequency={places})",
+            f"    --frequency {','.join(map(str, columns))}",
+            f"        {groups} of them are groups: {abs(numbers[:, :groups]).sum():,.0f} units (in Python: frequency={columns})",
         ]
     raise InputError("\n".join(lines))
 

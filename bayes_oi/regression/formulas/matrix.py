@@ -54,7 +54,7 @@ def _context() -> dict[str, Any]:
         name: getattr(np, name)
         for name in ("abs", "sqrt", "log1p", "log2", "log10", "floor", "sin", "cos")
     }
-    return plain | {"offset": lambda x: x, "C": _categorical, "factor": _categorical}
+    return plain | {"offset": np.positive, "C": _categorical, "factor": _categorical}
 
 
 def parse(text: str, whole_formula: str) -> list[Any]:

@@ -140,8 +140,10 @@ def sample(
     def run(draws: int, thin: int, adapt: bool) -> tuple[Floats, Floats]:
         stats, thetas = np.empty((len(chains), 3, draws)), np.empty((len(chains), draws, size))
         steps = [
-            functools.partial(_advance, rng, target, coordinates, chain, path, adapt, *out, thin)
-            for rng, chain, *out in zip(generators, chains, stats, thetas, strict=True)
+            functools.partial(
+                _advance, rng, target, coordinates, chain, path, adapt, own, values, thin
+            )
+            for rng, chain, own, values in zip(generators, chains, stats, thetas, strict=True)
         ]
         run_chains(steps, 0, draws * thin, f"{name}, tuning" if adapt else name, chunk=2)
         return stats, thetas

@@ -24,7 +24,7 @@ from bayes_oi.sampling.collapsed.tabulate import PROPOSAL_TOLERANCE, tabulate
 from bayes_oi.sampling.collapsed.transport import Transport, draw_scores, to_parameters
 from bayes_oi.sampling.conjugate import draw_rate
 from bayes_oi.sampling.trace import keep, set_base
-from bayes_oi.sampling.unseen import LARGEST_SIZE, capped, log_unseen_weight, propose_unseen
+from bayes_oi.sampling.unseen import LARGEST_SIZE, draw_weighted_unseen
 from bayes_oi.sampling.variates import binomial, logit_beta
 
 
@@ -55,7 +55,6 @@ def _advance(
 ) -> None:
     """Run the plain, avoidance and once-only models."""
     has_r, has_y = target.family.has_r, target.mechanism.inflated
-    weighted = not target.size.reciprocal
     for step in range(start, stop):
         while True:
             z_r, z_x, z_y, density = draw_scores(rng, has_r, has_y)
@@ -63,15 +62,12 @@ def _advance(
             base = katz_at(target.family, log_r, x)
             inflation, log_weight = log_posterior(target, data, base, y)
             log_weight += math.log(jacobian / density)
-            unseen, excess = propose_unseen(
-                rng, target.size, target.n, inflation.log_seen, inflation.log_unseen
+            log_seen, log_unseen = inflation.log_seen, inflation.log_unseen
+            unseen, log_size = draw_weighted_unseen(
+                rng, target.size, target.n, log_seen, log_unseen
             )
-            if weighted:
-                log_weight += log_unseen_weight(
-                    target.size, target.n, inflation.log_seen, inflation.log_unseen, unseen, excess
-                )
-            if _accept(rng, state, log_weight):
-                state[trace.UNSEEN] = capped(unseen, excess)
+            if _accept(rng, state, log_weight + log_size):
+                state[trace.UNSEEN] = unseen
                 state[trace.SIZE] = target.n + state[trace.UNSEEN]
                 state[trace.LOG_R], state[trace.X] = log_r, x
                 set_base(state, target.family, base)

@@ -40,19 +40,25 @@ def _scales(mixture: Mixture) -> Floats:
     return mixture.roots @ mixture.roots.transpose(0, 2, 1)
 
 
-def with_heavy_tail(mixture: Mixture, share: float) -> Mixture:
-    """Add a wide, heavy-tailed copy of the whole, which bounds the importance weights."""
-    centre = mixture.weights @ mixture.centres
+def with_heavy_tails(mixture: Mixture, share: float) -> Mixture:
+    """Add heavy-tailed components, which bound the importance weights.
+
+    One is a wide copy of the whole. Others stretch the outermost components outwards, since a thin
+    ridge may run on far beyond the points seen so far.
+    """
+    centre, scales = mixture.weights @ mixture.centres, _scales(mixture)
     gaps = mixture.centres - centre
-    scale = np.einsum(
-        "c,cij->ij", mixture.weights, _scales(mixture) + gaps[:, :, None] * gaps[:, None]
-    )
+    whole = np.einsum("c,cij->ij", mixture.weights, scales + gaps[:, :, None] * gaps[:, None])
+    outermost = np.argsort(-np.square(gaps).sum(axis=1))[:2]
+    variances, axes = np.linalg.eigh(scales[outermost])
+    stretch = 24 * variances[:, -1, None, None] * axes[:, :, -1:] * axes[:, None, :, -1]
+    added = 1 + len(outermost)
     widened = build(
-        np.append((1 - share) * mixture.weights, share),
-        np.vstack([mixture.centres, centre]),
-        np.concatenate([_scales(mixture), 3 * scale[None]]),
+        np.append((1 - share) * mixture.weights, np.full(added, share / added)),
+        np.vstack([mixture.centres, mixture.centres[outermost], centre]),
+        np.concatenate([scales, scales[outermost] + stretch, 3 * whole[None]]),
     )
-    widened.freedom[-1] = _freedom(2, len(centre))
+    widened.freedom[-added:] = _freedom(2, len(centre))
     return widened
 
 
@@ -114,7 +120,8 @@ def _terms(mixture: Mixture, columns: Floats) -> Floats:
 
 def log_density(mixture: Mixture, points: Floats) -> Floats:
     """The mixture's log density at each point."""
-    return np.log(_terms(mixture, np.ascontiguousarray(points.T)).sum(axis=0) + 1e-300)
+    total: Floats = _terms(mixture, np.ascontiguousarray(points.T)).sum(axis=0)
+    return np.log(total + 1e-300)
 
 
 def refit(mixture: Mixture, points: Floats, weights: Floats, steps: int) -> Mixture:

@@ -23,7 +23,7 @@ _MOST_STAGES = 300
 _KEPT = 0.35  # The share of effective particles that a stage must leave
 _ROUNDS = 10
 _GOOD_TIME = 2.2
-_HEAVY_SHARE = 0.04
+_HEAVY_SHARE = 0.06
 
 
 class Proposal(NamedTuple):
@@ -106,7 +106,7 @@ class Search:
         self.best = self._try(200 * (self._size + 1))
 
     def _try(self, count: int) -> Proposal:
-        proposal = student.with_heavy_tail(self._mixture, _HEAVY_SHARE)
+        proposal = student.with_heavy_tails(self._mixture, _HEAVY_SHARE)
         self._points = student.draw(self._rng, proposal, count)
         log_weights = self._target(self._points) - student.log_density(proposal, self._points)
         peak = log_weights.max()

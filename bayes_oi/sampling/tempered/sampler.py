@@ -17,7 +17,7 @@ from bayes_oi.models.posterior import Evaluation, Posterior
 from bayes_oi.sampling.chains import Sample, Schedule, run_chains
 from bayes_oi.sampling.tempered import mixture as student
 from bayes_oi.sampling.tempered.proposal import Proposal, Search
-from bayes_oi.sampling.unseen import capped, log_unseen_weight, propose_unseen
+from bayes_oi.sampling.unseen import draw_weighted_unseen
 from bayes_oi.sampling.variates import binomial
 
 _BATCH = 2048
@@ -40,9 +40,7 @@ def _fill_sizes(
         if at.log_density[i] > -math.inf:
             latent = binomial(rng, singles, at.inflated_fraction[i])
             real, log_seen, log_unseen = n - latent * spurious, at.log_seen[i], at.log_unseen[i]
-            unseen, excess = propose_unseen(rng, prior, real, log_seen, log_unseen)
-            out[3, i] = log_unseen_weight(prior, real, log_seen, log_unseen, unseen, excess)
-            unseen = capped(unseen, excess)
+            unseen, out[3, i] = draw_weighted_unseen(rng, prior, real, log_seen, log_unseen)
             out[0, i], out[1, i], out[2, i] = real + unseen, unseen, latent
 
 
@@ -60,7 +58,7 @@ def search(posterior: Posterior, schedule: Schedule) -> Search:
         at = posterior.evaluate(points)
         if posterior.size_prior.reciprocal:
             return at.log_density
-        return at.log_density + _draw_sizes(rng, posterior, at)[3]
+        return np.asarray(at.log_density + _draw_sizes(rng, posterior, at)[3])
 
     return Search(rng, log_density, *posterior.start())
 

@@ -24,6 +24,28 @@ PEER = json.loads((FIXTURES / "peer.json").read_text())
 read = functools.cache(pd.read_csv)
 
 
+def peers_error(found, row):
+    """For zot-geo the peer adds up the units' weights, where their squares are due."""
+    if row["model"] != "zot-geo":
+        return found.se
+    best = found.maximum
+    repeaters = best.units * (best.regression.design.cells.counts > 1)
+    return math.sqrt(
+        found.se**2 - best.units @ best.variances + repeaters @ (1 + best.derivatives.value[1])
+    )
+
+
+def test_the_peers_error_for_zot_geo_is_too_small():
+    """With a known mean, only that part of the variance is left, and it can be simulated."""
+    rng, size, mean = np.random.default_rng(1), 5000, 0.27
+    chances = np.array([1, mean / (1 + mean), mean**2 / (1 + mean)]) / (1 + mean)
+    tables, weight = rng.multinomial(size, chances, 100_000), 1 + chances[0] / chances[2]
+    simulated = np.var(tables[:, 1] + weight * tables[:, 2])
+    repeaters = size * chances[2]
+    assert repeaters * (1 - chances[2]) * weight**2 == pytest.approx(simulated, rel=0.05)
+    assert repeaters * weight < simulated / 10
+
+
 def label(row):
     return " ".join(str(value) for value in row.values() if isinstance(value, str))
 
@@ -35,7 +57,7 @@ def test_regressions(shared_data, row):
         assert math.isinf(found.N) and "unbounded" in found.note
     else:
         assert found.loglik == pytest.approx(row["loglik"], abs=1e-3)
-        assert (found.N, found.se) == pytest.approx((row["N"], row["se"]), rel=1e-4)
+        assert (found.N, peers_error(found, row)) == pytest.approx((row["N"], row["se"]), rel=1e-4)
 
 
 @pytest.mark.parametrize("row", PEER["ratio_regression"], ids=label)

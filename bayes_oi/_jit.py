@@ -76,6 +76,11 @@ def kernel(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
+def vector_kernel(function: F) -> F:
+    """A kernel whose sums may be reordered, so that they run on vector instructions."""
+    return _compile(function, _nrt=False, fastmath={"reassoc", "contract", "nsz"})
+
+
 def owning_kernel(function: F) -> F:
     """A kernel that may return arrays, or call one that does."""
     return _compile(function, _nrt=True)

@@ -11,11 +11,12 @@ SUITES = {
     "speed": [
         "samplers",
         "scaling",
-        "startup",
+        "release",
         "classical",
         "regression",
         "averaging",
         "pooling_speed",
+        "groups",
     ],
     "validation": [
         "known_sizes",

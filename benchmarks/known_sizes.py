@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from collections import Counter
 
 import joblib
 import numpy as np
@@ -14,7 +15,8 @@ from benchmarks.tools import save, show
 
 HEADER = ["covers N", "lower limit above N", "off twofold", "upper / lower", "score"]
 WIDER = "estimate, with the allowance"
-GRID = list(itertools.product((0.1, 0.2, 0.3, 0.4, 0.5), (0.1, 0.2, 0.3, 0.4, 0.5, 0.7)))
+GRID = list(itertools.product((0.1, 0.2, 0.3, 0.4, 0.5), np.arange(2, 11) / 20))
+WIDEST = 3.6  # Of the median upper / lower; about that of `compare`
 
 
 def limits(draws):
@@ -69,7 +71,11 @@ def figures(answers):
 
 
 def left_out(draws):
-    """Each population's answer under the allowance that scores best on all the others."""
+    """Each population's answer under the allowance that scores best on all the others.
+
+    Left free, the score would buy one wild population with a tenfold interval for all, so the
+    allowance must keep the median width within a limit.
+    """
     rng = np.random.default_rng(0)
     # The allowance rounds to whole units, so the draws are put on a large scale first.
     each = np.array(
@@ -79,8 +85,12 @@ def left_out(draws):
         ]
     )
     scores = np.array([interval_scores(answers) for answers in each])
-    best = (scores.sum(axis=1, keepdims=True) - scores).argmin(axis=0)
-    print("Best on all:", GRID[scores.sum(axis=1).argmin()], "Chosen:", {GRID[i] for i in best})
+    best = []
+    for out in range(len(draws)):
+        others = np.arange(len(draws)) != out
+        narrow = np.median(each[:, others, 2] / each[:, others, 1], axis=1) <= WIDEST
+        best.append(np.where(narrow, scores[:, others].sum(axis=1), np.inf).argmin())
+    print("Chosen (share, scale):", Counter(tuple(map(float, GRID[i])) for i in best))
     return each[best, np.arange(len(draws))]
 
 

@@ -36,3 +36,18 @@ def districts(rng, levels, spread, units_a_level=None):
     return pd.DataFrame(
         {"count": counts, "sex": np.where(male, "m", "f"), "district": labels[district]}
     )
+
+
+def register(rows):
+    """The units seen, with continuous covariates that make every row distinct."""
+    rng = np.random.default_rng(0)
+    frame = population(rng, 3 * rows).assign(a=rng.normal(size=3 * rows), b=rng.random(3 * rows))
+    mean = np.exp(
+        0.3 * frame["a"]
+        - 0.5 * frame["b"]
+        + 0.4 * (frame["sex"] == "m")
+        - 0.01 * (frame["age"] - 40)
+    )
+    counts = rng.poisson(mean * rng.exponential(size=len(frame)))
+    counts[(rng.random(len(frame)) < 0.2) & (counts > 1)] = 1
+    return frame.assign(count=counts).query("count > 0")[:rows]

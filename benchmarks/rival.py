@@ -62,6 +62,75 @@ def compile_regression(design, model):
     return nutpie.compile_pymc_model(built)
 
 
+def compile_pooled(design):
+    """oig with one pooled factor, in the non-centred form, which suits nutpie best here."""
+    cells, (factor,) = design.cells, design.pooled.values()
+    with pm.Model() as built:
+        beta, sd = pm.Normal("beta", 0, 2.5, shape=design.x.shape[1]), pm.Exponential("sd", 2)
+        effect = pm.Deterministic("effect", sd * pm.Normal("z", 0, 1, shape=len(factor.levels)))
+        log_mean = design.x[cells.pattern] @ beta + effect[factor.codes[cells.pattern]]
+        _observe("oig", cells.counts, cells.units, log_mean, 1.0)
+    return nutpie.compile_pymc_model(built)
+
+
+def _newer_base(base, value, k, occasions):
+    """log f(k) for k = 0, 1, ..., with integrals by 20 Gauss-Hermite nodes."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(20)
+    log_weights = np.log(weights / weights.sum())[:, None]
+    if occasions:
+        choose = gammaln(occasions + 1) - gammaln(k + 1) - gammaln(occasions - k + 1)
+        level = pm.math.logit(value.get("p", value.get("p1")))
+    else:
+        level = value["mu"] if base == "lognormal" else pt.log(next(iter(value.values())))
+
+    def one(u):
+        return (
+            choose + k * u - occasions * pt.softplus(u)
+            if occasions
+            else k * u - pt.exp(u) - gammaln(k + 1)
+        )
+
+    if base in ("lognormal", "logitnormal"):
+        return pt.logsumexp(log_weights + one(level + value["sigma"] * nodes[:, None]), axis=0)
+    if base == "betabinomial":
+        a, b = value["r"], value["r"] * pt.exp(-level)
+        return choose + pt.betaln(k + a, occasions - k + b) - pt.betaln(a, b)
+    if base == "cmp":
+        terms = (1 + value["excess"]) * (np.arange(40) * level - gammaln(np.arange(40) + 1))
+        return terms[: len(k)] - pt.logsumexp(terms)
+    if base == "invgauss":
+        mean, b = value["mean"], 2 * value["mean"] * value["dispersion"]
+        chances = [pt.exp(-2 * mean / (1 + pt.sqrt(1 + b)))]
+        chances.append(chances[0] * mean / pt.sqrt(1 + b))
+        for j in range(2, len(k)):
+            chances.append(
+                (b * (j - 1.5) * chances[-1] + mean**2 * chances[-2] / (j - 1)) / ((1 + b) * j)
+            )
+        return pt.log(pt.stack(chances))
+    total, size, sizes = one(level), 1.0, 1.0
+    for number in (n for n in (2, 3) if f"gap{n}" in value):
+        level, size = level + value[f"gap{number}"], size * value[f"odds{number}"]
+        total, sizes = pt.logaddexp(total, pt.log(size) + one(level)), sizes + size
+    return total - pt.log(sizes)
+
+
+def compile_newer(fit):
+    """A newer base under avoidance, with the priors of our fit."""
+    base, table = fit.specification.base, fit.data.frequencies
+    k = np.arange(max(table) + 1.0)
+    with pm.Model() as built:
+        value = {
+            p.name: getattr(pm, type(prior).__name__)(p.name, *vars(prior).values())
+            for p in base.parameters
+            for prior in [fit.priors[p.name]]
+        }
+        log_f, omega = _newer_base(base.name, value, k, fit.data.occasions), pm.Beta("omega", 1, 1)
+        chances = log_f[1:] - pt.log1mexp(pm.Deterministic("log_f0", log_f[0])) + pt.log1p(-omega)
+        chances = pt.set_subtensor(chances[0], pt.log(omega + pt.exp(chances[0])))
+        pm.Potential("counts", chances @ np.array([table.get(j, 0) for j in k[1:]]))
+    return nutpie.compile_pymc_model(built)
+
+
 def sample(compiled, draws, seed):
     return nutpie.sample(
         compiled,

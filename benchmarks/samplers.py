@@ -10,7 +10,6 @@ from benchmarks import reference, rival
 from benchmarks.tools import effective, show, timed
 
 DRAWS = 20_000
-TARGETS = {"oip": 15, "oig": 15, "oinb": 200}
 
 
 @numba.njit(nogil=True)
@@ -53,7 +52,7 @@ def measure(name, model):
         model,
         *rates,
         rates[0] / rates[2],
-        TARGETS[model],
+        rates[1] / rates[2],
         floor_rate(data.n) / rates[0],
         " / ".join(errors),
     ]
@@ -63,7 +62,7 @@ def main():
     rows = [
         measure(name, model)
         for name in ("vancouver", "rotterdam", "family_violence")
-        for model in TARGETS
+        for model in ("oip", "oig", "oinb")
     ]
     show(
         [
@@ -73,7 +72,7 @@ def main():
             "gibbs",
             "nutpie",
             "default / nutpie",
-            "target",
+            "gibbs / nutpie",
             "floor / default",
             "worst error in P(N <= q)",
         ],

@@ -1,5 +1,8 @@
 """Cost against the number of units, of distinct counts, and the largest count."""
 
+import contextlib
+import functools
+import io
 import tempfile
 import tracemalloc
 from pathlib import Path
@@ -39,6 +42,27 @@ def reading(records):
         return cost(lambda seed: boi.read_counts(path), 1)
 
 
+SHAPES = {
+    "18 KB on one line": (lambda n: " ".join(["3", "1"] * n), 4500),
+    "1,200 columns of a wide table": (
+        lambda n: ",".join(f"f{k + 1}" for k in range(n)) + "\n" + ",".join(["2"] * n),
+        1200,
+    ),
+    "1,200 occasions": (
+        lambda n: "\n".join(
+            [",".join(f"t{k}" for k in range(n)), *[",".join("10" * (n // 2))] * 9]
+        ),
+        1200,
+    ),
+    "20,000 MARK records": (lambda n: "0101 1;\n" * n, 20_000),
+}
+
+
+def read_or_refuse(text, seed):
+    with contextlib.suppress(boi.InputError):
+        boi.read_counts(io.StringIO(text))
+
+
 def main():
     small = boi.load_dataset("rotterdam").frequencies
     large = {count: 1000 * units for count, units in small.items()}
@@ -72,4 +96,9 @@ def main():
             *ten_million / million,
         ]
     )
+    for name, (text, size) in SHAPES.items():
+        before, after = (
+            cost(functools.partial(read_or_refuse, text(n)), 1) for n in (size, 10 * size)
+        )
+        rows.append([f"reading ten times {name} ({after[0]:.1f} s)", *after / before])
     show(["change", "time ratio", "memory ratio"], rows)

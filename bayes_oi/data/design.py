@@ -11,6 +11,8 @@ from bayes_oi._types import Floats, Ints
 from bayes_oi.data.counts import Counts, with_source
 
 INTERCEPT = "Intercept"
+MANY_PATTERNS = 4000
+"""More patterns than this are sorted by a rough predictor, which speeds their likelihood."""
 
 
 class Factor(NamedTuple):

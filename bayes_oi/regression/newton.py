@@ -4,10 +4,11 @@ Each unit depends on three numbers only (its predictor, its logit of omega and t
 so differences in those give every derivative.
 """
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from bayes_oi.data.design import nearest_coefficients
 from bayes_oi.models.regression.model import Predictors, Regression
 from bayes_oi.models.regression.priors import log_prior
 
-_STEP = 2e-4
+_STEP, _SAMPLE = 2e-4, 5000
 Terms: TypeAlias = Callable[[Predictors, Floats], tuple[Floats, ...]]
 """From predictors and counts to each unit's log-likelihood, and the unseen it stands for."""
 
@@ -156,3 +157,21 @@ def find_mode(
     if priors is None and abs(last).max() < 1e-2:
         peak = peak + last
     return np.append(peak, held), at(peak).value, at(peak).hessian
+
+
+def first_guess(regression: Regression, priors: Floats) -> Floats:
+    """A start for `find_mode`: for many observations, the peak of a sample of them."""
+    cells = regression.design.cells
+    if (step := len(cells.units) // _SAMPLE) < 2:
+        return starts(regression)[0]
+    rows = {
+        "row_pattern": cells.pattern,
+        "row_count": cells.counts,
+        "row_units": step * cells.units,
+    }
+    chosen = np.union1d(np.arange(0, len(cells.units), step), cells.counts.argmax())
+    fields: dict[str, Any] = {
+        name: values[chosen].astype(np.int64) for name, values in rows.items()
+    }
+    sample = Regression(regression.model, dataclasses.replace(regression.design, **fields))
+    return find_mode(sample, starts(regression)[0], priors)[0]

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from bayes_oi._types import Floats
 
-SHARE, SCALE = 0.3, 0.3
+SHARE, SCALE = 0.5, 0.25
 
 
 def with_unreachable(

@@ -24,9 +24,9 @@ def squared_length(z: Floats) -> float:
 
 
 @kernel
-def log_student(z: Floats) -> float:
+def log_student(z: Floats, freedom: float) -> float:
     """The log density."""
-    size, freedom = len(z), freedom_for(len(z))
+    size = len(z)
     constant = math.lgamma(0.5 * (freedom + size)) - math.lgamma(0.5 * freedom)
     constant -= 0.5 * size * math.log(freedom * math.pi)
     return constant - 0.5 * (freedom + size) * math.log1p(squared_length(z) / freedom)

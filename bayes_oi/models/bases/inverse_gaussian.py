@@ -71,7 +71,7 @@ class PoissonInverseGaussian(Base):
     # The dispersion is 1 / r under gamma rates, so it has the prior that `estimate` gives that.
     parameters = (
         Parameter("mean", LogNormal(0, 1.5)),
-        Parameter("dispersion", LogNormal(-0.5, 1.2)),
+        Parameter("dispersion", LogNormal(0, 1)),
     )
     averaged = True
 

@@ -19,7 +19,7 @@ class NegativeBinomial(KatzBase):
         Parameter("p", Beta(1, 1), route="rate near 1"),
         Parameter("r", InverseGamma(0.1, 0.1), also=(Gamma, LogNormal), route="shape"),
     )
-    weak_priors = {"mean": LogNormal(0, 1.5), "r": LogNormal(0.5, 1.2)}
+    weak_priors = {"mean": LogNormal(0, 1.5), "r": LogNormal(0, 1)}
     stand_ins = {"mean": "p"}
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:

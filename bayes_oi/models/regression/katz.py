@@ -8,28 +8,38 @@ import numpy as np
 
 from bayes_oi._jit import kernel
 from bayes_oi._types import Floats, Ints
+from bayes_oi.data.design import MANY_PATTERNS
 from bayes_oi.models.katz.distribution import Family, Katz, katz_at, x_of_mean
 from bayes_oi.models.katz.likelihood import tally, total_rise
 from bayes_oi.models.mechanisms.inflation import LowCounts, from_omega, log_single
 from bayes_oi.models.mechanisms.mechanism import Effect
 from bayes_oi.models.numerics import INF, cubic_weights, softplus
 from bayes_oi.models.regression.model import Regression
+from bayes_oi.models.regression.runs import (
+    NODES,
+    REACH,
+    add_column,
+    count_outside,
+    sum_polynomials,
+    to_polynomials,
+)
 
 _PER_UNIT = 32.0  # Nodes for each unit of log mean; cubic pieces then err by about 1e-8.
 _FARTHEST = 200.0
 _LOW, _HIGH = -15.0, 4.0  # The log means that `base_table` covers
+_LEAST_RUN = 100
 TABLE_UNITS = 1e6  # With more units, its errors would add up to something.
 Four = tuple[float, float, float, float]
 
 
 class Patterns(NamedTuple):
-    """The distinct rows of covariates, sorted into blocks that share omega."""
+    """The distinct rows of covariates, in runs that share omega."""
 
     family: Family
     mechanism: Effect
-    x: Floats
+    x: Floats  # (term, pattern)
     offset: Floats
-    z: Floats  # One row a block
+    z: Floats  # One row a run
     starts: Ints
     units: Floats
     singles: Floats
@@ -46,10 +56,12 @@ def pack_patterns(regression: Regression) -> Patterns:
     assert family is not None
     table = tally(design.data)
     firsts = np.flatnonzero(np.append(True, np.diff(design.z, axis=0).any(axis=1)))
+    if len(design.x) > MANY_PATTERNS:  # They are sorted, so short runs have like log means.
+        firsts = np.union1d(firsts, np.arange(0, len(design.x), min(len(design.x) // 24, 2000)))
     return Patterns(
         family,
         regression.model.effect,
-        np.ascontiguousarray(design.x),
+        np.array(design.x.T, order="C"),
         np.ascontiguousarray(design.offset),
         np.ascontiguousarray(design.z[firsts]),
         np.append(firsts, len(design.x)),
@@ -65,7 +77,7 @@ def pack_patterns(regression: Regression) -> Patterns:
 
 def scratch(patterns: Patterns) -> Floats:
     """Room for the nodes of `evaluate`."""
-    return np.empty((len(patterns.units) // 2 + 4, 4))
+    return np.empty((len(patterns.units) // 2 + 16, 4))
 
 
 @kernel
@@ -135,47 +147,66 @@ def _shared(patterns: Patterns, log_r: float) -> float:
 
 
 @kernel
-def evaluate(patterns: Patterns, theta: Floats, odds: Floats, nodes: Floats) -> float:
-    """Return the log-likelihood, and write each pattern's odds of a miss.
+def _by_table(
+    patterns: Patterns, first: int, log_r: float, logit: float, values: Floats, nodes: Floats
+) -> float:
+    """A run's log-likelihood: directly, or if it is long from a table over its log means."""
+    family, mechanism, low, high, total = patterns.family, patterns.mechanism, INF, -INF, 0.0
+    for log_mean in values:
+        low, high = min(low, log_mean), max(high, log_mean)
+    if not -_FARTHEST < low <= high < _FARTHEST:
+        return -INF
+    count = int((high - low) * _PER_UNIT) + 4
+    direct = 2 * count > len(values)
+    for i in range(0 if direct else count):
+        base = _quick_base(family, patterns.bases, log_r, low + (i - 1.0) / _PER_UNIT)
+        nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3] = _terms(mechanism, base, logit)
+    for j in range(len(values)):
+        if direct:
+            base = _quick_base(family, patterns.bases, log_r, values[j])
+            single, repeater, step, missed = _terms(mechanism, base, logit)
+        else:
+            single, repeater, step, missed = _cubic(nodes, values[j] - low)
+        singles = patterns.singles[first + j]
+        total += singles * single + (patterns.units[first + j] - singles) * repeater
+        total += patterns.recaptures[first + j] * step
+        values[j] = max(missed, 0.0)
+    return total
 
-    Within a block all terms are smooth in the log mean, so a large block is interpolated.
-    """
-    family, mechanism, x, z = patterns.family, patterns.mechanism, patterns.x, patterns.z
-    offset, units, singles, recaptures = (
-        patterns.offset,
-        patterns.units,
-        patterns.singles,
-        patterns.recaptures,
-    )
+
+@kernel
+def evaluate(patterns: Patterns, theta: Floats, odds: Floats, nodes: Floats) -> float:
+    """Return the log-likelihood, and write each pattern's odds of a miss."""
+    family, x, z = patterns.family, patterns.x, patterns.z
     log_r = theta[-1] if family.has_r else 0.0
     total = _shared(patterns, log_r)
-    for block in range(len(z)):
-        first, last = patterns.starts[block], patterns.starts[block + 1]
-        logit, low, high = 0.0, INF, -INF
+    for run in range(len(z)):
+        first, last, logit = patterns.starts[run], patterns.starts[run + 1], 0.0
         for i in range(z.shape[1]):
-            logit += z[block, i] * theta[x.shape[1] + i]
-        for j in range(first, last):
-            log_mean = offset[j]
-            for i in range(x.shape[1]):
-                log_mean += x[j, i] * theta[i]
-            odds[j], low, high = log_mean, min(low, log_mean), max(high, log_mean)
-        if not -_FARTHEST < low <= high < _FARTHEST:
-            return -INF
-        count = int((high - low) * _PER_UNIT) + 4
-        direct = 2 * count > last - first
-        for i in range(0 if direct else count):
-            base = _quick_base(family, patterns.bases, log_r, low + (i - 1.0) / _PER_UNIT)
-            terms = _terms(mechanism, base, logit)
-            nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3] = terms
-        for j in range(first, last):
-            if direct:
-                single, repeater, step, missed = _terms(
-                    mechanism, _quick_base(family, patterns.bases, log_r, odds[j]), logit
-                )
-            else:
-                single, repeater, step, missed = _cubic(nodes, odds[j] - low)
-            total += singles[j] * single + (units[j] - singles[j]) * repeater + recaptures[j] * step
-            odds[j] = max(missed, 0.0)
+            logit += z[run, i] * theta[len(x) + i]
+        values, offset = odds[first:last], patterns.offset[first:last]
+        for j in range(len(values)):
+            values[j] = offset[j]
+        for i in range(len(x)):
+            add_column(values, x[i][first:last], theta[i])
+        centre = 0.5 * (values[0] + values[-1])
+        if (
+            len(values) < _LEAST_RUN
+            or not _LOW < centre < 2.0
+            or count_outside(values, centre, REACH) > 0.0
+        ):
+            total += _by_table(patterns, first, log_r, logit, values, nodes)
+            continue
+        for i in range(len(NODES)):
+            base = _quick_base(family, patterns.bases, log_r, centre + REACH * NODES[i])
+            nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3] = _terms(
+                patterns.mechanism, base, logit
+            )
+        to_polynomials(nodes)
+        units, singles = patterns.units[first:last], patterns.singles[first:last]
+        total += sum_polynomials(
+            nodes, centre, units, singles, patterns.recaptures[first:last], values
+        )
     return total
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from bayes_oi._jit import kernel
 from bayes_oi._types import Floats, Ints
 from bayes_oi.regression.ridge import Ridge, from_straight, laplace_root, to_straight
+from bayes_oi.sampling.student import freedom_for
 
 
 class ProposalMap(NamedTuple):
@@ -22,6 +23,7 @@ class ProposalMap(NamedTuple):
     bent: Floats
     order: Ints
     ridge: Ridge
+    freedom: float  # Of the Student law of z
 
 
 @kernel
@@ -43,7 +45,9 @@ def apply(proposal_map: ProposalMap, z: Floats, theta: Floats) -> float:
 def laplace(peak: Floats, hessian: Floats, ridge: Ridge) -> ProposalMap:
     """The normal approximation at the posterior's peak."""
     centre, root = laplace_root(peak, hessian, ridge)
-    return ProposalMap(centre, root, np.zeros_like(root), np.arange(len(peak)), ridge)
+    return ProposalMap(
+        centre, root, np.zeros_like(root), np.arange(len(peak)), ridge, freedom_for(len(peak))
+    )
 
 
 def fit_proposal_map(theta: Floats, ridge: Ridge) -> tuple[ProposalMap, Floats]:
@@ -73,7 +77,11 @@ def fit_proposal_map(theta: Floats, ridge: Ridge) -> tuple[ProposalMap, Floats]:
         table[used, order[-1]] = slopes[:, widest]
         table[[0, 1 + i, 1 + size + i], order[-1]] += a, b, c
         used += [1 + i, 1 + size + i] if c else [1 + i]
-    proposal_map = ProposalMap(
-        table[0], table[1 : 1 + size], table[1 + size :], np.array(order), ridge
+    scores = features[:, 1 : 1 + size]
+    # A posterior as good as normal, as a large register gives, is served better by light tails.
+    is_normal = not table[1 + size :].any() and np.square(scores).sum(axis=1).var() < 2.25 * size
+    freedom = freedom_for(size) * (
+        8 if is_normal and count >= 1000 and abs(scores).max() < 4.8 else 1
     )
-    return proposal_map, features[:, 1 : 1 + size]
+    bent = table[1 + size :]
+    return ProposalMap(table[0], table[1 : 1 + size], bent, np.array(order), ridge, freedom), scores

@@ -46,7 +46,7 @@ def _weigh(
     """Complete a point from its z; return the log of posterior over proposal."""
     total = apply(proposal_map, point.z, point.theta) + log_prior(priors, point.theta)
     total += evaluate(patterns, point.theta, point.odds, nodes)
-    total -= log_student(point.z)
+    total -= log_student(point.z, proposal_map.freedom)
     return total if abs(total) < INF else -INF
 
 
@@ -55,8 +55,9 @@ def _move(chain: Chain) -> None:
     now, trial = chain.now, chain.trial
     for i in range(len(now.z)):
         now.z[i], now.theta[i] = trial.z[i], trial.theta[i]
-    for j in range(len(now.odds)):
-        now.odds[j] = trial.odds[j]
+    odds, new_odds = now.odds, trial.odds
+    for j in range(len(odds)):
+        odds[j] = new_odds[j]
 
 
 @kernel
@@ -70,7 +71,7 @@ def _slice(
     only: int,
 ) -> float:
     """Move one coordinate, or all of them if ``only`` is negative."""
-    z, freedom = chain.now.z, freedom_for(len(chain.now.z))
+    z, freedom = chain.now.z, proposal_map.freedom
     fill_student(rng, chain.axis, freedom + len(z), freedom + squared_length(z))
     level, angle = weight - rng.standard_exponential(), 2.0 * math.pi * rng.random()
     low, high = angle - 2.0 * math.pi, angle
@@ -106,12 +107,13 @@ def advance(
     """Run the steps from start to stop, writing (row, draw) values."""
     units, odds, theta = patterns.units, chain.now.odds, chain.now.theta
     freedom, weight = (
-        freedom_for(len(theta)),
+        proposal_map.freedom,
         _weigh(patterns, priors, proposal_map, chain.now, chain.nodes),
     )
+    period = 8 if freedom == freedom_for(len(theta)) else 64
     for step in range(start, stop):
         # Even a good proposal may miss a far tail, where a chain would stick.
-        for only in range(-1, max(slices, int(step % 8 == 0)) - 1):
+        for only in range(-1, max(slices, int(step % period == 0)) - 1):
             weight = _slice(rng, patterns, priors, proposal_map, chain, weight, only)
         fill_student(rng, chain.trial.z, freedom, freedom)
         proposed = _weigh(patterns, priors, proposal_map, chain.trial, chain.nodes)

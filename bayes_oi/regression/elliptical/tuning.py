@@ -18,7 +18,7 @@ from bayes_oi.regression.elliptical.sampler import (
     advance,
     new_chain,
 )
-from bayes_oi.regression.newton import find_mode, starts
+from bayes_oi.regression.newton import find_mode, first_guess
 from bayes_oi.regression.ridge import rescale, ridge_of
 from bayes_oi.sampling.chains import Schedule, autocorrelation_time, run_chains
 from bayes_oi.sampling.subgroups import intensity_generators
@@ -31,7 +31,7 @@ def sample(
     regression: Regression, priors: Floats, schedule: Schedule
 ) -> tuple[Floats, dict[str, Floats], Floats]:
     """Return theta (chain, draw, parameter), each draw's statistics and its number unseen."""
-    peak, _, hessian = find_mode(regression, starts(regression)[0], priors)
+    peak, _, hessian = find_mode(regression, first_guess(regression, priors), priors)
     patterns, proposal_map = pack_patterns(regression), laplace(peak, hessian, ridge_of(regression))
     name = regression.model.name
     size, generators = len(proposal_map.centre), schedule.generators(name)

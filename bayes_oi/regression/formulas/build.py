@@ -11,7 +11,7 @@ from bayes_oi._text import listing
 from bayes_oi._types import Floats, Ints
 from bayes_oi._validate import whole
 from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS, Counts, require_recaptures
-from bayes_oi.data.design import INTERCEPT, Design, Factor
+from bayes_oi.data.design import INTERCEPT, MANY_PATTERNS, Design, Factor, nearest_coefficients
 from bayes_oi.errors import InputError
 from bayes_oi.reading.frames import as_pandas
 from bayes_oi.regression.formulas import columns, matrix
@@ -139,14 +139,31 @@ def _checked_frame(given: Any, asked: Specification) -> tuple[pd.DataFrame, Ints
     return frame[units > 0], units[units > 0]
 
 
+def _by_rough_predictor(x: Floats, z: Floats, pattern: Ints, counts: Ints, units: Ints) -> Ints:
+    """Number the patterns again: by z, and then by a least-squares fit of the log count."""
+    first, sizes = np.unique(pattern, return_index=True)[1], np.bincount(pattern, units)
+    mean_counts = np.bincount(pattern, counts * units) / sizes
+    fitted = x[first] @ nearest_coefficients(x[first], np.log(mean_counts))
+    return np.argsort(np.lexsort([fitted, *z[first].T[::-1]]))[pattern]
+
+
 def _merge(
-    x: matrix.Matrix, z: matrix.Matrix, offset: Floats, pooled: dict[str, Factor], units: Ints
+    x: matrix.Matrix,
+    z: matrix.Matrix,
+    offset: Floats,
+    pooled: dict[str, Factor],
+    counts: Ints,
+    units: Ints,
 ) -> dict[str, Any]:
     """The fields of a design that describe its patterns."""
     rows = pd.DataFrame(
         np.column_stack([z.values, x.values, offset, *(f.codes for f in pooled.values())])
     )
     pattern = rows.groupby(list(rows.columns)).ngroup().to_numpy(np.int64)
+    if pattern.max() >= MANY_PATTERNS:
+        pattern = _by_rough_predictor(
+            np.column_stack([x.values, offset]), z.values, pattern, counts, units
+        )
     first, sizes = (
         np.unique(pattern, return_index=True)[1],
         np.bincount(pattern, units).astype(float),
@@ -204,7 +221,7 @@ def build_design(given: Any, asked: Specification) -> Prepared:
     design = Design(
         asked.formula,
         asked.inflation,
-        **_merge(x, z, _offset(x, z, used, asked.exposure), pooled, units),
+        **_merge(x, z, _offset(x, z, used, asked.exposure), pooled, counts, units),
         row_count=counts,
         row_units=units,
         row_number=frame.index.to_numpy(np.int64),

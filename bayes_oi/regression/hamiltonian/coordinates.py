@@ -12,7 +12,7 @@ import numpy as np
 
 from bayes_oi._types import Floats, Ints
 from bayes_oi.models.regression.model import Regression
-from bayes_oi.regression.newton import differentiate, find_mode, starts
+from bayes_oi.regression.newton import differentiate, find_mode, first_guess
 from bayes_oi.regression.ridge import Ridge, laplace_root, rescale, ridge_of, to_straight
 
 
@@ -108,7 +108,9 @@ def _moments(given: Conditionals, theta: Floats) -> tuple[Floats, Floats]:
 def first_coordinates(regression: Regression, priors: Floats) -> Coordinates:
     """From a few rounds of maximising the fixed parameters and the effects in turn."""
     fixed, top, end = regression.fixed, regression.level_starts[0], regression.level_starts[-1]
-    theta = np.concatenate([starts(regression)[0], np.full(top - fixed, -1.0), np.zeros(end - top)])
+    theta = np.concatenate(
+        [first_guess(regression, priors), np.full(top - fixed, -1.0), np.zeros(end - top)]
+    )
     theta, _, hessian = find_mode(regression, theta, priors)
     given = _conditionals(regression, theta)
     for step in range(6 if top > fixed else 0):

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel
+from bayes_oi._jit import kernel, vector_kernel
 from bayes_oi._types import Floats
 from bayes_oi.models.numerics import INF
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.priors import log_prior_of
+from bayes_oi.models.regression.runs import add_column
 from bayes_oi.models.regression.tabulated import Table, build_table, log_likelihood, new_slice
 from bayes_oi.regression.hamiltonian.coordinates import Coordinates
 from bayes_oi.regression.ridge import from_straight
@@ -143,11 +144,10 @@ def _pull_back_top(
 @kernel
 def _add_products(columns: Floats, coefficients: Floats, sums: Floats) -> None:
     for i in range(len(columns)):
-        for p in range(len(sums)):
-            sums[p] += columns[i, p] * coefficients[i]
+        add_column(sums, columns[i], coefficients[i])
 
 
-@kernel
+@vector_kernel
 def _add_slopes(columns: Floats, slopes: Floats, out: Floats) -> None:
     for i in range(len(columns)):
         total = 0.0

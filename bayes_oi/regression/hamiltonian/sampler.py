@@ -70,6 +70,7 @@ def _advance(
 ) -> None:
     now, trial, momentum = chain.now, chain.trial, chain.momentum
     size, height = len(momentum), _evaluate(target, coordinates, now, chain.work)
+    freedom = freedom_for(size)
     for step in range(start, stop):
         # Varying the step lets a chain through the narrow places that a fixed one would not.
         leap = math.exp(chain.log_step[0] + 0.2 - 0.8 * rng.random() ** 2)
@@ -97,11 +98,11 @@ def _advance(
             chain.log_step[0] += (chance - 0.82) / math.sqrt(4.0 + 2.0 * step)
         if not is_kept(step, thin):
             continue
-        fill_student(rng, trial[_POSITION], freedom_for(size), freedom_for(size))
+        fill_student(rng, trial[_POSITION], freedom, freedom)
         reached = _evaluate(target, coordinates, trial, chain.work)
         weight, proposed = (
-            height - log_student(now[_POSITION]),
-            reached - log_student(trial[_POSITION]),
+            height - log_student(now[_POSITION], freedom),
+            reached - log_student(trial[_POSITION], freedom),
         )
         if proposed - weight > -rng.standard_exponential():
             _copy(trial, now)

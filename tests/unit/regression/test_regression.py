@@ -187,11 +187,15 @@ def test_exposure_and_scale_move_only_their_coefficients():
 
 
 @pytest.mark.parametrize("model", ["oip", "ztoi-nb"])
-def test_interpolation_is_as_good_as_the_exact_likelihood(model):
-    frame = SEEN.assign(noise=np.random.default_rng(4).normal(size=len(SEEN)))
+@pytest.mark.parametrize(
+    ("copies", "slope"), [(1, 0.4), (10, 0.1)]
+)  # By tables, and by polynomials
+def test_interpolation_is_as_good_as_the_exact_likelihood(model, copies, slope):
+    frame = pd.concat([SEEN] * copies)
+    frame = frame.assign(noise=np.random.default_rng(4).normal(size=len(frame)))
     design = build_design(frame, Specification("count ~ noise + age", "~ sex")).design
     regression = Regression.of(papers_models()[model], design)
-    patterns, theta = pack_patterns(regression), starts(regression)[0] + 0.4
+    patterns, theta = pack_patterns(regression), starts(regression)[0] + slope
     terms, odds = differentiate(regression, theta), np.empty(len(frame))
     exact, exact_odds = terms.total(0, design.cells.units), terms.value[1]
     assert (

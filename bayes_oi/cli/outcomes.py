@@ -157,7 +157,8 @@ def of_groups(command: str, groups: Groups, options: Options) -> Outcome:
 def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, options: Options) -> Outcome:
     """The outcome of --by with covariates: the subgroups, and then the analysis behind them."""
     outcome = _groups_outcome(groups, options, result)
-    rest = whole.cards[0]
+    rest, first = whole.cards[0], outcome.cards[0]
+    first.notes = [note for note in first.notes if not isinstance(note, str)]  # The rest has them.
     rest = Card(
         rest.lead[1:],
         rest.header,

@@ -154,8 +154,8 @@ def may_identify(column: Column) -> bool:
 
 
 def lookalikes(column: Column) -> tuple[str, str] | None:
-    """Two labels that differ only in letter case or spaces."""
-    folded = ["".join(text.split()).casefold() for text in column.texts]
+    """Two labels that differ only in letter case, spaces or a last full stop."""
+    folded = ["".join(text.split()).casefold().rstrip(".") for text in column.texts]
     if len(set(folded)) == len(folded):
         return None
     seen: dict[str, str] = {}

@@ -11,17 +11,23 @@ from numpy.typing import NDArray
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.headers import stem
 from bayes_oi.reading.preamble import find_header
 from bayes_oi.reading.raw import Raw
 from bayes_oi.reading.request import Request
 
 _HEAD = 200
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # To their ASCII twins
 _NOTE = re.compile(r"(sources?|notes?)\b.*[: ].*|#\s.*|\*.*", re.IGNORECASE)
 
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        return value.strip() if value.isascii() else unicodedata.normalize("NFC", value).strip()
+        return (
+            value.strip()
+            if value.isascii()
+            else unicodedata.normalize("NFC", value.translate(_FULL_WIDTH)).strip()
+        )
     if pd.isna(value) is True:
         return ""
     return (
@@ -82,7 +88,16 @@ def _last_before_footnotes(grid: Grid, filled: NDArray[np.int32], first: int) ->
     columns = grid.columns
     for row in range(len(filled) - 1, first, -1):
         after_gap = grid.rows[row] - grid.rows[row - 1] > 1
-        alone = filled[row] == 1 and len(columns) > 1 and after_gap and " " in columns[0][row]
+        text, coded = (
+            columns[0][row],
+            bool(stem(columns[0][row - 1])) and filled[first:row].min() > 1,
+        )
+        is_prose = (after_gap and " " in text) or (
+            coded
+            and text[:1].isalpha()
+            and (not stem(text) or text.count(" ") > columns[0][row - 1].count(" ") + 1)
+        )
+        alone = filled[row] == 1 and len(columns) > 1 and is_prose
         if not (alone or _NOTE.fullmatch(" ".join(column[row] for column in columns).strip())):
             return row
     return first

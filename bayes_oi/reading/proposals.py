@@ -66,7 +66,7 @@ def _histories(grid: Grid, columns: list[Column]) -> list[Column]:
     numbered = set(stems) - {None}
     occasions = [c for c in columns if c in chosen or headers.stem(c.name) in numbered]
     strays = sum(
-        int(np.isnan(column.each(cells.binary)).sum())
+        int(np.isnan(column.each(cells.binary))[:-1].sum())
         for column in occasions
         if not column.where(cells.is_missing).any()
     )
@@ -167,9 +167,11 @@ def side_by_side(grid: Grid, columns: list[Column]) -> Shape | None:
         for c in columns
         if c.name and c.name != "row name" and role(c.name) != ID and is_numeric(c)
     ]
-    key = numeric[0] if numeric and numeric[0].is_distinct and numeric[0] in columns[:2] else None
+    first = sorted(numeric, key=lambda column: role(column.name) not in (COUNT, EITHER))[:1]
+    key = next((c for c in first if c.is_distinct and (role(c.name) or c in columns[:2])), None)
     if key and not (
-        role(key.name) in (COUNT, EITHER) or all(is_table(grid, key, c, 1) for c in numeric[1:])
+        role(key.name) in (COUNT, EITHER)
+        or all(is_table(grid, key, c, 1) for c in numeric if c is not key)
     ):
         key = None
     beside = [
@@ -180,12 +182,9 @@ def side_by_side(grid: Grid, columns: list[Column]) -> Shape | None:
     if len(beside) < 2 or not all(is_whole(grid, column) for column in beside):
         return None
     has_names = not is_numeric(columns[0]) or role(columns[0].name) == ID or len(beside) > 2
+    binary = sum(not np.isnan(column.each(cells.binary)).any() for column in beside)
     alike = len({role(column.name) for column in beside}) == 1
-    return (
-        Shape(count=key, beside=beside)
-        if key or (has_names and alike and not _histories(grid, beside))
-        else None
-    )
+    return Shape(count=key, beside=beside) if key or (has_names and alike and binary < 2) else None
 
 
 def _by_headers(grid: Grid, columns: list[Column]) -> Shape | None:

@@ -22,7 +22,13 @@ def _read_table(raw: Raw, request: Request, strata: bool) -> Units:
     else:
         shape = decide(grid, request)
     units = Units(
-        grid, shape, tally(grid, shape, request.last_row, strata), request, raw.remarks, raw.doubts
+        grid,
+        shape,
+        tally(grid, shape, request.last_row, strata),
+        request,
+        raw.remarks,
+        raw.doubts,
+        strata,
     )
     units.tables()  # A sheet counts as read only if it makes a valid table.
     return units

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,8 @@ def _from_text(label: str, content: bytes | str, request: Request) -> Raw:
         (content, "") if isinstance(content, str) else decode(label, content, request.encoding)
     )
     text = text.lstrip("\ufeff")
+    if text.startswith("```"):  # Pasted from Markdown; the blank lines keep the rows' numbers.
+        text = re.sub(r"(?m)^```\w*", "", text)
     raw = (
         json_records.read(label, text)
         or mark.read(label, text, request)

@@ -16,9 +16,9 @@ from bayes_oi._text import several
 from bayes_oi.data.counts import Counts, with_source
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.reading import cells
-from bayes_oi.reading.column_types import lookalikes
+from bayes_oi.reading.column_types import is_numeric, lookalikes
 from bayes_oi.reading.covariates import covariate
-from bayes_oi.reading.grid import Grid
+from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import ID, role
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape
@@ -51,6 +51,7 @@ class Units:
     request: Request
     remarks: tuple[str, ...]
     doubts: tuple[str, ...]
+    strata: bool  # Whether the rows are wanted for their covariates
 
     @property
     def occasions(self) -> int | None:
@@ -143,15 +144,20 @@ class Units:
             for name in sorted(self._tables, key=_natural)
         }
 
+    def _is_covariate(self, column: Column) -> bool:
+        if self.request.responses:
+            return column.name in self.request.covariates
+        return self.strata and column not in self.shape.columns and not is_numeric(column)
+
     def _doubts(self) -> Iterator[str]:
         grid, identifier = self.grid, self.shape.id
         yield from self.doubts
         if nameless := grid.left_out[NO_IDENTIFIER]:
             yield f"Left out {nameless:,} rows with a missing identifier, such as NA or a blank."
-        covariates = (c for c in grid.columns if c.name in self.request.covariates)
+        covariates = (c for c in grid.columns if self._is_covariate(c))
         for column in (*filter(None, [identifier]), *grid.by_columns, *covariates):
             if pair := lookalikes(column):
-                yield f"Column {column} has labels that differ only in letter case or spaces, such as {pair[0]!r} and {pair[1]!r}. They count as different."
+                yield f"Column {column} has labels that differ only in letter case, spaces or a full stop, such as {pair[0]!r} and {pair[1]!r}. They count as different."
         if identifier and (identifier.has_long_floats or identifier.share(_ROUNDED.fullmatch) > 0):
             yield f"Column {identifier} has identifiers too long for a number to hold, so different ones may have been rounded to the same. Export them as text."
 

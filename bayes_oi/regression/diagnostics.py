@@ -61,7 +61,7 @@ def _dominant_units(prepared: Prepared, chance: Floats, share: Floats) -> Iterat
             "dominant-units",
             f"{design.row_units[heavy].sum():,} of the {n:,} units seen, each with under a "
             f"{_TINY_CHANCE:.0%} chance of capture, carry {carried[heavy].sum():.0%} of N, above all "
-            f"those with {max(strata, key=excess).name}; {alone}. Merge that level with another, "
+            f"those with {max(strata, key=excess).name}{f'; {alone}' * bool(share[top] > 0.02)}. Merge that level with another, "
             "or report the subgroups apart.",
         )
 

@@ -2,13 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint notebooks bench validate
+.PHONY: demo test bounds lint notebooks bench validate
 
 demo: $(VENV)/.has-core
-	$(BIN)/bayes-oi compare vancouver --seed 1
+	$(BIN)/bayes-oi estimate bears_2016 --seed 1
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+# Numba checks no index unless asked to, and its cache would hide the request.
+bounds: $(VENV)/.has-test
+	cache=$$(mktemp -d); NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$$cache $(BIN)/python -m tests.bounds_check; \
+	status=$$?; rm -rf $$cache; exit $$status
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""`estimate_groups` on 1,000 groups, on one core and on two. It reads memory as Linux reports it."""
+"""`estimate_groups` on 1,000 groups, on one core and on two. Memory is read from Linux."""
 
 import os
 import threading

@@ -68,5 +68,6 @@ def main():
         pool(joblib.delayed(one_change)(law, i) for law in laws.LAWS for i in range(8)), axis=0
     )
     print(
-        f"96 pairs of years: the difference is covered in {found[0]:.1%}, the ratio in {found[1]:.1%}."
+        "96 pairs of years: the difference is covered "
+        f"in {found[0]:.1%}, the ratio in {found[1]:.1%}."
     )

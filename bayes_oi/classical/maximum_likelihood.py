@@ -79,7 +79,8 @@ def _note(model: Model, data: Counts, size: float, params: dict[str, float]) -> 
             else "the capture rate" + " of some units" * (model.base.family is None)
         )
         notes.append(
-            f"N is unbounded: the likelihood is highest as {cause} tends to 0. Even the lower limit "
+            "N is unbounded: the likelihood is highest "
+            f"as {cause} tends to 0. Even the lower limit "
             "holds only if this base is right."
         )
     elif params.get("r") == math.inf:

@@ -1,4 +1,4 @@
-"""The Katz family's global maxima, by nested one-dimensional searches, with the limits of r as candidates."""
+"""The Katz family's global maxima, by nested searches that include the limits of r."""
 
 import math
 from typing import NamedTuple

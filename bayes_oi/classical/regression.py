@@ -143,7 +143,7 @@ class RegressionEstimate(LikelihoodEstimate):
         )
 
     def influence(self) -> pd.DataFrame:
-        """How much N moves without each unit: by refitting for ten, by one Newton step for the rest.
+        """How much N moves without each unit: ten are refitted, the rest take a Newton step.
 
         Returns
         -------

@@ -112,7 +112,8 @@ class GeneralSolver:
         classes = (max(data.frequencies) if data.open_top else data.occasions or math.inf) - 1
         if len(model.parameters) > classes:
             raise InputError(
-                f"{model.name} is undefined here: it has more parameters than these classes can fix."
+                f"{model.name} is undefined here: "
+                "it has more parameters than these classes can fix."
             )
         centre, scale = model.base.start(resolve_priors(model, None))
         self._cloud = centre + 1.5 * scale * np.random.default_rng(0).standard_normal(

@@ -1,4 +1,4 @@
-"""Every classical answer for some data at once, with the tests of inflation: `bayes-oi classical`."""
+"""Every classical answer for some data at once, with the tests of inflation."""
 
 from __future__ import annotations
 
@@ -141,7 +141,8 @@ def survey_regressions(
         prepared = build_design(frame, dataclasses.replace(asked, pool_factors=False))
         require_inflation(prepared.design, [regression_model(base_of(name)) for name in models])
         for name in models:
-            label = f"{'mle:' * (name not in WINDOWS)}{name}{f' ({number})' * (len(specifications) > 1)}"
+            label = name if name in WINDOWS else f"mle:{name}"
+            label += f" ({number})" * (len(specifications) > 1)
             estimates[label] = estimate_regression(prepared, name, level)
             rows[label] = _row(estimates[label], name, bootstrap, seed)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("estimator")

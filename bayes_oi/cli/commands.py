@@ -96,7 +96,8 @@ _sampling = _together(
         "--prior",
         multiple=True,
         metavar="KEY=PRIOR",
-        help="Such as 'r=Gamma(1,1)', or a guess: 'N=LogNormal.from_interval(800,3000)'. Repeat it for more.",
+        help="Such as 'r=Gamma(1,1)', or a guess: "
+        "'N=LogNormal.from_interval(800,3000)'. Repeat it for more.",
     ),
     click.option(
         "--sampler",
@@ -154,7 +155,8 @@ def _run(command: str, given: dict[str, Any]) -> None:
 def main() -> None:
     """Estimate the size of a hidden population from how often each member was seen.
 
-    SOURCE is a data file (CSV, Excel, MARK, Stata and more), - for standard input, or a bundled name. Start with:
+    SOURCE is a data file (CSV, Excel, MARK, Stata and more), - for standard input, or a bundled
+    name. Start with:
 
     bayes-oi estimate bears_2016
     """

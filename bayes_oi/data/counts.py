@@ -250,7 +250,8 @@ def _read_classes(frequencies: Mapping[Any, Any]) -> tuple[dict[int, int], str]:
     for (_, high, _, key), (low, _, _, later) in itertools.pairwise(classes):
         if high == np.inf:
             raise InputError(
-                f"The class {key} is open, yet {later} appears too. Only the last class can be open."
+                f"The class {key} is open, yet {later} appears too. "
+                "Only the last class can be open."
             )
         if low <= high:
             raise InputError(f"Count {low} is given twice; keep one entry for it.")

@@ -28,7 +28,7 @@ def choose_models(
     models = with_and_without(mechanism, bases)
     if data.occasions is None or not data.is_capped:
         return models, []
-    # The shares of the counts 1 to T are T - 1 free numbers, which fix no more parameters than that.
+    # The shares of the counts 1 to T are T - 1 free numbers, so they fix no more parameters.
     kept = [model for model in models if len(model.parameters) < data.occasions]
     remarks = []
     if data.occasions == 2:

@@ -58,7 +58,7 @@ class Model:
         return [*self.parameters, *self.base.stand_ins, "N"]
 
     def for_data(self, data: Counts) -> "Model":
-        """This model, ready for some data; or a refusal if it cannot describe them."""
+        """The model, ready for some data; or a refusal if it cannot describe them."""
         if self.base.needs_occasions and not data.is_capped:
             raise InputError(
                 f"{self.name} needs the number of occasions, up to {MAX_OCCASIONS}. Give it with "

@@ -166,7 +166,8 @@ def groups(result: Any, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     result : Groups or pandas.DataFrame
-        From `bayes_oi.estimate_groups` or `bayes_oi.compare_groups`, or from a regression's ``population``.
+        From `bayes_oi.estimate_groups` or `bayes_oi.compare_groups`, or from a regression's
+        ``population``.
     ax : matplotlib.axes.Axes, optional
 
     Returns

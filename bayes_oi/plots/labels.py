@@ -33,7 +33,7 @@ def _needs_shaping(letter: str) -> bool:
 
 
 def legible(labels: Sequence[str]) -> Legible:
-    """Wrap labels and find installed fonts for them. One that none can draw becomes its row's number."""
+    """Wrap labels and find fonts for them. A label that no font can draw becomes a number."""
     from matplotlib import font_manager
 
     default = font_manager.FontProperties()

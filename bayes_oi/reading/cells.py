@@ -39,7 +39,8 @@ _CLASS = re.compile(
 )
 _RANGE = re.compile(r"(?:[fn][_ .]?)?(\d{1,6})\s*(?:-|\u2013|to)\s*(\d{1,6})", re.IGNORECASE)
 _TOTAL = re.compile(
-    r"(grand |sub|eind)?(total[seti]?|totaal|sum|summ[ea]|suma|(ins)?gesamt(ergebnis|summe)?|razem|celkem"
+    r"(grand |sub|eind)?(total[seti]?|totaal|sum|summ[ea]|suma"
+    r"|(ins)?gesamt(ergebnis|summe)?|razem|celkem"
     r"|yhteens\u00e4|\u0438\u0442\u043e\u0433\u043e|\u5408\u8a08)"
     r"( \(?(n|units|seen|g\u00e9n\u00e9ral|general|geral)\)?)?\W*",
     re.IGNORECASE,

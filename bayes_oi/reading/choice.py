@@ -64,7 +64,8 @@ def _shape(grid: Grid, request: Request) -> Shape:
         if beside := side_by_side(grid, columns):
             return beside
         raise InputError(
-            f"{grid.label} has no count columns side by side. Name the column that holds the groups with by (--by)."
+            f"{grid.label} has no count columns side by side. "
+            "Name the column that holds the groups with by (--by)."
         )
     shape = propose(grid, columns)
     shape.states = request.layout == "states"
@@ -122,7 +123,7 @@ def _candidates(grid: Grid, columns: list[Column]) -> Iterator[Options]:
 
 
 def as_pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
-    """SpadeR's list: each count followed by its frequency, perhaps after the number of occasions."""
+    """SpadeR's list: each count and then its frequency, perhaps after the number of occasions."""
     if len(grid.columns) > 1 or len(grid.rows) < 2:
         raise InputError(f"{grid.label}: layout 'pairs' needs one row or one column of numbers.")
     column, skip = grid.columns[0], len(grid.rows) % 2
@@ -134,7 +135,8 @@ def as_pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
     paired = dataclasses.replace(grid, columns=[count, frequency], rows=grid.rows[skip::2])
     if not (np.diff(paired.numbers(count)) > 0).all():
         raise InputError(
-            f"{grid.label}: every other number should be a count, in rising order, for layout 'pairs'."
+            f"{grid.label}: every other number should be a count, "
+            "in rising order, for layout 'pairs'."
         )
     return paired, Shape(count=count, frequency=frequency), request
 
@@ -167,7 +169,10 @@ def _describe(grid: Grid, request: Request, options: Options) -> tuple[str, str]
     python = ", ".join(
         f"{name}={values[0] if len(values) == 1 else values!r}" for name, values in keys.items()
     )
-    found = f"{several(int(entries.units.sum()), 'unit')}, {several(int(entries.units @ entries.least), 'capture')}"
+    found = (
+        f"{several(int(entries.units.sum()), 'unit')}, "
+        f"{several(int(entries.units @ entries.least), 'capture')}"
+    )
     return (
         flags,
         f"{shape}: {found} (in Python: {'read_groups with ' * bool(shape.beside)}{python})",
@@ -185,8 +190,10 @@ def refusal(grid: Grid, request: Request, doubt: str) -> InputError:
     lines = [f"{grid.label}: {doubt} It begins:", *(f"    {line}" for line in grid.first_lines())]
     if not readings:
         lines.append(
-            "No reading fits every row. Name the columns to see which cell is at fault: --id for one row a capture, "
-            "--count for one row a unit, or --count and --frequency for a table (in Python: id=, count=, frequency=)."
+            "No reading fits every row. Name the columns to see "
+            "which cell is at fault: --id for one row a capture, "
+            "--count for one row a unit, or --count and --frequency "
+            "for a table (in Python: id=, count=, frequency=)."
         )
     else:
         lines.append("Add the options of the right reading, if there is one:")
@@ -204,7 +211,8 @@ def decide(grid: Grid, request: Request) -> Shape:
         shape = _shape(grid, request)
         if shape.beside and request.grouped is False:
             raise Doubt(
-                "there are several count columns side by side: choose one, or take each as a group with read_groups."
+                "there are several count columns side by side: "
+                "choose one, or take each as a group with read_groups."
             )
     except Doubt as doubt:
         raise refusal(grid, request, str(doubt)) from None

@@ -12,7 +12,8 @@ from bayes_oi.reading.headers import HISTORY, role
 
 LONGEST_TABLE = 5000
 _DATE = re.compile(
-    r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}.*|(\d\d?[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*([- ,]+\d{1,4})*",
+    r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}.*"
+    r"|(\d\d?[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*([- ,]+\d{1,4})*",
     re.IGNORECASE,
 )
 
@@ -108,7 +109,7 @@ def may_weigh(grid: Grid, count: Column, weight: Column) -> bool:
 
 
 def is_derived(grid: Grid, column: Column, count: Column | None, frequency: Column) -> bool:
-    """Whether a column only restates a table: its shares, running totals, captures or row numbers."""
+    """Whether a column only restates a table: shares, running totals, captures, row numbers."""
     values = column.each(
         lambda text: cells.number(text.rstrip("% "), ",000" if "%" in text else "")
     ).astype(float)

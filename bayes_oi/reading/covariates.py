@@ -53,6 +53,9 @@ def covariate(
     first = values.groupby(unit_of_row).transform("first")
     if (differs := (values.notna() & (values != first)).to_numpy()).any():
         row = int(differs.argmax())
-        problem = f"{CHANGES}: unit {identifier[row]!r} also has {str(first.iloc[row])!r}. Give each unit one value"
+        problem = (
+            f"{CHANGES}: unit {identifier[row]!r} also has "
+            f"{str(first.iloc[row])!r}. Give each unit one value"
+        )
         return str(grid.fault(row, column, problem))
     return first

@@ -13,9 +13,13 @@ _UNIT = "unit|individual|person|name|animal|subject|tag|patient|client|genotype"
 _NUMBER = r"(?:(?:n|no|nr|num|number|total|count) (?:of )?|n)?"
 _HOW = r"( (seen|observed|captured|caught|arrested|count|per \w+))?"
 # A pivot table's heading, such as "Count of ID"
-_TALLY = r"(count|sum|anzahl|summe|aantal|som|nombre|somme|cuenta|recuento|conteggio|contagem|antal)( (of|von|van|de|di|av|af) .*)?"
+_TALLY = (
+    r"(count|sum|anzahl|summe|aantal|som|nombre|somme|cuenta|recuento|conteggio|contagem|antal)"
+    r"( (of|von|van|de|di|av|af) .*)?"
+)
 _ROLES = {
-    EITHER: rf"counts?|n|number|total|(?!count of ({_EVENTS}|{_UNITS})$)(?=.* ){_TALLY}|(id|ids) count|(n|number of) ids?",
+    EITHER: rf"counts?|n|number|total|(?!count of ({_EVENTS}|{_UNITS})$)(?=.* ){_TALLY}"
+    r"|(id|ids) count|(n|number of) ids?",
     ID: rf"(.* )?(id|ids|identifier)( .*)?|uid|uuid|{_UNIT}",
     COUNT: rf"{_NUMBER}({_EVENTS}){_HOW}( [kxyj])?|seen|(count )?[kxyj]|var ?1|value",
     FREQUENCY: rf"freq(uency|uencies)?( f ?[kxyj]?)?|[fn] ?[kxyj]|f|{_NUMBER}({_UNITS}){_HOW}",

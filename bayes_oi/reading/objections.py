@@ -83,9 +83,15 @@ def _to_units(grid: Grid, shape: Shape, count: Column, others: list[Column]) -> 
             else []
         )
         for column in occasions or [c for c in labels[:1] if is_dates(c) and c.is_distinct]:
-            yield f"column {column} suggests that the rows are dates (occasions), not units. Totals by occasion do not say how often each unit was seen."
+            yield (
+                f"column {column} suggests that the rows are dates (occasions), not units. "
+                "Totals by occasion do not say how often each unit was seen."
+            )
         if not shape.id and labels and np.nanmin(as_classes(count), initial=np.inf) > 3:
-            yield f"column {count} has no low counts, so the rows may be kinds of unit with their totals."
+            yield (
+                f"column {count} has no low counts, "
+                "so the rows may be kinds of unit with their totals."
+            )
     if shape.id and headers.names_an_event(shape.id.name):
         yield f"column {shape.id} seems to number the observations, not the units."
     if not shape.id and len(grid.rows) > 3 and is_serial(count):
@@ -98,7 +104,10 @@ def _to_units(grid: Grid, shape: Shape, count: Column, others: list[Column]) -> 
                 or is_table(grid, count, column)
                 or (role(count.name) != COUNT and is_table(grid, column, count, 1))
             ):
-                yield f"columns {count} and {column} could be a frequency table, f1, f2, ... or one count a unit."
+                yield (
+                    f"columns {count} and {column} could be a "
+                    "frequency table, f1, f2, ... or one count a unit."
+                )
         if may_identify(column) and (not shape.id or is_serial(shape.id)):
             yield f"column {column} may identify units that have several rows."
     if not shape.id:

@@ -105,7 +105,8 @@ def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
             or (is_numeric(column) and not headers.is_derived(column.name))
         ):
             raise InputError(
-                f"{grid.label}: the header {column} is not one count, such as f3, 3-4 or 6+. Rename or remove it."
+                f"{grid.label}: the header {column} is not one count, "
+                "such as f3, 3-4 or 6+. Rename or remove it."
             )
     return Shape(
         classes=[(column.name, column) for column in classes], total=next(iter(totals), None)
@@ -118,7 +119,8 @@ def _with_identifier(grid: Grid, identifier: Column, others: list[Column], given
     if grid.has_repeats(identifier):
         if clear and not given:
             raise Doubt(
-                f"identifiers repeat in column {identifier}, yet column {clear[0]} looks like a count."
+                f"identifiers repeat in column {identifier}, "
+                f"yet column {clear[0]} looks like a count."
             )
         return Shape(id=identifier)
     if histories := _histories(grid, others):
@@ -127,7 +129,8 @@ def _with_identifier(grid: Grid, identifier: Column, others: list[Column], given
         return Shape(id=identifier, count=_only(clear or counts, "count"))
     if not given and any(map(is_numeric, others)):
         raise Doubt(
-            f"no identifier in column {identifier} repeats, and no other column is named as a count."
+            f"no identifier in column {identifier} repeats, "
+            "and no other column is named as a count."
         )
     return Shape(id=identifier)
 
@@ -282,7 +285,8 @@ def propose(grid: Grid, columns: list[Column]) -> Shape:
             f"{doubt}, so this could be a frequency table, f1, f2, ... or one count a unit."
         )
     raise Doubt(
-        f"{f'the headers {listed(columns)} do not say' if grid.has_header else 'no header says'} what the rows are."
+        f"{f'the headers {listed(columns)} do not say' if grid.has_header else 'no header says'} "
+        "what the rows are."
     )
 
 
@@ -302,7 +306,8 @@ def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
     )
     if identifier and frequency:
         raise InputError(
-            "id and frequency do not go together: a row is a unit, a capture or a class. Use count with id."
+            "id and frequency do not go together: "
+            "a row is a unit, a capture or a class. Use count with id."
         )
     if request.layout == "columns" and len(counts) > 1:
         return Shape(beside=counts)

@@ -92,7 +92,8 @@ def _wide(grid: Grid, shape: Shape, strata: bool) -> Entries:
             else "--by, after adding one"
         )
         raise InputError(
-            f"{grid.label} holds {len(grid.rows)} wide tables, one a row. Name the column that tells them apart with {mend}."
+            f"{grid.label} holds {len(grid.rows)} wide tables, one a row. "
+            f"Name the column that tells them apart with {mend}."
         )
     units, trailing, classes = (
         [],
@@ -146,7 +147,8 @@ def _table(grid: Grid, shape: Shape, column: Column, least: Floats, strata: bool
         raise grid.fault(
             row,
             shape.count,
-            f"is there twice. Use {by} for separate tables, or --count {shape.count.key} --frequency {column.key} to add rows up",
+            f"is there twice. Use {by} for separate tables, or --count "
+            f"{shape.count.key} --frequency {column.key} to add rows up",
         )
     return units
 

@@ -76,10 +76,12 @@ def drop_totals(grid: Grid, shape: Shape, last_row: str | None) -> None:
         is_sum = all(_sums_up(grid.numbers(column), ~totals) for column in amounts)
         if (last_row := _last_row_is(grid, shape, amounts) if is_sum else "data") is None:
             raise InputError(
-                f"{grid.label}, row {grid.rows[-1]}: the last row equals the sum of the others, so it may be their total.\n"
+                f"{grid.label}, row {grid.rows[-1]}: "
+                "the last row equals the sum of the others, so it may be their total.\n"
                 "Add the options of the right reading:\n"
                 "    --last-row total\n        it is left out (in Python: last_row='total')\n"
-                "    --last-row data\n        it is a row like the rest (in Python: last_row='data')"
+                "    --last-row data\n        it is a row "
+                "like the rest (in Python: last_row='data')"
             )
     if last_row is not None:
         totals[-1] = last_row == "total"

@@ -61,7 +61,8 @@ class Units:
             return given
         if given is not None and given < captured.any(axis=0).sum():
             raise InputError(
-                f"{self.grid.label} has histories over {captured.shape[1]} occasions, not {given}. Leave occasions out."
+                f"{self.grid.label} has histories over {captured.shape[1]} "
+                f"occasions, not {given}. Leave occasions out."
             )
         return given or int(captured.shape[1])
 
@@ -118,7 +119,11 @@ class Units:
             or self.shape.id
             or self.shape.classes
         ):
-            found += f", {'at least ' * any(d.open_top for d in tables)}{several(sum(d.captures for d in tables), 'capture')}"
+            found += (
+                ", "
+                f"{'at least ' * any(d.open_top for d in tables)}"
+                f"{several(sum(d.captures for d in tables), 'capture')}"
+            )
         if self.occasions:
             found += f" over {several(self.occasions, 'occasion')}"
         if grid.by or self.shape.beside:
@@ -157,9 +162,15 @@ class Units:
         covariates = (c for c in grid.columns if self._is_covariate(c))
         for column in (*filter(None, [identifier]), *grid.by_columns, *covariates):
             if pair := lookalikes(column):
-                yield f"Column {column} has labels that differ only in letter case, spaces or a full stop, such as {pair[0]!r} and {pair[1]!r}. They count as different."
+                yield (
+                    f"Column {column} has labels that differ only in letter case, spaces or a "
+                    f"full stop, such as {pair[0]!r} and {pair[1]!r}. They count as different."
+                )
         if identifier and (identifier.has_long_floats or identifier.share(_ROUNDED.fullmatch) > 0):
-            yield f"Column {identifier} has identifiers too long for a number to hold, so different ones may have been rounded to the same. Export them as text."
+            yield (
+                f"Column {identifier} has identifiers too long for a number to hold, "
+                "so different ones may have been rounded to the same. Export them as text."
+            )
 
     @property
     def warnings(self) -> list[FitWarning]:

@@ -114,4 +114,8 @@ def formula_key(specifications: Sequence[Specification]) -> str:
     formulas = [asked.formula for asked in specifications]
     numbered = [f"({number}) {formula}" for number, formula in enumerate(formulas, 1)]
     omega = specifications[0].inflation
-    return f"Formula: {'; '.join(numbered if len(numbered) > 1 else formulas)}{f'; omega {omega}' * (omega != '~ 1')}."
+    return (
+        "Formula: "
+        f"{'; '.join(numbered if len(numbered) > 1 else formulas)}"
+        f"{f'; omega {omega}' * (omega != '~ 1')}."
+    )

@@ -60,8 +60,10 @@ def _dominant_units(prepared: Prepared, chance: Floats, share: Floats) -> Iterat
         yield FitWarning(
             "dominant-units",
             f"{design.row_units[heavy].sum():,} of the {n:,} units seen, each with under a "
-            f"{_TINY_CHANCE:.0%} chance of capture, carry {carried[heavy].sum():.0%} of N, above all "
-            f"those with {max(strata, key=excess).name}{f'; {alone}' * bool(share[top] > 0.02)}. Merge that level with another, "
+            f"{_TINY_CHANCE:.0%} chance of capture, "
+            f"carry {carried[heavy].sum():.0%} of N, above all "
+            f"those with {max(strata, key=excess).name}{f'; {alone}' * bool(share[top] > 0.02)}. "
+            "Merge that level with another, "
             "or report the subgroups apart.",
         )
 

@@ -63,7 +63,7 @@ def draw(
 def draw_until_mixed(
     regression: Regression, priors: dict[str, Prior], schedule: Schedule
 ) -> RegressionFit:
-    """If chains that are long enough to mix have not, try once more, by gradients and for longer."""
+    """If chains long enough to mix have not, try once more, by gradients and for longer."""
     result = draw(regression, priors, schedule)
     if schedule.draws * schedule.chains >= _LONG_ENOUGH and any(convergence(result)):
         longer = dataclasses.replace(schedule, tune=2 * schedule.tune, thin=4 * schedule.thin)

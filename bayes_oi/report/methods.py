@@ -24,7 +24,8 @@ _SOURCES = {
 }
 _ALGORITHMS = {
     "tabulated": "an independence Metropolis sampler whose proposal is the tabulated posterior",
-    "tempered": "an independence Metropolis sampler whose proposal was fitted by sequential Monte Carlo",
+    "tempered": "an independence Metropolis sampler whose "
+    "proposal was fitted by sequential Monte Carlo",
     "gibbs": "the Gibbs sampler of Tuoto et al. (2022)",
     "elliptical": "an independence Metropolis sampler with elliptical slice moves",
     "hamiltonian": "Hamiltonian Monte Carlo",
@@ -68,14 +69,20 @@ def _data(digests: dict[Any, Digest]) -> Iterator[str]:
         if d.pooled_from or d.data.open_top
     }
     if tops:
-        yield f"Counts were pooled, as right-censored, from {each({k: f'{top} up' for k, top in tops.items()})}."
+        yield (
+            "Counts were pooled, as right-censored, "
+            f"from {each({k: f'{top} up' for k, top in tops.items()})}."
+        )
     if occasions := {k: str(d.data.occasions) for k, d in digests.items() if d.data.is_capped}:
         yield f"The number of occasions was {each(occasions)}."
     if any(
         d.data.occasion_totals and find_model(d.models[0].model).base.needs_occasions
         for d in digests.values()
     ):
-        yield "Differences between occasions were fixed at their conditional maximum likelihood estimates."
+        yield (
+            "Differences between occasions were fixed at "
+            "their conditional maximum likelihood estimates."
+        )
 
 
 def _models(rows: list[ModelRow]) -> Iterator[str]:
@@ -86,11 +93,19 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
         and mechanisms[1:]
         and "none" in mechanisms
     ):
-        yield f"We fitted zero-truncated count models ({listing(bases)}), each with and without one-inflation."
+        yield (
+            f"We fitted zero-truncated count models ({listing(bases)}), "
+            "each with and without one-inflation."
+        )
     else:
-        yield f"We fitted zero-truncated count models: {listing(_once(f'{row.title} ({row.model})' for row in rows))}."
+        yield (
+            "We fitted zero-truncated count models: "
+            f"{listing(_once(f'{row.title} ({row.model})' for row in rows))}."
+        )
     for name in (name for name in mechanisms if name != "none"):
-        yield f"Under {MECHANISMS[name].title}, {MECHANISMS[name].story}, following {_SOURCES[name]}."
+        yield (
+            f"Under {MECHANISMS[name].title}, {MECHANISMS[name].story}, following {_SOURCES[name]}."
+        )
     if any(
         m.effect.spurious and row.algorithm == "tempered"
         for m, row in zip(models, rows, strict=True)
@@ -101,7 +116,8 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
         yield f"With covariates ({listing(users)}), {text}."
     if any(row.covariates for row in rows):
         yield (
-            "Columns were centred, and scaled by two standard deviations or, if they had two values, "
+            "Columns were centred, and scaled by two "
+            "standard deviations or, if they had two values, "
             "by the gap between them; priors for coefficients apply on that scale."
         )
 
@@ -116,7 +132,9 @@ def _priors(rows: list[ModelRow]) -> str:
             (by_base.setdefault(base.title, {}) if is_own else shared)[f"{key} ~ {prior}"] = key
     parts = [f"{', '.join(own)} ({title})" for title, own in by_base.items()]
     power = " Power(e) is proportional to N^e." * any("Power" in text for text in shared)
-    return f"The priors were {'; '.join([*parts, ', '.join(shared)])}.{power}"
+    logs = " Normal and LogNormal take a mean and standard deviation, for LogNormal of the log."
+    text = "; ".join([*parts, ", ".join(shared)])
+    return f"The priors were {text}.{power}{logs * ('Normal' in text)}"
 
 
 def _computation(digest: Digest, rows: list[ModelRow]) -> Iterator[str]:
@@ -128,7 +146,8 @@ def _computation(digest: Digest, rows: list[ModelRow]) -> Iterator[str]:
         )
     yield (
         f"Posteriors were drawn by {how}, with {schedule.chains} chains of {schedule.draws:,} draws"
-        f"{' shared among the models by weight' * digest.averaged}, {schedule.tune:,} tuning steps, "
+        f"{' shared among the models by weight' * digest.averaged}, "
+        f"{schedule.tune:,} tuning steps, "
         f"thinning by {schedule.thin} and seed {schedule.seed}."
     )
     if len(digest.models) > 1:
@@ -136,12 +155,15 @@ def _computation(digest: Digest, rows: list[ModelRow]) -> Iterator[str]:
         weights = listing([f"{row.prior_weight:.3g} ({row.label})" for row in digest.models])
         source = "Chib (1995) and " * (method.sampler == "gibbs") + "Chib and Jeliazkov (2001)"
         yield (
-            f"The models had {'equal prior weights' if equal else f'prior weights {weights}'}, and N was "
-            f"averaged over them by posterior probability, with marginal likelihoods after {source}."
+            f"The models had {'equal prior weights' if equal else f'prior weights {weights}'}, "
+            "and N was "
+            "averaged over them by posterior probability, "
+            f"with marginal likelihoods after {source}."
         )
     if digest.averaged:
         yield (
-            f"Where an unreachable part is allowed for, {percent(allowance.SHARE)} of the draws are "
+            "Where an unreachable part is allowed for, "
+            f"{percent(allowance.SHARE)} of the draws are "
             f"multiplied by exp({allowance.SCALE} E), with E standard exponential."
         )
 
@@ -167,12 +189,14 @@ def methods_and_references(result: Comparison | Groups) -> tuple[str, list[str]]
         groups = [
             shared
             if result.disjoint
-            else "Each group was analysed separately, and changes were computed from independent draws."
+            else "Each group was analysed separately, "
+            "and changes were computed from independent draws."
         ]
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     text = " ".join(
         [
-            "We estimated the population size N from how often each known unit was seen, assuming a "
+            "We estimated the population size N from how "
+            "often each known unit was seen, assuming a "
             "closed population of independent units that all had some chance of being seen.",
             *_models(rows),
             *_data(digests),

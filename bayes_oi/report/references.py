@@ -7,7 +7,8 @@ REFERENCES = {
     "Chib (1995)": "Chib, S. (1995). Marginal likelihood from the Gibbs output. Journal of the "
     "American Statistical Association, 90(432), 1313-1321.",
     "Chib and Jeliazkov (2001)": "Chib, S. and Jeliazkov, I. (2001). Marginal likelihood from the "
-    "Metropolis-Hastings output. Journal of the American Statistical Association, 96(453), 270-281.",
+    "Metropolis-Hastings output. "
+    "Journal of the American Statistical Association, 96(453), 270-281.",
     "Persson (2022)": "Persson, H. (2022). A zero-truncated one-inflated model with application "
     "to population monitoring. May 2022.",
     "Tuoto et al. (2022)": "Tuoto, T., Di Cecco, D. and Tancredi, A. (2022). Bayesian analysis of "

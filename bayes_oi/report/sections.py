@@ -121,7 +121,10 @@ def _classical(digests: dict[Any, Digest], level: float) -> Section:
 
 def _check(digest: Digest, *pictures: Picture) -> Section:
     card = digest.check.card()
-    lead = f"Tables simulated from the most probable model ({digest.models[0].title}), beside the data."
+    lead = (
+        "Tables simulated from the most probable model "
+        f"({digest.models[0].title}), beside the data."
+    )
     return Section(
         "Does the model fit?",
         dataclasses.replace(card, lead=[f"{lead} {card.lead[0]} Below 0.01 the fit is poor."]),

@@ -57,7 +57,8 @@ def boundary(fit: Fit, averaged: bool = False) -> Iterator[FitWarning]:
     advice = "Look for outside knowledge of N." if averaged else USE_ESTIMATE
     yield FitWarning(
         "boundary",
-        f"Under {_name(fit, averaged)}, {found}. There N grows as 1/r, and the priors set it, not the "
+        f"Under {_name(fit, averaged)}, {found}. "
+        "There N grows as 1/r, and the priors set it, not the "
         f"data. {harm} {advice}",
     )
 
@@ -67,8 +68,10 @@ def _infinite_mean(fit: Fit, averaged: bool) -> Iterator[FitWarning]:
         key = divergence(fit.specification, fit.data, fit.priors, 1) or "r"
         yield FitWarning(
             "infinite-mean",
-            f"Under {_name(fit, averaged)} with {key} ~ {fit.priors[key]!r}, the posterior mean of N "
-            f"is infinite, whatever the draws average to. Its median and limits exist. {remedy(key)}",
+            f"Under {_name(fit, averaged)} with {key} ~ "
+            f"{fit.priors[key]!r}, the posterior mean of N "
+            "is infinite, whatever the draws average to. "
+            f"Its median and limits exist. {remedy(key)}",
         )
 
 
@@ -155,7 +158,10 @@ def poor_fit(fit: Fit, averaged: bool = False) -> Iterator[FitWarning]:
     heaped = worst >= len(tables.edges) - 2 and tables.observed[-2] >= 5
     if heaped and not data.open_top and data.occasions is None:
         how = f"pool_tail={top}" if hasattr(fit, "design") else f"data.pool_tail({top})"
-        first = f"If the last class means '{top} or more', first say so with --pool-tail {top} (in Python: {how})."
+        first = (
+            f"If the last class means '{top} or more', "
+            f"first say so with --pool-tail {top} (in Python: {how})."
+        )
         mend = first if averaged else f"{first} {mend}"
     name = _name(fit, averaged)
     yield FitWarning(

@@ -271,7 +271,8 @@ class Groups(Shown):
         largest = max(labels, key=lambda label: self._sizes[label][0])
         which = f", the largest of {several(len(labels), 'group')}" * (len(labels) > 1)
         return [
-            f"{opening} is {self._amount(self.draws[largest])} in {label_text(largest)}{which}. {REACHABLE}"
+            f"{opening} is {self._amount(self.draws[largest])} "
+            f"in {label_text(largest)}{which}. {REACHABLE}"
         ]
 
     def card(self) -> Card:

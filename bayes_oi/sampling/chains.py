@@ -37,7 +37,7 @@ class Schedule:
     salt: int = 0  # From the data, so that one seed gives different data independent draws
 
     def for_data(self, data: Counts) -> "Schedule":
-        """This schedule with the streams that belong to some data."""
+        """A copy with the streams that belong to some data."""
         return dataclasses.replace(self, salt=zlib.crc32(repr(data.frequencies).encode()))
 
     def stream(self, purpose: str, index: int = 0) -> np.random.Generator:

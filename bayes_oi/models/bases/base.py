@@ -119,7 +119,7 @@ class Base(ABC):
         return head, own
 
     def for_data(self, data: Counts) -> Self:
-        """This base with whatever it must know of how the data were collected."""
+        """A copy with whatever it must know of how the data were collected."""
         return self
 
     def unconstrained(self, points: Floats) -> dict[str, Floats]:

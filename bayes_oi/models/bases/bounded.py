@@ -49,7 +49,7 @@ class BoundedBase(Base):
         """Log P(Y = k) for k from 0 to the occasions, were these all alike."""
 
     def over(self, occasions: int) -> Self:
-        """This base over some like occasions."""
+        """A copy over some like occasions."""
         bound = copy.copy(self)
         bound.occasions, bound.log_factors = occasions, None
         return bound

@@ -62,7 +62,8 @@ def _table(label: str, value: Any) -> Raw:
     elif not any(isinstance(record, dict) for record in value):
         return Raw(label, pd.DataFrame(value, dtype=object))
     raise InputError(
-        f'{label} is JSON, but not one table. Give a list of records, such as [{{"id": 1, "count": 2}}].'
+        f"{label} is JSON, but not one table. "
+        f'Give a list of records, such as [{{"id": 1, "count": 2}}].'
     )
 
 

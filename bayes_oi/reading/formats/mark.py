@@ -45,7 +45,8 @@ def _records(label: str, text: str) -> list[list[str]] | None:
         same = not records or (len(fields), len(fields[0])) == (len(records[0]), len(records[0][0]))
         if not (same and _RECORD.fullmatch(part)):
             raise InputError(
-                f"{label}, row {start}: {' '.join(fields)[:60]!r} is not a MARK record like the others, "
+                f"{label}, row {start}: "
+                f"{' '.join(fields)[:60]!r} is not a MARK record like the others, "
                 "with a history of the same length, as many numbers and a semicolon."
             )
         records.append(fields)
@@ -74,7 +75,8 @@ def _groups(label: str, records: list[list[str]], numbers: Floats, request: Requ
         places = ",".join(map(str, request.frequency)).replace(" ", "").split(",")
         if places != [str(i + 2) for i in range(min(len(places), numbers.shape[1]))]:
             raise InputError(
-                f"{label} is a MARK file, so --frequency lists its group columns: 2, or 2,3 and so on."
+                f"{label} is a MARK file, so --frequency "
+                "lists its group columns: 2, or 2,3 and so on."
             )
         return len(places)
     possible = _possible_groups([fields[0] for fields in records], numbers)
@@ -83,7 +85,8 @@ def _groups(label: str, records: list[list[str]], numbers: Floats, request: Requ
     if not possible:
         raise InputError(f"{label}: the number after each MARK history must be a whole frequency.")
     lines = [
-        f"{label} is a MARK file that does not say which columns are groups, and which covariates. It begins:"
+        f"{label} is a MARK file that does not say which "
+        "columns are groups, and which covariates. It begins:"
     ]
     lines += ["    " + " ".join(fields)[:70] + ";" for fields in records[:4]]
     lines.append("Add the options of the right reading:")
@@ -91,7 +94,8 @@ def _groups(label: str, records: list[list[str]], numbers: Floats, request: Requ
         columns = list(range(2, groups + 2))
         lines += [
             f"    --frequency {','.join(map(str, columns))}",
-            f"        {groups} of them are groups: {abs(numbers[:, :groups]).sum():,.0f} units (in Python: frequency={columns})",
+            f"        {groups} of them are groups: "
+            f"{abs(numbers[:, :groups]).sum():,.0f} units (in Python: frequency={columns})",
         ]
     raise InputError("\n".join(lines))
 
@@ -109,7 +113,8 @@ def read(label: str, text: str, request: Request) -> Raw | None:
     doubts = []
     if lost := -numbers[:, :groups].clip(max=0).sum():
         doubts.append(
-            f"{lost:,.0f} units were lost on capture. They count as seen, but had fewer chances to be seen again, which makes N too high."
+            f"{lost:,.0f} units were lost on capture. They count as seen, "
+            "but had fewer chances to be seen again, which makes N too high."
         )
     if any("." in history for history in histories):
         doubts.append("Occasions marked '.' count as 'not seen'.")

@@ -146,6 +146,7 @@ def find_marks(content: bytes, names: list[str]) -> dict[str, Marks]:
             if re.fullmatch(r"xl/worksheets/\w+\.bin", part)
         ):
             raise InputError(
-                "This binary workbook has error cells, such as #REF!. Mend them, or save it as .xlsx."
+                "This binary workbook has error cells, such as #REF!. "
+                "Mend them, or save it as .xlsx."
             )
     return defaultdict(Marks)

@@ -82,7 +82,8 @@ def _pooled(
         else:
             kept.append(term)
             remarks.append(
-                f"Each of the {levels:,} levels of {name} has its own coefficient, which makes N too "
+                f"Each of the {levels:,} levels of {name} "
+                "has its own coefficient, which makes N too "
                 f"high unless each has many recaptures. A Bayesian fit with (1 | {name}) does not."
             )
     if len(kept) < len(terms) and not any(str(term) == "1" for term in kept):
@@ -97,7 +98,8 @@ def _pooled_factor(names: tuple[str, ...], frame: pd.DataFrame, units: Ints) -> 
         raise InputError(f"The column {name!r} is constant, so it has no levels to pool. Drop it.")
     if levels > min(columns.MAX_LEVELS, max(0.9 * units.sum(), 20)):
         raise InputError(
-            f"{name} has {levels:,} levels for {units.sum():,} units, so it looks like an identifier "
+            f"{name} has {levels:,} levels for {units.sum():,} units, "
+            "so it looks like an identifier "
             f"or a measurement; the limit is {columns.MAX_LEVELS:,}. Drop it, or make it a number."
         )
     return factor

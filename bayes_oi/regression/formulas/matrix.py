@@ -34,7 +34,8 @@ def _categorical(data: Any, *arguments: Any, **options: Any) -> Any:
     """Formulaic's C, refusing before it builds a matrix that would be refused."""
     if (levels := len(pd.unique(np.asarray(data)))) > MAX_TERMS:
         raise InputError(
-            f"A factor has {levels:,} levels, above the limit of {MAX_TERMS}. Leave out C() if it is "
+            f"A factor has {levels:,} levels, above the "
+            f"limit of {MAX_TERMS}. Leave out C() if it is "
             "a measurement, or pool its levels with (1 | column)."
         )
     if (listed := options.get("levels")) is not None:
@@ -109,7 +110,8 @@ def _evaluate(terms: list[Any], used: pd.DataFrame, full_rank: bool = True) -> t
         raise InputError(f"Cannot evaluate '{formula}': {cause}") from error
     for i in np.flatnonzero(~np.isfinite(values).all(axis=0)):
         raise InputError(
-            f"The term {matrix.model_spec.column_names[i]!r} is infinite or undefined in some rows, "
+            f"The term {matrix.model_spec.column_names[i]!r} "
+            "is infinite or undefined in some rows, "
             "as a log of zero would be."
         )
     return values, matrix.model_spec

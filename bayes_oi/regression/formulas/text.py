@@ -66,7 +66,8 @@ def _pooled_factors(term: str, effect: str, grouping: str) -> list[tuple[str, ..
     name = r"\s*(?:`[^`]+`|[\w.]+)\s*"
     if effect.strip() != "1" or not re.fullmatch(rf"{name}([:/]{name})*", grouping):
         raise InputError(
-            f"Cannot pool {term}. Write (1 | district), (1 | region / district) for nested columns, "
+            f"Cannot pool {term}. Write (1 | district), "
+            "(1 | region / district) for nested columns, "
             "or (1 | district : year) for their combinations. Slopes are not pooled."
         )
     factors: list[tuple[str, ...]] = [()]
@@ -97,7 +98,8 @@ def split_formula(
     right = "".join(kept).strip().removeprefix("+") or "1" * bool(pooled)
     for token in reversed(list(_TOKEN.finditer(right))):
         if token[0] == ".":
-            right = f"{right[: token.start()]}({' + '.join(map(quoted, rest)) or 1}){right[token.end() :]}"
+            others = " + ".join(map(quoted, rest)) or "1"
+            right = f"{right[: token.start()]}({others}){right[token.end() :]}"
     return Sides(
         _quote_columns(left, columns), _quote_columns(right, columns), list(dict.fromkeys(pooled))
     )

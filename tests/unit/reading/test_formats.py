@@ -115,7 +115,8 @@ def test_the_right_table_or_a_refusal_and_never_another(seed, shape, write):
         "/* id; 1 */ 100 1 0 12.5;\n100 0 1 3;\n101 0 1 7;\n111 1 0 0;",
         "100 1 1;\n101 0 1;\n111 1 0;\n000 0 0;",
         "A00 2;\nA0B 1;\n2B1 1;\n// the end",
-        '[{"id": "a", "count": 1}, {"id": "b", "count": 1}, {"id": "c", "count": 2}, {"id": "d", "count": 3}]',
+        '[{"id": "a", "count": 1}, {"id": "b", "count": '
+        '1}, {"id": "c", "count": 2}, {"id": "d", "count": 3}]',
         '{"id": 1}\n{"id": 2}\n{"id": 3}\n{"id": 3}\n{"id": 4}\n{"id": 4}\n{"id": 4}',
         '{"title": "voles", "frequencies": {"1": 2, "2": 1, "3": 1}}',
         "| count | frequency |\n|:--|--:|\n| 1 | 2 |\n| 2 | 1 |\n| 3 | 1 |\n| **Total** | 4 |",

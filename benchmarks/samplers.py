@@ -18,8 +18,10 @@ def floor_loop(rng, n, out):
         out[step] = rng.negative_binomial(n, rng.beta(n, n))
 
 
-def floor_rate(n):
-    def run(seed):
+def floor_ratio(n, work):
+    """Seconds of the work over those of the floor. They take turns, as the machine drifts."""
+
+    def floor(seed):
         with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
             list(
                 pool.map(
@@ -28,14 +30,18 @@ def floor_rate(n):
                 )
             )
 
-    return 4 * DRAWS / timed(run, 15)[0]
+    return np.median([timed(work, 3)[0] / timed(floor, 3)[0] for _ in range(15)])
 
 
 def measure(name, model):
     data, row = boi.load_dataset(name), reference.default_row(name, model)
     compiled, rates, errors = rival.compile_plain(data, model), [], []
+
+    def default(seed):
+        return boi.fit(data, model, draws=DRAWS, seed=seed)
+
     for work, repeats in (
-        (lambda seed: boi.fit(data, model, draws=DRAWS, seed=seed), 15),
+        (default, 15),
         (lambda seed: boi.fit(data, model, draws=DRAWS, sampler="gibbs", seed=seed), 3),
         (lambda seed: rival.sample(compiled, DRAWS, seed), 3),
     ):
@@ -53,7 +59,7 @@ def measure(name, model):
         *rates,
         rates[0] / rates[2],
         rates[1] / rates[2],
-        floor_rate(data.n) / rates[0],
+        floor_ratio(data.n, default) * 4 * DRAWS / effective(default(1).draws["N"]),
         " / ".join(errors),
     ]
 

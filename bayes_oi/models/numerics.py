@@ -14,28 +14,35 @@ HUGE_LOG = 300.0
 
 
 @kernel
+def _log1p(x: float) -> float:
+    """log(1 + x) for |x| <= 1, with the sum's rounding put back. C's log1p is slower."""
+    total = 1.0 + x
+    return math.log(total) + (x - (total - 1.0)) / total
+
+
+@kernel
 def softplus(x: float) -> float:
     """log(1 + e^x)."""
-    return max(x, 0.0) + math.log1p(math.exp(-abs(x)))
+    return max(x, 0.0) + _log1p(math.exp(-abs(x)))
 
 
 @kernel
 def log_add(a: float, b: float) -> float:
     """log(e^a + e^b)."""
     top = max(a, b)
-    return top if min(a, b) == -INF else top + math.log1p(math.exp(-abs(a - b)))
+    return top if min(a, b) == -INF else top + _log1p(math.exp(-abs(a - b)))
 
 
 @kernel
 def log_complement(x: float) -> float:
     """log(1 - e^x) for x <= 0."""
-    return math.log1p(-math.exp(x)) if x < -LOG_2 else math.log(-math.expm1(x))
+    return _log1p(-math.exp(x)) if x < -0.125 else math.log(-math.expm1(x))
 
 
 @kernel
 def log_split(logit: float) -> tuple[float, float]:
     """Log p and log(1 - p), kept apart because either can round to zero."""
-    shared = math.log1p(math.exp(-abs(logit)))
+    shared = _log1p(math.exp(-abs(logit)))
     return min(logit, 0.0) - shared, min(-logit, 0.0) - shared
 
 

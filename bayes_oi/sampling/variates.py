@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._jit import kernel
+from bayes_oi.models.numerics import log_rising
 
 
 @kernel
@@ -35,6 +36,28 @@ def poisson(rng: Generator, rate: float) -> float:
 
 
 @kernel
+def _large_binomial(rng: Generator, trials: float, chance: float) -> float:
+    """Hörmann's (1993) transformed rejection, for a chance up to 1/2 and a mean above 10."""
+    spread = math.sqrt(trials * chance * (1.0 - chance))
+    b = 1.15 + 2.53 * spread
+    a = -0.0873 + 0.0248 * b + 0.01 * chance
+    while True:
+        u, v = rng.random() - 0.5, rng.random()
+        edge = 0.5 - abs(u)
+        k = float(np.floor((2.0 * a / edge + b) * u + trials * chance + 0.5))
+        if edge >= 0.07 and v <= 0.92 - 4.2 / b:
+            return k
+        if 0.0 <= k <= trials:
+            mode = float(np.floor((trials + 1.0) * chance))
+            low, gap = min(k, mode), abs(k - mode)
+            rise = log_rising(trials - low - gap + 1.0, gap) - log_rising(low + 1.0, gap)
+            rise += gap * math.log(chance / (1.0 - chance))
+            hat = v * (2.83 + 5.1 / b) * spread / (a / (edge * edge) + b)
+            if math.log(hat) <= (rise if k > mode else -rise):
+                return k
+
+
+@kernel
 def binomial(rng: Generator, trials: float, chance: float) -> float:
     """A binomial variate as a float."""
     if not (trials > 0.0 and chance > 0.0):
@@ -42,14 +65,12 @@ def binomial(rng: Generator, trials: float, chance: float) -> float:
     if chance >= 1.0:
         return trials
     rare = min(chance, 1.0 - chance)
-    if trials * rare > 30.0:
-        if trials > 1e15:  # Past whole floats, and near the end of int64
-            if trials * rare > 1e10:
-                spread = math.sqrt(trials * chance * (1.0 - chance))
-                return float(np.rint(trials * chance + spread * rng.standard_normal()))
-            few = poisson(rng, trials * rare)
-            return few if rare == chance else trials - few
-        return float(rng.binomial(int(trials), chance))
+    if trials * rare > 1e12:  # The exact test loses its accuracy.
+        spread = math.sqrt(trials * chance * (1.0 - chance))
+        return float(np.rint(trials * chance + spread * rng.standard_normal()))
+    if trials * rare > 10.0:
+        hits = _large_binomial(rng, trials, rare)
+        return hits if rare == chance else trials - hits
     # Inversion, with log1p so that it holds for 1e12 trials at a chance of 1e-12.
     left, hits = rng.random(), 0.0
     mass, odds = math.exp(trials * math.log1p(-rare)), rare / (1.0 - rare)

@@ -30,7 +30,7 @@ def many(variate, *arguments):
         ),
         *(
             (variates.binomial, pair, stats.binom(*pair))
-            for pair in ((20, 0.3), (20, 0.9), (500, 0.4), (10**12, 3e-12))
+            for pair in ((20, 0.3), (20, 0.9), (21, 0.5), (500, 0.6), (10**9, 0.2), (10**12, 3e-12))
         ),
         (variates.binomial, (1e20, 5e-19), stats.poisson(50)),
     ],

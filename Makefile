@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test bounds lint notebooks bench validate
 
 demo: $(VENV)/.has-core
-	$(BIN)/bayes-oi estimate bears_2016 --seed 1
+	$(BIN)/bayes-oi estimate rotterdam --seed 1
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal

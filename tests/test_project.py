@@ -5,6 +5,7 @@ import graphlib
 import importlib
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -47,6 +48,7 @@ LAYERS = [
 )
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "docs" / "visits.csv", tmp_path)
     scope = {}
     for kind, file, code in re.findall(r"```(\w+) ?(\S*)\n(.*?)```", PAGES[name], re.DOTALL):
         if kind == "csv":

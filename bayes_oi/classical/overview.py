@@ -102,8 +102,7 @@ def table(
     data : Counts
     estimators : list of str, optional
         Names from this table's index, such as ``chao`` or ``mle:oig``. By default, those that need
-        no
-        model and those of the papers' twelve. ``ratio-regression`` and any other model are
+        no model and those of the papers' twelve. ``ratio-regression`` and any other model are
         there on request.
     level : float
     bootstrap : int

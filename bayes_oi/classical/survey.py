@@ -45,16 +45,17 @@ class Survey:
 def table_card(table: pd.DataFrame, lead: str, level: float) -> Card:
     """The table of `classical.table`, or one like it."""
     extras = ["failed", "boundary"] * ("failed" in table)
-    rows = []
+    rows, scored = [], bool(table["aic"].notna().any())
     for name, row in table.iterrows():
         comparable = not (math.isnan(row["aic"]) or "unconditional" in label_text(name))
-        cells = [size(row["N"]), span(row["lower"], row["upper"]), f"{row['aic']:.1f}" * comparable]
+        cells = [size(row["N"]), span(row["lower"], row["upper"])]
+        cells += [f"{row['aic']:.1f}" * comparable] * scored
         rows.append([label_text(name), *cells, *(size(row[key]) for key in extras)])
     legend = "; ".join(
         words for mark, words in _LEGEND.items() if any(mark in row[0] for row in rows)
     )
     notes = shared_notes((label_text(name), note) for name, note in table["note"].items())
-    header = ["estimator", "N", f"{percent(level)} interval", "AIC", *extras]
+    header = ["estimator", "N", f"{percent(level)} interval", *["AIC"] * scored, *extras]
     return Card([lead] * bool(lead), header, rows, [*[f"{legend}."] * bool(legend), *notes])
 
 

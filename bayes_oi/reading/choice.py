@@ -11,7 +11,14 @@ import numpy as np
 from bayes_oi._text import several
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells, headers
-from bayes_oi.reading.column_types import is_dates, is_history, is_numeric, is_serial, is_whole
+from bayes_oi.reading.column_types import (
+    is_dates,
+    is_history,
+    is_numeric,
+    is_serial,
+    is_table,
+    is_whole,
+)
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
 from bayes_oi.reading.objections import objections, to_rows_as_units
@@ -106,7 +113,7 @@ def _candidates(grid: Grid, columns: list[Column]) -> Iterator[Options]:
         if (
             is_key
             and np.nanmin(count.each(lambda text: cells.count_class(text)[0]), initial=np.inf) <= 3
-            and not (beside and count in beside.beside)
+            and not (beside and count in beside.beside and not is_table(grid, count, frequency, 1))
         ):
             yield {"count": [count], "frequency": [frequency]}
     for count in counts:

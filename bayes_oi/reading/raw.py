@@ -34,6 +34,16 @@ def from_frame(label: str, frame: pd.DataFrame) -> Raw:
     return Raw(label, frame, [] if numbered else [str(name) for name in frame.columns])
 
 
+def from_rows(label: str, rows: list[list[Any]]) -> pd.DataFrame:
+    """The cells of rows that may differ in length."""
+    width = max(map(len, rows), default=0)
+    if width * len(rows) > 20 * sum(map(len, rows)) + 10**6:
+        raise InputError(
+            f"{label} is no table: one line has {width:,} cells, and most have far fewer."
+        )
+    return pd.DataFrame([row + [None] * (width - len(row)) for row in rows], dtype=object)
+
+
 def check_size(label: str, size: int, limit: int = MAX_BYTES) -> None:
     """Refuse a file that would not fit in memory."""
     if size > limit:

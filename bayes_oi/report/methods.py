@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from typing import Any
 
-from bayes_oi._text import label_text, listing, percent
+from bayes_oi._text import label_text, listing, percent, span
 from bayes_oi._version import __version__
 from bayes_oi.errors import InputError
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import find_model
+from bayes_oi.models.priors import LogNormal
 from bayes_oi.report.references import REFERENCES
 from bayes_oi.results import allowance
 from bayes_oi.results.comparison import Comparison
@@ -137,6 +138,12 @@ def _priors(rows: list[ModelRow]) -> str:
     return f"The priors were {text}.{power}{logs * ('Normal' in text)}"
 
 
+def _guess(result: Comparison | Groups) -> Iterator[str]:
+    source = result.plan if isinstance(result, Groups) else result.best
+    if source and isinstance(prior := source.priors.get("N"), LogNormal):
+        yield f"The prior for N put 95% of its probability on {span(*prior.interval)}."
+
+
 def _computation(digest: Digest, rows: list[ModelRow]) -> Iterator[str]:
     method, schedule = digest.method, digest.method.schedule
     how = listing(_once(_ALGORITHMS[row.algorithm] for row in rows))
@@ -201,6 +208,7 @@ def methods_and_references(result: Comparison | Groups) -> tuple[str, list[str]]
             *_models(rows),
             *_data(digests),
             _priors(rows),
+            *_guess(result),
             *_computation(first, rows),
             *groups,
             f"Estimates are posterior medians with equal-tailed {percent(result.level)} intervals.",

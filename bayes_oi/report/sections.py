@@ -113,10 +113,11 @@ def _classical(digests: dict[Any, Digest], level: float) -> Section:
         table = pd.concat(
             {label_text(k): overview.table(d.data, names, level=level) for k, d in digests.items()}
         )
-    return Section(
-        "Classical estimates",
-        table_card(table, "For comparison. Each makes stronger assumptions.", level),
+    lead = (
+        "Estimates that readers may know from other studies. Each holds under one set of "
+        "assumptions, and its interval leaves out the doubt about them."
     )
+    return Section("Classical estimates", table_card(table, lead, level))
 
 
 def _check(digest: Digest, *pictures: Picture) -> Section:
@@ -213,7 +214,9 @@ def groups_page(result: Groups, whole: Comparison | None = None) -> Page:
     first = next(iter(result.digests.values()))
     if whole is not None:
         rest = comparison_page(whole)
-        rest.answer.notes = [note for note in rest.answer.notes if note not in result.card().notes]
+        shown = result.card()
+        rest.answer.lead = [text for text in rest.answer.lead if text not in shown.lead]
+        rest.answer.notes = [note for note in rest.answer.notes if note not in shown.notes]
         sections = [Section("The whole population", rest.answer, rest.pictures), *rest.sections]
     elif result.disjoint:
         weights = Section("Model weights", weights_card(result.digests[WHOLE].models, result.level))

@@ -36,8 +36,8 @@ def estimate(
         Why there may be extra units seen once: some avoid being seen again, some can appear only
         once, or some captures are misidentified. The counts cannot tell these apart.
     priors : dict, optional
-        Such as ``{"N": LogNormal.from_interval(800, 3000)}``. Each model takes those of its own
-        parameters.
+        Such as ``{"N": LogNormal.from_interval(800, 3000)}``. A prior goes to each model that
+        has a parameter of its name.
     level : float
         The probability in each interval.
     seed : int, optional

@@ -11,7 +11,7 @@ import pandas as pd
 from bayes_oi.errors import InputError
 from bayes_oi.reading.cells import OR_MORE
 from bayes_oi.reading.headers import plain, role
-from bayes_oi.reading.raw import Raw
+from bayes_oi.reading.raw import Raw, from_rows
 
 _SAMPLE, _WIDE = 200_000, 500
 _GROUPS = r"\d{1,3}(?:[ ,]\d{3})+"
@@ -126,7 +126,7 @@ def read(label: str, text: str, wanted: Collection[str]) -> Raw:
     if width > _WIDE:  # pandas takes time for each column, however short.
         rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
         try:
-            return Raw(label, pd.DataFrame(list(rows), dtype=object), None, delimiter, quoted)
+            return Raw(label, from_rows(label, list(rows)), None, delimiter, quoted)
         except csv.Error as error:
             raise InputError(
                 f"{label} cannot be split into cells; look for an unclosed quote."

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_oi.errors import InputError
 from bayes_oi.reading.headers import names_a_class
-from bayes_oi.reading.raw import Raw
+from bayes_oi.reading.raw import Raw, from_rows
 
 _START = re.compile(r'\s*(\{\s*"|\[\s*([\[{"]|\d+\s*,))')
 
@@ -60,10 +60,10 @@ def _table(label: str, value: Any) -> Raw:
         frame = pd.DataFrame(list(map(_flat, value)), dtype=object)
         return Raw(label, frame, list(frame.columns))
     elif not any(isinstance(record, dict) for record in value):
-        return Raw(label, pd.DataFrame(value, dtype=object))
+        return Raw(label, from_rows(label, [v if isinstance(v, list) else [v] for v in value]))
     raise InputError(
         f"{label} is JSON, but not one table. "
-        f'Give a list of records, such as [{{"id": 1, "count": 2}}].'
+        'Give a list of records, such as [{"id": 1, "count": 2}].'
     )
 
 

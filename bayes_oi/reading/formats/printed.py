@@ -3,10 +3,8 @@
 import itertools
 import re
 
-import pandas as pd
-
 from bayes_oi.reading.cells import count_class, is_number
-from bayes_oi.reading.raw import Raw
+from bayes_oi.reading.raw import Raw, from_rows
 
 _RULE = re.compile(r"[\s|+:]*+(?:[-=\u2500]{2,}+|:?-:?(?=\s*\|))[-=\u2500\s|+:\u253c]*+")
 _PROMPT = re.compile(r"(?:[>.$] |```|\(\d+ rows?\)|\d+ rows? in set).*")
@@ -14,7 +12,7 @@ _UNIQ = re.compile(r"( *+(\d++)) (\S.*|)")
 
 
 def _raw(label: str, rows: list[list[str]], kind: str, names: list[str] | None = None) -> Raw:
-    return Raw(label, pd.DataFrame(rows, dtype=object), names, remarks=(kind,))
+    return Raw(label, from_rows(label, rows), names, remarks=(kind,))
 
 
 def _ruled(label: str, lines: list[str]) -> Raw | None:

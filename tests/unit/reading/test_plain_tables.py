@@ -292,3 +292,11 @@ def test_any_text_is_read_or_refused(pieces):
         assert str(error)
     else:
         assert f"{data.n:,} unit" in data.source
+
+
+def test_a_table_beside_an_unexplained_column_is_among_the_readings_offered():
+    text = "a,b,c\n1,40,7\n2,12,3\n3,5,9\n"
+    with pytest.raises(boi.InputError, match="--count a --frequency b"):
+        boi.read_counts(io.StringIO(text))
+    table = boi.read_counts(io.StringIO(text), count="a", frequency="b")
+    assert table.frequencies == {1: 40, 2: 12, 3: 5}

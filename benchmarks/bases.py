@@ -1,5 +1,7 @@
 """Calibration of the newer bases, and their posteriors against plain integration."""
 
+import warnings
+
 import joblib
 import numpy as np
 from scipy import stats
@@ -64,6 +66,7 @@ def errors(name):
 
 
 def one_base(number, base):
+    warnings.simplefilter("ignore", boi.FitWarning)  # Workers start without the filter.
     names = [prefix + base for prefix in ("", "oi-", "ztoi-")]
     tests = [p for name in names for p in pvalues(name, 500, number).values()]
     return [base, len(tests), min(tests), *np.max([errors(name) for name in names], axis=0)]

@@ -15,7 +15,7 @@ from benchmarks.tools import save, show
 
 HEADER = ["covers N", "lower limit above N", "off twofold", "upper / lower", "score"]
 WIDER = "estimate, with the allowance"
-GRID = list(itertools.product((0.1, 0.2, 0.3, 0.4, 0.5), np.arange(2, 11) / 20))
+GRID = list(itertools.product(np.arange(1, 11) / 10, np.arange(15, 37, 2) / 100))
 WIDEST = 3.6  # Of the median upper / lower; about that of `compare`
 
 
@@ -71,10 +71,10 @@ def figures(answers):
 
 
 def left_out(draws):
-    """Each population's answer under the allowance that scores best on all the others.
+    """Each population's answer under the allowance that does best on all the others.
 
-    Left free, the score would buy one wild population with a tenfold interval for all, so the
-    allowance must keep the median width within a limit.
+    That is the one that covers most of them with a median width within the limit. The score
+    settles ties.
     """
     rng = np.random.default_rng(0)
     # The allowance rounds to whole units, so the draws are put on a large scale first.
@@ -85,11 +85,13 @@ def left_out(draws):
         ]
     )
     scores = np.array([interval_scores(answers) for answers in each])
+    misses = (each[..., 1] > 1) | (each[..., 2] < 1)
     best = []
     for out in range(len(draws)):
         others = np.arange(len(draws)) != out
         narrow = np.median(each[:, others, 2] / each[:, others, 1], axis=1) <= WIDEST
-        best.append(np.where(narrow, scores[:, others].sum(axis=1), np.inf).argmin())
+        order = np.lexsort((scores[:, others].sum(axis=1), misses[:, others].sum(axis=1), ~narrow))
+        best.append(order[0])
     print("Chosen (share, scale):", Counter(tuple(map(float, GRID[i])) for i in best))
     return each[best, np.arange(len(draws))]
 
@@ -124,7 +126,7 @@ def main():
         [[law, *figures(answers["estimate"][names == law])] for law in laws.LAWS],
     )
     names, answers, draws = run(laws.real(), rivals=True)
-    answers["the same, left out in turn"] = left_out(draws)
+    answers["estimate, with an allowance fitted to the other 39"] = left_out(draws)
     show(["40 real", *HEADER], [[key, *figures(own)] for key, own in answers.items()])
     picture(names, answers)
     others = {

@@ -1,6 +1,6 @@
 """The allowance for a part of the population that the register cannot reach.
 
-No counts can show such a part (Mao and Lindsay 2007), so this is a prior: in some populations N
+No counts can show such a part (Mao and Lindsay 2007), so this is a prior: in most populations N
 is larger by a factor whose log is exponential. Its two figures come from populations of known
 size; see the manual's page on `estimate`.
 """
@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from bayes_oi._types import Floats
 
-SHARE, SCALE = 0.5, 0.25
+SHARE, SCALE = 0.8, 0.21
 
 
 def with_unreachable(

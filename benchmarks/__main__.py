@@ -23,6 +23,7 @@ SUITES = {
         "bases",
         "pooling",
         "accuracy",
+        "gibbs",
         "calibration",
         "regression_coverage",
         "bootstrap_table",

@@ -6,6 +6,7 @@ import numpy as np
 import nutpie
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.tensor.special import betaln
 from scipy.special import gammaln
 
 
@@ -94,7 +95,7 @@ def _newer_base(base, value, k, occasions):
         return pt.logsumexp(log_weights + one(level + value["sigma"] * nodes[:, None]), axis=0)
     if base == "betabinomial":
         a, b = value["r"], value["r"] * pt.exp(-level)
-        return choose + pt.betaln(k + a, occasions - k + b) - pt.betaln(a, b)
+        return choose + betaln(k + a, occasions - k + b) - betaln(a, b)
     if base == "cmp":
         terms = (1 + value["excess"]) * (np.arange(40) * level - gammaln(np.arange(40) + 1))
         return terms[: len(k)] - pt.logsumexp(terms)

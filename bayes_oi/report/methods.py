@@ -177,7 +177,7 @@ def _computation(digest: Digest, rows: list[ModelRow]) -> Iterator[str]:
 
 def methods_and_references(result: Comparison | Groups) -> tuple[str, list[str]]:
     """The paragraph, and the works that it cites."""
-    digests = result.digests if isinstance(result, Groups) else {"": result.digest(10)}
+    digests = result.digests if isinstance(result, Groups) else {"": result.digest()}
     first = next(iter(digests.values()))
     rows = list({row.label: row for digest in digests.values() for row in digest.models}.values())
     order = list(MECHANISMS)

@@ -21,7 +21,6 @@ from bayes_oi.results.allowance import with_unreachable
 from bayes_oi.results.digest import Digest, model_rows
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.predictive import REPLICATES
 from bayes_oi.results.run import ComparisonPlan
 from bayes_oi.results.subgroups import subgroup_sizes
 from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
@@ -255,8 +254,8 @@ class Comparison(Shown):
             self.level if level is None else probability(level), self.digest(), self.warnings
         )
 
-    def digest(self, replicates: int = REPLICATES) -> Digest:
-        """What a report needs."""
+    def digest(self, replicates: int | None = None) -> Digest:
+        """What a report needs. With ``replicates``, the check runs now, so no fit need be kept."""
         weights, best = dict(zip(self.fits, self.prior_weights, strict=True)), self.best
         method = self.plan.method if self.plan else best.run.method
         return Digest(
@@ -267,7 +266,9 @@ class Comparison(Shown):
             self.is_estimate,
             None if len(self.mechanisms) > 1 else next(iter(self.mechanisms), "none"),
             self.inflation_probability if self.tests_inflation else math.nan,
-            best.replicates(replicates).check(self.level),
+            best.replicates(replicates).check(self.level)
+            if replicates
+            else functools.partial(best.check, level=self.level),
             self.remarks,
             codes(self.warnings),
         )

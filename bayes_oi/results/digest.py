@@ -1,7 +1,8 @@
 """What a report needs of an analysis, small enough to keep for each of a thousand groups."""
 
 import dataclasses
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -40,13 +41,19 @@ class Digest:
     averaged: bool  # Whether `estimate` chose the models
     mechanism: str | None  # None if there were several
     inflation_probability: float  # NaN unless there were models with and without inflation
-    check: Check
+    checked: Check | Callable[[], Check]  # A function, while nobody has needed it
     remarks: list[str]
     codes: str  # Of its warnings
 
+    @functools.cached_property
+    def check(self) -> Check:
+        """The predictive check of the most probable model."""
+        return self.checked if isinstance(self.checked, Check) else self.checked()
+
     def record(self) -> records.Record:
         """As JSON."""
-        return vars(self) | {
+        plain = {name: value for name, value in vars(self).items() if name != "checked"}
+        return plain | {
             "data": records.counts_record(self.data),
             "method": dataclasses.asdict(self.method),
             "check": vars(self.check),
@@ -59,9 +66,9 @@ def digest_from(record: records.Record) -> Digest:
         "data": records.counts_from(record["data"]),
         "method": records.method_from(record["method"]),
         "models": [ModelRow(*row) for row in record["models"]],
-        "check": Check(**record["check"]),
+        "checked": Check(**record["check"]),
     }
-    return Digest(**(record | rebuilt))
+    return Digest(**({name: record[name] for name in record.keys() - {"check"}} | rebuilt))
 
 
 def model_rows(

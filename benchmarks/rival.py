@@ -75,8 +75,9 @@ def compile_pooled(design):
 
 
 def _newer_base(base, value, k, occasions):
-    """log f(k) for k = 0, 1, ..., with integrals by 20 Gauss-Hermite nodes."""
-    nodes, weights = np.polynomial.hermite_e.hermegauss(20)
+    """log f(k) for k = 0, 1, ..., with integrals by Gauss-Hermite nodes."""
+    # With 20 nodes, the logit-normal posterior of the golf tees is measurably off.
+    nodes, weights = np.polynomial.hermite_e.hermegauss(60 if occasions else 20)
     log_weights = np.log(weights / weights.sum())[:, None]
     if occasions:
         choose = gammaln(occasions + 1) - gammaln(k + 1) - gammaln(occasions - k + 1)

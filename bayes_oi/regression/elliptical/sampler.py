@@ -125,7 +125,10 @@ def advance(
             # Negative binomials are gamma-mixed Poissons; `subgroups` replays these gammas.
             rate, draw = 0.0, step // thin
             for j in range(len(units)):
-                rate += intensities.standard_gamma(units[j]) * odds[j]
+                if units[j] == 1.0:  # The same variate as the gamma, in half the time
+                    rate += intensities.standard_exponential() * odds[j]
+                else:
+                    rate += intensities.standard_gamma(units[j]) * odds[j]
             out[UNSEEN, draw], out[ACCEPTED, draw] = poisson(rng, rate), accepted
             out[LOG_WEIGHT, draw], out[PROPOSED_LOG_WEIGHT, draw] = weight, proposed
             for i in range(len(theta)):

@@ -91,7 +91,8 @@ class _Chain:
     def advance(self, steps: range, thin: int, start: int, stop: int) -> None:
         """Run some of the batches into which the steps are cut."""
         for batch in range(start, stop):
-            numbers = np.array(steps[batch * _BATCH : (batch + 1) * _BATCH])
+            part = steps[batch * _BATCH : (batch + 1) * _BATCH]
+            numbers = np.arange(part.start, part.stop, dtype=np.int64)
             rows = np.column_stack([self.state, self._propose(len(numbers))])
             log_weights, states = rows[_ROWS.index("log_weight")], np.zeros(rows.shape[1], np.int64)
             _accept(log_weights, self.rng.standard_exponential(len(states)), states)

@@ -9,21 +9,23 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 import bayes_oi as boi
 from benchmarks.tools import show, timed
 
 RELEASE, ROOT = "3c1f49e", Path(__file__).parents[1]
 WARM = """
 import json, sys, warnings; warnings.simplefilter("ignore")
-import statistics, time
+import time
 import bayes_oi as boi
 def seconds(name):
     times = []
-    for seed in range(6):
+    for seed in range(4):
         start = time.perf_counter()
         getattr(boi, sys.argv[1])(boi.load_dataset(name), seed=seed)
         times.append(time.perf_counter() - start)
-    return statistics.median(times[1:])
+    return min(times[1:])
 print(json.dumps([seconds(name) for name in boi.list_datasets()]))
 """
 LARGE = """
@@ -68,10 +70,9 @@ def measure(old):
         rows.append(
             [f"a later run of {command}; importing numba, scipy.special, pandas", warm, bare]
         )
-    ours, theirs = (
-        json.loads(python(folder, "-c", WARM, verb))
-        for folder, verb in ((ROOT, "estimate"), (old, "compare"))
-    )
+    turns = [(ROOT, "estimate"), (old, "compare")] * 2  # In turns, as the machine drifts
+    times = [json.loads(python(folder, "-c", WARM, verb)) for folder, verb in turns]
+    ours, theirs = np.min(times[::2], axis=0), np.min(times[1::2], axis=0)
     pairs = sorted(
         zip(boi.list_datasets(), ours, theirs, strict=True), key=lambda row: row[1] / row[2]
     )

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from bayes_oi._threads import spread_over_threads
 from bayes_oi.data.counts import Counts, require_recaptures
@@ -21,17 +22,23 @@ from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.tempered import sampler as tempered
 from bayes_oi.sampling.tempered.proposal import Proposal
 
+T = TypeVar("T")
 _NEGLIGIBLE = 8.0  # A model this far below the best in log evidence gets no further effort.
+
+
+def _last_first(tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
+    """The last models take longest, so they start first and no thread is left waiting."""
+    return spread_over_threads(tasks[::-1], label)[::-1]
 
 
 def _proposals(posteriors: list[Posterior], schedule: Schedule) -> list[Proposal]:
     """A first proposal for every model, and a better one for those that may matter."""
-    searches = spread_over_threads(
+    searches = _last_first(
         [functools.partial(tempered.search, posterior, schedule) for posterior in posteriors],
         "models",
     )
     best = max(search.best.log_evidence for search in searches)
-    return spread_over_threads(
+    return _last_first(
         [functools.partial(search.refine, best - _NEGLIGIBLE) for search in searches], "models"
     )
 
@@ -69,7 +76,7 @@ def run_estimate(data: Counts, plan: ComparisonPlan) -> Comparison:
         )
         matters = proposal.log_evidence > max(evidences) - _NEGLIGIBLE
         tasks.append(functools.partial(_sample, posterior, proposal, own, matters))
-    fits = {fit.model: fit for fit in spread_over_threads(tasks, "draws")}
+    fits = {fit.model: fit for fit in _last_first(tasks, "draws")}
 
     def assess_one(label: str, fit: Fit, is_best: bool) -> None:
         fit.warnings = assess(fit, averaged=True, check=is_best)

@@ -12,6 +12,7 @@ from bayes_oi._text import listing, size, span
 from bayes_oi._types import Floats
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import FitWarning
+from bayes_oi.evidence.estimate import batch_error
 from bayes_oi.models.model import Model
 from bayes_oi.models.priors import LogNormal
 from bayes_oi.models.tails import divergence, remedy
@@ -25,6 +26,7 @@ FEW = 10
 POOR_P = 0.01
 USE_ESTIMATE = "Use estimate (bayes-oi estimate), which weighs more kinds of model."
 _ENOUGH_ESS, _WORST_RHAT = 400, 1.01
+_MANY_DRAWS = 10_000  # Enough for long batches
 _SENSITIVITY = "sensitivity (bayes-oi sensitivity) shows by how much"
 
 
@@ -111,11 +113,20 @@ def effective_stays(fit: Fit) -> float:
     return float(accepted.size**2 / np.square(stays).sum())
 
 
+def _effective_batches(draws: Floats) -> float:
+    """The least effective draws at the median and in either tail, from batch means."""
+    cuts = np.quantile(draws.ravel()[:: 1 + draws.size // 2000], [0.05, 0.5, 0.95])
+    sides = [1.0 * (draws <= cut) for cut in cuts if cut < draws.max()]
+    return min((side.var() / batch_error(side) ** 2 for side in sides), default=0.0)
+
+
 def convergence(fit: Fit, averaged: bool = False) -> Iterator[FitWarning]:
     """Warn if the chains have not mixed."""
     draws, rhat = fit.draws["N"].size, math.nan
     independent = fit.run.algorithm in ("tabulated", "tempered", "elliptical")
     ess = effective_stays(fit) if independent else 0.0
+    if fit.run.algorithm == "gibbs" and draws >= _MANY_DRAWS:
+        ess = min(map(_effective_batches, fit.quantities.values()))
     if averaged and fit.run.algorithm == "tempered":  # Its draws are in proportion to its weight.
         if ess > min(_ENOUGH_ESS, 0.1 * draws):
             return

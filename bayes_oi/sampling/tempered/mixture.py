@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
+from bayes_oi._jit import kernel, vector_kernel
 from bayes_oi._types import Floats
 
 _FREEDOM = 8  # Or one more, so that the density's exponent is a whole number
@@ -124,6 +124,18 @@ def log_density(mixture: Mixture, points: Floats) -> Floats:
     return np.log(total + 1e-300)
 
 
+@vector_kernel
+def _fill_scatter(columns: Floats, centres: Floats, shares: Floats, scatter: Floats) -> None:
+    """Each component's weighted sums of squares and products about its centre."""
+    for c in range(len(centres)):
+        for a in range(len(columns)):
+            for b in range(a + 1):
+                first, second, total = centres[c, a], centres[c, b], 0.0
+                for i in range(columns.shape[1]):
+                    total += shares[c, i] * (columns[a, i] - first) * (columns[b, i] - second)
+                scatter[c, a, b] = scatter[c, b, a] = total
+
+
 def refit(mixture: Mixture, points: Floats, weights: Floats, steps: int) -> Mixture:
     """Move the components towards weighted points. Each keeps a little of its old shape."""
     columns, inertia = np.ascontiguousarray(points.T), points.shape[1] + 1.0
@@ -137,8 +149,8 @@ def refit(mixture: Mixture, points: Floats, weights: Floats, steps: int) -> Mixt
         alive = masses >= min(0.5, masses.max())
         shares, masses, old = shares[alive], masses[alive], _scales(mixture)[alive]
         centres = shares @ points / masses[:, None]
-        gaps = columns - centres[:, :, None]
-        scatter = (gaps * shares[:, None]) @ gaps.transpose(0, 2, 1)
+        scatter = np.empty_like(old, order="C")
+        _fill_scatter(columns, centres, shares, scatter)
         # A Student law's variance exceeds its scale; the rest of the excess is a safety margin.
         scales = (0.9 * scatter + inertia * old) / (masses + inertia)[:, None, None]
         mixture = build(masses, centres, scales)

@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test bounds lint notebooks bench validate
+.PHONY: demo test statistics bounds lint notebooks bench validate
 
 demo: $(VENV)/.has-core
 	$(BIN)/bayes-oi estimate rotterdam --seed 1
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) --ignore tests/statistical
+
+statistics: $(VENV)/.has-test
+	$(PYTEST) tests/statistical
 
 # Numba checks no index unless asked to, and its cache would hide the request.
 bounds: $(VENV)/.has-test

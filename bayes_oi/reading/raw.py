@@ -34,13 +34,18 @@ def from_frame(label: str, frame: pd.DataFrame) -> Raw:
     return Raw(label, frame, [] if numbered else [str(name) for name in frame.columns])
 
 
-def from_rows(label: str, rows: list[list[Any]]) -> pd.DataFrame:
-    """The cells of rows that may differ in length."""
-    width = max(map(len, rows), default=0)
-    if width * len(rows) > 20 * sum(map(len, rows)) + 10**6:
+def check_width(label: str, width: int, height: int, size: int) -> None:
+    """Refuse a table whose padding would dwarf the ``size`` of its content."""
+    if width * height > 20 * size + 10**6:
         raise InputError(
             f"{label} is no table: one line has {width:,} cells, and most have far fewer."
         )
+
+
+def from_rows(label: str, rows: list[list[Any]]) -> pd.DataFrame:
+    """The cells of rows that may differ in length."""
+    width = max(map(len, rows), default=0)
+    check_width(label, width, len(rows), sum(map(len, rows)))
     return pd.DataFrame([row + [None] * (width - len(row)) for row in rows], dtype=object)
 
 

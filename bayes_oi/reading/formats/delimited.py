@@ -11,7 +11,7 @@ import pandas as pd
 from bayes_oi.errors import InputError
 from bayes_oi.reading.cells import OR_MORE
 from bayes_oi.reading.headers import plain, role
-from bayes_oi.reading.raw import Raw, from_rows
+from bayes_oi.reading.raw import Raw, check_width, from_rows
 
 _SAMPLE, _WIDE = 200_000, 500
 _GROUPS = r"\d{1,3}(?:[ ,]\d{3})+"
@@ -119,10 +119,7 @@ def read(label: str, text: str, wanted: Collection[str]) -> Raw:
         text, delimiter = _tidy_spaces(text, lines)
     separator = delimiter or "\x1f"
     width, height = max(_widths(_sample(text), separator), default=1), text.count("\n") + 1
-    if width * height > 20 * len(text) + 10**6:
-        raise InputError(
-            f"{label} is no table: one line has {width:,} cells, and most have far fewer."
-        )
+    check_width(label, width, height, len(text))
     if width > _WIDE:  # pandas takes time for each column, however short.
         rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
         try:

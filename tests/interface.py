@@ -29,6 +29,10 @@ COMMANDS = [
     "classical - --models geo --by place",
     f"classical - {FORMULA} --models geo",
     "datasets",
+    f"estimate - {COLUMNS}",
+    f"estimate - {COLUMNS} --by place --change a b --denominator 1000",
+    f"estimate - {FORMULA} --draws 50 --by place",
+    "sensitivity dice_snakes --model geo --draws 50",
 ]
 
 
@@ -50,8 +54,13 @@ def results():
     data, frame = boi.load_dataset("dice_snakes"), pd.read_csv(io.StringIO(TABLE))
     fit, mle = boi.fit(data, "oinb", draws=50), classical.mle(data, "oig")
     regression = boi.fit_regression("count ~ place", frame, "oig", weights="frequency", draws=50)
+    groups = boi.estimate_groups({"a": data, "b": data}, draws=50)
     return {
         "Counts": data,
+        "estimate": boi.estimate(data, draws=50),
+        "Groups": groups,
+        "Change": groups.change("a", "b"),
+        "LogNormal": priors.LogNormal(0, 1),
         "Fit": fit,
         "Evidence": fit.log_evidence(),
         "Check": fit.check(),
@@ -76,6 +85,11 @@ def tables(found):
         "summary rows": found["Fit"].summary().T,
         "regression summary": found["regression"].summary(),
         "regression summary rows": found["regression"].summary().T,
+        "estimate summary": found["estimate"].summary(),
+        "estimate summary rows": found["estimate"].summary().T,
+        "groups summary": found["Groups"].summary(),
+        "rates": found["Groups"].rates(1000),
+        "influence": found["regression"].influence(),
         "sensitivity": boi.sensitivity(data, "geo", draws=50),
         "compare_groups": boi.compare_groups({"a": data}, ["geo"], draws=50),
         "study": boi.study(scenario, replicates=2, n_jobs=1),
@@ -101,7 +115,7 @@ def describe():
     with warnings.catch_warnings(action="ignore"):
         found = results()
         modules = {module.__name__: module for module in (boi, classical, plots, priors)}
-        never_built_by_hand = (boi.Fit, boi.Comparison, boi.InputError, classical.Estimate)
+        never_built_by_hand = (boi.Fit, boi.Comparison, boi.Groups, boi.InputError, classical.Estimate)
         return {
             "names": {
                 f"{home}.{name}": parameters(value)

@@ -7,7 +7,6 @@ import pytest
 
 import bayes_oi as boi
 from bayes_oi.priors import Gamma, LogNormal, Power
-from bayes_oi.results.allowance import SCALE, SHARE
 from tests.tools import FIXTURES, as_json, codes, run, words
 
 BEARS = boi.load_dataset("bears_2016")
@@ -35,7 +34,11 @@ def test_the_models_share_one_pooled_table_and_the_draws():
 
 def test_the_allowance_is_as_stated():
     factors = result().average(unreachable=True) / result().average()
-    assert factors.min() == 1 and np.log(factors).mean() == pytest.approx(SHARE * SCALE, abs=0.001)
+    # The manual: four draws in five are multiplied by exp(0.21 E). Sizes are rounded to 1 in 400.
+    assert factors.min() == 1 and np.quantile(factors, 0.19) == 1
+    for level in (0.3, 0.6, 0.975):
+        stated = np.exp(0.21 * -np.log((1 - level) / 0.8))
+        assert np.quantile(factors, level) == pytest.approx(stated, rel=1 / 400)
     bounded = boi.estimate(BEARS, priors={"N": Power(-1, upper=520)}, draws=100, seed=1)
     assert bounded.average(unreachable=True).max() == 520
 

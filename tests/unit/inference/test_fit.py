@@ -6,7 +6,8 @@ import pytest
 
 import bayes_oi as boi
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power, Rissanen
-from tests.tools import codes
+from benchmarks import reference
+from tests.tools import Z, codes
 
 VANCOUVER, ROTTERDAM, SNAKES = map(boi.load_dataset, ("vancouver", "rotterdam", "dice_snakes"))
 
@@ -176,9 +177,11 @@ def test_sensitivity_shows_priors_and_mechanisms():
     }
     assert table["median"].notna().all()
     mechanisms = boi.sensitivity(SNAKES, "oig", seed=1).set_index("setting")["median"]
-    assert mechanisms[["avoidance", "once-only", "ghosts"]].tolist() == pytest.approx(
-        [207, 118, 97], abs=4
-    )
+    for name, model in (("avoidance", "oig"), ("once-only", "ztoi-geo"), ("ghosts", "ghost-geo")):
+        # The median of 10,000 effective draws is within Z * 0.005 of the middle in probability.
+        row = reference.default_row("dice_snakes", model)
+        density = (row["N_cdf"][3] - row["N_cdf"][1]) / (row["N"][3] - row["N"][1])
+        assert abs(mechanisms[name] - row["N"][2]) <= 1 + Z * 0.005 / density
 
 
 def test_sensitivity_says_why_a_row_is_missing():

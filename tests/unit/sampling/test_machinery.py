@@ -1,6 +1,7 @@
 import _thread
 import math
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -74,6 +75,15 @@ def test_a_seed_gives_the_same_draws_on_any_number_of_threads(model, sampler, mo
     assert not np.array_equal(*first.draws["N"][:2])
 
 
+@pytest.fixture
+def _heeding_ctrl_c():
+    """A background job inherits an ignored SIGINT, and Python then raises nothing."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_heeding_ctrl_c")
 def test_ctrl_c_stops_a_run_that_would_take_hours():
     data = boi.load_dataset("vancouver")
     boi.fit(data, "oig", draws=10)

@@ -115,7 +115,13 @@ def describe():
     with warnings.catch_warnings(action="ignore"):
         found = results()
         modules = {module.__name__: module for module in (boi, classical, plots, priors)}
-        never_built_by_hand = (boi.Fit, boi.Comparison, boi.Groups, boi.InputError, classical.Estimate)
+        never_built_by_hand = (
+            boi.Fit,
+            boi.Comparison,
+            boi.Groups,
+            boi.InputError,
+            classical.Estimate,
+        )
         return {
             "names": {
                 f"{home}.{name}": parameters(value)

@@ -11,7 +11,7 @@ Examples
 import importlib
 from typing import TYPE_CHECKING
 
-from bayes_oi._version import __version__
+from bayes_oi._utils.version import __version__
 from bayes_oi.errors import FitWarning, InputError
 
 if TYPE_CHECKING:

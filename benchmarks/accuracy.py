@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_oi.results.arviz_bridge import mixing
+from bayes_oi._utils.arviz_bridge import mixing
 from benchmarks import reference
 from benchmarks.tools import show
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_oi as boi
-from bayes_oi.results.arviz_bridge import mixing
+from bayes_oi._utils.arviz_bridge import mixing
 from benchmarks import rival
 from benchmarks.tools import DATA, effective, show, timed
 

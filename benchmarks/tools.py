@@ -5,7 +5,7 @@ import statistics
 import time
 from pathlib import Path
 
-from bayes_oi.results.arviz_bridge import mixing
+from bayes_oi._utils.arviz_bridge import mixing
 
 DATA = Path(os.environ.get("BAYES_OI_DATA", Path(__file__).parents[2] / "shared" / "data"))
 RESULTS = Path(__file__).parent / "results"

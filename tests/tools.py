@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from bayes_oi._utils.arviz_bridge import mixing
 from bayes_oi.cli import main
-from bayes_oi.results.arviz_bridge import mixing
 
 FIXTURES = Path(__file__).parent / "fixtures"
 Z = 4.5  # A few thousand comparisons, so about a 1% chance that any fails by luck

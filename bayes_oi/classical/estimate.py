@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import NamedTuple
 
-from bayes_oi._card import Card, Shown
-from bayes_oi._text import number, percent, size, span
-from bayes_oi._types import Floats
+from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.text import number, percent, size, span
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts
 
 

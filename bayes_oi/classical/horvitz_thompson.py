@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.regression.model import Predictors, Regression
 from bayes_oi.regression.newton import Derivatives, Terms, differentiate, find_mode, starts
 

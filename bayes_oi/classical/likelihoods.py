@@ -7,7 +7,7 @@ likelihood (Böhning 2022). Where that would need deflation, the plain model's i
 import math
 from typing import NamedTuple
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.models.mechanisms.inflation import LowCounts
 from bayes_oi.models.mechanisms.mechanism import Effect
 from bayes_oi.models.numerics import log_add, log_binomial, log_rising

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi._types import Floats
-from bayes_oi._validate import choice, probability
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.validate import choice, probability
 from bayes_oi.classical.estimate import Estimate, Recipe, log_normal_interval
 from bayes_oi.data.counts import Counts, columns, require_recaptures
 from bayes_oi.errors import InputError

@@ -4,7 +4,7 @@ import functools
 import math
 from dataclasses import dataclass
 
-from bayes_oi._validate import choice, probability, real
+from bayes_oi._utils.validate import choice, probability, real
 from bayes_oi.classical.estimate import LikelihoodEstimate, Recipe, criteria
 from bayes_oi.classical.profile import Profile
 from bayes_oi.classical.solvers import Solution, solver_for

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel, owning_kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel, owning_kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.classical.likelihoods import (
     Problem,
     best_log_rest,

@@ -7,8 +7,8 @@ import math
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from bayes_oi._random import check_seed
-from bayes_oi._validate import choice, probability, whole
+from bayes_oi._utils.random import check_seed
+from bayes_oi._utils.validate import choice, probability, whole
 from bayes_oi.classical import resampling
 from bayes_oi.classical.estimate import Estimate
 from bayes_oi.classical.geometric_bayes import geometric_bayes

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._card import Card, Shown
-from bayes_oi._text import label_text, number, percent, size, span
-from bayes_oi._types import Floats
-from bayes_oi._validate import probability
+from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.text import label_text, number, percent, size, span
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.validate import probability
 from bayes_oi.classical.estimate import (
     LikelihoodEstimate,
     criteria,

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_oi._card import Card, Shown
-from bayes_oi._progress import Progress
-from bayes_oi._random import check_seed, stream
-from bayes_oi._text import percent, size, span
-from bayes_oi._types import Floats
-from bayes_oi._validate import probability, whole
+from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.progress import Progress
+from bayes_oi._utils.random import check_seed, stream
+from bayes_oi._utils.text import percent, size, span
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.validate import probability, whole
 from bayes_oi.classical.estimate import Estimate, Recipe, log_normal_interval
 from bayes_oi.classical.regression import RegressionEstimate
 from bayes_oi.data.counts import columns

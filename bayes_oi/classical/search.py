@@ -7,7 +7,7 @@ can take neither a function nor SciPy.
 import math
 from typing import NamedTuple
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.models.numerics import INF
 
 _GOLDEN = 0.3819660112501051

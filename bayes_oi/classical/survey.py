@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_oi._card import Card, shared_notes
-from bayes_oi._text import label_text, percent, size, span
+from bayes_oi._utils.card import Card, shared_notes
+from bayes_oi._utils.text import label_text, percent, size, span
 from bayes_oi.classical import overview, resampling
 from bayes_oi.classical.maximum_likelihood import inflation_test
 from bayes_oi.classical.regression import RegressionEstimate, base_of, estimate_regression

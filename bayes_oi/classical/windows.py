@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.models.likelihood import truncate_each
 from bayes_oi.models.regression.model import Predictors, Regression

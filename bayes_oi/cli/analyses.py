@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from bayes_oi._random import check_seed
-from bayes_oi._text import paragraphs
+from bayes_oi._utils.random import check_seed
+from bayes_oi._utils.text import paragraphs
 from bayes_oi.cli import inputs, outcomes
 from bayes_oi.cli.inputs import Data
 from bayes_oi.cli.options import Options

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from bayes_oi._text import paragraphs
-from bayes_oi._version import __version__
+from bayes_oi._utils.text import paragraphs
+from bayes_oi._utils.version import __version__
 from bayes_oi.cli.options import Options
 from bayes_oi.errors import InputError
 

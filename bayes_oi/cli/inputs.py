@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bayes_oi._validate import choice
+from bayes_oi._utils.validate import choice
 from bayes_oi.cli.options import Options
 from bayes_oi.data.counts import Counts, with_source
 from bayes_oi.data.datasets import list_datasets, load_dataset

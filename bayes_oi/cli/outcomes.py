@@ -6,8 +6,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from bayes_oi._card import Card, shared_notes
-from bayes_oi._text import label_text, number, percent, size, span
+from bayes_oi._utils.card import Card, shared_notes
+from bayes_oi._utils.text import label_text, number, percent, size, span
 from bayes_oi.cli import inputs
 from bayes_oi.cli.options import Options
 from bayes_oi.cli.outputs import Outcome, records

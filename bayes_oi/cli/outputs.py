@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bayes_oi._card import Card
-from bayes_oi._text import paragraphs
-from bayes_oi._version import __version__
+from bayes_oi._utils.card import Card
+from bayes_oi._utils.text import paragraphs
+from bayes_oi._utils.version import __version__
 from bayes_oi.cli.options import Options
 from bayes_oi.errors import FitWarning
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi._text import paragraphs, several
-from bayes_oi._types import Floats
-from bayes_oi._validate import whole
+from bayes_oi._utils.text import paragraphs, several
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.validate import whole
 from bayes_oi.errors import InputError
 
 MAX_COUNT = 10**6

@@ -5,7 +5,7 @@ import json
 from importlib import resources
 from typing import Any
 
-from bayes_oi._validate import choice
+from bayes_oi._utils.validate import choice
 from bayes_oi.data.counts import Counts, with_source
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.evidence.estimate import Evidence, batch_error, log_mean
 from bayes_oi.models.densities import GAMMA, log_beta_density, pack_beta, pack_gamma
 from bayes_oi.models.katz.distribution import Katz, katz_at

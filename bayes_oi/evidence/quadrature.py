@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.evidence.estimate import Evidence, log_mean
 from bayes_oi.models.katz.likelihood import Tally

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayes_oi._text import listing
+from bayes_oi._utils.text import listing
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.bases import BASES
 from bayes_oi.models.model import Model, with_and_without

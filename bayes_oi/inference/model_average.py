@@ -7,7 +7,7 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from bayes_oi._threads import spread_over_threads
+from bayes_oi._utils.threads import spread_over_threads
 from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.inference.averaging import choose_models, draws_for, pooling_point
 from bayes_oi.inference.fit import as_fit, prepare

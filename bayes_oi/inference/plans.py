@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi._validate import choice, probability, real
+from bayes_oi._utils.validate import choice, probability, real
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.inference.fit import draw, prepare, require_r

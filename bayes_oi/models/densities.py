@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.models.numerics import log_beta_function, log_split
 from bayes_oi.models.priors import Beta, Gamma, InverseGamma, Prior, arguments
 

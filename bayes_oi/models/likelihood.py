@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.bases.base import Base
 from bayes_oi.models.mechanisms.inflation import LowCounts
 from bayes_oi.models.numerics import log_add, log_split, log_sum

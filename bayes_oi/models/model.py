@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Mapping
 
-from bayes_oi._validate import choice
+from bayes_oi._utils.validate import choice
 from bayes_oi.data.counts import MAX_OCCASIONS, Counts
 from bayes_oi.errors import InputError
 from bayes_oi.models.bases import BASES

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 
 INF = math.inf
 LOG_2 = math.log(2.0)

@@ -9,7 +9,7 @@ import functools
 
 import numpy as np
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 
 
 def _log_symmetric(log_weights: Floats) -> Floats:

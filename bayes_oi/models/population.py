@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.models.numerics import HUGE_LOG, INF, LOG_2, log_rising
 from bayes_oi.models.priors import LogNormal, Power, Prior
 

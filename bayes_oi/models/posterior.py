@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.densities import PackedPrior, log_beta_density, log_density, pack
 from bayes_oi.models.likelihood import low_counts, truncate

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from bayes_oi._validate import real, whole
+from bayes_oi._utils.validate import real, whole
 from bayes_oi.errors import InputError
 
 SMALLEST, LARGEST = 1e-6, 1e9

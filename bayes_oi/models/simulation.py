@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayes_oi._random import check_seed, stream
-from bayes_oi._types import Ints
-from bayes_oi._validate import real, whole
+from bayes_oi._utils.random import check_seed, stream
+from bayes_oi._utils.types import Ints
+from bayes_oi._utils.validate import real, whole
 from bayes_oi.data.counts import MAX_COUNT, MAX_OCCASIONS, Counts
 from bayes_oi.errors import InputError
 from bayes_oi.models.bases.bounded import BoundedBase

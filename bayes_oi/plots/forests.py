@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._text import chance, label_text, size
+from bayes_oi._utils.text import chance, label_text, size
 from bayes_oi.errors import InputError
 from bayes_oi.plots.labels import legible
 from bayes_oi.plots.style import BLUE, GREY, ORANGE, SIZE_LABEL, axes, needs_log, require, size_axis

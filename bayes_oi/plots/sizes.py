@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_oi._text import percent, size, span
-from bayes_oi._validate import probability
+from bayes_oi._utils.text import percent, size, span
+from bayes_oi._utils.validate import probability
 from bayes_oi.classical.profile import Profile
 from bayes_oi.classical.solvers import solver_for
 from bayes_oi.data.counts import Counts

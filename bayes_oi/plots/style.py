@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from bayes_oi._text import size
+from bayes_oi._utils.text import size
 from bayes_oi.errors import InputError
 
 if TYPE_CHECKING:

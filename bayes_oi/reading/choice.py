@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi._text import several
+from bayes_oi._utils.text import several
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.column_types import (

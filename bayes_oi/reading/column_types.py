@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import HISTORY, role

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayes_oi._types import Ints
+from bayes_oi._utils.types import Ints
 from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column, Grid
 

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayes_oi._types import Floats, Ints
-from bayes_oi._validate import choice, whole
+from bayes_oi._utils.types import Floats, Ints
+from bayes_oi._utils.validate import choice, whole
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.headers import plain, stem

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bayes_oi._validate import choice, whole
+from bayes_oi._utils.validate import choice, whole
 from bayes_oi.errors import InputError
 
 MAX_BYTES = 10**9

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
-from bayes_oi._validate import choice, whole
+from bayes_oi._utils.validate import choice, whole
 from bayes_oi.reading.headers import plain
 
 Key: TypeAlias = str | int

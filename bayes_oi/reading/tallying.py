@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells

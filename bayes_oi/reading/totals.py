@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.grid import Column, Grid

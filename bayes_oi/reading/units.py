@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_oi._text import several
+from bayes_oi._utils.text import several
 from bayes_oi.data.counts import Counts, with_source
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.reading import cells

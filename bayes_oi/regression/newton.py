@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.design import nearest_coefficients
 from bayes_oi.models.regression.model import Predictors, Regression
 from bayes_oi.models.regression.priors import log_prior

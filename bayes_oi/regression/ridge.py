@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.design import INTERCEPT, nearest_coefficients
 from bayes_oi.models.mechanisms.inflation import straightened_share
 from bayes_oi.models.numerics import softplus

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from typing import Any
 
-from bayes_oi._text import label_text, listing, percent, span
-from bayes_oi._version import __version__
+from bayes_oi._utils.text import label_text, listing, percent, span
+from bayes_oi._utils.version import __version__
 from bayes_oi.errors import InputError
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import find_model

@@ -7,7 +7,7 @@ import io
 import os
 from importlib import resources
 
-from bayes_oi._files import replacing
+from bayes_oi._utils.files import replacing
 from bayes_oi.errors import FitWarning
 from bayes_oi.plots.style import height
 from bayes_oi.report.methods import as_analysis

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bayes_oi import plots
-from bayes_oi._card import Card, shared_notes
-from bayes_oi._text import label_text, percent, size, span
+from bayes_oi._utils.card import Card, shared_notes
+from bayes_oi._utils.text import label_text, percent, size, span
 from bayes_oi.classical import overview
 from bayes_oi.classical.survey import table_card
 from bayes_oi.models.mechanisms import MECHANISMS

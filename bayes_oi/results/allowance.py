@@ -8,7 +8,7 @@ size; see the manual's page on `estimate`.
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 
 SHARE, SCALE = 0.8, 0.21
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from bayes_oi._card import Card
-from bayes_oi._text import chance, listing, percent, several, size, span
-from bayes_oi._types import Floats
+from bayes_oi._utils.card import Card
+from bayes_oi._utils.text import chance, listing, percent, several, size, span
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import FitWarning, codes
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.results.diagnostics import USE_ESTIMATE

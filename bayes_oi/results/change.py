@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bayes_oi._card import Card, Shown
-from bayes_oi._text import chance, percent, size
-from bayes_oi._types import Floats
+from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.text import chance, percent, size
+from bayes_oi._utils.types import Floats
 from bayes_oi.results.summary import median_and_interval
 
 

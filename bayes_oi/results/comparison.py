@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._card import Card, Shown
-from bayes_oi._types import Floats, Ints
-from bayes_oi._validate import choice, probability
+from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.types import Floats, Ints
+from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import FitWarning, InputError, codes
 from bayes_oi.results import cards, export, records

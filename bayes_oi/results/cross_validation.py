@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_oi._card import Card, Shown
-from bayes_oi._types import Floats
-from bayes_oi.results.arviz_bridge import loo_ddof, mixing, psis_loo
+from bayes_oi._utils.arviz_bridge import loo_ddof, mixing, psis_loo
+from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.types import Floats
 from bayes_oi.results.distribution import CountDistribution
 
 if TYPE_CHECKING:

@@ -8,15 +8,15 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from bayes_oi._text import listing, size, span
-from bayes_oi._types import Floats
+from bayes_oi._utils.arviz_bridge import mixing
+from bayes_oi._utils.text import listing, size, span
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import FitWarning
 from bayes_oi.evidence.estimate import batch_error
 from bayes_oi.models.model import Model
 from bayes_oi.models.priors import LogNormal
 from bayes_oi.models.tails import divergence, remedy
-from bayes_oi.results.arviz_bridge import mixing
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.predictive import REPLICATES, Replicates
 from bayes_oi.results.summary import median_and_interval

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.bases.base import Base
 from bayes_oi.models.likelihood import tail_chances, truncate

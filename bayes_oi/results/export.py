@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi._files import replacing
-from bayes_oi._random import stream
-from bayes_oi._types import Floats
-from bayes_oi._version import __version__
+from bayes_oi._utils import arviz_bridge
+from bayes_oi._utils.files import replacing
+from bayes_oi._utils.random import stream
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.version import __version__
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.errors import InputError
-from bayes_oi.results import arviz_bridge
 from bayes_oi.results.distribution import CountDistribution
 from bayes_oi.results.records import Contents
 from bayes_oi.sampling.chains import MAX_VALUES

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._card import Card, Shown
-from bayes_oi._text import number, percent
-from bayes_oi._types import Floats
-from bayes_oi._validate import choice, probability
+from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.text import number, percent
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import FitWarning
 from bayes_oi.evidence.chib import chib

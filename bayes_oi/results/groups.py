@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._card import Card, Shown, shared_notes
-from bayes_oi._text import chance, label_text, percent, several, size, span
-from bayes_oi._types import Floats
-from bayes_oi._validate import choice, real
+from bayes_oi._utils.card import Card, Shown, shared_notes
+from bayes_oi._utils.text import chance, label_text, percent, several, size, span
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.validate import choice, real
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.results import export, records
 from bayes_oi.results.allowance import with_unreachable

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.design import Design
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.odds import odds_function

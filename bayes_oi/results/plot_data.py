@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.results.fit import Fit
 

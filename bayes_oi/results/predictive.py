@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._card import Card, Shown
-from bayes_oi._text import percent, span
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.text import percent, span
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.results.distribution import CountDistribution
 

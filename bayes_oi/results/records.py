@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns, with_source
 from bayes_oi.errors import FitWarning
 from bayes_oi.models.priors import FAMILIES, Prior, arguments

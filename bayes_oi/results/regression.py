@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._card import Card
-from bayes_oi._text import listing, number
-from bayes_oi._types import Floats
-from bayes_oi._validate import probability
+from bayes_oi._utils.card import Card
+from bayes_oi._utils.text import listing, number
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.validate import probability
 from bayes_oi.data.design import INTERCEPT, Design, Factor
 from bayes_oi.errors import InputError
 from bayes_oi.evidence.chib_jeliazkov import overlaps

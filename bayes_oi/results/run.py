@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from bayes_oi._types import Floats
-from bayes_oi._validate import choice
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.validate import choice
 from bayes_oi.errors import InputError
 from bayes_oi.evidence.estimate import Evidence
 from bayes_oi.models.priors import Prior

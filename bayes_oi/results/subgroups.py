@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_oi._text import listing
-from bayes_oi._types import Floats, Ints
-from bayes_oi._validate import choice
+from bayes_oi._utils.text import listing
+from bayes_oi._utils.types import Floats, Ints
+from bayes_oi._utils.validate import choice
 from bayes_oi.data.design import Design
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.models.regression.model import Regression

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_oi._text import percent, size, span
-from bayes_oi._types import Floats
+from bayes_oi._utils import arviz_bridge
+from bayes_oi._utils.text import percent, size, span
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import FitWarning
-from bayes_oi.results import arviz_bridge
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +56,7 @@ def summarise(draws: Mapping[str, Floats], level: float, infinite: Collection[st
     """One row for each scalar quantity."""
     import pandas as pd
 
-    from bayes_oi._table import whole_table
+    from bayes_oi._utils.table import whole_table
 
     rows = {}
     for name, values in draws.items():

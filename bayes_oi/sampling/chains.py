@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._progress import Progress
-from bayes_oi._random import check_seed, stream
-from bayes_oi._threads import available_threads, is_worker
-from bayes_oi._types import Floats, Ints
-from bayes_oi._validate import whole
+from bayes_oi._utils.progress import Progress
+from bayes_oi._utils.random import check_seed, stream
+from bayes_oi._utils.threads import available_threads, is_worker
+from bayes_oi._utils.types import Floats, Ints
+from bayes_oi._utils.validate import whole
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 

@@ -4,7 +4,7 @@ import math
 
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.models.katz.distribution import x_of_mean
 from bayes_oi.models.katz.posterior import Target
 from bayes_oi.models.numerics import HUGE_LOG

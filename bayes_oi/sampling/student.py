@@ -4,8 +4,8 @@ import math
 
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 
 
 @kernel

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.design import Design
 from bayes_oi.sampling.chains import Schedule, run_chains
 from bayes_oi.sampling.variates import binomial, poisson

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.katz.distribution import Family, Katz, natural
 from bayes_oi.models.model import Model
 from bayes_oi.sampling.chains import Sample

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.models.numerics import HUGE_LOG, INF, log_add, log_complement, log_split
 from bayes_oi.models.population import SizePrior, guided_peak, log_size_weight, log_unseen_pmf
 from bayes_oi.sampling.variates import poisson

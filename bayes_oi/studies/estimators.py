@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from bayes_oi._types import Floats
-from bayes_oi._validate import choice
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.validate import choice
 from bayes_oi.classical.estimate import Estimate
 from bayes_oi.classical.overview import all_estimators
 from bayes_oi.data.counts import Counts

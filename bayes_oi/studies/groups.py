@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.parallel import spread
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.inference.plans import plan_comparison, plan_estimate, run_plan
@@ -14,7 +15,6 @@ from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.run import ComparisonPlan
 from bayes_oi.results.summary import ESTIMATE_COLUMNS
-from bayes_oi.studies.parallel import spread
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any, TypeAlias
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.inference.fit import draw
 from bayes_oi.inference.plans import run_plan

@@ -6,8 +6,9 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from bayes_oi._random import stream
-from bayes_oi._validate import probability, whole
+from bayes_oi._utils.parallel import spread
+from bayes_oi._utils.random import stream
+from bayes_oi._utils.validate import probability, whole
 from bayes_oi.errors import InputError
 from bayes_oi.models.model import find_model
 from bayes_oi.models.simulation import MAX_SIZE, check_params, simulate
@@ -15,7 +16,6 @@ from bayes_oi.results.run import Method
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Schedule, check_schedule
 from bayes_oi.studies.estimators import Estimator, apply_all, check_estimators
-from bayes_oi.studies.parallel import spread
 from bayes_oi.studies.scoring import score
 
 if TYPE_CHECKING:

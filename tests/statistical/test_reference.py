@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import bayes_oi as boi
+from bayes_oi._utils.arviz_bridge import mixing
 from bayes_oi.priors import Gamma, InverseGamma, LogNormal, Power, Rissanen
-from bayes_oi.results.arviz_bridge import mixing
 from benchmarks import reference
 from tests.tools import Z, assert_same_cdf
 

@@ -13,7 +13,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import Counts
 from bayes_oi.models.densities import location_and_scale
 from bayes_oi.models.katz.distribution import Family

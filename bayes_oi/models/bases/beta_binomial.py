@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.bases.bounded import BoundedBase
 from bayes_oi.models.priors import Beta, Gamma, LogNormal

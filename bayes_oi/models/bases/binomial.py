@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from numpy.random import Generator
 
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.bases.bounded import BoundedBase, binomial_logs
 from bayes_oi.models.priors import Beta

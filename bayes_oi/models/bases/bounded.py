@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import MAX_OCCASIONS, Counts
 from bayes_oi.models.bases.base import Base
 from bayes_oi.models.numerics import log_split, log_sum

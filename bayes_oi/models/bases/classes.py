@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import MAX_COUNT
 from bayes_oi.models.bases.base import Base, Parameter
 from bayes_oi.models.bases.poisson import BASE as POISSON

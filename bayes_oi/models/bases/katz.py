@@ -9,8 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import MAX_COUNT
 from bayes_oi.models.bases.base import Base
 from bayes_oi.models.katz.distribution import Family, katz_at, log_pmf, log_tail, ratio

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from numpy.random import Generator
 
-from bayes_oi._types import Ints
+from bayes_oi._utils.types import Ints
 from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.bases.katz import KatzBase
 from bayes_oi.models.katz.distribution import Family

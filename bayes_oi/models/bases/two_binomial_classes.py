@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.bases.bounded import BoundedBase, binomial_logs
 from bayes_oi.models.bases.classes import draw_levels, later_classes, mix

@@ -10,7 +10,7 @@ coordinates the negative binomial's ridge is nearly straight and has a limit at 
 import math
 from typing import NamedTuple
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.models.mechanisms.inflation import LowCounts
 from bayes_oi.models.numerics import (
     INF,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.models.densities import log_gamma_density
 from bayes_oi.models.katz.likelihood import Tally, total_rise
 from bayes_oi.models.katz.posterior import Target

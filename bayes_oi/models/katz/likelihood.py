@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from bayes_oi._jit import kernel, owning_kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel, owning_kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.katz.distribution import Katz, log_rise, log_tail
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.data.counts import Counts
 from bayes_oi.models.densities import PackedPrior, log_beta_density, log_gamma_density, pack
 from bayes_oi.models.katz.distribution import Family, Katz

@@ -7,7 +7,7 @@ zero-truncated base for the rest. They differ in what s means, and so in how man
 import math
 from typing import NamedTuple
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.models.mechanisms.mechanism import Effect
 from bayes_oi.models.numerics import INF, log_add, log_binomial, log_complement, log_split, softplus
 

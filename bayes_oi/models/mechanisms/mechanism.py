@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from bayes_oi._types import Ints
+from bayes_oi._utils.types import Ints
 
 
 class Effect(NamedTuple):

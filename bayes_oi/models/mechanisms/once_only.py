@@ -2,7 +2,7 @@
 
 from numpy.random import Generator
 
-from bayes_oi._types import Ints
+from bayes_oi._utils.types import Ints
 from bayes_oi.models.mechanisms.mechanism import Effect, Mechanism
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.design import MANY_PATTERNS
 from bayes_oi.models.katz.distribution import Family, Katz, katz_at, x_of_mean
 from bayes_oi.models.katz.likelihood import tally, total_rise

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.design import INTERCEPT, Design
 from bayes_oi.errors import InputError
 from bayes_oi.models.bases import BASES

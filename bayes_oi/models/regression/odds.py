@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.regression import katz, tabulated
 from bayes_oi.models.regression.model import Regression
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.design import INTERCEPT
 from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.densities import PackedPrior, log_density, pack

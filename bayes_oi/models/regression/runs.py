@@ -6,8 +6,8 @@ which needs no table and no branch.
 
 import numpy as np
 
-from bayes_oi._jit import kernel, vector_kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel, vector_kernel
+from bayes_oi._utils.types import Floats
 
 NODES = np.cos(np.pi * (np.arange(8) + 0.5) / 8)
 """Chebyshev's. Over log means within `REACH` of a centre, the error is about 1e-9."""

@@ -9,7 +9,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.reading.raw import Raw
 from bayes_oi.reading.request import Request

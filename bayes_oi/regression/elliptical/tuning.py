@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.regression.katz import pack_patterns
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.regression.elliptical.proposal_map import fit_proposal_map, laplace

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_oi._text import listing
-from bayes_oi._types import Floats, Ints
-from bayes_oi._validate import whole
+from bayes_oi._utils.text import listing
+from bayes_oi._utils.types import Floats, Ints
+from bayes_oi._utils.validate import whole
 from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS, Counts, require_recaptures
 from bayes_oi.data.design import INTERCEPT, MANY_PATTERNS, Design, Factor, nearest_coefficients
 from bayes_oi.errors import InputError

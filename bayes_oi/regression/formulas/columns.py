@@ -9,8 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from bayes_oi._types import Ints
-from bayes_oi._validate import choice
+from bayes_oi._utils.types import Ints
+from bayes_oi._utils.validate import choice
 from bayes_oi.data.design import Factor
 from bayes_oi.errors import InputError
 

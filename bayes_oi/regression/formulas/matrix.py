@@ -9,7 +9,7 @@ import formulaic
 import numpy as np
 import pandas as pd
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.design import Factor
 from bayes_oi.errors import InputError
 

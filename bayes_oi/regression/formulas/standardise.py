@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.data.design import INTERCEPT
 from bayes_oi.errors import InputError
 

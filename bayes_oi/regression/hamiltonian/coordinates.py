@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.regression.newton import differentiate, find_mode, first_guess
 from bayes_oi.regression.ridge import Ridge, laplace_root, rescale, ridge_of, to_straight

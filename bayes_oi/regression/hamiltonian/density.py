@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._jit import kernel, vector_kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel, vector_kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.numerics import INF
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.priors import log_prior_of

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.numerics import INF
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.regression.hamiltonian.coordinates import Coordinates, first_coordinates, refit

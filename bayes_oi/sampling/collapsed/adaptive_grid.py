@@ -6,8 +6,8 @@ A line is a matrix with one sorted row a node. The caller asks `plan` where to l
 
 import math
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.numerics import INF
 
 X, LOG_DENSITY, SLOT, MASS, TRACKS = range(5)

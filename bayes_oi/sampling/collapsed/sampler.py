@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.katz.distribution import katz_at
 from bayes_oi.models.katz.ghosts import ghost_density, ghost_slice
 from bayes_oi.models.katz.likelihood import Tally

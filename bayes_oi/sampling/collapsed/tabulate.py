@@ -10,8 +10,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.models.katz.distribution import katz_at
 from bayes_oi.models.katz.ghosts import NO_SLICE, ghost_density, ghost_slice

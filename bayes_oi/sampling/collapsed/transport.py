@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.sampling.collapsed.adaptive_grid import locate
 
 REACH = 4.0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi.models.katz.distribution import katz_at
 from bayes_oi.models.katz.likelihood import Tally
 from bayes_oi.models.katz.posterior import Target, coordinate_of_omega, log_posterior

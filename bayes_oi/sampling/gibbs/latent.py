@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.katz.distribution import Katz, log_pmf, log_tail, ratio
 from bayes_oi.models.katz.likelihood import Tally
 from bayes_oi.sampling.variates import binomial

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.models.densities import GAMMA, log_gamma_density
 from bayes_oi.models.katz.distribution import katz_at

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel, vector_kernel
-from bayes_oi._types import Floats
+from bayes_oi._utils.jit import kernel, vector_kernel
+from bayes_oi._utils.types import Floats
 
 _FREEDOM = 8  # Or one more, so that the density's exponent is a whole number
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.sampling.chains import autocorrelation_time
 from bayes_oi.sampling.tempered import mixture as student

@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._jit import kernel
-from bayes_oi._types import Floats, Ints
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.population import SizePrior
 from bayes_oi.models.posterior import Evaluation, Posterior
 from bayes_oi.sampling.chains import Sample, Schedule, run_chains

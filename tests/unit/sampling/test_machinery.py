@@ -12,7 +12,8 @@ import pytest
 from scipy import stats
 
 import bayes_oi as boi
-from bayes_oi import _progress, _threads
+from bayes_oi._utils import progress as _progress
+from bayes_oi._utils import threads as _threads
 from bayes_oi.sampling import variates
 from bayes_oi.sampling.chains import evenly, run_chains
 

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from bayes_oi._validate import whole
+from bayes_oi._utils.validate import whole
 
 
 def check_seed(seed: object) -> int:

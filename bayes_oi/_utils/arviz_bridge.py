@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi._types import Floats
+from bayes_oi._utils.types import Floats
 
 _FILTERS = threading.RLock()  # Warning filters are global, and groups are fitted on threads.
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from bayes_oi._text import WIDTH, paragraphs
+from bayes_oi._utils.text import WIDTH, paragraphs
 
 
 @dataclass

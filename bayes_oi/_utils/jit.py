@@ -14,7 +14,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.extending import overload
 
-from bayes_oi._progress import watched
+from bayes_oi._utils.progress import watched
 
 F = TypeVar("F", bound=Callable[..., Any])
 

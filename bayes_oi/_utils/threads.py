@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numba
 
-from bayes_oi._progress import Progress
+from bayes_oi._utils.progress import Progress
 
 T = TypeVar("T")
 _local = threading.local()

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from bayes_oi._progress import Progress
-from bayes_oi._threads import as_worker, is_worker
-from bayes_oi._validate import whole
+from bayes_oi._utils.progress import Progress
+from bayes_oi._utils.threads import as_worker, is_worker
+from bayes_oi._utils.validate import whole
 from bayes_oi.errors import InputError
 
 T = TypeVar("T")

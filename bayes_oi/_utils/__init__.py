@@ -1,0 +1,1 @@
+"""What every part uses, and none of it statistics."""

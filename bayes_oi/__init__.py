@@ -19,19 +19,19 @@ if TYPE_CHECKING:
     from bayes_oi.data.counts import Counts
     from bayes_oi.data.datasets import list_datasets, load_dataset
     from bayes_oi.inference.compare import compare
+    from bayes_oi.inference.estimate import estimate
     from bayes_oi.inference.fit import fit
+    from bayes_oi.inference.groups import compare_groups, estimate_groups
+    from bayes_oi.inference.read import read_counts, read_groups, read_units
+    from bayes_oi.inference.regression import fit_regression
     from bayes_oi.inference.sensitivity import sensitivity
     from bayes_oi.models.simulation import simulate
-    from bayes_oi.reading.read import read_counts, read_groups, read_units
-    from bayes_oi.regression.fit import fit_regression
     from bayes_oi.report.methods import methods_text
     from bayes_oi.report.page import write_report
     from bayes_oi.results.comparison import Comparison
     from bayes_oi.results.fit import Fit
     from bayes_oi.results.groups import Groups
-    from bayes_oi.results.storage import load
-    from bayes_oi.studies.estimate import estimate
-    from bayes_oi.studies.groups import compare_groups, estimate_groups
+    from bayes_oi.storage.load import load
     from bayes_oi.studies.scenarios import study
 
 __all__ = [
@@ -71,18 +71,18 @@ _HOMES = {
     "Fit": "results.fit",
     "Groups": "results.groups",
     "compare": "inference.compare",
-    "compare_groups": "studies.groups",
-    "estimate": "studies.estimate",
-    "estimate_groups": "studies.groups",
+    "compare_groups": "inference.groups",
+    "estimate": "inference.estimate",
+    "estimate_groups": "inference.groups",
     "fit": "inference.fit",
-    "fit_regression": "regression.fit",
+    "fit_regression": "inference.regression",
     "list_datasets": "data.datasets",
-    "load": "results.storage",
+    "load": "storage.load",
     "load_dataset": "data.datasets",
     "methods_text": "report.methods",
-    "read_counts": "reading.read",
-    "read_groups": "reading.read",
-    "read_units": "reading.read",
+    "read_counts": "inference.read",
+    "read_groups": "inference.read",
+    "read_units": "inference.read",
     "sensitivity": "inference.sensitivity",
     "simulate": "models.simulation",
     "study": "studies.scenarios",

@@ -17,7 +17,7 @@ from bayes_oi.models.model import papers_models
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power
 from bayes_oi.results.run import SWEEPS, Method
 from bayes_oi.sampling.chains import Schedule
-from bayes_oi.sampling.gibbs import sampler as gibbs
+from bayes_oi.sampling.gibbs import sweep as gibbs
 
 LARGEST = 120
 PRIORS = {

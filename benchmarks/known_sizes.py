@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import bayes_oi as boi
-from bayes_oi.results import allowance
+from bayes_oi.models import allowance
 from benchmarks import laws
 from benchmarks.tools import save, show
 

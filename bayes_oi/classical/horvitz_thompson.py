@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bayes_oi._utils.types import Floats
 from bayes_oi.models.regression.model import Predictors, Regression
-from bayes_oi.regression.newton import Derivatives, Terms, differentiate, find_mode, starts
+from bayes_oi.models.regression.newton import Derivatives, Terms, differentiate, find_mode, starts
 
 _FLAT = 1e-3  # Curvature, on the standardised scale, of a parameter that has run to its limit
 _REFITTED = 10

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 from bayes_oi._utils.validate import choice, probability, real
+from bayes_oi.checks.diagnostics import capped_counts
 from bayes_oi.classical.estimate import LikelihoodEstimate, Recipe, criteria
 from bayes_oi.classical.profile import Profile
 from bayes_oi.classical.solvers import Solution, solver_for
@@ -12,7 +13,6 @@ from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.models.mechanisms import AVOIDANCE, PLAIN
 from bayes_oi.models.model import Model, find_model
-from bayes_oi.results.diagnostics import capped_counts
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,9 @@ from bayes_oi._utils.card import Card, Shown
 from bayes_oi._utils.text import label_text, number, percent, size, span
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import probability
+from bayes_oi.checks.diagnostics import capped_counts
+from bayes_oi.checks.influence import influence_table
+from bayes_oi.checks.units import assess_units
 from bayes_oi.classical.estimate import (
     LikelihoodEstimate,
     criteria,
@@ -25,12 +28,9 @@ from bayes_oi.classical.horvitz_thompson import Maximum, maximise, own_terms
 from bayes_oi.classical.windows import WINDOWS, require_window, window_terms
 from bayes_oi.data.design import INTERCEPT
 from bayes_oi.errors import FitWarning, InputError, emit
+from bayes_oi.formulas.build import Prepared, Specification, build_design
+from bayes_oi.inference.regression import require_inflation
 from bayes_oi.models.regression.model import Regression, regression_model
-from bayes_oi.regression.diagnostics import assess_units
-from bayes_oi.regression.fit import require_inflation
-from bayes_oi.regression.formulas.build import Prepared, Specification, build_design
-from bayes_oi.results.diagnostics import capped_counts
-from bayes_oi.results.influence import influence_table
 from bayes_oi.results.regression import design_notes, ratio_name
 from bayes_oi.results.subgroups import split_rows
 

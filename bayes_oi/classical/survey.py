@@ -18,11 +18,11 @@ from bayes_oi.classical.regression import RegressionEstimate, base_of, estimate_
 from bayes_oi.classical.windows import WINDOWS
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
+from bayes_oi.formulas.build import Specification, build_design
+from bayes_oi.inference.compare_regressions import formula_key
+from bayes_oi.inference.regression import require_inflation
 from bayes_oi.models.model import with_and_without
 from bayes_oi.models.regression.model import regression_model
-from bayes_oi.regression.compare import formula_key
-from bayes_oi.regression.fit import require_inflation
-from bayes_oi.regression.formulas.build import Specification, build_design
 
 _LEGEND = {
     "mle": "mle: conditional maximum likelihood",

@@ -40,7 +40,7 @@ def _plan(command: str, options: Options) -> ComparisonPlan:
 def _bayesian(command: str, options: Options, data: Data) -> Outcome:
     plan = _plan(command, options)
     if data.frame is not None:
-        from bayes_oi.regression.compare import compare_regressions
+        from bayes_oi.inference.compare_regressions import compare_regressions
 
         if command == "fit" and len(options.formula) > 1:
             raise InputError("fit takes one --formula; compare takes several.")
@@ -52,7 +52,7 @@ def _bayesian(command: str, options: Options, data: Data) -> Outcome:
         return outcomes.with_subgroups(outcome, result, result.population(by=data.by), options)
     if list(data.groups) == [""]:
         return outcomes.of_comparison(command, run_plan(data.groups[""], plan))
-    from bayes_oi.studies.groups import require_a_fit, run_for_each
+    from bayes_oi.inference.groups import require_a_fit, run_for_each
 
     return outcomes.of_groups(command, require_a_fit(run_for_each(data.groups, plan)), options)
 

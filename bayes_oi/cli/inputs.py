@@ -17,7 +17,7 @@ from bayes_oi.models.priors import FAMILIES, Prior
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayes_oi.regression.formulas.build import Specification
+    from bayes_oi.formulas.build import Specification
 
 
 class Data(NamedTuple):
@@ -106,7 +106,7 @@ def read(options: Options) -> Data:
 
 def specifications(options: Options, data: Data) -> list[Specification]:
     """One for each --formula."""
-    from bayes_oi.regression.formulas.build import Specification
+    from bayes_oi.formulas.build import Specification
 
     return [
         Specification(formula, options.inflation, None, data.weights, None, options.pool_tail)

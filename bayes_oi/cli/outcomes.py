@@ -144,7 +144,7 @@ def _groups_outcome(groups: Groups, options: Options, whole: Comparison | None) 
 
 def of_groups(command: str, groups: Groups, options: Options) -> Outcome:
     """The outcome of --by without covariates."""
-    from bayes_oi.studies.groups import comparison_table
+    from bayes_oi.inference.groups import comparison_table
 
     outcome = _groups_outcome(groups, options, None)
     return (

@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
-from bayes_oi.evidence.estimate import Evidence, batch_error, log_mean
+from bayes_oi.evidence.monte_carlo import Evidence, batch_error, log_mean
 from bayes_oi.models.densities import GAMMA, log_beta_density, pack_beta, pack_gamma
 from bayes_oi.models.katz.distribution import Katz, katz_at
 from bayes_oi.models.katz.likelihood import Tally, log_repeats
@@ -28,11 +28,9 @@ from bayes_oi.models.numerics import log_beta_function
 from bayes_oi.models.population import log_mean_weight
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Schedule
-from bayes_oi.sampling.collapsed.tabulate import PROPOSAL_TOLERANCE, tabulate
-from bayes_oi.sampling.collapsed.transport import to_parameters
 from bayes_oi.sampling.conjugate import rate_conditional
 from bayes_oi.sampling.gibbs.latent import CompleteCounts
-from bayes_oi.sampling.gibbs.sampler import (
+from bayes_oi.sampling.gibbs.sweep import (
     FIXED,
     Imputed,
     Recipe,
@@ -41,6 +39,8 @@ from bayes_oi.sampling.gibbs.sampler import (
     sweep,
     update_code,
 )
+from bayes_oi.sampling.tabulated.tabulate import PROPOSAL_TOLERANCE, tabulate
+from bayes_oi.sampling.tabulated.transport import to_parameters
 from bayes_oi.sampling.trace import is_kept
 
 _ORDINATE, _MOVE = range(2)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayes_oi._utils.types import Floats
-from bayes_oi.evidence.estimate import Evidence, batch_error, log_mean
+from bayes_oi.evidence.monte_carlo import Evidence, batch_error, log_mean
 
 _LEAST_OVERLAP = 0.01
 

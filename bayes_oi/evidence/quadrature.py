@@ -7,12 +7,12 @@ import numpy as np
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
-from bayes_oi.evidence.estimate import Evidence, log_mean
+from bayes_oi.evidence.monte_carlo import Evidence, log_mean
 from bayes_oi.models.katz.likelihood import Tally
 from bayes_oi.models.katz.posterior import Target
 from bayes_oi.models.population import SizePrior, log_mean_weight
 from bayes_oi.models.posterior import Posterior
-from bayes_oi.sampling.collapsed.tabulate import tabulate
+from bayes_oi.sampling.tabulated.tabulate import tabulate
 
 _NODES = {1: 2001, 2: 401, 3: 101}
 

@@ -1,1 +1,1 @@
-"""Fitting, comparing, checking, exporting and saving."""
+"""The verbs, one to a file, and the pipeline that they share."""

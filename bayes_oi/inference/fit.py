@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 
+from bayes_oi.checks.diagnostics import assess, prior_conflict
 from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.errors import InputError, emit
 from bayes_oi.models.katz.posterior import build_target, has_fast_path
@@ -10,14 +11,13 @@ from bayes_oi.models.model import Model, find_model, require_whole_counts, resol
 from bayes_oi.models.posterior import Posterior
 from bayes_oi.models.priors import LogNormal, Power, Prior
 from bayes_oi.models.tails import require_proper
-from bayes_oi.results.diagnostics import assess, prior_conflict
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.run import Algorithm, Method, Run
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Sample, check_schedule
-from bayes_oi.sampling.collapsed import sampler as collapsed
-from bayes_oi.sampling.gibbs import sampler as gibbs
-from bayes_oi.sampling.tempered import sampler as tempered
+from bayes_oi.sampling.gibbs import sweep as gibbs
+from bayes_oi.sampling.tabulated import independence as collapsed
+from bayes_oi.sampling.tempered import metropolis as tempered
 
 _USE_DEFAULT = "Use sampler='collapsed' (--sampler collapsed)."
 

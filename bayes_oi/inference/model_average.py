@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from bayes_oi._utils.threads import spread_over_threads
+from bayes_oi.checks.diagnostics import assess
 from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.inference.averaging import choose_models, draws_for, pooling_point
 from bayes_oi.inference.fit import as_fit, prepare
@@ -15,11 +16,10 @@ from bayes_oi.inference.weighing import weigh
 from bayes_oi.models.model import check_prior_keys, own_priors
 from bayes_oi.models.posterior import Posterior
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.diagnostics import assess
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.run import ComparisonPlan, Method
 from bayes_oi.sampling.chains import Schedule
-from bayes_oi.sampling.tempered import sampler as tempered
+from bayes_oi.sampling.tempered import metropolis as tempered
 from bayes_oi.sampling.tempered.proposal import Proposal
 
 T = TypeVar("T")

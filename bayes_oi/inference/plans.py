@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayes_oi._utils.validate import choice, probability, real
+from bayes_oi.checks.diagnostics import assess, prior_conflict
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.inference.fit import draw, prepare, require_r
@@ -22,7 +23,6 @@ from bayes_oi.models.model import (
 )
 from bayes_oi.models.priors import LogNormal, Prior
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.diagnostics import assess, prior_conflict
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.run import ComparisonPlan, Method
 from bayes_oi.sampling import trace

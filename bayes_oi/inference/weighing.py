@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from bayes_oi.checks.diagnostics import warnings_that_bear
 from bayes_oi.data.counts import Counts
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.diagnostics import warnings_that_bear
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.run import ComparisonPlan
 

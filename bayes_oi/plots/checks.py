@@ -9,11 +9,11 @@ import numpy as np
 from bayes_oi._utils import arviz_bridge
 from bayes_oi._utils.text import percent
 from bayes_oi._utils.validate import choice
+from bayes_oi.checks.predictive import Check
 from bayes_oi.data.counts import Counts
 from bayes_oi.plots.style import BLUE, GREY, ORANGE, SKY, axes, needs_log, require
 from bayes_oi.results import plot_data
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.predictive import Check
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

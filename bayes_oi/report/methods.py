@@ -8,11 +8,11 @@ from typing import Any
 from bayes_oi._utils.text import label_text, listing, percent, span
 from bayes_oi._utils.version import __version__
 from bayes_oi.errors import InputError
+from bayes_oi.models import allowance
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import find_model
 from bayes_oi.models.priors import LogNormal
 from bayes_oi.report.references import REFERENCES
-from bayes_oi.results import allowance
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest, ModelRow
 from bayes_oi.results.fit import Fit

@@ -13,17 +13,17 @@ from bayes_oi._utils.card import Card, shared_notes
 from bayes_oi._utils.text import label_text, percent, size, span
 from bayes_oi.classical import overview
 from bayes_oi.classical.survey import table_card
+from bayes_oi.display.comparison import weights_card
+from bayes_oi.inference.mechanisms import under_each_mechanism
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.plots.checks import draw_check
 from bayes_oi.plots.forests import rows_of
 from bayes_oi.plots.labels import legible
 from bayes_oi.report.methods import methods_and_references
-from bayes_oi.results.cards import weights_card
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import WHOLE, Groups
 from bayes_oi.results.regression import RegressionFit
-from bayes_oi.studies.mechanisms import under_each_mechanism
 
 _MOST_DETAILED = 24  # With more groups, a report neither refits nor draws each.
 _CHECK = "Dots outside their bands are counts that the model does not explain."

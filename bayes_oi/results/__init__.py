@@ -1,1 +1,1 @@
-"""What the analyses return: data with a few methods, their warnings, and saving."""
+"""What the analyses return: data with a few methods."""

@@ -15,9 +15,9 @@ from bayes_oi._utils.card import Card, Shown
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
+from bayes_oi.display import comparison as cards
 from bayes_oi.errors import FitWarning, InputError, codes
-from bayes_oi.results import cards, export, records
-from bayes_oi.results.allowance import with_unreachable
+from bayes_oi.models.allowance import with_unreachable
 from bayes_oi.results.digest import Digest, model_rows
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
@@ -25,6 +25,7 @@ from bayes_oi.results.run import ComparisonPlan
 from bayes_oi.results.subgroups import subgroup_sizes
 from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi.sampling.chains import Schedule, evenly
+from bayes_oi.storage import export, records
 
 if TYPE_CHECKING:
     import pandas as pd

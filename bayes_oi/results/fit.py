@@ -13,24 +13,24 @@ from bayes_oi._utils.card import Card, Shown
 from bayes_oi._utils.text import number, percent
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice, probability
+from bayes_oi.checks.cross_validation import Loo, cross_validate
+from bayes_oi.checks.predictive import REPLICATES, Check, Replicates, class_edges, replicate
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import FitWarning
 from bayes_oi.evidence.chib import chib
 from bayes_oi.evidence.chib_jeliazkov import chib_jeliazkov
-from bayes_oi.evidence.estimate import Evidence
+from bayes_oi.evidence.monte_carlo import Evidence
 from bayes_oi.evidence.quadrature import adaptive_quadrature, grid_quadrature
+from bayes_oi.models.distribution import CountDistribution, SharedLaw
 from bayes_oi.models.katz.posterior import build_target
 from bayes_oi.models.model import Model, find_model
 from bayes_oi.models.posterior import Posterior
 from bayes_oi.models.priors import Prior
 from bayes_oi.models.tails import infinite_means
-from bayes_oi.results import export, records
-from bayes_oi.results.cross_validation import Loo, cross_validate
-from bayes_oi.results.distribution import CountDistribution, SharedLaw
-from bayes_oi.results.predictive import REPLICATES, Check, Replicates, class_edges, replicate
 from bayes_oi.results.run import Run
 from bayes_oi.results.summary import median_and_interval, summarise, verdict
 from bayes_oi.sampling.chains import evenly
+from bayes_oi.storage import export, records
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,15 +16,15 @@ from bayes_oi._utils.card import Card, Shown, shared_notes
 from bayes_oi._utils.text import chance, label_text, percent, several, size, span
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice, real
+from bayes_oi.display.comparison import REACHABLE, allowing_for
 from bayes_oi.errors import FitWarning, InputError
-from bayes_oi.results import export, records
-from bayes_oi.results.allowance import with_unreachable
-from bayes_oi.results.cards import REACHABLE, allowing_for
+from bayes_oi.models.allowance import with_unreachable
 from bayes_oi.results.change import Change
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.run import ComparisonPlan
 from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi.sampling.chains import Schedule
+from bayes_oi.storage import export, records
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,18 +14,18 @@ from bayes_oi._utils.card import Card
 from bayes_oi._utils.text import listing, number
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import probability
+from bayes_oi.checks.influence import posterior_influence
 from bayes_oi.data.design import INTERCEPT, Design, Factor
 from bayes_oi.errors import InputError
 from bayes_oi.evidence.chib_jeliazkov import overlaps
-from bayes_oi.evidence.estimate import Evidence
+from bayes_oi.evidence.monte_carlo import Evidence
+from bayes_oi.models.distribution import CountDistribution, LawByPattern
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.distribution import CountDistribution, LawByPattern
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.influence import posterior_influence
-from bayes_oi.results.records import Contents, Record
 from bayes_oi.results.subgroups import subgroup_sizes
+from bayes_oi.storage.records import Contents, Record
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ from typing import Literal
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice
 from bayes_oi.errors import InputError
-from bayes_oi.evidence.estimate import Evidence
+from bayes_oi.evidence.monte_carlo import Evidence
 from bayes_oi.models.priors import Prior
 from bayes_oi.sampling.chains import Schedule
 

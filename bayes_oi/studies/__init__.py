@@ -1,1 +1,1 @@
-"""Many fits at once: the model average, grouped analyses and simulation studies."""
+"""Simulation studies."""

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice
+from bayes_oi.checks.diagnostics import SMALL_R, boundary
 from bayes_oi.classical.estimate import Estimate
 from bayes_oi.classical.overview import all_estimators
 from bayes_oi.data.counts import Counts
@@ -16,7 +17,6 @@ from bayes_oi.inference.plans import run_plan
 from bayes_oi.models.model import Model, all_models, find_model, resolve_priors
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.diagnostics import SMALL_R, boundary
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.run import ComparisonPlan, Method
 from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval

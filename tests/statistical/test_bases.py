@@ -11,7 +11,7 @@ from bayes_oi.models.model import all_models
 from bayes_oi.models.posterior import Posterior
 from bayes_oi.priors import LogNormal, Power, Rissanen
 from bayes_oi.sampling.chains import Schedule
-from bayes_oi.sampling.tempered import sampler as tempered
+from bayes_oi.sampling.tempered import metropolis as tempered
 from benchmarks import bases, independent, reference
 from tests.tables import HARD, tables
 from tests.tools import Z, assert_same_cdf

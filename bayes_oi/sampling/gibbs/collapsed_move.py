@@ -15,7 +15,7 @@ from bayes_oi.models.katz.distribution import katz_at
 from bayes_oi.models.katz.likelihood import Tally
 from bayes_oi.models.katz.posterior import Target, coordinate_of_omega, log_posterior
 from bayes_oi.models.numerics import INF
-from bayes_oi.sampling.collapsed.transport import (
+from bayes_oi.sampling.tabulated.transport import (
     Transport,
     draw_scores,
     score_density,

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from bayes_oi.formulas.build import Specification, build_design
 from bayes_oi.models.model import find_model
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.priors import pack_priors, resolve_priors
-from bayes_oi.regression.formulas.build import Specification, build_design
-from bayes_oi.regression.hamiltonian.coordinates import first_coordinates
-from bayes_oi.regression.hamiltonian.density import build_target, log_posterior, new_scratch
+from bayes_oi.sampling.hamiltonian.coordinates import first_coordinates
+from bayes_oi.sampling.hamiltonian.density import build_target, log_posterior, new_scratch
 from benchmarks.populations import districts
 
 

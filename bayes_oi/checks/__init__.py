@@ -1,0 +1,1 @@
+"""Reasons to trust or distrust an answer: convergence, fit, timing, influence and LOO."""

@@ -1,0 +1,121 @@
+"""The posterior predictive check of the frequency table."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.text import percent, span
+from bayes_oi._utils.types import Floats, Ints
+from bayes_oi.data.counts import Counts, columns
+from bayes_oi.models.distribution import CountDistribution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+REPLICATES = 2000
+_SINGLE_CLASSES, _WIDE_CLASSES = 20, 10
+
+
+class Replicates(NamedTuple):
+    """Frequency tables over classes that start at ``edges``; the last class is open."""
+
+    edges: Floats
+    observed: Floats
+    expected: Floats  # (draw, class)
+    simulated: Floats  # (draw, class)
+    ceiling: int | None  # The number of occasions
+
+    @property
+    def labels(self) -> list[str]:
+        """Each class in words."""
+        starts = self.edges.astype(int).tolist()
+        closed = [f"{a}" if b == a + 1 else f"{a}-{b - 1}" for a, b in itertools.pairwise(starts)]
+        return [*closed, f"{starts[-1]}{'+' * (starts[-1] != self.ceiling)}"]
+
+    def deviances(self, table: Floats) -> Floats:
+        """Each class's part in the deviance of a table, at each draw."""
+        log_ratio = np.log(np.maximum(table, 1.0)) - np.log(np.maximum(self.expected, 1e-300))
+        return np.asarray(2 * (table * log_ratio - table + self.expected))
+
+    @property
+    def pvalue(self) -> float:
+        """How often a replicate is at least as far from the model as the data are."""
+        real, replicated = (self.deviances(t).sum(axis=1) for t in (self.observed, self.simulated))
+        return float(np.mean(replicated >= real - 1e-9))
+
+    @property
+    def worst_class(self) -> int:
+        """The class that the model explains least well."""
+        return int(self.deviances(self.observed).mean(axis=0).argmax())
+
+    def check(self, level: float) -> Check:
+        """Summarise the tables for the user."""
+        levels = [(1 - level) / 2, (1 + level) / 2]
+        lower, upper = np.quantile(self.simulated, levels, axis=0, method="inverted_cdf").tolist()
+        observed, expected = self.observed.astype(np.int64), self.expected.mean(axis=0)
+        rows = zip(self.labels, observed.tolist(), expected.tolist(), lower, upper, strict=True)
+        return Check(list(rows), self.pvalue, level)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Check(Shown):
+    """Observed against posterior-predictive frequencies.
+
+    Attributes
+    ----------
+    pvalue : float
+        The predictive p-value of the deviance. Below 0.01 the model fits poorly.
+    level : float
+    """
+
+    rows: list[tuple[str, int, float, float, float]]
+    pvalue: float
+    level: float
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """``observed``, ``expected``, ``lower`` and ``upper`` for each class of counts."""
+        import pandas as pd
+
+        columns = ["count", "observed", "expected", "lower", "upper"]
+        return pd.DataFrame(self.rows, columns=columns).set_index("count")
+
+    def card(self) -> Card:
+        """What is printed."""
+        rows = [
+            [label, f"{seen:,}", f"{expected:,.1f}", span(low, high)]
+            for label, seen, expected, low, high in self.rows
+        ]
+        header = ["count", "observed", "expected", f"{percent(self.level)} interval"]
+        shown = f"{self.pvalue:.3f}" if self.pvalue >= 0.001 else "below 0.001"
+        return Card([f"Posterior predictive p-value: {shown}."], header, rows)
+
+
+def class_edges(data: Counts) -> Floats:
+    """Single counts, then wider classes, then one beyond the data unless their top is open."""
+    last = min(max(data.frequencies) + (not data.open_top), data.occasions or math.inf)
+    edges = np.arange(1.0, min(last, _SINGLE_CLASSES) + 1)
+    if last <= _SINGLE_CLASSES:
+        return edges
+    return np.union1d(edges, np.rint(np.geomspace(_SINGLE_CLASSES, last, _WIDE_CLASSES + 1)))
+
+
+def replicate(
+    rng: Generator, law: CountDistribution, picks: Ints, data: Counts, edges: Floats
+) -> Replicates:
+    """Simulate a table of as many units as were seen, at each of some draws."""
+    counts, seen = columns(data)
+    observed = np.bincount(np.searchsorted(edges, counts, side="right") - 1, seen, len(edges))
+    expected, simulated = np.zeros((2, len(picks), len(edges)))
+    for units, tails in law.tails(picks, edges):
+        chances = abs(np.diff(tails, append=0.0))
+        expected += units * chances
+        simulated += rng.multinomial(units, chances / chances.sum(axis=1, keepdims=True))
+    return Replicates(edges, observed.astype(float), expected, simulated, data.occasions)

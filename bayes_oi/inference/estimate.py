@@ -1,0 +1,80 @@
+"""`estimate`: the entry to the model average, with or without covariates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayes_oi.data.counts import require_counts
+from bayes_oi.errors import InputError, emit
+from bayes_oi.inference.plans import plan_estimate, run_plan
+from bayes_oi.models.priors import Prior
+from bayes_oi.results.comparison import Comparison
+
+
+def estimate(
+    data: Any,
+    mechanism: str = "avoidance",
+    priors: Mapping[str, Prior] | None = None,
+    level: float = 0.95,
+    seed: int | None = None,
+    *,
+    formula: str | None = None,
+    draws: int = 5000,
+    chains: int = 4,
+    tune: int = 1000,
+    thin: int = 1,
+    **covariates: Any,
+) -> Comparison:
+    """Estimate the size of the population, averaging over the ways in which its units may differ.
+
+    Every base that suits the data is fitted with and without the mechanism, under weakly
+    informative priors, and weighted by its evidence. The far tail of the counts is pooled first.
+
+    Parameters
+    ----------
+    data : Counts, or with ``formula`` a data frame
+    mechanism : {"avoidance", "once-only", "ghosts", "none"}
+        Why there may be extra units seen once: some avoid being seen again, some can appear only
+        once, or some captures are misidentified. The counts cannot tell these apart.
+    priors : dict, optional
+        Such as ``{"N": LogNormal.from_interval(800, 3000)}``. A prior goes to each model that
+        has a parameter of its name.
+    level : float
+        The probability in each interval.
+    seed : int, optional
+        The same seed and data give the same answer.
+    formula : str, optional
+        As in `fit_regression`. The average is then over the bases that take covariates, and the
+        result has ``population(by=...)``.
+    draws, chains, tune, thin : int
+        As in `fit`, for the average as a whole.
+    **covariates
+        With ``formula``: ``inflation``, ``exposure``, ``weights``, ``occasions`` and
+        ``pool_tail``, as in `fit_regression`.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> from bayes_oi import load_dataset
+    >>> result = estimate(load_dataset("bears_2016"), seed=1)
+    >>> bool(350 < result.summary().loc["N", "median"] < 550)
+    True
+    """
+    plan = plan_estimate(mechanism, priors, level, seed, draws, chains, tune, thin)
+    allowed = ("inflation", "exposure", "weights", "occasions", "pool_tail") if formula else ()
+    for name in covariates.keys() - set(allowed):
+        raise InputError(
+            f"estimate has no option {name!r}{' without a formula' * (not formula)}. Occasions and "
+            "an open top class belong to the data: see Counts.from_frequencies."
+        )
+    if formula is None:
+        result = run_plan(require_counts(data), plan)
+    else:
+        from bayes_oi.formulas.build import Specification
+        from bayes_oi.inference.compare_regressions import compare_regressions
+
+        result = compare_regressions(data, [Specification(formula, **covariates)], plan)
+    emit(result.warnings)
+    return result

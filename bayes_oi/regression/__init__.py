@@ -1,1 +1,0 @@
-"""One-inflated regression: covariates for the capture rate and for the inflation."""

@@ -1,0 +1,146 @@
+"""Independence Metropolis from a Student law under a fitted map, with N integrated out.
+
+Where that proposal is poor, each step adds generalised elliptical slice moves (Nishihara,
+Murray and Adams 2014), which have no step size and always move.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
+from bayes_oi.models.numerics import INF
+from bayes_oi.models.regression.katz import Patterns, evaluate, scratch
+from bayes_oi.models.regression.priors import log_prior
+from bayes_oi.sampling.elliptical.proposal_map import ProposalMap, apply
+from bayes_oi.sampling.student import fill_student, freedom_for, log_student, squared_length
+from bayes_oi.sampling.trace import is_kept
+from bayes_oi.sampling.variates import poisson
+
+UNSEEN, ACCEPTED, LOG_WEIGHT, PROPOSED_LOG_WEIGHT, THETA = range(5)
+"""Rows of the trace; theta fills the rest."""
+
+
+class _Point(NamedTuple):
+    z: Floats
+    theta: Floats
+    odds: Floats
+
+
+class Chain(NamedTuple):
+    """One chain's state and scratch space."""
+
+    now: _Point
+    trial: _Point
+    axis: Floats
+    nodes: Floats
+
+
+@kernel
+def _weigh(
+    patterns: Patterns, priors: Floats, proposal_map: ProposalMap, point: _Point, nodes: Floats
+) -> float:
+    """Complete a point from its z; return the log of posterior over proposal."""
+    total = apply(proposal_map, point.z, point.theta) + log_prior(priors, point.theta)
+    total += evaluate(patterns, point.theta, point.odds, nodes)
+    total -= log_student(point.z, proposal_map.freedom)
+    return total if abs(total) < INF else -INF
+
+
+@kernel
+def _move(chain: Chain) -> None:
+    now, trial = chain.now, chain.trial
+    for i in range(len(now.z)):
+        now.z[i], now.theta[i] = trial.z[i], trial.theta[i]
+    odds, new_odds = now.odds, trial.odds
+    for j in range(len(odds)):
+        odds[j] = new_odds[j]
+
+
+@kernel
+def _slice(
+    rng: Generator,
+    patterns: Patterns,
+    priors: Floats,
+    proposal_map: ProposalMap,
+    chain: Chain,
+    weight: float,
+    only: int,
+) -> float:
+    """Move one coordinate, or all of them if ``only`` is negative."""
+    z, freedom = chain.now.z, proposal_map.freedom
+    fill_student(rng, chain.axis, freedom + len(z), freedom + squared_length(z))
+    level, angle = weight - rng.standard_exponential(), 2.0 * math.pi * rng.random()
+    low, high = angle - 2.0 * math.pi, angle
+    while high - low > 1e-12:
+        cosine, sine = math.cos(angle), math.sin(angle)
+        for i in range(len(z)):
+            chain.trial.z[i] = (
+                z[i] * cosine + chain.axis[i] * sine if only < 0 or only == i else z[i]
+            )
+        found = _weigh(patterns, priors, proposal_map, chain.trial, chain.nodes)
+        if found > level:
+            _move(chain)
+            return found
+        low, high = (angle, high) if angle < 0.0 else (low, angle)
+        angle = low + (high - low) * rng.random()
+    return weight
+
+
+@kernel
+def advance(
+    rng: Generator,
+    intensities: Generator,
+    patterns: Patterns,
+    priors: Floats,
+    proposal_map: ProposalMap,
+    chain: Chain,
+    slices: int,
+    out: Floats,
+    thin: int,
+    start: int,
+    stop: int,
+) -> None:
+    """Run the steps from start to stop, writing (row, draw) values."""
+    units, odds, theta = patterns.units, chain.now.odds, chain.now.theta
+    freedom, weight = (
+        proposal_map.freedom,
+        _weigh(patterns, priors, proposal_map, chain.now, chain.nodes),
+    )
+    period = 8 if freedom == freedom_for(len(theta)) else 64
+    for step in range(start, stop):
+        # Even a good proposal may miss a far tail, where a chain would stick.
+        for only in range(-1, max(slices, int(step % period == 0)) - 1):
+            weight = _slice(rng, patterns, priors, proposal_map, chain, weight, only)
+        fill_student(rng, chain.trial.z, freedom, freedom)
+        proposed = _weigh(patterns, priors, proposal_map, chain.trial, chain.nodes)
+        accepted = rng.standard_exponential() > weight - proposed
+        if accepted:
+            _move(chain)
+            weight = proposed
+        if is_kept(step, thin):
+            # Negative binomials are gamma-mixed Poissons; `subgroups` replays these gammas.
+            rate, draw = 0.0, step // thin
+            for j in range(len(units)):
+                if units[j] == 1.0:  # The same variate as the gamma, in half the time
+                    rate += intensities.standard_exponential() * odds[j]
+                else:
+                    rate += intensities.standard_gamma(units[j]) * odds[j]
+            out[UNSEEN, draw], out[ACCEPTED, draw] = poisson(rng, rate), accepted
+            out[LOG_WEIGHT, draw], out[PROPOSED_LOG_WEIGHT, draw] = weight, proposed
+            for i in range(len(theta)):
+                out[THETA + i, draw] = theta[i]
+
+
+def new_chain(rng: Generator, patterns: Patterns, size: int) -> Chain:
+    """A chain at a dispersed start."""
+
+    def row(length: int) -> Floats:
+        return np.zeros(length + 16)[:length]  # Padded, so that threads share no cache line.
+
+    now, trial = (_Point(row(size), row(size), row(len(patterns.units))) for _ in range(2))
+    now.z[:] = rng.uniform(-2, 2, size)
+    return Chain(now, trial, row(size), scratch(patterns))

@@ -1,0 +1,196 @@
+"""A regression's log posterior and its gradient, at a position in `coordinates`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_oi._utils.jit import kernel, vector_kernel
+from bayes_oi._utils.types import Floats
+from bayes_oi.models.numerics import INF
+from bayes_oi.models.regression.model import Regression
+from bayes_oi.models.regression.priors import log_prior_of
+from bayes_oi.models.regression.ridge import from_straight
+from bayes_oi.models.regression.runs import add_column
+from bayes_oi.models.regression.tabulated import Table, build_table, log_likelihood, new_slice
+from bayes_oi.sampling.hamiltonian.coordinates import Coordinates
+
+_STEP = 1e-6  # The gradient only steers, so differences serve for its small parts.
+
+
+class Target(NamedTuple):
+    """The model as the kernels take it."""
+
+    table: Table
+    x: Floats  # (term, pattern)
+    z: Floats
+    offset: Floats
+    priors: Floats
+
+
+class Scratch(NamedTuple):
+    """One chain's working space."""
+
+    cut: Floats
+    at: Floats  # Each pattern's predictor and logit omega
+    slopes: Floats  # The log posterior's, in those two
+    levels: Floats  # Each level's pull, standard deviation and slope
+    tops: Floats  # The straight coordinates, a nudged copy, and the slopes in theta
+
+
+def build_target(regression: Regression, priors: Floats) -> Target:
+    """Pack a regression."""
+    design = regression.design
+    columns = (np.array(values.T, order="C") for values in (design.x, design.z, design.offset))
+    return Target(build_table(regression), *columns, priors)  # type: ignore[call-arg]
+
+
+def new_scratch(target: Target, coordinates: Coordinates) -> Scratch:
+    """Room for `log_posterior`."""
+    at, slopes = np.zeros((2, 2, len(target.offset)))
+    levels, tops = (
+        np.zeros((3, len(coordinates.level_scales))),
+        np.zeros((3, len(coordinates.centre))),
+    )
+    return Scratch(new_slice(target.table), at, slopes, levels, tops)
+
+
+@kernel
+def _place_effects(
+    coordinates: Coordinates, position: Floats, theta: Floats, work: Scratch
+) -> float:
+    """Write the effects and their sums by pattern. Return their log prior and log Jacobian."""
+    given, top, sums, total = coordinates.conditionals, len(coordinates.centre), work.at[0], 0.0
+    fixed, pull, sd = given.cross.shape[1], work.levels[0], work.levels[1]
+    for p in range(len(sums)):
+        sums[p] = 0.0
+    for f in range(len(given.codes)):
+        codes, precision = given.codes[f], math.exp(-2.0 * theta[fixed + f])
+        for j in range(given.starts[f], given.starts[f + 1]):
+            pull[j] = given.constant[j]
+            for i in range(fixed):
+                pull[j] -= given.cross[j, i] * theta[i]
+        for p in range(len(sums) if f > 0 else 0):
+            pull[codes[p]] -= given.gains[f, p] * sums[p]
+        for j in range(given.starts[f], given.starts[f + 1]):
+            sd[j], scale = (
+                1.0 / math.sqrt(given.information[j] + precision),
+                coordinates.level_scales[j],
+            )
+            effect = sd[j] * (
+                sd[j] * pull[j] + coordinates.level_centres[j] + scale * position[top + j]
+            )
+            theta[top + j] = effect
+            total += math.log(sd[j] * scale / math.sqrt(2.0 * math.pi)) - theta[fixed + f]
+            total -= 0.5 * precision * effect * effect
+        for p in range(len(sums)):
+            sums[p] += theta[top + codes[p]]
+    return total
+
+
+@kernel
+def _pull_back_effects(
+    coordinates: Coordinates, theta: Floats, work: Scratch, gradient: Floats
+) -> None:
+    """The chain rule through `_place_effects`, finest factor first."""
+    given, top, by_sum, by_theta = (
+        coordinates.conditionals,
+        len(coordinates.centre),
+        work.slopes[0],
+        work.tops[2],
+    )
+    fixed, pull, sd, slope = given.cross.shape[1], work.levels[0], work.levels[1], work.levels[2]
+    for f in range(len(given.codes) - 1, -1, -1):
+        codes, precision = given.codes[f], math.exp(-2.0 * theta[fixed + f])
+        for j in range(given.starts[f], given.starts[f + 1]):
+            slope[j] = -precision * theta[top + j]
+        for p in range(len(by_sum)):
+            slope[codes[p]] += by_sum[p]
+        for j in range(given.starts[f], given.starts[f + 1]):
+            effect, variance = theta[top + j], sd[j] * sd[j]
+            by_theta[fixed + f] += precision * effect * effect - 1.0
+            by_theta[fixed + f] += (
+                variance * precision * (1.0 + slope[j] * (effect + variance * pull[j]))
+            )
+            gradient[top + j] = slope[j] * sd[j] * coordinates.level_scales[j]
+            slope[j] *= variance
+            for i in range(fixed):
+                by_theta[i] -= given.cross[j, i] * slope[j]
+        for p in range(len(by_sum) if f > 0 else 0):
+            by_sum[p] -= given.gains[f, p] * slope[codes[p]]
+
+
+@kernel
+def _pull_back_top(
+    coordinates: Coordinates, theta: Floats, log_jacobian: float, work: Scratch, gradient: Floats
+) -> None:
+    """The chain rule through the ridge, which bends two coordinates at most, and the whitening."""
+    ridge, fixed = coordinates.ridge, coordinates.conditionals.cross.shape[1]
+    straight, nudged, by_theta = work.tops[0], work.tops[1][:fixed], work.tops[2]
+    for i in range(len(straight)):
+        gradient[i] = 0.0
+    for i in range(len(straight)):
+        slope = by_theta[i]
+        if i == ridge.omega_index or (i == fixed - 1 and len(ridge.follows) > 0):
+            for k in range(fixed):
+                nudged[k] = straight[k] + _STEP * (k == i)
+            slope = (from_straight(ridge, nudged) - log_jacobian) / _STEP
+            for k in range(fixed):
+                slope += by_theta[k] * (nudged[k] - theta[k]) / _STEP
+        for k in range(i + 1):
+            gradient[k] += coordinates.root[i, k] * slope
+
+
+@kernel
+def _add_products(columns: Floats, coefficients: Floats, sums: Floats) -> None:
+    for i in range(len(columns)):
+        add_column(sums, columns[i], coefficients[i])
+
+
+@vector_kernel
+def _add_slopes(columns: Floats, slopes: Floats, out: Floats) -> None:
+    for i in range(len(columns)):
+        total = 0.0
+        for p in range(len(slopes)):
+            total += columns[i, p] * slopes[p]
+        out[i] += total
+
+
+@kernel
+def log_posterior(
+    target: Target,
+    coordinates: Coordinates,
+    position: Floats,
+    theta: Floats,
+    gradient: Floats,
+    work: Scratch,
+) -> float:
+    """Return the log density of a position, and write its theta and gradient."""
+    top, fixed, k = len(coordinates.centre), coordinates.conditionals.cross.shape[1], len(target.x)
+    straight, by_theta, total = work.tops[0], work.tops[2], 0.0
+    for i in range(top):
+        straight[i] = coordinates.centre[i]
+        for j in range(i + 1):
+            straight[i] += coordinates.root[i, j] * position[j]
+        theta[i], total = straight[i], total + math.log(coordinates.root[i, i])
+    log_jacobian = from_straight(coordinates.ridge, theta[:fixed])
+    for i in range(top):
+        value = log_prior_of(target.priors, i, theta[i])
+        total, by_theta[i] = (
+            total + value,
+            (log_prior_of(target.priors, i, theta[i] + _STEP) - value) / _STEP,
+        )
+    total += log_jacobian + _place_effects(coordinates, position, theta, work)
+    if not abs(total) < INF:
+        return -INF
+    for p in range(len(target.offset)):
+        work.at[0, p], work.at[1, p] = work.at[0, p] + target.offset[p], 0.0
+    _add_products(target.x, theta, work.at[0])
+    _add_products(target.z, theta[k:], work.at[1])
+    value, by_shape = log_likelihood(target.table, theta[fixed - 1], work.at, work.cut, work.slopes)
+    by_theta[fixed - 1] += by_shape
+    _add_slopes(target.x, work.slopes[0], by_theta)
+    _add_slopes(target.z, work.slopes[1], by_theta[k:])
+    _pull_back_effects(coordinates, theta, work, gradient)
+    _pull_back_top(coordinates, theta, log_jacobian, work, gradient)
+    return total + value if abs(value) < INF else -INF

@@ -1,0 +1,218 @@
+"""Integrate the posterior over nested adaptive grids, keeping each conditional's quantiles.
+
+The coordinates are log r, then x (the capture rate, or the ghosts), then y (the inflation, or
+under ghosts the unseen). A model without one of them has a single node there.
+"""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
+from bayes_oi.errors import InputError
+from bayes_oi.models.katz.distribution import katz_at
+from bayes_oi.models.katz.ghosts import NO_SLICE, ghost_density, ghost_slice
+from bayes_oi.models.katz.likelihood import Tally, log_repeats
+from bayes_oi.models.katz.posterior import Target, inflation_at, log_base_prior, log_inflation_terms
+from bayes_oi.models.population import log_mean_weight
+from bayes_oi.sampling.tabulated.adaptive_grid import (
+    CAPACITY,
+    SLOT,
+    TRACKS,
+    X,
+    insert,
+    integrate,
+    locate,
+    plan,
+    quantiles,
+)
+from bayes_oi.sampling.tabulated.transport import REACH, Transport, quantile_at
+
+
+def _levels(knots: int) -> Floats:
+    return np.array([NormalDist().cdf(z) for z in np.linspace(-REACH, REACH, knots)])
+
+
+PROPOSAL_TOLERANCE = 0.15
+_ZERO = cast(int, np.int64(0))  # A literal 0 would compile each callee a second time.
+_R_LEVELS, _X_LEVELS, _Y_LEVELS = _levels(257), _levels(129), _levels(33)
+_WATCHED = (-1.5, 0.0, 1.5)  # Normal scores at which interpolation between nodes is checked
+
+
+class _Work(NamedTuple):
+    """Scratch space, so that no kernel allocates."""
+
+    x_line: Floats
+    x_todo: Floats
+    y_line: Floats
+    y_todo: Floats
+    x_nodes: Floats
+    x_knots: Floats  # One row
+    y_knots: Floats  # One row for each slot of x_line
+    tracks: Floats
+
+
+@kernel
+def _guess(line: Floats, size: int, x: float, column: int, start: float) -> tuple[float, float]:
+    """Predict an inner coordinate's centre and scale from the nodes done so far."""
+    if size == 0:
+        return start, 1.0
+    i = 0
+    while i < size - 2 and line[i + 1, X] < x:
+        i += 1
+    j = min(i + 1, size - 1)
+    part = min(max((x - line[i, X]) / (line[j, X] - line[i, X]), -2.0), 3.0) if j > i else 0.0
+    centre = line[i, column] + part * (line[j, column] - line[i, column])
+    scale = line[j if part > 0.5 else i, column + 1]
+    if not (abs(centre) < 1e9 and scale > 0.0):
+        return start, 1.0
+    return centre, min(max(scale, 1e-8 * (1.0 + abs(centre))), 3.0 + 0.1 * abs(centre))
+
+
+@kernel
+def _over_y(
+    target: Target,
+    data: Tally,
+    log_r: float,
+    x: float,
+    centre: float,
+    scale: float,
+    tolerance: float,
+    line: Floats,
+    todo: Floats,
+) -> tuple[float, int]:
+    """Integrate y out. Returns the log density of (log r, x) and the nodes used."""
+    base = katz_at(target.family, log_r, x)
+    cut = ghost_slice(target, data, log_r, x) if target.mechanism.spurious else NO_SLICE
+    outer = 0.0
+    if not target.mechanism.spurious:
+        outer = log_repeats(data, base) + log_base_prior(target, base)
+    if not (
+        target.mechanism.always_seen or target.mechanism.spurious
+    ):  # Here the chance of being seen is free of y.
+        outer += log_mean_weight(target.size, target.n, base.low.log_seen, base.low.log_f0)
+    if not target.mechanism.inflated:
+        return outer + log_inflation_terms(target, base, inflation_at(target, base, x)[0]), 0
+    size = _ZERO
+    while True:
+        count = plan(line, size, centre, scale, tolerance, todo)
+        if count == 0:
+            break
+        for k in range(count):
+            if target.mechanism.spurious:
+                value = ghost_density(target, cut, todo[k], 0.5)[0]
+            else:
+                inflation, value = inflation_at(target, base, todo[k])
+                value += log_inflation_terms(target, base, inflation)
+                if target.mechanism.always_seen:
+                    value += log_mean_weight(
+                        target.size, target.n, inflation.log_seen, inflation.log_unseen
+                    )
+            insert(line, size, todo[k], value)
+            size += 1
+    return outer + integrate(line, size), size
+
+
+@kernel
+def _over_x(
+    target: Target,
+    data: Tally,
+    log_r: float,
+    centre: float,
+    scale: float,
+    y_start: float,
+    tolerance: float,
+    work: _Work,
+) -> tuple[float, int]:
+    """Integrate x and y out, leaving their quantiles in ``work``."""
+    line, size = work.x_line, _ZERO
+    while True:
+        count = plan(line, size, centre, scale, tolerance, work.x_todo)
+        if count == 0:
+            break
+        for k in range(count):
+            x = work.x_todo[k]
+            y_centre, y_scale = y_start, 1.0
+            if target.mechanism.inflated:  # Otherwise the line has no columns for y.
+                y_centre, y_scale = _guess(line, size, x, TRACKS + 2, y_start)
+            value, used = _over_y(
+                target, data, log_r, x, y_centre, y_scale, tolerance, work.y_line, work.y_todo
+            )
+            row = insert(line, size, x, value)
+            if used:
+                quantiles(work.y_line, used, _Y_LEVELS, work.y_knots[size])
+                for j in range(3):
+                    spot, slope = quantile_at(work.y_knots, size, _WATCHED[j])
+                    line[row, TRACKS + 2 * j], line[row, TRACKS + 2 * j + 1] = spot, slope
+            size += 1
+    total = integrate(line, size)
+    quantiles(line, size, _X_LEVELS, work.x_knots[0])
+    for i in range(size):
+        work.x_nodes[i] = line[i, X]
+    first = _ZERO
+    for j in range(3):
+        x, slope = quantile_at(work.x_knots, first, _WATCHED[j])
+        work.tracks[2 * j], work.tracks[2 * j + 1] = x, slope
+        if target.mechanism.inflated:
+            i, part = locate(work.x_nodes, first, size, x)
+            for k in range(2):
+                low, high = line[i, TRACKS + 2 + k], line[i + 1, TRACKS + 2 + k]
+                work.tracks[6 + 2 * j + k] = low + part * (high - low)
+    return total, size
+
+
+def tabulate(target: Target, data: Tally, tolerance: float) -> tuple[float, Transport]:
+    """Return the log evidence and a map from normal variates onto the posterior.
+
+    ``tolerance`` bounds the error of the log density between nodes, where the mass is.
+    """
+    watched = 0 if not target.mechanism.inflated else 6
+    work = _Work(
+        np.zeros((CAPACITY, TRACKS + watched)),
+        np.empty(CAPACITY + 2),
+        np.empty((CAPACITY, TRACKS)),
+        np.empty(CAPACITY + 2),
+        np.empty(CAPACITY),
+        np.empty((1, len(_X_LEVELS))),
+        np.zeros((CAPACITY, len(_Y_LEVELS))),
+        np.empty(6 + watched),
+    )
+    line, todo = np.zeros((CAPACITY, TRACKS + 6 + watched)), np.empty(CAPACITY + 2)
+    slices: list[tuple[Floats, Floats, Floats]] = []
+
+    def add(log_r: float) -> float:
+        centre, scale = _guess(line, len(slices), log_r, TRACKS + 2, 0.0)
+        y_start = _guess(line, len(slices), log_r, TRACKS + 8, 0.0)[0] if watched else 0.0
+        total, size = _over_x(target, data, log_r, centre, scale, y_start, tolerance, work)
+        line[insert(line, len(slices), log_r, total), TRACKS:] = work.tracks
+        slots = work.x_line[:size, SLOT].astype(int)
+        slices.append((work.x_knots[0].copy(), work.x_nodes[:size].copy(), work.y_knots[slots]))
+        return total
+
+    r_knots = np.zeros((1, len(_R_LEVELS)))
+    if target.family.has_r:
+        while count := plan(line, len(slices), 0.0, 1.5, tolerance, todo):
+            for log_r in todo[:count].tolist():
+                add(log_r)
+        total = integrate(line, len(slices))
+        quantiles(line, len(slices), _R_LEVELS, r_knots[0])
+    else:
+        total = add(0.0)
+    if not math.isfinite(total):
+        raise InputError(
+            "The priors leave these data no probability that can be computed. Use wider priors."
+        )
+    x_knots, x_nodes, y_knots = zip(
+        *(slices[int(s)] for s in line[: len(slices), SLOT]), strict=True
+    )
+    return total, Transport(
+        r_knots,
+        line[: len(slices), X].copy(),
+        np.array(x_knots),
+        np.cumsum([0, *map(len, x_nodes)]),
+        np.concatenate(x_nodes),
+        np.concatenate(y_knots),
+    )

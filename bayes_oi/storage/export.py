@@ -1,0 +1,125 @@
+"""A result's contents as xarray groups: for ArviZ, and as a NetCDF file."""
+
+import json
+import os
+from typing import Any
+
+import numpy as np
+
+from bayes_oi._utils import arviz_bridge
+from bayes_oi._utils.files import replacing
+from bayes_oi._utils.random import stream
+from bayes_oi._utils.types import Floats
+from bayes_oi._utils.version import __version__
+from bayes_oi.data.counts import Counts, columns
+from bayes_oi.errors import InputError
+from bayes_oi.models.distribution import CountDistribution
+from bayes_oi.sampling.chains import MAX_VALUES
+from bayes_oi.storage.records import Contents
+
+FORMAT_VERSION = 2
+_PRIVATE_GROUPS = ("unconstrained_posterior", "constant_data")
+_EXACT_COUNTS = 60  # Simulated counts beyond this share classes.
+
+
+def _attributes(contents: Contents) -> dict[str, Any]:
+    library = {"inference_library": "bayes-oi", "inference_library_version": __version__}
+    return library | contents.attributes
+
+
+def _datasets(contents: Contents) -> dict[str, Any]:
+    import xarray as xr
+
+    datasets = {}
+    for name, variables in contents.groups.items():
+        data = xr.Dataset(variables)
+        labels = {
+            axis: np.arange(data.sizes[axis])
+            for axis in ("chain", "draw", "unit")
+            if axis in data.dims
+        }
+        labels |= {axis: names for axis, names in contents.labels.items() if axis in data.dims}
+        datasets[name] = data.assign_coords(labels)
+    datasets["posterior"].attrs.update(_attributes(contents))
+    if "data" in contents.record:
+        datasets["observed_data"].attrs["open_top"] = int(contents.record["data"]["open_top"])
+    return datasets
+
+
+def to_arviz(contents: Contents) -> Any:
+    """Build ArviZ's container."""
+    groups = {k: data for k, data in _datasets(contents).items() if k not in _PRIVATE_GROUPS}
+    return arviz_bridge.container(groups, _attributes(contents))
+
+
+def _tree(contents: Contents, prefix: str) -> dict[str, Any]:
+    import xarray as xr
+
+    stored = {"format_version": FORMAT_VERSION, "record": json.dumps(contents.record)}
+    nodes = {prefix or "/": xr.Dataset(attrs=_attributes(contents) | stored)}
+    nodes |= {f"{prefix}/{name}": data for name, data in _datasets(contents).items()}
+    for name, child in contents.children.items():
+        nodes |= _tree(child, f"{prefix}/{name}")
+    return nodes
+
+
+def save(contents: Contents, path: str | os.PathLike[str]) -> None:
+    """Write the groups, with a JSON record of everything else."""
+    import xarray as xr
+
+    tree = xr.DataTree.from_dict(_tree(contents, ""))
+    with replacing(path) as scratch:
+        tree.to_netcdf(scratch, engine="h5netcdf")
+
+
+def _require_room(data: Counts, draws: int, what: str, instead: str) -> None:
+    if (values := data.n * draws) > MAX_VALUES:
+        raise InputError(
+            f"{what} for {data.n:,} units and {draws:,} draws needs {values * 8e-9:,.1f} GB, above "
+            f"the limit of {MAX_VALUES * 8e-9:g} GB. Use {instead}, or fit with fewer draws."
+        )
+
+
+def _add_units(contents: Contents, data: Counts) -> None:
+    counts, units = (column.astype(np.int64) for column in columns(data))
+    contents.groups["observed_data"]["y"] = (("unit",), np.repeat(counts, units))
+
+
+def add_log_likelihood(
+    contents: Contents, law: CountDistribution, data: Counts, shape: tuple[int, ...]
+) -> None:
+    """Add the log-likelihood of each unit at each (chain, draw)."""
+    picks = np.arange(shape[0] * shape[1])
+    _require_room(data, len(picks), "A log-likelihood", "fit.loo(), which gives the same result")
+    pointwise = law.log_likelihood(picks, slice(None))[:, law.unit_order()]
+    contents.groups["log_likelihood"] = {
+        "y": (("chain", "draw", "unit"), pointwise.reshape(*shape, -1))
+    }
+    _add_units(contents, data)
+
+
+def unit_edges(data: Counts, draws: int) -> Floats:
+    """The classes in which `add_predictive` wants its tables."""
+    _require_room(data, draws, "A predictive sample", "check(), which needs no value for each unit")
+    largest = max(data.frequencies)
+    last = largest if data.open_top else min(4 * largest + 20, data.occasions or np.inf)
+    wide = np.rint(np.geomspace(min(_EXACT_COUNTS, last), last, 30))
+    return np.union1d(np.arange(1.0, min(_EXACT_COUNTS, last) + 1), wide)
+
+
+def add_predictive(
+    contents: Contents, data: Counts, edges: Floats, tables: Floats, seed: int
+) -> None:
+    """Add simulated counts ``y``, in random order, from tables (chain, draw, class)."""
+    rng, starts = stream(seed, "predictive"), edges.astype(np.int32)
+    widths = np.diff(starts, append=starts[-1] + 1)
+    counts = np.empty((*tables.shape[:2], data.n), np.int32)
+    for index in np.ndindex(*tables.shape[:2]):
+        classes = rng.permutation(np.repeat(np.arange(len(edges)), tables[index].astype(np.int64)))
+        counts[index] = starts[classes]
+        if widths.max() > 1:
+            counts[index] += rng.integers(widths[classes], dtype=np.int32)
+    contents.groups["posterior_predictive"] = {"y": (("chain", "draw", "unit"), counts)}
+    _add_units(contents, data)
+    # ArviZ expects a prediction for everything that was observed.
+    del contents.groups["observed_data"]["frequency"]

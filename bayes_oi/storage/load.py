@@ -1,0 +1,145 @@
+"""Open a saved result, whatever its kind and format version."""
+
+import json
+import os
+from typing import Any
+
+import numpy as np
+
+from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.evidence.monte_carlo import Evidence
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.digest import digest_from
+from bayes_oi.results.fit import Fit
+from bayes_oi.results.groups import Groups
+from bayes_oi.results.regression import RegressionFit, design_from
+from bayes_oi.results.run import Run
+from bayes_oi.storage import records
+from bayes_oi.storage.export import FORMAT_VERSION
+from bayes_oi.storage.records import Record
+
+
+def _arrays(node: Any, group: str) -> dict[str, Any]:
+    return {name: values.to_numpy() for name, values in node[group].data_vars.items()}
+
+
+def _upgrade_format_1(node: Any, record: Record, coordinates: dict[str, Any]) -> None:
+    """Fill in what format 2 records. Format 1 held single fits of the papers' models."""
+    seen, sampler = node["observed_data"], node.attrs["sampler"]
+    table = dict(zip(seen["count"].values.tolist(), seen["frequency"].values.tolist(), strict=True))
+    record["kind"] = "fit"
+    record["data"] = {
+        "frequencies": table,
+        "open_top": bool(seen.attrs["open_top"]),
+        "occasions": None,
+        "occasion_totals": (),
+        "source": record["source"],
+    }
+    record["method"] = {
+        "schedule": record["schedule"],
+        "sampler": sampler,
+        "r_update": record["r_update"] or "metropolis",
+        "sweep": "paper" if sampler == "gibbs" else "improved",
+    }
+    record["captures"] = sum(count * units for count, units in table.items())
+    if "regression" in record:
+        record["algorithm"] = "elliptical"
+    else:
+        record["algorithm"] = "gibbs" if sampler == "gibbs" else "tabulated"
+        coordinates["points"] = np.stack([coordinates.pop("x"), coordinates.pop("log_r")], axis=-1)
+
+
+def _warnings(record: Record) -> list[FitWarning]:
+    return [FitWarning(*pair) for pair in record["warnings"]]
+
+
+def _fit(node: Any) -> Fit:
+    record, coordinates = json.loads(node.attrs["record"]), _arrays(node, "unconstrained_posterior")
+    if node.attrs["format_version"] == 1:
+        _upgrade_format_1(node, record, coordinates)
+    run = Run(
+        records.method_from(record["method"]),
+        record["algorithm"],
+        _arrays(node, "sample_stats"),
+        coordinates,
+        record["captures"],
+        {method: Evidence(value, se, method) for value, se, method in record["evidence"]},
+    )
+    fields = (
+        node.attrs["model"],
+        records.counts_from(record["data"]),
+        records.priors_from(record["priors"]),
+        {name: node["posterior"][name].to_numpy() for name in record["variables"]},
+        run,
+        _warnings(record),
+    )
+    if "regression" not in record:
+        return Fit(*fields)
+    return RegressionFit(
+        *fields, design=design_from(record["regression"], _arrays(node, "constant_data"))
+    )
+
+
+def _comparison(node: Any, record: Record) -> Comparison:
+    return Comparison(
+        {label: _fit(node[f"fit_{i}"]) for i, label in enumerate(record["labels"])},
+        tuple(record["prior_weights"]),
+        record["level"],
+        records.counts_from(record["data"]),
+        records.plan_from(record["plan"]),
+        record["remarks"],
+        _warnings(record),
+    )
+
+
+def _groups(node: Any, record: Record) -> Groups:
+    def label(stored: Any) -> Any:
+        return tuple(stored) if isinstance(stored, list) else stored
+
+    labels, sizes = list(map(label, record["labels"])), node["posterior"]["N"].to_numpy()
+    return Groups(
+        {name: sizes[..., i] for i, name in enumerate(map(label, record["fitted"]))},
+        dict(zip(labels, record["seen"], strict=True)),
+        record["by"],
+        record["level"],
+        {label(name): digest_from(digest) for name, digest in record["digests"]},
+        records.plan_from(record["plan"]),
+        record["disjoint"],
+        {label(name): note for name, note in record["refusals"]},
+        _warnings(record),
+    )
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Open a file written by a result's ``save``. Nothing in it is run as code.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    Fit, Comparison or Groups
+        Whichever was saved, with the same draws, tables and warnings.
+    """
+    import xarray as xr
+
+    if not os.path.isfile(os.path.expanduser(path)):
+        raise InputError(f"There is no file {path}.")
+    try:
+        with xr.open_datatree(os.path.expanduser(path), engine="h5netcdf") as tree:
+            tree.load()
+        if (version := tree.attrs["format_version"]) > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, from a newer bayes-oi. Upgrade to open it."
+            )
+        record = json.loads(tree.attrs["record"])
+        if record.get("kind") == "comparison":
+            return _comparison(tree, record)
+        return _groups(tree, record) if record.get("kind") == "groups" else _fit(tree)
+    except InputError:
+        raise
+    except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is not a fit saved by bayes-oi, or it is damaged ({error!r})."
+        ) from error

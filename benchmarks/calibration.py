@@ -110,8 +110,8 @@ def printed_psi():
     """Tuoto et al. print (a - 1) log(r / r') for (a + 1) log(r / r'): a shape of a - 2."""
     right = gibbs.sample
 
-    def wrong(target, *rest):
-        return right(target._replace(r=target.r._replace(a=target.r.a - 2)), *rest)
+    def wrong(model, *rest):
+        return right(model._replace(r=model.r._replace(a=model.r.a - 2)), *rest)
 
     with mock.patch.object(gibbs, "sample", wrong):
         yield

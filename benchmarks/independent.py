@@ -96,7 +96,7 @@ def integrate(fit, cuts, power=14, repeats=4):
                 for k in range(max(data.frequencies) + 1)
             ]
             omega, seen = values.get("omega", 0.0), 1 - chances[0]
-            sure = omega if model.effect.always_seen else omega * seen
+            sure = omega if model.singletons.always_seen else omega * seen
             seen = sure + (1 - omega) * seen
             if data.open_top:
                 chances[-1] = 1 - sum(chances[:-1])

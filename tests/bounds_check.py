@@ -28,7 +28,9 @@ def main():
     for name, model in all_models().items():
         data = boi.Counts(table, occasions=40 if model.base.needs_occasions else None)
         boi.fit(data, name, **SHORT).check()
-        boi.fit(data if model.effect.spurious else data.pool_tail(4), name, priors=guess, **SHORT)
+        boi.fit(
+            data if model.singletons.spurious else data.pool_tail(4), name, priors=guess, **SHORT
+        )
     for name in ("poi", "geo", "nb", "oip", "oig", "oinb"):
         for update in ("metropolis", "crt")[: 1 + ("nb" in name)]:
             for sweep in ("improved", "paper"):

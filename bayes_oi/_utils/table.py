@@ -3,7 +3,7 @@
 import pandas as pd
 
 
-class Table(pd.DataFrame):  # type: ignore[misc]
+class WholeTable(pd.DataFrame):  # type: ignore[misc]
     """As any other, but no limit of an interval hides behind "..." when it is printed."""
 
     def __repr__(self) -> str:
@@ -16,5 +16,5 @@ def _plain(value: float) -> str:
 
 
 def whole_table(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return the frame as a `Table`."""
-    return Table(frame)
+    """Return the frame as a `WholeTable`."""
+    return WholeTable(frame)

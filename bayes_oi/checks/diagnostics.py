@@ -49,7 +49,7 @@ def boundary(fit: Fit, averaged: bool = False) -> Iterator[FitWarning]:
     if share > 0.5:
         found = f"{share:.0%} of the posterior of r is below {SMALL_R}"
         harm = "Even the lower limit can be far too high, and the upper too low."
-    elif fit.specification.effect.always_seen and share > 0.005 and high > 2 * low:
+    elif fit.specification.singletons.always_seen and share > 0.005 and high > 2 * low:
         found, harm = (
             "the counts do not rule out an r near zero",
             "The upper limit can be far too low.",

@@ -12,7 +12,7 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts
 
 
-class Recipe(NamedTuple):
+class Repetition(NamedTuple):
     """How the bootstrap repeats an estimator."""
 
     data: Counts
@@ -41,7 +41,7 @@ class Estimate(Shown):
     level: float
     method: str
     note: str
-    recipe: Recipe | None = field(compare=False)
+    recipe: Repetition | None = field(compare=False)
 
     def card(self) -> Card:
         """What is printed."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice, probability
-from bayes_oi.classical.estimate import Estimate, Recipe
+from bayes_oi.classical.estimate import Estimate, Repetition
 from bayes_oi.data.counts import Counts, columns, require_recaptures
 from bayes_oi.errors import InputError
 
@@ -82,7 +82,7 @@ def geometric_bayes(data: Counts, *, prior: str = "jeffreys", level: float = 0.9
             "top class."
         )
     note = "No unit was seen three times, so the prior sets N." if counts[-1] < 3 else ""
-    recipe = Recipe(data, functools.partial(_sizes, prior, data.open_top, 0.5))
+    recipe = Repetition(data, functools.partial(_sizes, prior, data.open_top, 0.5))
     return Estimate(
         median,
         (lower, upper),

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from bayes_oi._utils.jit import kernel
 from bayes_oi.models.mechanisms.inflation import LowCounts
-from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.numerics import log_add, log_binomial, log_rising
 
 
 class Problem(NamedTuple):
     """What to maximise."""
 
-    mechanism: Effect
+    singletons: Singletons
     deflation: bool
     size: float  # N, or NaN for the conditional likelihood
 
@@ -39,9 +39,9 @@ def _log_not_once(low: LowCounts) -> float:
 @kernel
 def best_log_rest(problem: Problem, n: float, singles: float, low: LowCounts) -> float:
     """log(1 - s), or under the once-only full likelihood log(1 - omega); positive if deflated."""
-    if not problem.mechanism.inflated:
+    if not problem.singletons.inflated:
         return 0.0
-    if problem.mechanism.always_seen and not math.isnan(problem.size):
+    if problem.singletons.always_seen and not math.isnan(problem.size):
         free = math.log1p(-singles / problem.size) - _log_not_once(low)
     else:
         free = math.log1p(-singles / n) - low.log_again
@@ -67,10 +67,10 @@ def _log_real_units(problem: Problem, singles: float, repeaters: float, low: Low
 def log_likelihood(problem: Problem, n: float, singles: float, low: LowCounts) -> float:
     """The log-likelihood at the best inflation, but for the counts of those seen again."""
     total, size, repeaters, full = 0.0, problem.size, n - singles, not math.isnan(problem.size)
-    if full and problem.mechanism.spurious:
+    if full and problem.singletons.spurious:
         return total + _log_real_units(problem, singles, repeaters, low)
     inflated = best_log_rest(problem, n, singles, low) != 0.0
-    if full and inflated and problem.mechanism.always_seen:
+    if full and inflated and problem.singletons.always_seen:
         total += (
             _log_choose(size, n) + _saturated(singles, size) - (size - singles) * _log_not_once(low)
         )
@@ -85,7 +85,7 @@ def log_likelihood(problem: Problem, n: float, singles: float, low: LowCounts) -
 
 
 @kernel
-def horvitz_thompson(mechanism: Effect, n: float, low: LowCounts, log_rest: float) -> float:
+def horvitz_thompson(mechanism: Singletons, n: float, low: LowCounts, log_rest: float) -> float:
     """The units seen, plus those missed by the ones that follow the base."""
     ordinary = n * math.exp(log_rest) if mechanism.always_seen or mechanism.spurious else n
     return (ordinary if mechanism.spurious else n) + ordinary * math.exp(low.log_f0 - low.log_seen)

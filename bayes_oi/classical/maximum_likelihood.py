@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bayes_oi._utils.validate import choice, probability, real
 from bayes_oi.checks.diagnostics import capped_counts
-from bayes_oi.classical.estimate import LikelihoodEstimate, Recipe, criteria
+from bayes_oi.classical.estimate import LikelihoodEstimate, Repetition, criteria
 from bayes_oi.classical.profile import Profile
 from bayes_oi.classical.solvers import Solution, solver_for
 from bayes_oi.data.counts import Counts
@@ -64,8 +64,8 @@ def _scale_odds(share: float, factor: float) -> float:
 
 
 def _parameters(model: Model, best: Solution, full: bool) -> dict[str, float]:
-    weight = best.eps if model.effect.spurious else -math.expm1(best.log_rest) + 0.0
-    if model.effect.always_seen and not full:
+    weight = best.eps if model.singletons.spurious else -math.expm1(best.log_rest) + 0.0
+    if model.singletons.always_seen and not full:
         weight = _scale_odds(weight, math.exp(best.log_seen))
     return best.params | ({model.mechanism.weight: weight} if model.inflated else {})
 
@@ -129,7 +129,7 @@ def mle(
     """
     chosen, level = find_model(model), probability(level)
     full = choice(likelihood, ("conditional", "unconditional"), "likelihood") == "unconditional"
-    if full and chosen.effect.spurious:
+    if full and chosen.singletons.spurious:
         raise InputError(
             f"{chosen.name} has only a conditional likelihood here; `fit` uses the exact one."
         )
@@ -139,14 +139,14 @@ def mle(
         _parameters(chosen, best, full),
         Profile(solver, data, chosen).interval(level),
     )
-    ghosts = max(-data.n * math.expm1(best.log_rest), 0.0) if chosen.effect.spurious else None
+    ghosts = max(-data.n * math.expm1(best.log_rest), 0.0) if chosen.singletons.spurious else None
     return LikelihoodEstimate(
         best.size,
         (min(lower, best.size), max(upper, best.size)),
         level,
         f"{chosen.name}, {likelihood} maximum likelihood{' with deflation' * bool(deflation)}",
         _note(chosen, data, best.size, params),
-        Recipe(data, functools.partial(solver.solve_each, full), ghosts),
+        Repetition(data, functools.partial(solver.solve_each, full), ghosts),
         params,
         *criteria(best.loglik, len(chosen.parameters) + full, data.n),
     )

@@ -16,7 +16,7 @@ from bayes_oi.classical.likelihoods import (
 )
 from bayes_oi.classical.search import begin, report
 from bayes_oi.models.katz.distribution import Family, katz_at
-from bayes_oi.models.katz.likelihood import Tally, log_repeats, tally_of
+from bayes_oi.models.katz.likelihood import FrequencyTable, log_repeats, table_of
 from bayes_oi.models.numerics import INF
 
 # It holds the geometric and both limits, so no nested model can score higher.
@@ -35,19 +35,21 @@ class Optimum(NamedTuple):
 
 
 @kernel
-def noise(data: Tally) -> float:
+def noise(data: FrequencyTable) -> float:
     """Differences in log-likelihood smaller than this are rounding."""
     return 1e-10 + 4e-14 * (data.n + data.log_factorials)
 
 
 @kernel
-def _height(family: Family, problem: Problem, data: Tally, log_r: float, x: float) -> float:
+def _height(
+    family: Family, problem: Problem, data: FrequencyTable, log_r: float, x: float
+) -> float:
     law = katz_at(family, log_r, x)
     return log_repeats(data, law) + log_likelihood(problem, data.n, data.singles, law.low)
 
 
 @kernel
-def _over_x(family: Family, problem: Problem, data: Tally, log_r: float) -> Optimum:
+def _over_x(family: Family, problem: Problem, data: FrequencyTable, log_r: float) -> Optimum:
     """For a given r the likelihood is concave in the natural parameter, so has one peak."""
     search = begin(_LOW_X, math.log((data.recaptures + data.top_units) / data.n), _HIGH_X)
     while not math.isnan(search.trial):
@@ -56,7 +58,7 @@ def _over_x(family: Family, problem: Problem, data: Tally, log_r: float) -> Opti
 
 
 @kernel
-def maximise(family: Family, problem: Problem, data: Tally) -> Optimum:
+def maximise(family: Family, problem: Problem, data: FrequencyTable) -> Optimum:
     """Maximise over the parameters."""
     best = _over_x(family, problem, data, 0.0)
     if not family.has_r:
@@ -83,25 +85,25 @@ def maximise(family: Family, problem: Problem, data: Tally) -> Optimum:
 
 
 @kernel
-def conditional(family: Family, problem: Problem, data: Tally) -> Optimum:
+def conditional(family: Family, problem: Problem, data: FrequencyTable) -> Optimum:
     """The conditional maximum with its Horvitz-Thompson estimate."""
     loglik, log_r, x, _ = maximise(family, problem, data)
     low = katz_at(family, log_r, x).low
     size = horvitz_thompson(
-        problem.mechanism, data.n, low, best_log_rest(problem, data.n, data.singles, low)
+        problem.singletons, data.n, low, best_log_rest(problem, data.n, data.singles, low)
     )
     no_rate = _height(family, problem, data, log_r, _LOW_X) >= loglik - noise(data)
     return Optimum(loglik, log_r, x, INF if no_rate or log_r == LOG_SERIES_LIMIT else size)
 
 
 @kernel
-def at_size(family: Family, problem: Problem, data: Tally, size: float) -> Optimum:
+def at_size(family: Family, problem: Problem, data: FrequencyTable, size: float) -> Optimum:
     """The profile likelihood at one N."""
-    return maximise(family, Problem(problem.mechanism, problem.deflation, size), data)
+    return maximise(family, Problem(problem.singletons, problem.deflation, size), data)
 
 
 @kernel
-def unconditional(family: Family, problem: Problem, data: Tally, least: float) -> Optimum:
+def unconditional(family: Family, problem: Problem, data: FrequencyTable, least: float) -> Optimum:
     """The maximum of the profile likelihood over whole N from ``least`` on."""
     far = at_size(family, problem, data, far_size(data.n, data.singles))
     search = begin(0.0, math.log1p(data.n), math.log(far.size))
@@ -118,13 +120,15 @@ def unconditional(family: Family, problem: Problem, data: Tally, least: float) -
 
 
 @kernel
-def solve(family: Family, problem: Problem, data: Tally, full: bool) -> tuple[Optimum, float]:
+def solve(
+    family: Family, problem: Problem, data: FrequencyTable, full: bool
+) -> tuple[Optimum, float]:
     """The estimate under either likelihood, and `best_log_rest` there."""
     best = (
         unconditional(family, problem, data, data.n) if full else conditional(family, problem, data)
     )
     there = Problem(
-        problem.mechanism,
+        problem.singletons,
         problem.deflation,
         min(best.size, far_size(data.n, data.singles)) if full else math.nan,
     )
@@ -132,9 +136,9 @@ def solve(family: Family, problem: Problem, data: Tally, full: bool) -> tuple[Op
 
 
 @kernel
-def is_identified(family: Family, problem: Problem, data: Tally) -> bool:
+def is_identified(family: Family, problem: Problem, data: FrequencyTable) -> bool:
     """Whether the table has the recaptures that the model needs."""
-    simple = not problem.mechanism.inflated and not family.has_r
+    simple = not problem.singletons.inflated and not family.has_r
     return data.recaptures > 0.0 or (simple and data.top_units > 0.0)
 
 
@@ -150,11 +154,11 @@ def solve_each(
 ) -> None:
     """Write N and whether it lies at a boundary for each table."""
     for i in range(len(tables)):
-        data = tally_of(counts, tables[i], open_top)
+        data = table_of(counts, tables[i], open_top)
         out[0, i], out[1, i] = math.nan, False
         if is_identified(family, problem, data):
             best, log_rest = solve(family, problem, data, full)
-            no_inflation = problem.mechanism.inflated and log_rest == 0.0
+            no_inflation = problem.singletons.inflated and log_rest == 0.0
             out[0, i], out[1, i] = (
                 best.size,
                 no_inflation or best.size == INF or best.log_r == POISSON_LIMIT,

@@ -48,7 +48,7 @@ def estimators_for(names: Iterable[str]) -> dict[str, Callable[..., Estimate]]:
     variants: dict[str, tuple[list[Model], dict[str, Any]]] = {
         "mle": (models, {}),
         "unconditional": (
-            [m for m in models if not m.effect.spurious],
+            [m for m in models if not m.singletons.spurious],
             {"likelihood": "unconditional"},
         ),
         "deflation": ([m for m in models if m.inflated], {"deflation": True}),

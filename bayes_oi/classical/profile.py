@@ -15,7 +15,7 @@ class Profile:
     def __init__(self, solver: Solver, data: Counts, model: Model) -> None:
         n, singles = float(data.n), float(data.frequencies.get(1, 0))
         self._solver, self._far = solver, float(math.floor(far_size(n, singles)))
-        self._least = n - singles * model.effect.spurious
+        self._least = n - singles * model.singletons.spurious
         self.peak, self._height = solver.peak(self._least)
 
     def __call__(self, size: float) -> float:

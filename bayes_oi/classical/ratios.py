@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice, probability
-from bayes_oi.classical.estimate import Estimate, Recipe, log_normal_interval
+from bayes_oi.classical.estimate import Estimate, Repetition, log_normal_interval
 from bayes_oi.data.counts import Counts, columns, require_recaptures
 from bayes_oi.errors import InputError
 
@@ -102,5 +102,5 @@ def ratio_regression(
         level,
         f"Ratio regression {chosen}, {estimator}",
         "",
-        Recipe(data, repeat),
+        Repetition(data, repeat),
     )

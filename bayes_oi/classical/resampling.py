@@ -12,7 +12,7 @@ from bayes_oi._utils.random import check_seed, stream
 from bayes_oi._utils.text import percent, size, span
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import probability, whole
-from bayes_oi.classical.estimate import Estimate, Recipe, log_normal_interval
+from bayes_oi.classical.estimate import Estimate, Repetition, log_normal_interval
 from bayes_oi.classical.regression import RegressionEstimate
 from bayes_oi.data.counts import columns
 from bayes_oi.errors import InputError
@@ -65,7 +65,7 @@ class Bootstrap(Shown):
 
 
 def resample_tables(
-    rng: np.random.Generator, recipe: Recipe, population: float, times: int
+    rng: np.random.Generator, recipe: Repetition, population: float, times: int
 ) -> Floats:
     """Tables of the units seen when the estimated population is observed again."""
     units = columns(recipe.data)[1]

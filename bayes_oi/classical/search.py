@@ -14,7 +14,7 @@ _GOLDEN = 0.3819660112501051
 _TOLERANCE = 2e-8
 
 
-class Search(NamedTuple):
+class Bracket(NamedTuple):
     """The bracket, the three best points with their values, and the last two steps."""
 
     trial: float  # NaN once the search is over
@@ -31,13 +31,13 @@ class Search(NamedTuple):
 
 
 @kernel
-def begin(low: float, start: float, high: float) -> Search:
+def begin(low: float, start: float, high: float) -> Bracket:
     """Start a search between two limits."""
-    return Search(start, low, high, start, start, start, -INF, -INF, -INF, 0.0, 0.0)
+    return Bracket(start, low, high, start, start, start, -INF, -INF, -INF, 0.0, 0.0)
 
 
 @kernel
-def report(search: Search, value: float) -> Search:
+def report(search: Bracket, value: float) -> Bracket:
     """Take the value at ``trial`` and choose the next one."""
     u, low, high, x, w, v, fx, fw, fv, step, before = search
     if u == x:
@@ -53,7 +53,7 @@ def report(search: Search, value: float) -> Search:
             v, fv = u, value
     wider = low - x if x - low > high - x else high - x
     if abs(wider) <= 2.0 * _TOLERANCE:
-        return Search(math.nan, low, high, x, w, v, fx, fw, fv, step, before)
+        return Bracket(math.nan, low, high, x, w, v, fx, fw, fv, step, before)
     first, second = (x - w) * (fx - fv), (x - v) * (fx - fw)
     jump = ((x - v) * second - (x - w) * first) / (2.0 * (first - second))
     if abs(before) > _TOLERANCE and abs(jump) < 0.5 * abs(before) and low < x + jump < high:
@@ -62,4 +62,4 @@ def report(search: Search, value: float) -> Search:
     else:
         before, step = wider, _GOLDEN * wider
     trial = x + math.copysign(max(abs(step), _TOLERANCE), step)
-    return Search(trial, low, high, x, w, v, fx, fw, fv, step, before)
+    return Bracket(trial, low, high, x, w, v, fx, fw, fv, step, before)

@@ -18,7 +18,7 @@ from bayes_oi.classical.likelihoods import (
 from bayes_oi.data.counts import Counts, columns, require_recaptures
 from bayes_oi.errors import InputError
 from bayes_oi.models.katz.distribution import Family, katz_at, natural
-from bayes_oi.models.katz.likelihood import tally
+from bayes_oi.models.katz.likelihood import frequency_table
 from bayes_oi.models.likelihood import low_counts, truncate
 from bayes_oi.models.mechanisms.inflation import LowCounts
 from bayes_oi.models.model import Model, require_whole_counts, resolve_priors
@@ -58,7 +58,7 @@ class KatzSolver:
 
     def __init__(self, model: Model, family: Family, data: Counts, problem: Problem) -> None:
         self._model, self._open_top = model, data.open_top
-        self._arguments = (family, problem, tally(data))
+        self._arguments = (family, problem, frequency_table(data))
         if not optimise.is_identified(*self._arguments):
             raise InputError(
                 f"{model.name} is undefined here: every recaptured unit is in the open top class."
@@ -68,7 +68,7 @@ class KatzSolver:
         (best, log_rest), family = optimise.solve(*self._arguments, full), self._arguments[0]
         law, all_over_true = katz_at(family, best.log_r, best.x), 1.0
         log_seen = law.low.log_seen
-        if self._model.effect.spurious:
+        if self._model.singletons.spurious:
             # The base fitted is that of the true captures; users see the one before misreading.
             all_over_true = max(
                 1 + math.expm1(-log_rest) * math.exp(log_seen - law.log_mean), 1e-300
@@ -193,14 +193,14 @@ class GeneralSolver:
     def solve(self, full: bool, thorough: bool = True) -> Solution:
         """Unless ``thorough``, only a huge conditional N counts as unbounded."""
         (n, singles), far = self._totals, far_size(*self._totals)
-        least = n - singles * self._problem.mechanism.spurious
+        least = n - singles * self._problem.singletons.spurious
         size = self.peak(least)[0] if full or thorough else math.nan
         at = self._problem._replace(size=min(size, far) if full else math.nan)
         loglik, point = self._maximise(at.size)
         low = LowCounts(*truncate(self._model.base, point[None], np.ones(1), False).low[0])
         log_rest = best_log_rest(at, n, singles, low)
         if not full and size != math.inf:
-            size = horvitz_thompson(at.mechanism, n, low, log_rest)
+            size = horvitz_thompson(at.singletons, n, low, log_rest)
         params = {name: float(value) for name, value in self._model.base.values(point).items()}
         eps = -math.expm1(log_rest) * n / self._data.captures
         return Solution(
@@ -236,7 +236,7 @@ def solver_for(data: Counts, model: Model, deflation: bool = False) -> Solver:
         raise InputError(
             f"deflation=True frees the inflation's weight, which {model.name} does not have."
         )
-    problem = Problem(model.effect, bool(deflation), math.nan)
+    problem = Problem(model.singletons, bool(deflation), math.nan)
     if model.base.family is None:
         return GeneralSolver(model, data, problem)
     return KatzSolver(model, model.base.family, data, problem)

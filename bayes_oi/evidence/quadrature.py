@@ -8,8 +8,8 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.evidence.monte_carlo import Evidence, log_mean
-from bayes_oi.models.katz.likelihood import Tally
-from bayes_oi.models.katz.posterior import Target
+from bayes_oi.models.katz.likelihood import FrequencyTable
+from bayes_oi.models.katz.posterior import KatzModel
 from bayes_oi.models.population import SizePrior, log_mean_weight
 from bayes_oi.models.posterior import Posterior
 from bayes_oi.sampling.tabulated.tabulate import tabulate
@@ -17,9 +17,9 @@ from bayes_oi.sampling.tabulated.tabulate import tabulate
 _NODES = {1: 2001, 2: 401, 3: 101}
 
 
-def adaptive_quadrature(target: Target, data: Tally) -> Evidence:
+def adaptive_quadrature(model: KatzModel, data: FrequencyTable) -> Evidence:
     """Integrate the Katz family on a fine adaptive grid, and judge the error by a coarser one."""
-    fine, coarse = (tabulate(target, data, tolerance)[0] for tolerance in (0.005, 0.04))
+    fine, coarse = (tabulate(model, data, tolerance)[0] for tolerance in (0.005, 0.04))
     return Evidence(fine, abs(fine - coarse), "quadrature")
 
 
@@ -52,7 +52,7 @@ def grid_quadrature(posterior: Posterior, points: Floats) -> Evidence:
     """Integrate any model of up to three parameters, on a grid laid over some of its draws."""
     size = points.shape[1]
     if size not in _NODES or (
-        posterior.model.effect.spurious and not posterior.size_prior.reciprocal
+        posterior.model.singletons.spurious and not posterior.size_prior.reciprocal
     ):
         raise InputError(
             f"Quadrature does not cover {posterior.model.name} here. Use method='chib'."

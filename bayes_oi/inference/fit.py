@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from bayes_oi.checks.diagnostics import assess, prior_conflict
 from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.errors import InputError, emit
-from bayes_oi.models.katz.posterior import build_target, has_fast_path
+from bayes_oi.models.katz.posterior import has_fast_path, pack_model
 from bayes_oi.models.model import Model, find_model, require_whole_counts, resolve_priors
 from bayes_oi.models.posterior import Posterior
 from bayes_oi.models.priors import LogNormal, Power, Prior
@@ -38,7 +38,7 @@ def prepare(
     chosen = resolve_priors(model, priors, weak=weak)
     require_whole_counts(model, require_recaptures(data))
     if method.sampler == "gibbs":
-        if model.base.family is None or model.effect.always_seen or model.effect.spurious:
+        if model.base.family is None or model.singletons.always_seen or model.singletons.spurious:
             raise InputError(f"The paper's sampler does not cover {model.name}. {_USE_DEFAULT}")
         if not has_fast_path(model, chosen):
             raise InputError(
@@ -67,13 +67,13 @@ def draw(data: Counts, model: Model, priors: object, method: Method) -> Fit:
     if not has_fast_path(model, chosen):
         sample = tempered.sample(posterior, tempered.search(posterior, schedule).refine(), schedule)
         return as_fit(posterior, method, "tempered", sample)
-    target, tally = build_target(model, data, chosen)
+    target, table = pack_model(model, data, chosen)
     if method.sampler == "gibbs":
         out = gibbs.sample(
-            target, tally, schedule, method.r_update, method.sweep == "improved", model.name
+            target, table, schedule, method.r_update, method.sweep == "improved", model.name
         )
         return as_fit(posterior, method, "gibbs", trace.name_rows(model, out))
-    out = collapsed.sample(target, tally, schedule, model.name)
+    out = collapsed.sample(target, table, schedule, model.name)
     return as_fit(posterior, method, "tabulated", trace.name_rows(model, out))
 
 

@@ -9,7 +9,7 @@ from bayes_oi.errors import InputError
 from bayes_oi.models.bases import BASES
 from bayes_oi.models.bases.base import Base, Parameter
 from bayes_oi.models.mechanisms import MECHANISMS, PLAIN, Mechanism
-from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.priors import Beta, LogNormal, Power, Prior, Rissanen
 
 SIZE = Parameter("N", Power(-1), also=(Rissanen, LogNormal))
@@ -37,14 +37,14 @@ class Model:
         )
 
     @property
-    def effect(self) -> Effect:
+    def singletons(self) -> Singletons:
         """The mechanism as the kernels take it."""
         return self.mechanism.effect
 
     @property
     def inflated(self) -> bool:
         """Whether there is a mechanism."""
-        return self.effect.inflated
+        return self.singletons.inflated
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -100,7 +100,7 @@ def with_and_without(mechanism: object, bases: Iterable[Base] | None = None) -> 
 
 def require_whole_counts(model: Model, data: Counts) -> None:
     """Refuse ghosts on data whose total of captures is unknown."""
-    if model.effect.spurious and data.open_top:
+    if model.singletons.spurious and data.open_top:
         raise InputError(
             f"{model.name} needs the total number of captures, which an open top class hides. "
             "Give the exact counts, or choose another mechanism."

@@ -22,7 +22,7 @@ from bayes_oi.models.mechanisms.inflation import (
     inflated_fraction,
     log_split_of_singles,
 )
-from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.model import Model
 from bayes_oi.models.numerics import INF, log_add, log_complement, log_split, softplus
 from bayes_oi.models.population import pack_size_prior
@@ -61,7 +61,7 @@ def _logit_share(n: float, singles: float, low: LowCounts, y: float) -> tuple[fl
 
 @kernel
 def _add_singletons(
-    mechanism: Effect,
+    mechanism: Singletons,
     n: float,
     singles: float,
     captures: float,
@@ -141,5 +141,5 @@ class Posterior:
             _add_prior(prior, np.ascontiguousarray(unconstrained[key]), out[0])
         totals = (self.n, self.singles, float(self.captures))
         points = np.ascontiguousarray(points)
-        _add_singletons(self.model.effect, *totals, self._weight_prior, law.low, points, out)
+        _add_singletons(self.model.singletons, *totals, self._weight_prior, law.low, points, out)
         return Evaluation(*out)

@@ -22,7 +22,7 @@ def _routes(model: Model, data: Counts, priors: Mapping[str, Prior]) -> dict[str
             kappa = arguments(prior)[parameter.route == "rate near 1"]
             # As a rate vanishes each recapture costs a factor of it; a shape costs nothing.
             routes[parameter.name] = kappa + (data.captures - data.n) * (parameter.route != "shape")
-    if model.effect.always_seen:
+    if model.singletons.always_seen:
         # The once-only class is always seen, so omega must vanish too.
         extra = arguments(priors["omega"])[0] if "omega" in priors else math.inf
         routes = {key: kappa + extra for key, kappa in routes.items()}
@@ -63,7 +63,7 @@ def require_proper(model: Model, data: Counts, priors: Mapping[str, Prior]) -> N
             f"The posterior of {model.name} is improper under {key} ~ {priors[key]!r} with "
             f"N ~ {size!r}: ever larger N keep too much weight. {remedy(key)}"
         )
-    real = data.n - (data.frequencies.get(1, 0) if model.effect.spurious else 0)
+    real = data.n - (data.frequencies.get(1, 0) if model.singletons.spurious else 0)
     if isinstance(size, Power) and size.upper is not None and size.upper < real:
         raise InputError(
             f"The upper bound on N is {size.upper:,}, below the {real:,} units known to exist. "

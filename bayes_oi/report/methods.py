@@ -108,7 +108,7 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
             f"Under {MECHANISMS[name].title}, {MECHANISMS[name].story}, following {_SOURCES[name]}."
         )
     if any(
-        m.effect.spurious and row.algorithm == "tempered"
+        m.singletons.spurious and row.algorithm == "tempered"
         for m, row in zip(models, rows, strict=True)
     ):
         yield "Ghosts were treated as a share of sure singletons."

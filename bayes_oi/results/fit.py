@@ -22,7 +22,7 @@ from bayes_oi.evidence.chib_jeliazkov import chib_jeliazkov
 from bayes_oi.evidence.monte_carlo import Evidence
 from bayes_oi.evidence.quadrature import adaptive_quadrature, grid_quadrature
 from bayes_oi.models.distribution import CountDistribution, SharedLaw
-from bayes_oi.models.katz.posterior import build_target
+from bayes_oi.models.katz.posterior import pack_model
 from bayes_oi.models.model import Model, find_model
 from bayes_oi.models.posterior import Posterior
 from bayes_oi.models.priors import Prior
@@ -230,8 +230,8 @@ def _evidence(fit: Fit, method: str) -> Evidence:
     if run.algorithm == "tempered":
         points = np.concatenate(list(run.coordinates["points"]))
         return grid_quadrature(Posterior(model, fit.data, fit.priors, run.captures), points)
-    target, tally = build_target(model, fit.data, fit.priors)
+    target, table = pack_model(model, fit.data, fit.priors)
     if method == "quadrature":
-        return adaptive_quadrature(target, tally)
+        return adaptive_quadrature(target, table)
     options = run.method
-    return chib(target, tally, options.schedule, options.r_update, options.sweep == "improved")
+    return chib(target, table, options.schedule, options.r_update, options.sweep == "improved")

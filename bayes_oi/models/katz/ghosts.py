@@ -14,8 +14,8 @@ import numpy as np
 
 from bayes_oi._utils.jit import kernel
 from bayes_oi.models.densities import log_gamma_density
-from bayes_oi.models.katz.likelihood import Tally, total_rise
-from bayes_oi.models.katz.posterior import Target
+from bayes_oi.models.katz.likelihood import FrequencyTable, total_rise
+from bayes_oi.models.katz.posterior import KatzModel
 from bayes_oi.models.numerics import (
     HUGE_LOG,
     INF,
@@ -62,45 +62,45 @@ def _spread(x: float, low: float, high: float) -> tuple[float, float]:
 
 
 @kernel
-def _log_ghost_terms(target: Target, captures: float, log_r: float, ghosts: float) -> float:
-    if ghosts < 0.0 or ghosts > target.singles:
+def _log_ghost_terms(model: KatzModel, captures: float, log_r: float, ghosts: float) -> float:
+    if ghosts < 0.0 or ghosts > model.singles:
         return -INF
-    total = log_beta_function(target.weight.a + ghosts, target.weight.b + captures - ghosts)
-    total -= math.lgamma(ghosts + 1.0) + math.lgamma(target.singles - ghosts + 1.0)
-    return total + (target.n - ghosts) * log_r
+    total = log_beta_function(model.weight.a + ghosts, model.weight.b + captures - ghosts)
+    total -= math.lgamma(ghosts + 1.0) + math.lgamma(model.singles - ghosts + 1.0)
+    return total + (model.n - ghosts) * log_r
 
 
 @kernel
-def ghost_slice(target: Target, data: Tally, log_r: float, x: float) -> GhostSlice:
+def ghost_slice(model: KatzModel, data: FrequencyTable, log_r: float, x: float) -> GhostSlice:
     """Fix r and the ghosts' coordinate."""
     captures = data.n + data.recaptures
-    shared = target.weight.log_constant + target.rate.log_constant - data.log_factorials
+    shared = model.weight.log_constant + model.rate.log_constant - data.log_factorials
     shared += math.lgamma(data.singles + 1.0) - math.lgamma(data.n + 1.0)
-    if target.family.poisson:
-        shared += math.lgamma(target.rate.a + captures)
+    if model.family.poisson:
+        shared += math.lgamma(model.rate.a + captures)
     else:
         log_1r = softplus(log_r)
-        shared += math.lgamma(target.rate.b + captures) + data.recaptures * log_1r
+        shared += math.lgamma(model.rate.b + captures) + data.recaptures * log_1r
         shared += total_rise(math.exp(-log_1r), data.values, data.units, len(data.values))
-    if target.family.has_r:
-        shared += log_gamma_density(target.r, log_r)
-    ghosts, log_jacobian = _spread(x, max(data.n - target.size.upper, 0.0), data.singles)
+    if model.family.has_r:
+        shared += log_gamma_density(model.r, log_r)
+    ghosts, log_jacobian = _spread(x, max(data.n - model.size.upper, 0.0), data.singles)
     below = float(np.floor(ghosts))
     shared += log_jacobian
-    log_below = _log_ghost_terms(target, captures, log_r, below) + math.log(below + 1.0 - ghosts)
-    log_above = _log_ghost_terms(target, captures, log_r, below + 1.0) + math.log(ghosts - below)
+    log_below = _log_ghost_terms(model, captures, log_r, below) + math.log(below + 1.0 - ghosts)
+    log_above = _log_ghost_terms(model, captures, log_r, below + 1.0) + math.log(ghosts - below)
     return GhostSlice(log_r, captures, ghosts, shared + log_below, shared + log_above)
 
 
 @kernel
-def _log_size_terms(target: Target, cut: GhostSlice, corner: Corner) -> float:
-    real, log_size = target.n - corner.ghosts, corner.log_size
-    if corner.unseen < 0.0 or real + corner.unseen > target.size.upper:
+def _log_size_terms(model: KatzModel, cut: GhostSlice, corner: Corner) -> float:
+    real, log_size = model.n - corner.ghosts, corner.log_size
+    if corner.unseen < 0.0 or real + corner.unseen > model.size.upper:
         return -INF
-    total = log_size_weight(target.size, log_size) - log_size
+    total = log_size_weight(model.size, log_size) - log_size
     total += real * log_size if log_size >= HUGE_LOG else log_rising(corner.unseen + 1.0, real)
-    a, b = target.rate.a, target.rate.b
-    if target.family.poisson:
+    a, b = model.rate.a, model.rate.b
+    if model.family.poisson:
         log_exposure = log_add(math.log(b), log_size)
         return total + corner.ghosts * log_size - (a + cut.captures) * log_exposure
     log_shape = log_size + cut.log_r
@@ -112,14 +112,14 @@ def _log_size_terms(target: Target, cut: GhostSlice, corner: Corner) -> float:
 
 
 @kernel
-def ghost_density(target: Target, cut: GhostSlice, y: float, pick: float) -> tuple[float, Corner]:
+def ghost_density(model: KatzModel, cut: GhostSlice, y: float, pick: float) -> tuple[float, Corner]:
     """The interpolated log density, and one of the four states that make it up.
 
     With ``pick`` uniform on (0, 1), that state follows the exact posterior.
     """
-    unseen, log_jacobian = _spread(y, 0.0, target.size.upper - target.n + cut.ghosts + 1.0)
-    excess = max(y - HUGE_LOG, 0.0) if target.size.upper == INF else 0.0
-    smooth = unseen > _SMOOTH and target.size.upper - target.n - unseen > _SMOOTH
+    unseen, log_jacobian = _spread(y, 0.0, model.size.upper - model.n + cut.ghosts + 1.0)
+    excess = max(y - HUGE_LOG, 0.0) if model.size.upper == INF else 0.0
+    smooth = unseen > _SMOOTH and model.size.upper - model.n - unseen > _SMOOTH
     smooth = smooth or unseen > 1e15
     low = float(np.rint(unseen) if smooth else np.floor(unseen))
     total, chosen = -INF, Corner(0.0, 0.0, 0.0)
@@ -128,8 +128,8 @@ def ghost_density(target: Target, cut: GhostSlice, y: float, pick: float) -> tup
         term = cut.log_above if i % 2 else cut.log_below
         if not term > -INF:
             continue
-        corner = Corner(ghosts, missed, math.log(target.n - ghosts + missed) + excess)
-        term += _log_size_terms(target, cut, corner)
+        corner = Corner(ghosts, missed, math.log(model.n - ghosts + missed) + excess)
+        term += _log_size_terms(model, cut, corner)
         term += 0.0 if smooth else math.log(1.0 - abs(unseen - missed))
         if term > -INF:
             # Reservoir sampling, recycling the one uniform number.

@@ -9,7 +9,7 @@ from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.katz.distribution import Katz, log_rise, log_tail
 
 
-class Tally(NamedTuple):
+class FrequencyTable(NamedTuple):
     """A frequency table as the kernels take it."""
 
     values: Floats  # The exact counts of 2 or more, rising
@@ -23,7 +23,7 @@ class Tally(NamedTuple):
 
 
 @owning_kernel
-def tally_of(counts: Floats, units: Floats, open_top: bool) -> Tally:
+def table_of(counts: Floats, units: Floats, open_top: bool) -> FrequencyTable:
     """Summarise rising counts and the units that have each."""
     first, last = int(counts[0] == 1.0), len(counts) - int(open_top)
     n, recaptures, log_factorials = 0.0, 0.0, 0.0
@@ -34,7 +34,7 @@ def tally_of(counts: Floats, units: Floats, open_top: bool) -> Tally:
             log_factorials += math.lgamma(counts[i] + 1.0) * units[i]
     top, top_units = (counts[-1], units[-1]) if open_top else (0.0, 0.0)
     singles = units[0] if first else 0.0
-    return Tally(
+    return FrequencyTable(
         counts[first:last],
         units[first:last],
         n,
@@ -46,9 +46,9 @@ def tally_of(counts: Floats, units: Floats, open_top: bool) -> Tally:
     )
 
 
-def tally(data: Counts) -> Tally:
+def frequency_table(data: Counts) -> FrequencyTable:
     """Summarise data that hold at least one recapture."""
-    return tally_of(*columns(data), data.open_top)
+    return table_of(*columns(data), data.open_top)
 
 
 @kernel
@@ -67,7 +67,7 @@ def total_rise(t: float, values: Floats, units: Floats, size: int) -> float:
 
 
 @kernel
-def log_repeats(data: Tally, base: Katz) -> float:
+def log_repeats(data: FrequencyTable, base: Katz) -> float:
     """The zero-one-truncated log-likelihood: the counts of those seen at least twice."""
     exact = data.n - data.singles - data.top_units
     total = 0.0

@@ -8,28 +8,28 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi.data.counts import Counts
 from bayes_oi.models.densities import PackedPrior, log_beta_density, log_gamma_density, pack
 from bayes_oi.models.katz.distribution import Family, Katz
-from bayes_oi.models.katz.likelihood import Tally, log_repeats, tally
+from bayes_oi.models.katz.likelihood import FrequencyTable, frequency_table, log_repeats
 from bayes_oi.models.mechanisms.inflation import (
     Inflation,
     from_share,
     log_split_of_singles,
     straightened_share,
 )
-from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.model import Model
 from bayes_oi.models.numerics import INF, log_complement, softplus
 from bayes_oi.models.population import SizePrior, pack_size_prior
 from bayes_oi.models.priors import Beta, LogNormal, Prior
 
 
-class Target(NamedTuple):
+class KatzModel(NamedTuple):
     """A model and its priors as the kernels take them.
 
     It holds no array, which keeps passing it between kernels free of reference counting.
     """
 
     family: Family
-    mechanism: Effect
+    singletons: Singletons
     n: float
     singles: float
     rate: PackedPrior
@@ -44,15 +44,17 @@ def has_fast_path(model: Model, priors: Mapping[str, Prior]) -> bool:
     return model.base.family is not None and conjugate
 
 
-def build_target(model: Model, data: Counts, priors: Mapping[str, Prior]) -> tuple[Target, Tally]:
+def pack_model(
+    model: Model, data: Counts, priors: Mapping[str, Prior]
+) -> tuple[KatzModel, FrequencyTable]:
     """Pack a checked model, data and priors for the kernels."""
     assert model.base.family is not None
-    table, absent = tally(data), Beta(1, 1)
+    table, absent = frequency_table(data), Beta(1, 1)
     keys = (model.base.parameters[0].name, "r", model.mechanism.weight)
     rate, r, weight = (pack(priors.get(key, absent)) for key in keys)
     size = pack_size_prior(priors["N"])
-    return Target(
-        model.base.family, model.effect, table.n, table.singles, rate, r, weight, size
+    return KatzModel(
+        model.base.family, model.singletons, table.n, table.singles, rate, r, weight, size
     ), table
 
 
@@ -65,51 +67,53 @@ def log_rate_density(family: Family, law: PackedPrior, base: Katz) -> float:
 
 
 @kernel
-def log_base_prior(target: Target, base: Katz) -> float:
+def log_base_prior(model: KatzModel, base: Katz) -> float:
     """The prior density of (log r, x), times the 1/n that summing out N leaves."""
-    total = log_rate_density(target.family, target.rate, base) - math.log(target.n)
-    if target.family.has_r:
-        total += log_gamma_density(target.r, base.log_r)
+    total = log_rate_density(model.family, model.rate, base) - math.log(model.n)
+    if model.family.has_r:
+        total += log_gamma_density(model.r, base.log_r)
     return total
 
 
 @kernel
-def log_inflation_terms(target: Target, base: Katz, inflation: Inflation) -> float:
+def log_inflation_terms(model: KatzModel, base: Katz, inflation: Inflation) -> float:
     """The likelihood of the singletons times the prior density of logit omega."""
-    total = log_split_of_singles(target.n, target.singles, base.low, inflation)
-    if target.mechanism.inflated:
-        total += log_beta_density(target.weight, inflation.log_omega, inflation.log_not_omega)
+    total = log_split_of_singles(model.n, model.singles, base.low, inflation)
+    if model.singletons.inflated:
+        total += log_beta_density(model.weight, inflation.log_omega, inflation.log_not_omega)
     return total
 
 
 @kernel
-def _share_error(target: Target) -> float:
-    return math.sqrt((target.singles + 1.0) / (target.n * (target.n - target.singles)))
+def _share_error(model: KatzModel) -> float:
+    return math.sqrt((model.singles + 1.0) / (model.n * (model.n - model.singles)))
 
 
 @kernel
-def inflation_at(target: Target, base: Katz, y: float) -> tuple[Inflation, float]:
+def inflation_at(model: KatzModel, base: Katz, y: float) -> tuple[Inflation, float]:
     """The mechanism at the sampler's coordinate y, with log d(logit omega)/dy."""
-    if not target.mechanism.inflated:
-        return from_share(target.mechanism, base.low, -INF, 0.0), 0.0
-    log_share, log_rest, log_jacobian = straightened_share(y, _share_error(target))
-    return from_share(target.mechanism, base.low, log_share, log_rest), log_jacobian
+    if not model.singletons.inflated:
+        return from_share(model.singletons, base.low, -INF, 0.0), 0.0
+    log_share, log_rest, log_jacobian = straightened_share(y, _share_error(model))
+    return from_share(model.singletons, base.low, log_share, log_rest), log_jacobian
 
 
 @kernel
-def coordinate_of_omega(target: Target, logit_omega: float) -> float:
+def coordinate_of_omega(model: KatzModel, logit_omega: float) -> float:
     """The inverse of `inflation_at` under avoidance."""
-    if not target.mechanism.inflated:
+    if not model.singletons.inflated:
         return 0.0
     if logit_omega < -60.0:
-        return logit_omega - math.log(_share_error(target))
-    stretched = softplus(logit_omega) / _share_error(target)
+        return logit_omega - math.log(_share_error(model))
+    stretched = softplus(logit_omega) / _share_error(model)
     return stretched + log_complement(-stretched)
 
 
 @kernel
-def log_posterior(target: Target, data: Tally, base: Katz, y: float) -> tuple[Inflation, float]:
+def log_posterior(
+    model: KatzModel, data: FrequencyTable, base: Katz, y: float
+) -> tuple[Inflation, float]:
     """The mechanism, and the density of (log r, x, y) with N summed out under the prior 1/N."""
-    inflation, total = inflation_at(target, base, y)
-    total += log_repeats(data, base) + log_base_prior(target, base)
-    return inflation, total + log_inflation_terms(target, base, inflation)
+    inflation, total = inflation_at(model, base, y)
+    total += log_repeats(data, base) + log_base_prior(model, base)
+    return inflation, total + log_inflation_terms(model, base, inflation)

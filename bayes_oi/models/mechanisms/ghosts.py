@@ -3,7 +3,7 @@
 from numpy.random import Generator
 
 from bayes_oi._utils.types import Ints
-from bayes_oi.models.mechanisms.mechanism import Effect, Mechanism
+from bayes_oi.models.mechanisms.mechanism import Mechanism, Singletons
 
 
 def _record(rng: Generator, counts: Ints, eps: float) -> tuple[Ints, int]:
@@ -16,7 +16,7 @@ GHOSTS = Mechanism(
     prefix="ghost-",
     title="ghosts",
     story="some captures are misidentified as new units",
-    effect=Effect(spurious=True),
+    effect=Singletons(spurious=True),
     record=_record,
     weight="eps",
     latent="ghosts",

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from bayes_oi._utils.jit import kernel
-from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.numerics import INF, log_add, log_binomial, log_complement, log_split, softplus
 
 
@@ -33,7 +33,9 @@ class Inflation(NamedTuple):
 
 
 @kernel
-def from_share(mechanism: Effect, low: LowCounts, log_share: float, log_rest: float) -> Inflation:
+def from_share(
+    mechanism: Singletons, low: LowCounts, log_share: float, log_rest: float
+) -> Inflation:
     """Evaluate a mechanism, given the share of sure singletons among the seen."""
     if not mechanism.always_seen:
         return Inflation(log_share, log_rest, log_share, log_rest, low.log_seen, low.log_f0)
@@ -43,7 +45,7 @@ def from_share(mechanism: Effect, low: LowCounts, log_share: float, log_rest: fl
 
 
 @kernel
-def from_omega(mechanism: Effect, low: LowCounts, logit_omega: float) -> Inflation:
+def from_omega(mechanism: Singletons, low: LowCounts, logit_omega: float) -> Inflation:
     """Evaluate a mechanism, given its own weight."""
     if not mechanism.inflated:
         return from_share(mechanism, low, -INF, 0.0)
@@ -79,7 +81,7 @@ def log_split_of_singles(n: float, singles: float, low: LowCounts, inflation: In
 
 
 @kernel
-def inflated_fraction(mechanism: Effect, low: LowCounts, inflation: Inflation) -> float:
+def inflated_fraction(mechanism: Singletons, low: LowCounts, inflation: Inflation) -> float:
     """The chance that a singleton is one because of the mechanism."""
     affected = inflation.log_share
     if not (mechanism.always_seen or mechanism.spurious):

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from bayes_oi._utils.types import Ints
 
 
-class Effect(NamedTuple):
+class Singletons(NamedTuple):
     """All that the likelihood needs to know of a mechanism."""
 
     inflated: bool = True  # Some of the units seen are sure singletons.
@@ -25,7 +25,7 @@ class Mechanism:
     prefix: str  # Before a base's name, it names a model.
     title: str
     story: str
-    effect: Effect
+    effect: Singletons
     # From each unit's count under the base, and the weight, to the counts on record and the ghosts
     record: Callable[[Generator, Ints, float], tuple[Ints, int]]
     weight: str = "omega"  # The name of its parameter

@@ -3,7 +3,7 @@
 from numpy.random import Generator
 
 from bayes_oi._utils.types import Ints
-from bayes_oi.models.mechanisms.mechanism import Effect, Mechanism
+from bayes_oi.models.mechanisms.mechanism import Mechanism, Singletons
 
 
 def _record(rng: Generator, counts: Ints, omega: float) -> tuple[Ints, int]:
@@ -16,6 +16,6 @@ ONCE_ONLY = Mechanism(
     prefix="ztoi-",
     title="a once-only class",
     story="some units appear exactly once",
-    effect=Effect(always_seen=True),
+    effect=Singletons(always_seen=True),
     record=_record,
 )

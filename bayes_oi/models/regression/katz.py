@@ -10,9 +10,9 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.design import MANY_PATTERNS
 from bayes_oi.models.katz.distribution import Family, Katz, katz_at, x_of_mean
-from bayes_oi.models.katz.likelihood import tally, total_rise
+from bayes_oi.models.katz.likelihood import frequency_table, total_rise
 from bayes_oi.models.mechanisms.inflation import LowCounts, from_omega, log_single
-from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.numerics import INF, cubic_weights, softplus
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.runs import (
@@ -36,7 +36,7 @@ class Patterns(NamedTuple):
     """The distinct rows of covariates, in runs that share omega."""
 
     family: Family
-    mechanism: Effect
+    singletons: Singletons
     x: Floats  # (term, pattern)
     offset: Floats
     z: Floats  # One row a run
@@ -44,7 +44,7 @@ class Patterns(NamedTuple):
     units: Floats
     singles: Floats
     recaptures: Floats
-    values: Floats  # These three describe the whole table, as in Tally.
+    values: Floats  # These three describe the whole table, as in FrequencyTable.
     value_units: Floats
     log_factorials: float
     bases: Floats  # From `base_table`
@@ -54,13 +54,13 @@ def pack_patterns(regression: Regression) -> Patterns:
     """Pack a regression for the kernels."""
     design, family = regression.design, regression.model.base.family
     assert family is not None
-    table = tally(design.data)
+    table = frequency_table(design.data)
     firsts = np.flatnonzero(np.append(True, np.diff(design.z, axis=0).any(axis=1)))
     if len(design.x) > MANY_PATTERNS:  # They are sorted, so short runs have like log means.
         firsts = np.union1d(firsts, np.arange(0, len(design.x), min(len(design.x) // 24, 2000)))
     return Patterns(
         family,
-        regression.model.effect,
+        regression.model.singletons,
         np.array(design.x.T, order="C"),
         np.ascontiguousarray(design.offset),
         np.ascontiguousarray(design.z[firsts]),
@@ -125,7 +125,7 @@ def _quick_base(family: Family, bases: Floats, log_r: float, log_mean: float) ->
 
 
 @kernel
-def _terms(mechanism: Effect, base: Katz, logit_omega: float) -> Four:
+def _terms(mechanism: Singletons, base: Katz, logit_omega: float) -> Four:
     """The log-likelihood of a singleton, a repeater and a recapture; the odds of a miss."""
     inflation = from_omega(mechanism, base.low, logit_omega)
     odds = math.exp(inflation.log_unseen - inflation.log_seen)
@@ -151,7 +151,7 @@ def _by_table(
     patterns: Patterns, first: int, log_r: float, logit: float, values: Floats, nodes: Floats
 ) -> float:
     """A run's log-likelihood: directly, or if it is long from a table over its log means."""
-    family, mechanism, low, high, total = patterns.family, patterns.mechanism, INF, -INF, 0.0
+    family, mechanism, low, high, total = patterns.family, patterns.singletons, INF, -INF, 0.0
     for log_mean in values:
         low, high = min(low, log_mean), max(high, log_mean)
     if not -_FARTHEST < low <= high < _FARTHEST:
@@ -200,7 +200,7 @@ def evaluate(patterns: Patterns, theta: Floats, odds: Floats, nodes: Floats) -> 
         for i in range(len(NODES)):
             base = _quick_base(family, patterns.bases, log_r, centre + REACH * NODES[i])
             nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3] = _terms(
-                patterns.mechanism, base, logit
+                patterns.singletons, base, logit
             )
         to_polynomials(nodes)
         units, singles = patterns.units[first:last], patterns.singles[first:last]

@@ -19,7 +19,7 @@ from bayes_oi.models.bases import BASES
 from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.likelihood import low_counts, truncate_each
 from bayes_oi.models.mechanisms.inflation import from_omega, log_single
-from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.model import Model, find_model
 
 
@@ -41,7 +41,7 @@ class UnitTerms(NamedTuple):
 
 @kernel
 def _fill_terms(
-    mechanism: Effect,
+    mechanism: Singletons,
     lows: Floats,
     log_chances: Floats,
     counts: Floats,
@@ -60,7 +60,7 @@ def _fill_terms(
 def regression_model(name: object) -> Model:
     """Look up a model that can take covariates."""
     model = find_model(name)
-    if model.effect.spurious:
+    if model.singletons.spurious:
         raise InputError(
             f"{model.name} cannot take covariates, since a ghost has none of its own. Fit each "
             "group apart."
@@ -138,7 +138,7 @@ class Regression:
         counts = np.broadcast_to(counts, at.base.shape).flatten()
         law = truncate_each(self.model.base, self.points(at), counts, self.design.top)
         out, logits = np.empty((3, len(counts))), at.logit_omega.flatten()
-        _fill_terms(self.model.effect, law.low, law.log_chances, counts, logits, out)
+        _fill_terms(self.model.singletons, law.low, law.log_chances, counts, logits, out)
         return UnitTerms(*out.reshape(3, *at.base.shape))
 
     def report(self, theta: Floats) -> dict[str, Floats]:

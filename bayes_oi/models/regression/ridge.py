@@ -30,7 +30,7 @@ class Ridge(NamedTuple):
 
 def ridge_of(regression: Regression) -> Ridge:
     """Find the intercepts that the ridges involve."""
-    design, always_seen = regression.design, regression.model.effect.always_seen
+    design, always_seen = regression.design, regression.model.singletons.always_seen
     follows = np.append(
         nearest_coefficients(design.x, 1.0), nearest_coefficients(design.z, float(always_seen))
     )

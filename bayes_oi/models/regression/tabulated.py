@@ -13,7 +13,7 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.errors import InputError
 from bayes_oi.models.likelihood import truncate
-from bayes_oi.models.mechanisms.mechanism import Effect
+from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.numerics import cubic_slopes, cubic_weights, log_split
 from bayes_oi.models.regression.model import Predictors, Regression
 
@@ -23,10 +23,10 @@ _MOST_COUNTS = 300
 _LOG_ODDS, _LOG_SEEN, _FIRST_COUNT = range(3)  # The table's layers
 
 
-class Table(NamedTuple):
+class TermTable(NamedTuple):
     """The tabulated terms, and the units as the kernels take them."""
 
-    mechanism: Effect
+    singletons: Singletons
     values: Floats  # (layer, shape, predictor)
     lowest_shape: float
     starts: Ints  # Of each pattern's cells
@@ -42,7 +42,7 @@ def _shape_nodes(regression: Regression) -> Floats:
     return np.arange(low, high, 1 / _SHAPES_PER_UNIT)[:, None]
 
 
-def build_table(regression: Regression) -> Table:
+def build_table(regression: Regression) -> TermTable:
     """Tabulate a regression's base."""
     design, cells = regression.design, regression.design.cells
     counts = np.union1d(cells.counts, [1.0])
@@ -64,8 +64,8 @@ def build_table(regression: Regression) -> Table:
     # Where a probability underflows, its least finite value stands in: a cliff would ring.
     finite = np.isfinite(values)
     least = np.where(finite, values, 0.0).min(axis=2, keepdims=True).clip(max=-700)
-    return Table(
-        regression.model.effect,
+    return TermTable(
+        regression.model.singletons,
         np.ascontiguousarray(np.where(finite, values, least)),
         float(shapes[0].sum()),
         np.searchsorted(cells.pattern, np.arange(len(design.x) + 1)),
@@ -74,7 +74,7 @@ def build_table(regression: Regression) -> Table:
     )
 
 
-def new_slice(table: Table) -> Floats:
+def new_slice(table: TermTable) -> Floats:
     """Room for the table at one shape, as (layer, predictor, value and slope in the shape)."""
     return np.zeros((table.values.shape[0], table.values.shape[2], 2))
 
@@ -87,7 +87,7 @@ def _place(position: float, nodes: int) -> tuple[int, float, float]:
 
 
 @kernel
-def _cut(table: Table, shape: float, predictors: Floats, cut: Floats) -> None:
+def _cut(table: TermTable, shape: float, predictors: Floats, cut: Floats) -> None:
     """Interpolate in the shape, over the nodes that these predictors need."""
     values, low, high = table.values, math.inf, -math.inf
     for predictor in predictors:
@@ -126,7 +126,7 @@ def _look_up(cut: Floats, layer: int, predictor: float) -> tuple[float, float, f
 
 @kernel
 def log_likelihood(
-    table: Table, shape: float, at: Floats, cut: Floats, slopes: Floats
+    table: TermTable, shape: float, at: Floats, cut: Floats, slopes: Floats
 ) -> tuple[float, float]:
     """The log-likelihood and its slope in the shape.
 
@@ -137,17 +137,17 @@ def log_likelihood(
     known, log_rest, share, rest = math.nan, 0.0, 0.0, 1.0
     for p in range(at.shape[1]):
         predictor, logit, seen_slope, seen_by_shape = at[0, p], at[1, p], 0.0, 0.0
-        if table.mechanism.always_seen:
+        if table.singletons.always_seen:
             log_seen, seen_slope, seen_by_shape = _look_up(cut, _LOG_SEEN, predictor)
             logit -= log_seen
-        if table.mechanism.inflated and logit != known:
+        if table.singletons.inflated and logit != known:
             log_share, log_rest = log_split(logit)
             known, share, rest = logit, math.exp(log_share), math.exp(log_rest)
         by_predictor = by_logit = 0.0
         for cell in range(table.starts[p], table.starts[p + 1]):
             value, slope, by_shape = _look_up(cut, table.layers[cell], predictor)
             ordinary, units = 1.0, table.units[cell]  # The chance that it is no sure singleton
-            if table.mechanism.inflated and table.layers[cell] == _FIRST_COUNT:
+            if table.singletons.inflated and table.layers[cell] == _FIRST_COUNT:
                 once = rest * math.exp(value)
                 value, ordinary = math.log(share + once), once / (share + once)
             else:
@@ -163,19 +163,19 @@ def log_likelihood(
 
 @kernel
 def _fill_odds(
-    table: Table, shapes: Floats, predictors: Floats, logits: Floats, cut: Floats
+    table: TermTable, shapes: Floats, predictors: Floats, logits: Floats, cut: Floats
 ) -> None:
     for draw in range(len(predictors)):
         _cut(table, shapes[draw], predictors[draw], cut)
         for p in range(predictors.shape[1]):
             log_odds = _look_up(cut, _LOG_ODDS, predictors[draw, p])[0]
-            if table.mechanism.always_seen:  # The once-only class stands for no one.
+            if table.singletons.always_seen:  # The once-only class stands for no one.
                 log_seen = _look_up(cut, _LOG_SEEN, predictors[draw, p])[0]
                 log_odds += log_split(logits[draw, p] - log_seen)[1]
             predictors[draw, p] = math.exp(min(log_odds, 300.0))
 
 
-def odds_of_a_miss(regression: Regression, table: Table, theta: Floats) -> Floats:
+def odds_of_a_miss(regression: Regression, table: TermTable, theta: Floats) -> Floats:
     """The odds as (draw, pattern)."""
     at = regression.predictors(theta)
     odds, logits = np.ascontiguousarray(at.base), np.ascontiguousarray(at.logit_omega)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.models.katz.distribution import Katz, log_pmf, log_tail, ratio
-from bayes_oi.models.katz.likelihood import Tally
+from bayes_oi.models.katz.likelihood import FrequencyTable
 from bayes_oi.sampling.variates import binomial
 
 LONGEST_WALK = 100_000
@@ -23,7 +23,7 @@ class CompleteCounts(NamedTuple):
     units: Floats
 
 
-def workspace(data: Tally) -> CompleteCounts:
+def workspace(data: FrequencyTable) -> CompleteCounts:
     """Room for the exact counts and two runs of imputed ones."""
     exact = len(data.values)
     work = CompleteCounts(np.empty(exact + 2 * LONGEST_WALK), np.empty(exact + 2 * LONGEST_WALK))

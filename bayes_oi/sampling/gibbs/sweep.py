@@ -13,8 +13,8 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.models.densities import GAMMA, log_gamma_density
 from bayes_oi.models.katz.distribution import katz_at
-from bayes_oi.models.katz.likelihood import Tally, total_rise
-from bayes_oi.models.katz.posterior import Target, inflation_at
+from bayes_oi.models.katz.likelihood import FrequencyTable, total_rise
+from bayes_oi.models.katz.posterior import KatzModel, inflation_at
 from bayes_oi.models.mechanisms.inflation import from_omega, inflated_fraction
 from bayes_oi.models.numerics import HUGE_LOG, INF, softplus
 from bayes_oi.sampling import trace
@@ -62,13 +62,11 @@ class Imputed(NamedTuple):
 
 
 @kernel
-def log_r_terms(target: Target, work: CompleteCounts, filled: Imputed, log_r: float) -> float:
+def log_r_terms(model: KatzModel, work: CompleteCounts, filled: Imputed, log_r: float) -> float:
     """The terms of the complete posterior of log r that are free of p."""
     log_1r = softplus(log_r)
     total = (
-        target.n * log_r
-        + (filled.captures - target.n) * log_1r
-        + log_gamma_density(target.r, log_r)
+        model.n * log_r + (filled.captures - model.n) * log_1r + log_gamma_density(model.r, log_r)
     )
     return total + total_rise(math.exp(-log_1r), work.values, work.units, filled.size)
 
@@ -76,7 +74,7 @@ def log_r_terms(target: Target, work: CompleteCounts, filled: Imputed, log_r: fl
 @kernel
 def _draw_r(
     rng: Generator,
-    target: Target,
+    model: KatzModel,
     work: CompleteCounts,
     filled: Imputed,
     log_p: float,
@@ -84,10 +82,10 @@ def _draw_r(
     step: int,
     state: Floats,
 ) -> None:
-    log_r, prior = state[trace.LOG_R], target.r
+    log_r, prior = state[trace.LOG_R], model.r
     log_pull = filled.log_size + math.log(-log_p)  # The factor p^(N r) is exp(-pull r).
     if update == CRT:
-        tables = target.n + later_tables(rng, math.exp(log_r), work, filled.size)
+        tables = model.n + later_tables(rng, math.exp(log_r), work, filled.size)
         pull = math.exp(log_pull)
         if prior.form == GAMMA:
             state[trace.LOG_R] = log_gamma(rng, prior.a + tables) - math.log(prior.b + pull)
@@ -97,7 +95,7 @@ def _draw_r(
             )
         return
     proposed = log_r + math.exp(state[_LOG_STEP]) * rng.standard_normal()
-    gain = log_r_terms(target, work, filled, proposed) - log_r_terms(target, work, filled, log_r)
+    gain = log_r_terms(model, work, filled, proposed) - log_r_terms(model, work, filled, log_r)
     gain -= math.exp(log_pull + log_r) * math.expm1(proposed - log_r)
     state[trace.ACCEPTED] = rng.standard_exponential() > -gain
     if state[trace.ACCEPTED]:
@@ -109,8 +107,8 @@ def _draw_r(
 @kernel
 def sweep(
     rng: Generator,
-    target: Target,
-    data: Tally,
+    model: KatzModel,
+    data: FrequencyTable,
     work: CompleteCounts,
     recipe: Recipe,
     step: int,
@@ -122,36 +120,36 @@ def sweep(
         now = Position(
             state[trace.LOG_R], state[trace.X], state[_LOGIT_OMEGA], state[_UNSEEN], state[_EXCESS]
         )
-        now = collapsed_move(rng, target, data, recipe.table, update != FIXED, now)
+        now = collapsed_move(rng, model, data, recipe.table, update != FIXED, now)
         state[trace.LOG_R], state[trace.X], state[_LOGIT_OMEGA], state[_UNSEEN], state[_EXCESS] = (
             now
         )
-    base = katz_at(target.family, state[trace.LOG_R], state[trace.X])
-    inflation = from_omega(target.mechanism, base.low, state[_LOGIT_OMEGA])
+    base = katz_at(model.family, state[trace.LOG_R], state[trace.X])
+    inflation = from_omega(model.singletons, base.low, state[_LOGIT_OMEGA])
     inflated = binomial(
-        rng, target.singles, inflated_fraction(target.mechanism, base.low, inflation)
+        rng, model.singles, inflated_fraction(model.singletons, base.low, inflation)
     )
     size, evaded = impute(rng, base, 2.0, inflated, work, len(data.values))
     size, censored = impute(rng, base, data.top, data.top_units, work, size)
-    captures = target.n + data.recaptures + (evaded - inflated) + (censored - data.top_units)
+    captures = model.n + data.recaptures + (evaded - inflated) + (censored - data.top_units)
     if not (captures < INF and max(abs(base.log_r), abs(base.log_mean)) < HUGE_LOG):
         state[_FAILED] = True
     if state[_FAILED]:
         return Imputed(size, math.nan, inflated, 0.0)
-    if target.mechanism.inflated:
-        others = target.weight.b + target.n - target.singles
-        state[_LOGIT_OMEGA] = logit_beta(rng, target.weight.a + inflated, others)
+    if model.singletons.inflated:
+        others = model.weight.b + model.n - model.singles
+        state[_LOGIT_OMEGA] = logit_beta(rng, model.weight.a + inflated, others)
     unseen, excess = propose_unseen(
-        rng, target.size, target.n, inflation.log_seen, inflation.log_unseen
+        rng, model.size, model.n, inflation.log_seen, inflation.log_unseen
     )
     gain = 0.0
-    if not target.size.reciprocal:
+    if not model.size.reciprocal:
         gain = log_unseen_weight(
-            target.size, target.n, inflation.log_seen, inflation.log_unseen, unseen, excess
+            model.size, model.n, inflation.log_seen, inflation.log_unseen, unseen, excess
         )
         gain -= log_unseen_weight(
-            target.size,
-            target.n,
+            model.size,
+            model.n,
             inflation.log_seen,
             inflation.log_unseen,
             state[_UNSEEN],
@@ -159,18 +157,18 @@ def sweep(
         )
     if gain >= 0.0 or rng.standard_exponential() > -gain:
         state[_UNSEEN], state[_EXCESS] = unseen, excess
-    filled = Imputed(size, captures, inflated, math.log(target.n + state[_UNSEEN]) + state[_EXCESS])
+    filled = Imputed(size, captures, inflated, math.log(model.n + state[_UNSEEN]) + state[_EXCESS])
     if update != FIXED:
-        _draw_r(rng, target, work, filled, base.log_p, update, step, state)
-    state[trace.X] = draw_rate(rng, target, state[trace.LOG_R], filled.log_size, captures)
+        _draw_r(rng, model, work, filled, base.log_p, update, step, state)
+    state[trace.X] = draw_rate(rng, model, state[trace.LOG_R], filled.log_size, captures)
     return filled
 
 
 @kernel
 def _advance(
     rng: Generator,
-    target: Target,
-    data: Tally,
+    model: KatzModel,
+    data: FrequencyTable,
     work: CompleteCounts,
     state: Floats,
     out: Floats,
@@ -181,50 +179,50 @@ def _advance(
     stop: int,
 ) -> None:
     for step in range(start, stop):
-        state[trace.LATENT] = sweep(rng, target, data, work, recipe, step, state).inflated
+        state[trace.LATENT] = sweep(rng, model, data, work, recipe, step, state).inflated
         if is_kept(step, thin):
-            base = katz_at(target.family, state[trace.LOG_R], state[trace.X])
-            inflation = from_omega(target.mechanism, base.low, state[_LOGIT_OMEGA])
-            set_base(state, target.family, base)
+            base = katz_at(model.family, state[trace.LOG_R], state[trace.X])
+            inflation = from_omega(model.singletons, base.low, state[_LOGIT_OMEGA])
+            set_base(state, model.family, base)
             state[trace.WEIGHT], state[trace.LOG_REST] = (
                 math.exp(inflation.log_omega),
                 inflation.log_rest,
             )
             state[trace.UNSEEN] = capped(state[_UNSEEN], state[_EXCESS])
-            state[trace.SIZE] = target.n + state[trace.UNSEEN]
+            state[trace.SIZE] = model.n + state[trace.UNSEEN]
             keep(state, out, chain, step, thin)
 
 
-def _start(rng: Generator, target: Target, table: Transport, update: int) -> Floats:
+def _start(rng: Generator, model: KatzModel, table: Transport, update: int) -> Floats:
     """A state spread wider than the posterior, so that R-hat can tell when chains stay apart."""
     z_r, z_x, z_y = rng.uniform(-2.5, 2.5, 3)
     log_r, x, y, _ = to_parameters(
-        table, target.mechanism.inflated, z_r * (update != FIXED), z_x, z_y
+        table, model.singletons.inflated, z_r * (update != FIXED), z_x, z_y
     )
-    inflation = inflation_at(target, katz_at(target.family, log_r, x), y)[0]
+    inflation = inflation_at(model, katz_at(model.family, log_r, x), y)[0]
     state = np.zeros(trace.STATE_WIDTH)
     state[trace.LOG_R], state[trace.X], state[trace.ACCEPTED] = log_r, x, True
     state[_LOGIT_OMEGA], state[_LOG_STEP] = (
         inflation.log_omega - inflation.log_not_omega,
-        math.log(2 / math.sqrt(target.n)),
+        math.log(2 / math.sqrt(model.n)),
     )
     unseen, state[_EXCESS] = propose_unseen(
-        rng, target.size, target.n, inflation.log_seen, inflation.log_unseen
+        rng, model.size, model.n, inflation.log_seen, inflation.log_unseen
     )
-    state[_UNSEEN] = min(unseen, target.size.upper - target.n)
+    state[_UNSEEN] = min(unseen, model.size.upper - model.n)
     return state
 
 
-def update_code(target: Target, r_update: str) -> int:
+def update_code(model: KatzModel, r_update: str) -> int:
     """How the sweep treats r."""
-    return (CRT if r_update == "crt" else METROPOLIS) if target.family.has_r else FIXED
+    return (CRT if r_update == "crt" else METROPOLIS) if model.family.has_r else FIXED
 
 
 def run(
     advance: Callable[..., None],
     rows: int,
-    target: Target,
-    data: Tally,
+    model: KatzModel,
+    data: FrequencyTable,
     schedule: Schedule,
     recipe: Recipe,
     name: str,
@@ -243,18 +241,23 @@ def run(
 
     chains = []
     for chain, rng in enumerate(schedule.generators(name)):
-        state = _start(rng, target, recipe.table, recipe.update)
-        fixed = (rng, target, data, workspace(data), state, out, chain, schedule.thin, recipe)
+        state = _start(rng, model, recipe.table, recipe.update)
+        fixed = (rng, model, data, workspace(data), state, out, chain, schedule.thin, recipe)
         chains.append(functools.partial(checked, *fixed, state=state))
     run_chains(chains, -schedule.tune, schedule.draws * schedule.thin, name)
     return out
 
 
 def sample(
-    target: Target, data: Tally, schedule: Schedule, r_update: str, improved: bool, name: str
+    model: KatzModel,
+    data: FrequencyTable,
+    schedule: Schedule,
+    r_update: str,
+    improved: bool,
+    name: str,
 ) -> Floats:
     """Return the trace (row, chain, draw)."""
     recipe = Recipe(
-        update_code(target, r_update), improved, tabulate(target, data, PROPOSAL_TOLERANCE)[1]
+        update_code(model, r_update), improved, tabulate(model, data, PROPOSAL_TOLERANCE)[1]
     )
-    return run(_advance, trace.ACCEPTED + 1, target, data, schedule, recipe, name)
+    return run(_advance, trace.ACCEPTED + 1, model, data, schedule, recipe, name)

@@ -12,16 +12,16 @@ from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.priors import log_prior_of
 from bayes_oi.models.regression.ridge import from_straight
 from bayes_oi.models.regression.runs import add_column
-from bayes_oi.models.regression.tabulated import Table, build_table, log_likelihood, new_slice
+from bayes_oi.models.regression.tabulated import TermTable, build_table, log_likelihood, new_slice
 from bayes_oi.sampling.hamiltonian.coordinates import Coordinates
 
 _STEP = 1e-6  # The gradient only steers, so differences serve for its small parts.
 
 
-class Target(NamedTuple):
+class PackedRegression(NamedTuple):
     """The model as the kernels take it."""
 
-    table: Table
+    table: TermTable
     x: Floats  # (term, pattern)
     z: Floats
     offset: Floats
@@ -38,21 +38,21 @@ class Scratch(NamedTuple):
     tops: Floats  # The straight coordinates, a nudged copy, and the slopes in theta
 
 
-def build_target(regression: Regression, priors: Floats) -> Target:
+def pack_regression(regression: Regression, priors: Floats) -> PackedRegression:
     """Pack a regression."""
     design = regression.design
     columns = (np.array(values.T, order="C") for values in (design.x, design.z, design.offset))
-    return Target(build_table(regression), *columns, priors)  # type: ignore[call-arg]
+    return PackedRegression(build_table(regression), *columns, priors)  # type: ignore[call-arg]
 
 
-def new_scratch(target: Target, coordinates: Coordinates) -> Scratch:
+def new_scratch(packed: PackedRegression, coordinates: Coordinates) -> Scratch:
     """Room for `log_posterior`."""
-    at, slopes = np.zeros((2, 2, len(target.offset)))
+    at, slopes = np.zeros((2, 2, len(packed.offset)))
     levels, tops = (
         np.zeros((3, len(coordinates.level_scales))),
         np.zeros((3, len(coordinates.centre))),
     )
-    return Scratch(new_slice(target.table), at, slopes, levels, tops)
+    return Scratch(new_slice(packed.table), at, slopes, levels, tops)
 
 
 @kernel
@@ -158,7 +158,7 @@ def _add_slopes(columns: Floats, slopes: Floats, out: Floats) -> None:
 
 @kernel
 def log_posterior(
-    target: Target,
+    packed: PackedRegression,
     coordinates: Coordinates,
     position: Floats,
     theta: Floats,
@@ -166,7 +166,7 @@ def log_posterior(
     work: Scratch,
 ) -> float:
     """Return the log density of a position, and write its theta and gradient."""
-    top, fixed, k = len(coordinates.centre), coordinates.conditionals.cross.shape[1], len(target.x)
+    top, fixed, k = len(coordinates.centre), coordinates.conditionals.cross.shape[1], len(packed.x)
     straight, by_theta, total = work.tops[0], work.tops[2], 0.0
     for i in range(top):
         straight[i] = coordinates.centre[i]
@@ -175,22 +175,22 @@ def log_posterior(
         theta[i], total = straight[i], total + math.log(coordinates.root[i, i])
     log_jacobian = from_straight(coordinates.ridge, theta[:fixed])
     for i in range(top):
-        value = log_prior_of(target.priors, i, theta[i])
+        value = log_prior_of(packed.priors, i, theta[i])
         total, by_theta[i] = (
             total + value,
-            (log_prior_of(target.priors, i, theta[i] + _STEP) - value) / _STEP,
+            (log_prior_of(packed.priors, i, theta[i] + _STEP) - value) / _STEP,
         )
     total += log_jacobian + _place_effects(coordinates, position, theta, work)
     if not abs(total) < INF:
         return -INF
-    for p in range(len(target.offset)):
-        work.at[0, p], work.at[1, p] = work.at[0, p] + target.offset[p], 0.0
-    _add_products(target.x, theta, work.at[0])
-    _add_products(target.z, theta[k:], work.at[1])
-    value, by_shape = log_likelihood(target.table, theta[fixed - 1], work.at, work.cut, work.slopes)
+    for p in range(len(packed.offset)):
+        work.at[0, p], work.at[1, p] = work.at[0, p] + packed.offset[p], 0.0
+    _add_products(packed.x, theta, work.at[0])
+    _add_products(packed.z, theta[k:], work.at[1])
+    value, by_shape = log_likelihood(packed.table, theta[fixed - 1], work.at, work.cut, work.slopes)
     by_theta[fixed - 1] += by_shape
-    _add_slopes(target.x, work.slopes[0], by_theta)
-    _add_slopes(target.z, work.slopes[1], by_theta[k:])
+    _add_slopes(packed.x, work.slopes[0], by_theta)
+    _add_slopes(packed.z, work.slopes[1], by_theta[k:])
     _pull_back_effects(coordinates, theta, work, gradient)
     _pull_back_top(coordinates, theta, log_jacobian, work, gradient)
     return total + value if abs(value) < INF else -INF

@@ -17,11 +17,11 @@ from bayes_oi.models.regression.model import Regression
 from bayes_oi.sampling.chains import Schedule, run_chains
 from bayes_oi.sampling.hamiltonian.coordinates import Coordinates, first_coordinates, refit
 from bayes_oi.sampling.hamiltonian.density import (
+    PackedRegression,
     Scratch,
-    Target,
-    build_target,
     log_posterior,
     new_scratch,
+    pack_regression,
 )
 from bayes_oi.sampling.student import fill_student, freedom_for, log_student, squared_length
 from bayes_oi.sampling.trace import is_kept
@@ -48,16 +48,18 @@ def _copy(source: Floats, destination: Floats) -> None:
 
 
 @kernel
-def _evaluate(target: Target, coordinates: Coordinates, point: Floats, work: Scratch) -> float:
+def _evaluate(
+    packed: PackedRegression, coordinates: Coordinates, point: Floats, work: Scratch
+) -> float:
     return log_posterior(
-        target, coordinates, point[_POSITION], point[_THETA], point[_GRADIENT], work
+        packed, coordinates, point[_POSITION], point[_THETA], point[_GRADIENT], work
     )
 
 
 @kernel
 def _advance(
     rng: Generator,
-    target: Target,
+    packed: PackedRegression,
     coordinates: Coordinates,
     chain: _Chain,
     path: float,
@@ -69,7 +71,7 @@ def _advance(
     stop: int,
 ) -> None:
     now, trial, momentum = chain.now, chain.trial, chain.momentum
-    size, height = len(momentum), _evaluate(target, coordinates, now, chain.work)
+    size, height = len(momentum), _evaluate(packed, coordinates, now, chain.work)
     freedom = freedom_for(size)
     for step in range(start, stop):
         # Varying the step lets a chain through the narrow places that a fixed one would not.
@@ -83,7 +85,7 @@ def _advance(
             for i in range(size):
                 momentum[i] += 0.5 * leap * trial[_GRADIENT, i]
                 trial[_POSITION, i] += leap * momentum[i]
-            reached = _evaluate(target, coordinates, trial, chain.work)
+            reached = _evaluate(packed, coordinates, trial, chain.work)
             if reached == -INF:
                 break
             for i in range(size):
@@ -99,7 +101,7 @@ def _advance(
         if not is_kept(step, thin):
             continue
         fill_student(rng, trial[_POSITION], freedom, freedom)
-        reached = _evaluate(target, coordinates, trial, chain.work)
+        reached = _evaluate(packed, coordinates, trial, chain.work)
         weight, proposed = (
             height - log_student(now[_POSITION], freedom),
             reached - log_student(trial[_POSITION], freedom),
@@ -128,21 +130,21 @@ def sample(
 ) -> tuple[Floats, dict[str, Floats]]:
     """Return theta as (chain, draw, parameter), and the statistics of each draw."""
     name, size, top = regression.model.name, regression.level_starts[-1], regression.level_starts[0]
-    target, coordinates = build_target(regression, priors), first_coordinates(regression, priors)
+    packed, coordinates = pack_regression(regression, priors), first_coordinates(regression, priors)
     generators, chains, path = schedule.generators(name), [], 1.5
     for rng in generators:
         now, trial = np.zeros((2, 3, size))
         now[_POSITION] = rng.uniform(-1.5, 1.5, size)
         log_step = np.full(16, math.log(0.5 * size**-0.25))  # Padded, to share no cache line
         chains.append(
-            _Chain(now, trial, np.zeros(size), log_step, new_scratch(target, coordinates))
+            _Chain(now, trial, np.zeros(size), log_step, new_scratch(packed, coordinates))
         )
 
     def run(draws: int, thin: int, adapt: bool) -> tuple[Floats, Floats]:
         stats, thetas = np.empty((len(chains), 3, draws)), np.empty((len(chains), draws, size))
         steps = [
             functools.partial(
-                _advance, rng, target, coordinates, chain, path, adapt, own, values, thin
+                _advance, rng, packed, coordinates, chain, path, adapt, own, values, thin
             )
             for rng, chain, own, values in zip(generators, chains, stats, thetas, strict=True)
         ]

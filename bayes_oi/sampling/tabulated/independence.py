@@ -14,8 +14,8 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.models.katz.distribution import katz_at
 from bayes_oi.models.katz.ghosts import ghost_density, ghost_slice
-from bayes_oi.models.katz.likelihood import Tally
-from bayes_oi.models.katz.posterior import Target, log_posterior
+from bayes_oi.models.katz.likelihood import FrequencyTable
+from bayes_oi.models.katz.posterior import KatzModel, log_posterior
 from bayes_oi.models.mechanisms.inflation import inflated_fraction
 from bayes_oi.models.numerics import HUGE_LOG, INF, log_split, softplus
 from bayes_oi.sampling import trace
@@ -43,8 +43,8 @@ def _accept(rng: Generator, state: Floats, log_weight: float) -> bool:
 @kernel
 def _advance(
     rng: Generator,
-    target: Target,
-    data: Tally,
+    model: KatzModel,
+    data: FrequencyTable,
     table: Transport,
     state: Floats,
     out: Floats,
@@ -54,26 +54,24 @@ def _advance(
     stop: int,
 ) -> None:
     """Run the plain, avoidance and once-only models."""
-    has_r, has_y = target.family.has_r, target.mechanism.inflated
+    has_r, has_y = model.family.has_r, model.singletons.inflated
     for step in range(start, stop):
         while True:
             z_r, z_x, z_y, density = draw_scores(rng, has_r, has_y)
             log_r, x, y, jacobian = to_parameters(table, has_y, z_r, z_x, z_y)
-            base = katz_at(target.family, log_r, x)
-            inflation, log_weight = log_posterior(target, data, base, y)
+            base = katz_at(model.family, log_r, x)
+            inflation, log_weight = log_posterior(model, data, base, y)
             log_weight += math.log(jacobian / density)
             log_seen, log_unseen = inflation.log_seen, inflation.log_unseen
-            unseen, log_size = draw_weighted_unseen(
-                rng, target.size, target.n, log_seen, log_unseen
-            )
+            unseen, log_size = draw_weighted_unseen(rng, model.size, model.n, log_seen, log_unseen)
             if _accept(rng, state, log_weight + log_size):
                 state[trace.UNSEEN] = unseen
-                state[trace.SIZE] = target.n + state[trace.UNSEEN]
+                state[trace.SIZE] = model.n + state[trace.UNSEEN]
                 state[trace.LOG_R], state[trace.X] = log_r, x
-                set_base(state, target.family, base)
+                set_base(state, model.family, base)
                 if has_y:
-                    fraction = inflated_fraction(target.mechanism, base.low, inflation)
-                    state[trace.LATENT] = binomial(rng, target.singles, fraction)
+                    fraction = inflated_fraction(model.singletons, base.low, inflation)
+                    state[trace.LATENT] = binomial(rng, model.singles, fraction)
                     state[trace.WEIGHT] = math.exp(inflation.log_omega)
                     state[trace.LOG_REST] = inflation.log_rest
             if state[trace.LOG_WEIGHT] > -INF:  # A chain's first step seeks a possible state.
@@ -83,26 +81,26 @@ def _advance(
 
 @kernel
 def _complete_ghosts(
-    rng: Generator, target: Target, captures: float, log_size: float, state: Floats
+    rng: Generator, model: KatzModel, captures: float, log_size: float, state: Floats
 ) -> None:
     """Draw eps and lam or p, which were integrated out, from their conjugate conditionals."""
     ghosts, log_r = state[trace.LATENT], state[trace.LOG_R]
     log_eps, log_true = log_split(
-        logit_beta(rng, target.weight.a + ghosts, target.weight.b + captures - ghosts)
+        logit_beta(rng, model.weight.a + ghosts, model.weight.b + captures - ghosts)
     )
-    x = draw_rate(rng, target, log_r, log_size, captures)
-    base = katz_at(target.family, log_r, x)
-    set_base(state, target.family, base)
+    x = draw_rate(rng, model, log_r, log_size, captures)
+    base = katz_at(model.family, log_r, x)
+    set_base(state, model.family, base)
     state[trace.WEIGHT], state[trace.X] = math.exp(log_eps), x + log_true
-    log_real = katz_at(target.family, log_r, x + log_true).low.log_seen
+    log_real = katz_at(model.family, log_r, x + log_true).low.log_seen
     state[trace.LOG_REST] = -softplus(log_eps + base.log_mean - log_real)
 
 
 @kernel
 def _advance_ghosts(
     rng: Generator,
-    target: Target,
-    data: Tally,
+    model: KatzModel,
+    data: FrequencyTable,
     table: Transport,
     state: Floats,
     out: Floats,
@@ -112,36 +110,36 @@ def _advance_ghosts(
     stop: int,
 ) -> None:
     """Run the ghost models, whose coordinates are r, the ghosts and the unseen."""
-    has_r, has_y = target.family.has_r, target.mechanism.spurious
+    has_r, has_y = model.family.has_r, model.singletons.spurious
     for step in range(start, stop):
         while True:
             z_r, z_x, z_y, density = draw_scores(rng, has_r, has_y)
             log_r, x, y, jacobian = to_parameters(table, has_y, z_r, z_x, z_y)
-            cut = ghost_slice(target, data, log_r, x)
-            log_weight, corner = ghost_density(target, cut, y, rng.random())
+            cut = ghost_slice(model, data, log_r, x)
+            log_weight, corner = ghost_density(model, cut, y, rng.random())
             if _accept(rng, state, log_weight + math.log(jacobian / density)):
                 unseen = corner.unseen
                 if corner.log_size > HUGE_LOG:
                     unseen = min(math.exp(corner.log_size), LARGEST_SIZE)
                 state[trace.LATENT], state[trace.UNSEEN] = corner.ghosts, unseen
-                state[trace.SIZE], state[trace.LOG_R] = target.n - corner.ghosts + unseen, log_r
-                _complete_ghosts(rng, target, cut.captures, corner.log_size, state)
+                state[trace.SIZE], state[trace.LOG_R] = model.n - corner.ghosts + unseen, log_r
+                _complete_ghosts(rng, model, cut.captures, corner.log_size, state)
             if state[trace.LOG_WEIGHT] > -INF:
                 break
         keep(state, out, chain, step, thin)
 
 
-def sample(target: Target, data: Tally, schedule: Schedule, name: str) -> Floats:
+def sample(model: KatzModel, data: FrequencyTable, schedule: Schedule, name: str) -> Floats:
     """Return the trace (row, chain, draw). Each chain starts from its own draw of the proposal."""
-    table = tabulate(target, data, PROPOSAL_TOLERANCE)[1]
-    advance = _advance_ghosts if target.mechanism.spurious else _advance
+    table = tabulate(model, data, PROPOSAL_TOLERANCE)[1]
+    advance = _advance_ghosts if model.singletons.spurious else _advance
     out = np.empty((trace.WIDTH, schedule.chains, schedule.draws))
     chains = []
     for chain, rng in enumerate(schedule.generators(name)):
         state = np.zeros(trace.STATE_WIDTH)
         state[trace.LOG_WEIGHT] = -INF
         chains.append(
-            functools.partial(advance, rng, target, data, table, state, out, chain, schedule.thin)
+            functools.partial(advance, rng, model, data, table, state, out, chain, schedule.thin)
         )
     run_chains(chains, -schedule.tune, schedule.draws * schedule.thin, name, chunk=512)
     return out

@@ -15,8 +15,13 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.models.katz.distribution import katz_at
 from bayes_oi.models.katz.ghosts import NO_SLICE, ghost_density, ghost_slice
-from bayes_oi.models.katz.likelihood import Tally, log_repeats
-from bayes_oi.models.katz.posterior import Target, inflation_at, log_base_prior, log_inflation_terms
+from bayes_oi.models.katz.likelihood import FrequencyTable, log_repeats
+from bayes_oi.models.katz.posterior import (
+    KatzModel,
+    inflation_at,
+    log_base_prior,
+    log_inflation_terms,
+)
 from bayes_oi.models.population import log_mean_weight
 from bayes_oi.sampling.tabulated.adaptive_grid import (
     CAPACITY,
@@ -74,8 +79,8 @@ def _guess(line: Floats, size: int, x: float, column: int, start: float) -> tupl
 
 @kernel
 def _over_y(
-    target: Target,
-    data: Tally,
+    model: KatzModel,
+    data: FrequencyTable,
     log_r: float,
     x: float,
     centre: float,
@@ -85,31 +90,31 @@ def _over_y(
     todo: Floats,
 ) -> tuple[float, int]:
     """Integrate y out. Returns the log density of (log r, x) and the nodes used."""
-    base = katz_at(target.family, log_r, x)
-    cut = ghost_slice(target, data, log_r, x) if target.mechanism.spurious else NO_SLICE
+    base = katz_at(model.family, log_r, x)
+    cut = ghost_slice(model, data, log_r, x) if model.singletons.spurious else NO_SLICE
     outer = 0.0
-    if not target.mechanism.spurious:
-        outer = log_repeats(data, base) + log_base_prior(target, base)
+    if not model.singletons.spurious:
+        outer = log_repeats(data, base) + log_base_prior(model, base)
     if not (
-        target.mechanism.always_seen or target.mechanism.spurious
+        model.singletons.always_seen or model.singletons.spurious
     ):  # Here the chance of being seen is free of y.
-        outer += log_mean_weight(target.size, target.n, base.low.log_seen, base.low.log_f0)
-    if not target.mechanism.inflated:
-        return outer + log_inflation_terms(target, base, inflation_at(target, base, x)[0]), 0
+        outer += log_mean_weight(model.size, model.n, base.low.log_seen, base.low.log_f0)
+    if not model.singletons.inflated:
+        return outer + log_inflation_terms(model, base, inflation_at(model, base, x)[0]), 0
     size = _ZERO
     while True:
         count = plan(line, size, centre, scale, tolerance, todo)
         if count == 0:
             break
         for k in range(count):
-            if target.mechanism.spurious:
-                value = ghost_density(target, cut, todo[k], 0.5)[0]
+            if model.singletons.spurious:
+                value = ghost_density(model, cut, todo[k], 0.5)[0]
             else:
-                inflation, value = inflation_at(target, base, todo[k])
-                value += log_inflation_terms(target, base, inflation)
-                if target.mechanism.always_seen:
+                inflation, value = inflation_at(model, base, todo[k])
+                value += log_inflation_terms(model, base, inflation)
+                if model.singletons.always_seen:
                     value += log_mean_weight(
-                        target.size, target.n, inflation.log_seen, inflation.log_unseen
+                        model.size, model.n, inflation.log_seen, inflation.log_unseen
                     )
             insert(line, size, todo[k], value)
             size += 1
@@ -118,8 +123,8 @@ def _over_y(
 
 @kernel
 def _over_x(
-    target: Target,
-    data: Tally,
+    model: KatzModel,
+    data: FrequencyTable,
     log_r: float,
     centre: float,
     scale: float,
@@ -136,10 +141,10 @@ def _over_x(
         for k in range(count):
             x = work.x_todo[k]
             y_centre, y_scale = y_start, 1.0
-            if target.mechanism.inflated:  # Otherwise the line has no columns for y.
+            if model.singletons.inflated:  # Otherwise the line has no columns for y.
                 y_centre, y_scale = _guess(line, size, x, TRACKS + 2, y_start)
             value, used = _over_y(
-                target, data, log_r, x, y_centre, y_scale, tolerance, work.y_line, work.y_todo
+                model, data, log_r, x, y_centre, y_scale, tolerance, work.y_line, work.y_todo
             )
             row = insert(line, size, x, value)
             if used:
@@ -156,7 +161,7 @@ def _over_x(
     for j in range(3):
         x, slope = quantile_at(work.x_knots, first, _WATCHED[j])
         work.tracks[2 * j], work.tracks[2 * j + 1] = x, slope
-        if target.mechanism.inflated:
+        if model.singletons.inflated:
             i, part = locate(work.x_nodes, first, size, x)
             for k in range(2):
                 low, high = line[i, TRACKS + 2 + k], line[i + 1, TRACKS + 2 + k]
@@ -164,12 +169,12 @@ def _over_x(
     return total, size
 
 
-def tabulate(target: Target, data: Tally, tolerance: float) -> tuple[float, Transport]:
+def tabulate(model: KatzModel, data: FrequencyTable, tolerance: float) -> tuple[float, Transport]:
     """Return the log evidence and a map from normal variates onto the posterior.
 
     ``tolerance`` bounds the error of the log density between nodes, where the mass is.
     """
-    watched = 0 if not target.mechanism.inflated else 6
+    watched = 0 if not model.singletons.inflated else 6
     work = _Work(
         np.zeros((CAPACITY, TRACKS + watched)),
         np.empty(CAPACITY + 2),
@@ -186,14 +191,14 @@ def tabulate(target: Target, data: Tally, tolerance: float) -> tuple[float, Tran
     def add(log_r: float) -> float:
         centre, scale = _guess(line, len(slices), log_r, TRACKS + 2, 0.0)
         y_start = _guess(line, len(slices), log_r, TRACKS + 8, 0.0)[0] if watched else 0.0
-        total, size = _over_x(target, data, log_r, centre, scale, y_start, tolerance, work)
+        total, size = _over_x(model, data, log_r, centre, scale, y_start, tolerance, work)
         line[insert(line, len(slices), log_r, total), TRACKS:] = work.tracks
         slots = work.x_line[:size, SLOT].astype(int)
         slices.append((work.x_knots[0].copy(), work.x_nodes[:size].copy(), work.y_knots[slots]))
         return total
 
     r_knots = np.zeros((1, len(_R_LEVELS)))
-    if target.family.has_r:
+    if model.family.has_r:
         while count := plan(line, len(slices), 0.0, 1.5, tolerance, todo):
             for log_r in todo[:count].tolist():
                 add(log_r)

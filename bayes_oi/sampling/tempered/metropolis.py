@@ -16,7 +16,7 @@ from bayes_oi.models.population import SizePrior
 from bayes_oi.models.posterior import Evaluation, Posterior
 from bayes_oi.sampling.chains import Sample, Schedule, run_chains
 from bayes_oi.sampling.tempered import mixture as student
-from bayes_oi.sampling.tempered.proposal import Proposal, Search
+from bayes_oi.sampling.tempered.proposal import Proposal, ProposalSearch
 from bayes_oi.sampling.unseen import draw_weighted_unseen
 from bayes_oi.sampling.variates import binomial
 
@@ -45,12 +45,12 @@ def _fill_sizes(
 
 
 def _draw_sizes(rng: Generator, posterior: Posterior, at: Evaluation) -> Floats:
-    out, spurious = np.zeros((4, len(at.log_density))), posterior.model.effect.spurious
+    out, spurious = np.zeros((4, len(at.log_density))), posterior.model.singletons.spurious
     _fill_sizes(rng, posterior.size_prior, posterior.n, posterior.singles, spurious, at, out)
     return out
 
 
-def search(posterior: Posterior, schedule: Schedule) -> Search:
+def search(posterior: Posterior, schedule: Schedule) -> ProposalSearch:
     """Begin the search for the proposal that all chains share."""
     rng = schedule.stream(f"{posterior.model.name}, proposal")
 
@@ -60,7 +60,7 @@ def search(posterior: Posterior, schedule: Schedule) -> Search:
             return at.log_density
         return np.asarray(at.log_density + _draw_sizes(rng, posterior, at)[3])
 
-    return Search(rng, log_density, *posterior.start())
+    return ProposalSearch(rng, log_density, *posterior.start())
 
 
 @kernel

@@ -96,7 +96,7 @@ def _temper(
     return student.refit(mixture, now.points, np.ones(count), 3), now.points
 
 
-class Search:
+class ProposalSearch:
     """The search for a proposal. Building one tempers from a Student law and tries the result."""
 
     def __init__(self, rng: Generator, target: LogDensity, centre: Floats, scale: Floats) -> None:

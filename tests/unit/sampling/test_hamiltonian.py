@@ -6,7 +6,7 @@ from bayes_oi.models.model import find_model
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.priors import pack_priors, resolve_priors
 from bayes_oi.sampling.hamiltonian.coordinates import first_coordinates
-from bayes_oi.sampling.hamiltonian.density import build_target, log_posterior, new_scratch
+from bayes_oi.sampling.hamiltonian.density import log_posterior, new_scratch, pack_regression
 from benchmarks.populations import districts
 
 
@@ -19,12 +19,12 @@ def test_the_gradient_is_the_slope_of_the_density(model, formula):
     design = build_design(frame, Specification(formula)).design
     regression = Regression.of(find_model(model), design)
     priors = pack_priors(regression, resolve_priors(regression, None))
-    target, coordinates = build_target(regression, priors), first_coordinates(regression, priors)
-    work, size = new_scratch(target, coordinates), regression.level_starts[-1]
+    packed, coordinates = pack_regression(regression, priors), first_coordinates(regression, priors)
+    work, size = new_scratch(packed, coordinates), regression.level_starts[-1]
 
     def evaluate(position):
         gradient = np.zeros(size)
-        height = log_posterior(target, coordinates, position, np.zeros(size), gradient, work)
+        height = log_posterior(packed, coordinates, position, np.zeros(size), gradient, work)
         return height, gradient
 
     position = 0.5 * rng.standard_normal(size)

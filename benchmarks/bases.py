@@ -24,7 +24,7 @@ SMALL = {1: 19, 2: 7, 3: 4, 5: 1}
 def pvalues(name, replicates, seed):
     """A test of uniform ranks for each parameter, which all come from their priors."""
     rng, model, ranks = np.random.default_rng(seed), find_model(name), []
-    weight = {model.mechanism.weight: Beta(2, 8)} if model.inflated else {}
+    weight = {model.weight: Beta(2, 8)} if model.weight else {}
     priors = resolve_priors(model, {"N": Power(0, upper=LARGEST), **weight})
     occasions = {"occasions": OCCASIONS} if model.base.needs_occasions else {}
     while len(ranks) < replicates:

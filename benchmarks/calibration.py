@@ -17,7 +17,7 @@ from bayes_oi.models.model import papers_models
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power
 from bayes_oi.results.run import SWEEPS, Method
 from bayes_oi.sampling.chains import Schedule
-from bayes_oi.sampling.gibbs import sweep as gibbs
+from bayes_oi.sampling.gibbs import run as gibbs
 
 LARGEST = 120
 PRIORS = {
@@ -108,12 +108,12 @@ def pvalues(name, sampler, update, r_prior, replicates, seed):
 @contextlib.contextmanager
 def printed_psi():
     """Tuoto et al. print (a - 1) log(r / r') for (a + 1) log(r / r'): a shape of a - 2."""
-    right = gibbs.sample
+    right = gibbs.prepare
 
     def wrong(model, *rest):
         return right(model._replace(r=model.r._replace(a=model.r.a - 2)), *rest)
 
-    with mock.patch.object(gibbs, "sample", wrong):
+    with mock.patch.object(gibbs, "prepare", wrong):
         yield
 
 

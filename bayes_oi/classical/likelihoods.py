@@ -8,9 +8,8 @@ import math
 from typing import NamedTuple
 
 from bayes_oi._utils.jit import kernel
-from bayes_oi.models.mechanisms.inflation import LowCounts
-from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.numerics import log_add, log_binomial, log_rising
+from bayes_oi.models.singletons import LowCounts, Singletons
 
 
 class Problem(NamedTuple):

@@ -67,11 +67,11 @@ def _parameters(model: Model, best: Solution, full: bool) -> dict[str, float]:
     weight = best.eps if model.singletons.spurious else -math.expm1(best.log_rest) + 0.0
     if model.singletons.always_seen and not full:
         weight = _scale_odds(weight, math.exp(best.log_seen))
-    return best.params | ({model.mechanism.weight: weight} if model.inflated else {})
+    return best.params | ({model.weight: weight} if model.weight else {})
 
 
 def _note(model: Model, data: Counts, size: float, params: dict[str, float]) -> str:
-    notes, weight = [], model.mechanism.weight
+    notes, weight = [], model.weight
     if math.isinf(size):
         cause = (
             "r"
@@ -85,7 +85,7 @@ def _note(model: Model, data: Counts, size: float, params: dict[str, float]) -> 
         )
     elif params.get("r") == math.inf:
         notes.append("r tends to infinity, so this is the Poisson answer.")
-    if params.get(weight) == 0 and math.isfinite(size):
+    if weight and params[weight] == 0 and math.isfinite(size):
         notes.append(f"{weight} is at its boundary of 0, so this is the uninflated answer.")
     if any(capped_counts(model, data)):
         notes.append(

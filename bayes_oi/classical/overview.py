@@ -51,7 +51,7 @@ def estimators_for(names: Iterable[str]) -> dict[str, Callable[..., Estimate]]:
             [m for m in models if not m.singletons.spurious],
             {"likelihood": "unconditional"},
         ),
-        "deflation": ([m for m in models if m.inflated], {"deflation": True}),
+        "deflation": ([m for m in models if m.weight], {"deflation": True}),
     }
     return _MODEL_FREE | {
         f"{variant}:{model.name}": functools.partial(mle, model=model.name, **options)

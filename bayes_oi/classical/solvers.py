@@ -19,11 +19,12 @@ from bayes_oi.data.counts import Counts, columns, require_recaptures
 from bayes_oi.errors import InputError
 from bayes_oi.models.katz.distribution import Family, katz_at, natural
 from bayes_oi.models.katz.likelihood import frequency_table
-from bayes_oi.models.likelihood import low_counts, truncate
-from bayes_oi.models.mechanisms.inflation import LowCounts
+from bayes_oi.models.likelihood import Truncated, low_counts, truncate
 from bayes_oi.models.model import Model, require_whole_counts, resolve_priors
+from bayes_oi.models.singletons import LowCounts
 
 _STEP = 1e-5
+_TURNS = 4
 
 
 class Solution(NamedTuple):
@@ -115,16 +116,39 @@ class GeneralSolver:
                 f"{model.name} is undefined here: "
                 "it has more parameters than these classes can fix."
             )
-        centre, scale = model.base.start(resolve_priors(model, None))
+        # Under ghosts eps follows from the share of singletons, so it is not searched for.
+        self._free = self._model.base if model.has_fast_mechanism else self._model.law
+        self._logit_eps = np.full(
+            len(self._model.law.parameters) - len(self._free.parameters), -30.0
+        )
+        centre, scale = self._free.start(resolve_priors(model, None))
         self._cloud = centre + 1.5 * scale * np.random.default_rng(0).standard_normal(
             (500, len(centre))
         )
         self._found: dict[float, tuple[float, Floats]] = {}
 
+    def _truncated(self, points: Floats, counts: Floats, open_top: bool) -> Truncated:
+        held = np.broadcast_to(self._logit_eps, (len(points), len(self._logit_eps)))
+        return truncate(self._model.law, np.hstack([points, held]), counts, open_top)
+
+    def _low(self, point: Floats) -> LowCounts:
+        return LowCounts(*self._truncated(point[None], np.ones(1), False).low[0])
+
+    def _eps(self, log_rest: float) -> float:
+        return -math.expm1(log_rest) * self._data.n / self._data.captures
+
+    def settle_eps(self) -> None:
+        """Where thinning changes the law's form, fit it in turns with the eps that thins it."""
+        for _ in range(_TURNS if len(self._logit_eps) else 0):
+            low = self._low(self._maximise(math.nan)[1])
+            eps = max(self._eps(best_log_rest(self._problem, *self._totals, low)), 1e-13)
+            self._logit_eps[0] = math.log(eps / (1 - eps))
+            self._found.clear()
+
     def _heights(self, size: float, points: Floats) -> Floats:
         counts, units = columns(self._data)
         with np.errstate(all="ignore"):
-            law = truncate(self._model.base, points, counts[counts > 1], self._data.open_top)
+            law = self._truncated(points, counts[counts > 1], self._data.open_top)
             heights = (law.log_chances - law.low[:, 3:]) @ units[counts > 1]
         _add_rest(self._problem._replace(size=size), *self._totals, law.low, heights)
         return heights
@@ -197,12 +221,14 @@ class GeneralSolver:
         size = self.peak(least)[0] if full or thorough else math.nan
         at = self._problem._replace(size=min(size, far) if full else math.nan)
         loglik, point = self._maximise(at.size)
-        low = LowCounts(*truncate(self._model.base, point[None], np.ones(1), False).low[0])
+        low = self._low(point)
         log_rest = best_log_rest(at, n, singles, low)
         if not full and size != math.inf:
             size = horvitz_thompson(at.singletons, n, low, log_rest)
-        params = {name: float(value) for name, value in self._model.base.values(point).items()}
-        eps = -math.expm1(log_rest) * n / self._data.captures
+        eps = self._eps(log_rest)
+        if self._model.singletons.spurious and self._model.base.thins_by_scaling:
+            point = np.append(point[0] - math.log1p(-eps), point[1:])  # Before misreading
+        params = {name: float(value) for name, value in self._free.values(point).items()}
         return Solution(
             loglik, size if size < 1e-3 * far else math.inf, params, log_rest, low.log_seen, eps
         )
@@ -220,11 +246,13 @@ class GeneralSolver:
                 solver = GeneralSolver(self._model, require_recaptures(again), self._problem)
             except InputError:
                 continue
-            solver._model, solver._cloud = self._model, np.vstack([self._cloud[:50], start])
+            solver._model = self._model
+            solver._logit_eps = self._logit_eps
+            solver._cloud = np.vstack([self._cloud[:50], start])
             found = solver.solve(full, thorough=False)
             row[:] = (
                 found.size,
-                math.isinf(found.size) or (self._model.inflated and found.log_rest == 0),
+                math.isinf(found.size) or (bool(self._model.weight) and found.log_rest == 0),
             )
         return out[:, 0], out[:, 1]
 
@@ -232,11 +260,13 @@ class GeneralSolver:
 def solver_for(data: Counts, model: Model, deflation: bool = False) -> Solver:
     """The solver that suits a model, or the reason why the model has no estimate."""
     require_whole_counts(model, require_recaptures(data))
-    if deflation and not model.inflated:
+    if deflation and not model.weight:
         raise InputError(
             f"deflation=True frees the inflation's weight, which {model.name} does not have."
         )
     problem = Problem(model.singletons, bool(deflation), math.nan)
-    if model.base.family is None:
-        return GeneralSolver(model, data, problem)
+    if model.base.family is None or not model.has_fast_mechanism:
+        solver = GeneralSolver(model, data, problem)
+        solver.settle_eps()
+        return solver
     return KatzSolver(model, model.base.family, data, problem)

@@ -80,10 +80,10 @@ _common = _together(
 _choice_of_models = _together(
     click.option(
         "--mechanism",
-        type=click.Choice(["avoidance", "once-only", "ghosts", "none"]),
-        help="Why there are extra singletons: units avoid recapture (the default), some can be "
-        "seen only once, or captures are misidentified. Each base is fitted with and "
-        "without it.",
+        metavar="NAME",
+        help="Why there are extra singletons: avoidance (the default), partial (avoidance), "
+        "once-only, ghosts (misidentified captures), or none. "
+        "Each base is fitted with and without it.",
     ),
     click.option(
         "--models",

@@ -1,7 +1,11 @@
-"""Chib's (1995) evidence from the Gibbs sampler, with Chib and Jeliazkov's (2001) step for r.
+"""Chib's (1995) evidence from the Gibbs sampler: Tuoto et al. (2022), section 2.3 and appendix.
 
-The evidence is the unnormalised posterior at an anchor over the posterior ordinate there. The
-ordinate of r comes from a full run; that of the rate and omega from a run with r at the anchor.
+At any one point of the parameters, the anchor,
+
+    p(y) = p(y | anchor) p(anchor) / p(anchor | y).
+
+N is summed out of the numerator (equation 4). The denominator, the posterior ordinate, is
+p(r | y) p(lam or p, omega | r, y), and each factor is a mean over sweeps.
 """
 
 import functools
@@ -11,11 +15,10 @@ from typing import NamedTuple
 from numpy.random import Generator
 
 from bayes_oi._utils.jit import kernel
-from bayes_oi._utils.types import Floats
 from bayes_oi.evidence.monte_carlo import Evidence, batch_error, log_mean
 from bayes_oi.models.densities import GAMMA, log_beta_density, pack_beta, pack_gamma
 from bayes_oi.models.katz.distribution import Katz, katz_at
-from bayes_oi.models.katz.likelihood import FrequencyTable, log_repeats
+from bayes_oi.models.katz.likelihood import log_repeats
 from bayes_oi.models.katz.posterior import (
     KatzModel,
     inflation_at,
@@ -23,113 +26,116 @@ from bayes_oi.models.katz.posterior import (
     log_inflation_terms,
     log_rate_density,
 )
-from bayes_oi.models.mechanisms.inflation import Inflation
 from bayes_oi.models.numerics import log_beta_function
 from bayes_oi.models.population import log_mean_weight
-from bayes_oi.sampling import trace
+from bayes_oi.models.singletons import Inflation
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.conjugate import rate_conditional
-from bayes_oi.sampling.gibbs.latent import CompleteCounts
-from bayes_oi.sampling.gibbs.sweep import (
-    FIXED,
-    Imputed,
-    Recipe,
-    log_r_terms,
-    run,
-    sweep,
-    update_code,
-)
-from bayes_oi.sampling.tabulated.tabulate import PROPOSAL_TOLERANCE, tabulate
+from bayes_oi.sampling.gibbs.run import run
+from bayes_oi.sampling.gibbs.state import FIXED, Gibbs, Latent, State
+from bayes_oi.sampling.gibbs.sweep import omega_conditional, sweep
+from bayes_oi.sampling.gibbs.update_r import log_r_terms
 from bayes_oi.sampling.tabulated.transport import to_parameters
-from bayes_oi.sampling.trace import is_kept
+from bayes_oi.sampling.trace import Trace, is_kept, keep
+from bayes_oi.sampling.unseen import log_size
 
-_ORDINATE, _MOVE = range(2)
 
+class Anchor(NamedTuple):
+    """The point that the paper marks with a tilde."""
 
-class _Anchor(NamedTuple):
-    base: Katz
+    theta: Katz
     inflation: Inflation
-    step: float  # Of the random walk in log r
+    step: float  # Of the random walk in log r by which its ordinate is estimated
+
+
+def chib(gibbs: Gibbs, schedule: Schedule) -> Evidence:
+    """Estimate the evidence, from runs as long as the fit's."""
+    # 1. The numerator, at the centre of the posterior
+    anchor = _central_anchor(gibbs)
+    log_numerator = _log_numerator(gibbs, anchor)
+    loop = functools.partial(_keep_ordinates, anchor)
+
+    # 2. p(lam or p, omega | r, y): the mean of their full conditionals, with r at the anchor
+    conditionals, moves_away = run(loop, 2, gibbs._replace(r_update=FIXED), schedule, "evidence")
+    log_ordinate, errors = log_mean(conditionals)
+    if not gibbs.model.family.has_r:
+        return Evidence(log_numerator - log_ordinate, batch_error(errors), "chib")
+
+    # 3. p(r | y): the flow to the anchor in a full run over the flow away from it in that one
+    #    (Chib and Jeliazkov 2001)
+    _, moves_there = run(loop, 2, gibbs, schedule, "evidence for r")
+    log_there, errors_there = log_mean(moves_there)
+    log_away, errors_away = log_mean(moves_away)
+    log_ordinate += log_there - log_away
+    error = math.hypot(batch_error(errors - errors_away), batch_error(errors_there))
+    return Evidence(log_numerator - log_ordinate, error, "chib")
+
+
+def _central_anchor(gibbs: Gibbs) -> Anchor:
+    model = gibbs.model
+    log_r, x, y, _ = to_parameters(gibbs.proposal, model.singletons.inflated, 0.0, 0.0, 0.0)
+    theta = katz_at(model.family, log_r, x)
+    return Anchor(theta, inflation_at(model, theta, y)[0], min(1.0, 4.0 / math.sqrt(model.n)))
+
+
+def _log_numerator(gibbs: Gibbs, anchor: Anchor) -> float:
+    """Log p(y | anchor) p(anchor), with N summed out under its prior."""
+    model = gibbs.model
+    inflation = anchor.inflation
+    total = log_repeats(gibbs.data, anchor.theta)
+    total += log_base_prior(model, anchor.theta)
+    total += log_inflation_terms(model, anchor.theta, inflation)
+    return total + log_mean_weight(model.size, model.n, inflation.log_seen, inflation.log_unseen)
 
 
 @kernel
-def _log_r_given_counts(
-    model: KatzModel, work: CompleteCounts, filled: Imputed, log_r: float
-) -> float:
-    """With p integrated out the conditional is wider, so more draws inform the ordinate."""
-    a, b, excess = rate_conditional(model, log_r, filled.log_size, filled.captures)
-    return log_r_terms(model, work, filled, log_r) + log_beta_function(a, b) - b * excess
-
-
-@kernel
-def _log_ordinate(model: KatzModel, filled: Imputed, anchor: _Anchor) -> float:
-    a, b, _ = rate_conditional(model, anchor.base.log_r, filled.log_size, filled.captures)
+def _log_full_conditionals(model: KatzModel, anchor: Anchor, latent: Latent, log_N: float) -> float:
+    """The density of the anchor's lam or p and its omega, which are independent given Y* and N."""
+    a, b, _ = rate_conditional(model, anchor.theta.log_r, log_N, latent.captures)
     law = pack_gamma(a, b, GAMMA) if model.family.poisson else pack_beta(a, b)
-    total = log_rate_density(model.family, law, anchor.base)
+    total = log_rate_density(model.family, law, anchor.theta)
     if model.singletons.inflated:
-        law = pack_beta(model.weight.a + filled.inflated, model.weight.b + model.n - model.singles)
-        total += log_beta_density(law, anchor.inflation.log_omega, anchor.inflation.log_not_omega)
+        a, b = omega_conditional(model, latent.n_z)
+        inflation = anchor.inflation
+        total += log_beta_density(pack_beta(a, b), inflation.log_omega, inflation.log_not_omega)
     return total
 
 
 @kernel
-def _advance(
-    anchor: _Anchor,
-    rng: Generator,
-    model: KatzModel,
-    data: FrequencyTable,
-    work: CompleteCounts,
-    state: Floats,
-    out: Floats,
-    chain: int,
-    thin: int,
-    recipe: Recipe,
-    start: int,
-    stop: int,
-) -> None:
+def _log_r_conditional(model: KatzModel, latent: Latent, log_N: float, log_r: float) -> float:
+    """With p integrated out this conditional is wider, so more draws inform the ordinate."""
+    a, b, log_factor = rate_conditional(model, log_r, log_N, latent.captures)
+    return log_r_terms(model, latent, log_r) + log_beta_function(a, b) - b * log_factor
+
+
+@kernel
+def _log_flow(rng: Generator, gibbs: Gibbs, anchor: Anchor, state: State, latent: Latent) -> float:
+    """With r fixed, the chance of a move away from the anchor; else the density of one to it."""
+    log_r = state.theta.log_r
+    if gibbs.r_update == FIXED:
+        goal = anchor.theta.log_r + anchor.step * rng.standard_normal()
+        log_proposal = 0.0
+    else:
+        goal = anchor.theta.log_r
+        score = (goal - log_r) / anchor.step
+        log_proposal = -0.5 * score * score - math.log(anchor.step * math.sqrt(2.0 * math.pi))
+    log_N = log_size(gibbs.model.n, state.n0)
+    gain = _log_r_conditional(gibbs.model, latent, log_N, goal)
+    gain -= _log_r_conditional(gibbs.model, latent, log_N, log_r)
+    return log_proposal + min(gain, 0.0)
+
+
+@kernel
+def _keep_ordinates(
+    anchor: Anchor, rng: Generator, gibbs: Gibbs, trace: Trace, state: State, start: int, stop: int
+) -> tuple[State, bool]:
+    model = gibbs.model
     for step in range(start, stop):
-        filled = sweep(rng, model, data, work, recipe, step, state)
-        if not is_kept(step, thin) or math.isnan(filled.captures):
-            continue
-        out[_ORDINATE, chain, step // thin] = _log_ordinate(model, filled, anchor)
-        if not model.family.has_r:
-            continue
-        log_r, goal, move = state[trace.LOG_R], anchor.base.log_r, 0.0
-        if recipe.update == FIXED:  # The chance of a move away from the anchor
-            goal += anchor.step * rng.standard_normal()
-        else:  # The density of a move to it
-            move = -0.5 * ((goal - log_r) / anchor.step) ** 2 - math.log(
-                anchor.step * math.sqrt(2.0 * math.pi)
-            )
-        gain = _log_r_given_counts(model, work, filled, goal)
-        gain -= _log_r_given_counts(model, work, filled, log_r)
-        out[_MOVE, chain, step // thin] = move + min(gain, 0.0)
-
-
-def chib(
-    model: KatzModel, data: FrequencyTable, schedule: Schedule, r_update: str, improved: bool
-) -> Evidence:
-    """Estimate the evidence at the posterior's centre, from runs as long as the fit's."""
-    table = tabulate(model, data, PROPOSAL_TOLERANCE)[1]
-    log_r, x, y, _ = to_parameters(table, model.singletons.inflated, 0.0, 0.0, 0.0)
-    base = katz_at(model.family, log_r, x)
-    inflation = inflation_at(model, base, y)[0]
-    height = (
-        log_repeats(data, base)
-        + log_base_prior(model, base)
-        + log_inflation_terms(model, base, inflation)
-    )
-    height += log_mean_weight(model.size, model.n, inflation.log_seen, inflation.log_unseen)
-    advance = functools.partial(
-        _advance, _Anchor(base, inflation, min(1.0, 4.0 / math.sqrt(model.n)))
-    )
-    sweeps = functools.partial(run, advance, 2, model, data, schedule)
-    reduced = sweeps(Recipe(FIXED, improved, table), "evidence")
-    log_ordinate, effects = log_mean(reduced[_ORDINATE])
-    if not model.family.has_r:
-        return Evidence(height - log_ordinate, batch_error(effects), "chib")
-    full = sweeps(Recipe(update_code(model, r_update), improved, table), "evidence for r")
-    log_there, there = log_mean(full[_MOVE])
-    log_away, away = log_mean(reduced[_MOVE])
-    error = math.hypot(batch_error(effects - away), batch_error(there))
-    return Evidence(height - log_ordinate - log_there + log_away, error, "chib")
+        state, latent = sweep(rng, gibbs, state, step < 0)
+        if math.isnan(latent.captures):
+            return state, False
+        if is_kept(step, trace.thin):
+            ordinate = _log_full_conditionals(model, anchor, latent, log_size(model.n, state.n0))
+            flow = _log_flow(rng, gibbs, anchor, state, latent) if model.family.has_r else 0.0
+            keep(trace, step, 0, (ordinate, flow))
+    return state, True

@@ -51,12 +51,8 @@ def _on_grid(posterior: Posterior, centre: Floats, root: Floats, nodes: int) -> 
 def grid_quadrature(posterior: Posterior, points: Floats) -> Evidence:
     """Integrate any model of up to three parameters, on a grid laid over some of its draws."""
     size = points.shape[1]
-    if size not in _NODES or (
-        posterior.model.singletons.spurious and not posterior.size_prior.reciprocal
-    ):
-        raise InputError(
-            f"Quadrature does not cover {posterior.model.name} here. Use method='chib'."
-        )
+    if size not in _NODES or (posterior.has_ghosts and not posterior.size_prior.reciprocal):
+        raise InputError(f"Quadrature does not cover {posterior.name} here. Use method='chib'.")
     root = np.linalg.cholesky(np.atleast_2d(np.cov(points.T)))
     fine, coarse = (
         _on_grid(posterior, points.mean(axis=0), root, int(share * _NODES[size]))

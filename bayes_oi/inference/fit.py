@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from bayes_oi.checks.diagnostics import assess, prior_conflict
 from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.errors import InputError, emit
-from bayes_oi.models.katz.posterior import has_fast_path, pack_model
+from bayes_oi.models.count_posterior import CountPosterior
+from bayes_oi.models.katz.posterior import is_conjugate, pack_model
 from bayes_oi.models.model import Model, find_model, require_whole_counts, resolve_priors
-from bayes_oi.models.posterior import Posterior
 from bayes_oi.models.priors import LogNormal, Power, Prior
 from bayes_oi.models.tails import require_proper
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.run import Algorithm, Method, Run
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Sample, check_schedule
-from bayes_oi.sampling.gibbs import sweep as gibbs
+from bayes_oi.sampling.gibbs import run as gibbs
 from bayes_oi.sampling.tabulated import independence as collapsed
 from bayes_oi.sampling.tempered import metropolis as tempered
 
@@ -40,7 +40,7 @@ def prepare(
     if method.sampler == "gibbs":
         if model.base.family is None or model.singletons.always_seen or model.singletons.spurious:
             raise InputError(f"The paper's sampler does not cover {model.name}. {_USE_DEFAULT}")
-        if not has_fast_path(model, chosen):
+        if not is_conjugate(model, chosen):
             raise InputError(
                 f"The paper's sampler takes a LogNormal prior for N alone. {_USE_DEFAULT}"
             )
@@ -52,7 +52,7 @@ def prepare(
     return chosen
 
 
-def as_fit(posterior: Posterior, method: Method, algorithm: Algorithm, sample: Sample) -> Fit:
+def as_fit(posterior: CountPosterior, method: Method, algorithm: Algorithm, sample: Sample) -> Fit:
     """Wrap a sampler's output."""
     run = Run(method, algorithm, sample.stats, sample.coordinates, posterior.captures)
     return Fit(posterior.model.name, posterior.data, dict(posterior.priors), sample.draws, run)
@@ -61,20 +61,22 @@ def as_fit(posterior: Posterior, method: Method, algorithm: Algorithm, sample: S
 def draw(data: Counts, model: Model, priors: object, method: Method) -> Fit:
     """Fit a model without assessing the result."""
     chosen = prepare(data, model, priors, method)
-    posterior = Posterior(model.for_data(data), data, chosen, data.captures)
+    posterior = CountPosterior(model.for_data(data), data, chosen, data.captures)
     schedule = method.schedule.for_data(data)
     method = dataclasses.replace(method, schedule=schedule)
-    if not has_fast_path(model, chosen):
+    if not (is_conjugate(model, chosen) and model.has_fast_mechanism):
         sample = tempered.sample(posterior, tempered.search(posterior, schedule).refine(), schedule)
         return as_fit(posterior, method, "tempered", sample)
     target, table = pack_model(model, data, chosen)
     if method.sampler == "gibbs":
         out = gibbs.sample(
-            target, table, schedule, method.r_update, method.sweep == "improved", model.name
+            gibbs.prepare(target, table, method.r_update, method.sweep == "improved"),
+            schedule,
+            model.name,
         )
-        return as_fit(posterior, method, "gibbs", trace.name_rows(model, out))
+        return as_fit(posterior, method, "gibbs", trace.as_sample(model, out))
     out = collapsed.sample(target, table, schedule, model.name)
-    return as_fit(posterior, method, "tabulated", trace.name_rows(model, out))
+    return as_fit(posterior, method, "tabulated", trace.as_sample(model, out))
 
 
 def run(data: Counts, model: Model, priors: object, method: Method) -> Fit:

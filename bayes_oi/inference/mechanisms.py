@@ -10,7 +10,8 @@ from bayes_oi.inference.groups import run_for_each
 from bayes_oi.inference.plans import run_plan
 from bayes_oi.inference.regression import draw as draw_regression
 from bayes_oi.inference.sensitivity import under_mechanism
-from bayes_oi.models.mechanisms import MECHANISMS, Mechanism
+from bayes_oi.models.mechanisms import MECHANISMS, STANDARD
+from bayes_oi.models.mechanisms.mechanism import Mechanism
 from bayes_oi.models.model import Model, own_priors
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.results.comparison import Comparison
@@ -52,7 +53,7 @@ def _sizes(result: Comparison | Groups, name: str) -> dict[Any, Floats]:
 
 
 def under_each_mechanism(result: Comparison | Groups) -> Answers:
-    """N under the three mechanisms; nothing if the result has no model with inflation."""
+    """N under the standard mechanisms and its own; nothing if no model has inflation."""
     own = (
         {d.mechanism for d in result.digests.values()}
         if isinstance(result, Groups)
@@ -61,7 +62,7 @@ def under_each_mechanism(result: Comparison | Groups) -> Answers:
     if not own - {"none"} or (isinstance(result, Groups) and result.plan is None):
         return {}
     answers: Answers = {}
-    for name in list(MECHANISMS)[1:]:
+    for name in dict.fromkeys([*STANDARD[1:], *filter(None, own - {"none"})]):
         try:
             if own - {"none"} == {name}:
                 sizes = result.draws if isinstance(result, Groups) else {"": result.average()}

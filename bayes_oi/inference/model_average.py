@@ -13,8 +13,8 @@ from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.inference.averaging import choose_models, draws_for, pooling_point
 from bayes_oi.inference.fit import as_fit, prepare
 from bayes_oi.inference.weighing import weigh
+from bayes_oi.models.count_posterior import CountPosterior
 from bayes_oi.models.model import check_prior_keys, own_priors
-from bayes_oi.models.posterior import Posterior
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.run import ComparisonPlan, Method
@@ -31,7 +31,7 @@ def _last_first(tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
     return spread_over_threads(tasks[::-1], label)[::-1]
 
 
-def _proposals(posteriors: list[Posterior], schedule: Schedule) -> list[Proposal]:
+def _proposals(posteriors: list[CountPosterior], schedule: Schedule) -> list[Proposal]:
     """A first proposal for every model, and a better one for those that may matter."""
     searches = _last_first(
         [functools.partial(tempered.search, posterior, schedule) for posterior in posteriors],
@@ -43,7 +43,9 @@ def _proposals(posteriors: list[Posterior], schedule: Schedule) -> list[Proposal
     )
 
 
-def _sample(posterior: Posterior, proposal: Proposal, schedule: Schedule, matters: bool) -> Fit:
+def _sample(
+    posterior: CountPosterior, proposal: Proposal, schedule: Schedule, matters: bool
+) -> Fit:
     sample = tempered.sample(posterior, proposal, schedule, effort=matters)
     return as_fit(posterior, Method(schedule), "tempered", sample)
 
@@ -60,7 +62,7 @@ def run_estimate(data: Counts, plan: ComparisonPlan) -> Comparison:
         for model in models
     ]
     posteriors = [
-        Posterior(m.for_data(pooled), pooled, p, data.captures)
+        CountPosterior(m.for_data(pooled), pooled, p, data.captures)
         for m, p in zip(models, priors, strict=True)
     ]
     schedule = plan.method.schedule.for_data(data)

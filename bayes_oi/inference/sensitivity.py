@@ -11,7 +11,7 @@ from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.errors import InputError, codes
 from bayes_oi.inference.averaging import choose_models
 from bayes_oi.inference.plans import plan_comparison, plan_estimate, run_plan
-from bayes_oi.models.mechanisms import MECHANISMS
+from bayes_oi.models.mechanisms import MECHANISMS, STANDARD
 from bayes_oi.models.model import Model, find_model
 from bayes_oi.models.priors import Gamma, InverseGamma, LogNormal, Power, Prior, Rissanen
 from bayes_oi.results.run import ComparisonPlan
@@ -35,9 +35,8 @@ SIZE_PRIORS = (Power(0), Power(-1), Power(-2), Rissanen())
 def under_mechanism(plan: ComparisonPlan, name: str, drop: bool = False) -> ComparisonPlan:
     """The same plan with another mechanism in its inflated models, or with ``drop`` in all."""
     mechanism = MECHANISMS[name]
-    others = {each.weight for each in MECHANISMS.values()} - (
-        {mechanism.weight} if name != "none" else set()
-    )
+    others = {p.name for each in MECHANISMS.values() for p in each.parameters}
+    others -= {p.name for p in mechanism.parameters}
     priors = {key: prior for key, prior in plan.priors.items() if key not in others}
     if plan.models is None:
         return dataclasses.replace(plan, mechanism=name, priors=priors)
@@ -85,7 +84,9 @@ def _variations(data: Counts, plan: ComparisonPlan) -> Iterator[tuple[str, str, 
             (key, repr(p), with_priors({key: p})) for key, p in _spreads(find_model(plan.models[0]))
         )
     yield from (("N", repr(prior), with_priors({"N": prior})) for prior in SIZE_PRIORS)
-    yield from (("mechanism", name, under_mechanism(plan, name, drop=True)) for name in MECHANISMS)
+    own = find_model(plan.models[0]).mechanism.name if plan.models else plan.mechanism
+    for name in dict.fromkeys([*STANDARD, own]):
+        yield "mechanism", name, under_mechanism(plan, name, drop=True)
 
 
 def sensitivity_table(data: Counts, plan: ComparisonPlan) -> pd.DataFrame:

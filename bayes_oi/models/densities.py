@@ -1,9 +1,13 @@
 """Prior densities on the unconstrained scale, as the kernels take them."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.models.numerics import log_beta_function, log_split
 from bayes_oi.models.priors import Beta, Gamma, InverseGamma, Prior, arguments
 
@@ -74,3 +78,22 @@ def location_and_scale(prior: Prior) -> tuple[float, float]:
     if form == BETA:
         return math.log(a / b), math.sqrt(1 / a + 1 / b + 0.5 / a**2 + 0.5 / b**2)
     return form * math.log(a / b), math.sqrt(1 / a + 0.5 / a**2)
+
+
+def pack_all(priors: Iterable[Prior]) -> Floats:
+    """One `PackedPrior` a row."""
+    return np.array([pack(prior) for prior in priors]).reshape(-1, len(PackedPrior._fields))
+
+
+@kernel
+def log_prior_of(priors: Floats, i: int, value: float) -> float:
+    """The log density under row i of `pack_all`."""
+    return log_density(PackedPrior(priors[i, 0], priors[i, 1], priors[i, 2], priors[i, 3]), value)
+
+
+@kernel
+def add_log_priors(priors: Floats, values: Floats, totals: Floats) -> None:
+    """Add to each point's total the log prior of its values, which are (parameter, point)."""
+    for i in range(len(priors)):
+        for point in range(len(totals)):
+            totals[point] += log_prior_of(priors, i, values[i, point])

@@ -7,8 +7,8 @@ import numpy as np
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.models.bases.base import Base
-from bayes_oi.models.mechanisms.inflation import LowCounts
 from bayes_oi.models.numerics import log_add, log_split, log_sum
+from bayes_oi.models.singletons import LowCounts
 
 _HEAD = 31  # Counts up to here are evaluated together, whether or not they occur.
 
@@ -51,7 +51,7 @@ def _head(base: Base, points: Floats, top: int) -> tuple[Floats, Floats]:
 
 def _shared(base: Base, counts: Floats) -> int:
     """How many of some rising counts are evaluated together."""
-    return len(counts) if base.needs_occasions else int(np.searchsorted(counts, _HEAD, "right"))
+    return len(counts) if base.all_counts_at_once else int(np.searchsorted(counts, _HEAD, "right"))
 
 
 def truncate(base: Base, points: Floats, counts: Floats, open_top: bool) -> Truncated:

@@ -1,16 +1,19 @@
 """A model is a base under a mechanism. Here are their names, and the priors that each takes."""
 
 import dataclasses
+import functools
 from collections.abc import Iterable, Mapping
 
 from bayes_oi._utils.validate import choice
 from bayes_oi.data.counts import MAX_OCCASIONS, Counts
 from bayes_oi.errors import InputError
 from bayes_oi.models.bases import BASES
-from bayes_oi.models.bases.base import Base, Parameter
-from bayes_oi.models.mechanisms import MECHANISMS, PLAIN, Mechanism
-from bayes_oi.models.mechanisms.mechanism import Singletons
-from bayes_oi.models.priors import Beta, LogNormal, Power, Prior, Rissanen
+from bayes_oi.models.bases.base import LARGEST_SUMMED, Base, Parameter
+from bayes_oi.models.mechanisms import MECHANISMS, PLAIN
+from bayes_oi.models.mechanisms.mechanism import Mechanism
+from bayes_oi.models.priors import LogNormal, Power, Prior, Rissanen
+from bayes_oi.models.recorded import Recorded
+from bayes_oi.models.singletons import Singletons
 
 SIZE = Parameter("N", Power(-1), also=(Rissanen, LogNormal))
 _PAPERS_NAMES = {"oi-poi": "oip", "oi-geo": "oig", "oi-nb": "oinb"}
@@ -38,19 +41,43 @@ class Model:
 
     @property
     def singletons(self) -> Singletons:
-        """The mechanism as the kernels take it."""
-        return self.mechanism.effect
+        """The sure singletons that are added to `law`."""
+        return self.mechanism.singletons or Singletons(inflated=False)
+
+    @property
+    def has_fast_mechanism(self) -> bool:
+        """Whether the mechanism only adds sure singletons."""
+        return self.mechanism.singletons is not None
+
+    @functools.cached_property
+    def law(self) -> Base:
+        """The law of the count of a unit that is no sure singleton."""
+        needs_thinning = self.singletons.spurious and not self.base.thins_by_scaling
+        if self.has_fast_mechanism and not needs_thinning:
+            return self.base
+        return Recorded(self.base, self.mechanism)
+
+    @property
+    def weight(self) -> str | None:
+        """The parameter that sets the share of sure singletons, if there are any."""
+        return self.mechanism.parameters[0].name if self.singletons.inflated else None
+
+    @property
+    def largest_count(self) -> int:
+        """The largest count that it takes."""
+        if self.has_fast_mechanism:
+            return self.base.largest_count
+        return min(self.base.largest_count, LARGEST_SUMMED)
 
     @property
     def inflated(self) -> bool:
         """Whether there is a mechanism."""
-        return self.singletons.inflated
+        return self.mechanism.name != PLAIN.name
 
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The free parameters by name, N aside."""
-        weight = [Parameter(self.mechanism.weight, Beta(1, 1))] if self.inflated else []
-        return {parameter.name: parameter for parameter in (*self.base.parameters, *weight)}
+        return {p.name: p for p in (*self.base.parameters, *self.mechanism.parameters)}
 
     @property
     def prior_keys(self) -> list[str]:
@@ -64,9 +91,9 @@ class Model:
                 f"{self.name} needs the number of occasions, up to {MAX_OCCASIONS}. Give it with "
                 "--occasions (in Python: occasions= when the data are built or read)."
             )
-        if max(data.frequencies) > self.base.largest_count:
+        if max(data.frequencies) > self.largest_count:
             raise InputError(
-                f"{self.name} takes counts up to {self.base.largest_count:,}. Pool the tail, as "
+                f"{self.name} takes counts up to {self.largest_count:,}. Pool the tail, as "
                 "with --pool-tail 100 (in Python: data.pool_tail(100))."
             )
         return Model(self.base.for_data(data), self.mechanism)
@@ -82,7 +109,11 @@ def all_models() -> dict[str, Model]:
 
 def papers_models() -> dict[str, Model]:
     """The twelve models of the Katz family."""
-    return {name: model for name, model in all_models().items() if model.base.family}
+    return {
+        name: model
+        for name, model in all_models().items()
+        if model.base.family and model.has_fast_mechanism
+    }
 
 
 def find_model(name: object) -> Model:

@@ -33,8 +33,10 @@ def check_params(model: Model, params: object) -> dict[str, float]:
             raise InputError(f"{key} is {value:g}; it must lie between 0 and 1.")
         if not isinstance(parameter.prior, Normal) and value <= 0:
             raise InputError(f"{key} is {value:g}; it must be positive.")
-    if not 0 <= (weight := values.get(model.mechanism.weight, 0)) <= 1:
-        raise InputError(f"{model.mechanism.weight} is {weight:g}; it must be from 0 to 1.")
+    for parameter in model.mechanism.parameters:
+        value = values[parameter.name]
+        if isinstance(parameter.prior, Beta) and not 0 <= value <= 1:
+            raise InputError(f"{parameter.name} is {value:g}; it must be from 0 to 1.")
     whole(values.get("occasions", 2), "occasions", 2, MAX_OCCASIONS)
     return values
 
@@ -53,7 +55,8 @@ def _capture(
         raise too_large from error
     if counts.max() > MAX_COUNT:
         raise too_large
-    return model.mechanism.record(rng, counts, values.get(model.mechanism.weight, 0.0))
+    recorded = model.mechanism.simulate(rng, counts, values)
+    return recorded, model.mechanism.false_identities(counts, recorded)
 
 
 def simulate(model: str, N: int, params: Mapping[str, float], *, seed: int | None = None) -> Counts:

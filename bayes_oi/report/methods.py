@@ -18,11 +18,6 @@ from bayes_oi.results.digest import Digest, ModelRow
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
 
-_SOURCES = {
-    "avoidance": "Tuoto et al. (2022)",
-    "once-only": "Böhning (2022)",
-    "ghosts": "Persson (2022)",
-}
 _ALGORITHMS = {
     "tabulated": "an independence Metropolis sampler whose proposal is the tabulated posterior",
     "tempered": "an independence Metropolis sampler whose "
@@ -104,9 +99,9 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
             f"{listing(_once(f'{row.title} ({row.model})' for row in rows))}."
         )
     for name in (name for name in mechanisms if name != "none"):
-        yield (
-            f"Under {MECHANISMS[name].title}, {MECHANISMS[name].story}, following {_SOURCES[name]}."
-        )
+        mechanism = MECHANISMS[name]
+        source = f", following {mechanism.source}" if mechanism.source else ""
+        yield f"Under {mechanism.title}, {mechanism.story}{source}."
     if any(
         m.singletons.spurious and row.algorithm == "tempered"
         for m, row in zip(models, rows, strict=True)

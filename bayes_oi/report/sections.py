@@ -87,9 +87,7 @@ def _mechanisms(result: Comparison | Groups) -> list[Section]:
             ["mechanism", f"N ({percent(result.level)} interval)"],
             [[name, cell(s, "")] for name, s in fitted.items()],
         )
-    stories = "; ".join(
-        f"under {m.title}, {m.story}" for m in MECHANISMS.values() if m.effect.inflated
-    )
+    stories = "; ".join(f"under {m.title}, {m.story}" for m in map(MECHANISMS.__getitem__, answers))
     lead = (
         f"The counts cannot tell why extra units were seen once, so that is your choice: {stories}."
     )

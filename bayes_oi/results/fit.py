@@ -21,15 +21,17 @@ from bayes_oi.evidence.chib import chib
 from bayes_oi.evidence.chib_jeliazkov import chib_jeliazkov
 from bayes_oi.evidence.monte_carlo import Evidence
 from bayes_oi.evidence.quadrature import adaptive_quadrature, grid_quadrature
+from bayes_oi.models.count_posterior import CountPosterior
 from bayes_oi.models.distribution import CountDistribution, SharedLaw
 from bayes_oi.models.katz.posterior import pack_model
 from bayes_oi.models.model import Model, find_model
-from bayes_oi.models.posterior import Posterior
 from bayes_oi.models.priors import Prior
+from bayes_oi.models.recorded import Recorded
 from bayes_oi.models.tails import infinite_means
 from bayes_oi.results.run import Run
 from bayes_oi.results.summary import median_and_interval, summarise, verdict
 from bayes_oi.sampling.chains import evenly
+from bayes_oi.sampling.gibbs.run import prepare
 from bayes_oi.storage import export, records
 
 if TYPE_CHECKING:
@@ -93,6 +95,9 @@ class Fit(Shown):
     def distribution(self) -> CountDistribution:
         """The fitted law of an observed count."""
         base, coordinates = self.specification.base, self.run.coordinates
+        if "recorded" in coordinates:
+            law = Recorded(base, self.specification.mechanism)
+            return SharedLaw(law, self.data, coordinates["recorded"], coordinates["log_rest"])
         points = coordinates["points"][..., : len(base.parameters)]
         return SharedLaw(base, self.data, points, coordinates["log_rest"])
 
@@ -229,9 +234,10 @@ def _evidence(fit: Fit, method: str) -> Evidence:
         return chib_jeliazkov(run.stats["log_weight"], run.stats["proposed_log_weight"])
     if run.algorithm == "tempered":
         points = np.concatenate(list(run.coordinates["points"]))
-        return grid_quadrature(Posterior(model, fit.data, fit.priors, run.captures), points)
+        return grid_quadrature(CountPosterior(model, fit.data, fit.priors, run.captures), points)
     target, table = pack_model(model, fit.data, fit.priors)
     if method == "quadrature":
         return adaptive_quadrature(target, table)
     options = run.method
-    return chib(target, table, options.schedule, options.r_update, options.sweep == "improved")
+    gibbs = prepare(target, table, options.r_update, options.sweep == "improved")
+    return chib(gibbs, options.schedule)

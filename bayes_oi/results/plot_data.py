@@ -37,7 +37,7 @@ def quantile_pairs(fit: Fit) -> tuple[Floats, Floats, Floats]:
     """
     counts, units = columns(fit.data)
     ranks = (np.cumsum(units) - units / 2) / units.sum()
-    last = min(10 * counts[-1] + 20, fit.specification.base.largest_count + 1)
+    last = min(10 * counts[-1] + 20, fit.specification.largest_count + 1)
     edges = np.unique(np.rint(np.geomspace(1, last, 120)))
     if fit.specification.base.needs_occasions:
         edges = np.arange(1.0, (fit.data.occasions or 0) + 2)

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,7 @@ MAX_VALUES = 250_000_000
 """Numbers that one fit may keep: 2 GB."""
 
 _CHUNK_SECONDS = 0.05
+State = TypeVar("State")
 
 
 @dataclass(frozen=True)
@@ -136,3 +137,15 @@ def run_chains(
                 bar.show(sum(done))
         finally:
             cancelled.set()
+
+
+class Resumable(Generic[State]):
+    """A chain for `run_chains`, from a kernel ``advance(state, start, stop)`` that returns one."""
+
+    def __init__(self, advance: Callable[[State, int, int], State], state: State) -> None:
+        self._advance = advance
+        self.state = state
+
+    def __call__(self, start: int, stop: int) -> None:
+        """Run some steps."""
+        self.state = self._advance(self.state, start, stop)

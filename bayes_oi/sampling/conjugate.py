@@ -1,4 +1,7 @@
-"""The law of lam or p once N and every capture are known."""
+"""The law of lam or p once N and every capture are known (Tuoto et al. 2022, sections 3 and 4).
+
+With s captures, lam ~ Gamma(alpha + s, beta + N), and p ~ Beta(alpha + N r, beta + s).
+"""
 
 import math
 
@@ -17,10 +20,10 @@ def rate_conditional(
 ) -> tuple[float, float, float]:
     """The gamma or beta parameters, and the log of a factor of N too large to multiply in."""
     log_exposure = log_size if model.family.poisson else log_size + log_r
-    exposure, excess = math.exp(min(log_exposure, HUGE_LOG)), max(log_exposure - HUGE_LOG, 0.0)
+    exposure, log_factor = math.exp(min(log_exposure, HUGE_LOG)), max(log_exposure - HUGE_LOG, 0.0)
     if model.family.poisson:
-        return model.rate.a + captures, model.rate.b + exposure, excess
-    return model.rate.a + exposure, model.rate.b + captures, excess
+        return model.rate.a + captures, model.rate.b + exposure, log_factor
+    return model.rate.a + exposure, model.rate.b + captures, log_factor
 
 
 @kernel
@@ -28,7 +31,7 @@ def draw_rate(
     rng: Generator, model: KatzModel, log_r: float, log_size: float, captures: float
 ) -> float:
     """Draw the base's coordinate x."""
-    a, b, excess = rate_conditional(model, log_r, log_size, captures)
+    a, b, log_factor = rate_conditional(model, log_r, log_size, captures)
     if model.family.poisson:
-        return log_gamma(rng, a) - math.log(b) - excess
-    return x_of_mean(model.family, log_r, log_r - logit_beta(rng, a, b) - excess)
+        return log_gamma(rng, a) - math.log(b) - log_factor
+    return x_of_mean(model.family, log_r, log_r - logit_beta(rng, a, b) - log_factor)

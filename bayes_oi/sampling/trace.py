@@ -1,6 +1,7 @@
-"""The rows that the Katz family's samplers write for each draw."""
+"""Where a compiled sampler writes the draws that it keeps."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,31 +9,71 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.models.katz.distribution import Family, Katz, natural
 from bayes_oi.models.model import Model
-from bayes_oi.sampling.chains import Sample
+from bayes_oi.sampling.chains import Sample, Schedule
 
-(
-    SIZE,
-    UNSEEN,
-    RATE,
-    R,
-    WEIGHT,
-    LATENT,
-    X,  # These three give the law of an observed count, with no rounding of p or r.
-    LOG_R,
-    LOG_REST,
-    ACCEPTED,
-    LOG_WEIGHT,  # Posterior over proposal, at the draw and at the point proposed.
-    PROPOSED_LOG_WEIGHT,
-) = range(12)
-WIDTH = 12
-STATE_WIDTH = 48  # Padded, so that threads share no cache line.
+
+class Trace(NamedTuple):
+    """One chain's part of the output."""
+
+    values: Floats  # (field, chain, draw)
+    chain: int
+    thin: int
+
+
+class Size(NamedTuple):
+    """The population, and its part that was never seen."""
+
+    N: float
+    n0: float
+
+
+class Inflated(NamedTuple):
+    """The last three fields of a `Draw`."""
+
+    weight: float
+    singletons: float
+    log_rest: float
+
+
+class Draw(NamedTuple):
+    """One draw of a model of the Katz family."""
+
+    N: float
+    n0: float
+    rate: float  # lam or p
+    r: float
+    x: float  # With log r, the coordinates of the law, which rounding cannot spoil
+    log_r: float
+    weight: float  # omega or eps
+    inflated: float  # n_z, or the ghosts
+    log_rest: float  # The share of the units seen that are not sure singletons
+
+
+class Step(NamedTuple):
+    """What a Metropolis step did."""
+
+    accepted: float
+    log_weight: float  # Posterior over proposal, at the state that it left the chain in
+    proposed_log_weight: float
+
+
+DRAW_WIDTH = len(Draw._fields)
+WIDTH = DRAW_WIDTH + len(Step._fields)
+
+
+def new_traces(width: int, schedule: Schedule) -> list[Trace]:
+    """Room for every chain's draws, in one array."""
+    values = np.empty((width, schedule.chains, schedule.draws))
+    return [Trace(values, chain, schedule.thin) for chain in range(schedule.chains)]
 
 
 @kernel
-def set_base(state: Floats, family: Family, base: Katz) -> None:
-    """Write the base's parameters as users see them."""
-    state[RATE] = natural(family, base)
-    state[R] = math.exp(min(max(base.log_r, -690.0), 690.0))
+def draw_of(family: Family, base: Katz, x: float, size: Size, inflation: Inflated) -> Draw:
+    """Put a draw together. ``x`` is the coordinate of the law of the real units' counts."""
+    rate = natural(family, base)
+    r = math.exp(min(max(base.log_r, -690.0), 690.0))
+    weight, singletons, log_rest = inflation
+    return Draw(size.N, size.n0, rate, r, x, base.log_r, weight, singletons, log_rest)
 
 
 @kernel
@@ -42,20 +83,22 @@ def is_kept(step: int, thin: int) -> bool:
 
 
 @kernel
-def keep(state: Floats, out: Floats, chain: int, step: int, thin: int) -> None:
-    """Copy the state to ``out`` (row, chain, draw) if this step is one to keep."""
-    if is_kept(step, thin):
-        draw = step // thin
-        for row in range(out.shape[0]):
-            out[row, chain, draw] = state[row]
+def keep(trace: Trace, step: int, first_field: int, fields: tuple[float, ...]) -> None:
+    """Write some fields of a step that is kept."""
+    draw = step // trace.thin
+    for i in range(len(fields)):
+        trace.values[first_field + i, trace.chain, draw] = fields[i]
 
 
-def name_rows(model: Model, out: Floats) -> Sample:
-    """Give the rows of a finished trace their names."""
-    draws = {"N": out[SIZE], "n0": out[UNSEEN]}
-    draws |= {p.name: out[row] for p, row in zip(model.base.parameters, (RATE, R), strict=False)}
-    if model.inflated:
-        draws |= {model.mechanism.weight: out[WEIGHT], model.mechanism.latent: out[LATENT]}
-    stats = zip(("accepted", "log_weight", "proposed_log_weight"), out[ACCEPTED:], strict=False)
-    points = np.moveaxis(out[X : X + len(model.base.parameters)], 0, -1)
-    return Sample(draws, dict(stats), {"points": points, "log_rest": out[LOG_REST]})
+def as_sample(model: Model, values: Floats) -> Sample:
+    """Name the fields of a finished trace: a `Draw`, and then some or all of a `Step`."""
+    fields = dict(zip((*Draw._fields, *Step._fields), values, strict=False))
+    draws = {"N": fields["N"], "n0": fields["n0"]}
+    for parameter, field in zip(model.base.parameters, ("rate", "r"), strict=False):
+        draws[parameter.name] = fields[field]
+    if model.weight and model.mechanism.latent:
+        draws[model.weight] = fields["weight"]
+        draws[model.mechanism.latent] = fields["inflated"]
+    stats = {name: fields[name] for name in Step._fields if name in fields}
+    points = np.stack([fields["x"], fields["log_r"]][: len(model.base.parameters)], axis=-1)
+    return Sample(draws, stats, {"points": points, "log_rest": fields["log_rest"]})

@@ -1,6 +1,7 @@
 """Propose the number of unseen units, with the weight that makes the proposal exact."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -13,6 +14,13 @@ from bayes_oi.sampling.variates import poisson
 _TRIES = 4
 LARGEST_SIZE = 1e300
 """Draws of N stop here, just short of where floats do."""
+
+
+class Unseen(NamedTuple):
+    """The number unseen, n_0 = units exp(log_factor)."""
+
+    units: float
+    log_factor: float  # Zero, unless n_0 is too large for a float
 
 
 @kernel
@@ -36,32 +44,33 @@ def _guided(prior: SizePrior, n: float, log_seen: float, log_unseen: float) -> t
 @kernel
 def propose_unseen(
     rng: Generator, prior: SizePrior, n: float, log_seen: float, log_unseen: float
-) -> tuple[float, float]:
-    """Draw the number unseen, as a number and the log of a factor too large to multiply in."""
+) -> Unseen:
+    """Draw the number unseen: from its full conditional under 1/N, and otherwise from near it."""
     decay = _decay(prior, n, log_seen, log_unseen)
     if decay > 0.0:
         room = prior.upper - n
         below = -math.log1p(rng.random() * math.expm1(-decay * (room + 1.0))) / decay
-        return max(room - float(np.floor(below)), 0.0), 0.0
+        return Unseen(max(room - float(np.floor(below)), 0.0), 0.0)
     size, log_odds = n, log_unseen - log_seen
     if prior.sigma > 0.0:
         size, mean = _guided(prior, n, log_seen, log_unseen)
         log_odds = math.log(mean / size)
     rate = rng.standard_gamma(size) * math.exp(min(log_odds, HUGE_LOG))
-    return poisson(rng, rate), max(log_odds - HUGE_LOG, 0.0)
+    return Unseen(poisson(rng, rate), max(log_odds - HUGE_LOG, 0.0))
 
 
 @kernel
 def log_unseen_weight(
-    prior: SizePrior, n: float, log_seen: float, log_unseen: float, unseen: float, excess: float
+    prior: SizePrior, n: float, log_seen: float, log_unseen: float, n0: Unseen
 ) -> float:
     """The log of N p(N), times the negative binomial law over the proposal."""
     if prior.reciprocal:
         return 0.0
+    unseen = n0.units
     room = prior.upper - n
     if unseen > room:
         return -INF
-    total = log_size_weight(prior, math.log(n + unseen) + excess)
+    total = log_size_weight(prior, log_size(n, n0))
     decay = _decay(prior, n, log_seen, log_unseen)
     if decay > 0.0 or prior.sigma > 0.0:
         total += log_unseen_pmf(n, unseen, log_seen, log_unseen)
@@ -82,17 +91,25 @@ def draw_weighted_unseen(
     """The number unseen with its log weight: one of a few proposals, and their mean weight."""
     tries, total, chosen = 1 if prior.reciprocal else _TRIES, -INF, 0.0
     for _ in range(tries):
-        unseen, excess = propose_unseen(rng, prior, n, log_seen, log_unseen)
+        n0 = propose_unseen(rng, prior, n, log_seen, log_unseen)
         if prior.reciprocal:
-            return capped(unseen, excess), 0.0
-        log_weight = log_unseen_weight(prior, n, log_seen, log_unseen, unseen, excess)
+            return capped(n0), 0.0
+        log_weight = log_unseen_weight(prior, n, log_seen, log_unseen, n0)
         total = log_add(total, log_weight)
         if rng.standard_exponential() > total - log_weight:
-            chosen = capped(unseen, excess)
+            chosen = capped(n0)
     return chosen, total - math.log(tries)
 
 
 @kernel
-def capped(unseen: float, excess: float) -> float:
-    """Multiply the factor in, as far as floats allow."""
-    return unseen if excess == 0.0 else min(unseen * math.exp(excess), LARGEST_SIZE)
+def capped(n0: Unseen) -> float:
+    """n_0 as one number, as far as floats allow."""
+    if n0.log_factor == 0.0:
+        return n0.units
+    return min(n0.units * math.exp(n0.log_factor), LARGEST_SIZE)
+
+
+@kernel
+def log_size(n: float, n0: Unseen) -> float:
+    """Log N."""
+    return math.log(n + n0.units) + n0.log_factor

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bayes_oi as boi
+from bayes_oi.models.count_posterior import CountPosterior
 from bayes_oi.models.model import all_models
-from bayes_oi.models.posterior import Posterior
 from bayes_oi.priors import LogNormal, Power, Rissanen
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.tempered import metropolis as tempered
@@ -41,7 +41,7 @@ def test_ranks_are_uniform(base):
 )
 def test_the_general_sampler_matches_the_reference_too(row):
     known, schedule = reference.fit(row, draws=10), Schedule(2000, 4, 100, 1, 1)
-    posterior = Posterior(known.specification, known.data, known.priors, known.data.captures)
+    posterior = CountPosterior(known.specification, known.data, known.priors, known.data.captures)
     sample = tempered.sample(posterior, tempered.search(posterior, schedule).refine(), schedule)
     assert_same_cdf(sample.draws["N"], row["N"], row["N_cdf"], reference.CDF_ERROR)
 

@@ -21,6 +21,8 @@ from bayes_oi.models.numerics import log_sum
 from bayes_oi.models.priors import Beta, Normal, Prior
 
 _BLOCK = 64
+LARGEST_SUMMED = 400
+"""The largest count for which a mechanism may have to sum over the latent counts."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,12 @@ class Base(ABC):
     largest_count: ClassVar[int] = 10_000
     """The default `log_tail` walks through every smaller count."""
     needs_occasions: ClassVar[bool] = False
+    occasions = 0
+    """Their number, once a base that needs them has been given data."""
+    all_counts_at_once: ClassVar[bool] = False
+    """Whether a whole `log_head` costs no more than its last count."""
+    thins_by_scaling = False
+    """Whether losing a share of the captures only lowers its first coordinate, a log rate."""
     family: ClassVar[Family | None] = None
     """Set by the three bases that have a fast path."""
 
@@ -78,6 +86,10 @@ class Base(ABC):
     @abstractmethod
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
         """The counts of ``size`` units."""
+
+    def log_zero(self, points: Floats) -> Floats:
+        """Log f(0) at each point."""
+        return self.log_pmf(points, np.zeros(1))[:, 0]
 
     def log_tail(self, points: Floats, count: int) -> Floats:
         """Log P(Y >= count) at each point."""

@@ -41,7 +41,7 @@ class BoundedBase(Base):
     """A law for the number of occasions on which a unit is seen."""
 
     averaged, needs_occasions, largest_count = True, True, MAX_OCCASIONS
-    occasions = 0
+    all_counts_at_once = True
     log_factors: Floats | None = None  # From `models.occasions`, where occasions may differ
 
     @abstractmethod

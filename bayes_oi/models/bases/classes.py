@@ -54,6 +54,7 @@ class PoissonClasses(Base):
     """A finite mixture of Poisson laws (Godwin 2019)."""
 
     averaged, largest_count = True, MAX_COUNT
+    thins_by_scaling = True
 
     def log_pmf(self, points: Floats, counts: Floats) -> Floats:
         return mix(points, lambda levels: POISSON.log_pmf(levels, counts))

@@ -3,16 +3,18 @@
 The centre is near the mean, and nu = 1 + excess. An excess near 0 is the Poisson law.
 """
 
+import copy
 import math
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.data.counts import MAX_COUNT
-from bayes_oi.models.bases.base import Base, Parameter
+from bayes_oi.data.counts import MAX_COUNT, Counts
+from bayes_oi.models.bases.base import LARGEST_SUMMED, Base, Parameter
 from bayes_oi.models.numerics import INF
 from bayes_oi.models.priors import LogNormal
 
@@ -64,6 +66,12 @@ class ConwayMaxwellPoisson(Base):
     name, title = "cmp", "Conway-Maxwell-Poisson"
     parameters = (Parameter("centre", LogNormal(0, 1.5)), Parameter("excess", LogNormal(-1, 1)))
     averaged, largest_count = True, MAX_COUNT
+
+    def for_data(self, data: Counts) -> Self:
+        # Among counts in the hundreds, thinning moves the centre and hardly alters the shape.
+        adapted = copy.copy(self)
+        adapted.thins_by_scaling = max(data.frequencies) > LARGEST_SUMMED
+        return adapted
 
     def log_pmf(self, points: Floats, counts: Floats) -> Floats:
         return _evaluate(points, counts, 0)

@@ -74,6 +74,7 @@ class PoissonInverseGaussian(Base):
         Parameter("dispersion", LogNormal(0, 1)),
     )
     averaged = True
+    thins_by_scaling = True
 
     def log_pmf(self, points: Floats, counts: Floats) -> Floats:
         return _evaluate(points, counts, 0)

@@ -49,6 +49,7 @@ class KatzBase(Base):
 
     family: ClassVar[Family]
     averaged = True
+    thins_by_scaling = True
     predictor = "log mean"
     largest_count = MAX_COUNT
 

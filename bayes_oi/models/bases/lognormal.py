@@ -105,6 +105,7 @@ class PoissonLognormal(Base):
     name, title = "lognormal", "Poisson-lognormal"
     parameters = (Parameter("mu", Normal(0, 1.5)), Parameter("sigma", LogNormal(-0.3, 0.7)))
     averaged, predictor, largest_count = True, "log median rate", MAX_COUNT
+    thins_by_scaling = True
 
     def log_pmf(self, points: Floats, counts: Floats) -> Floats:
         small = counts[counts < _SHARED].astype(np.int64)

@@ -11,7 +11,6 @@ import math
 from typing import NamedTuple
 
 from bayes_oi._utils.jit import kernel
-from bayes_oi.models.mechanisms.inflation import LowCounts
 from bayes_oi.models.numerics import (
     INF,
     beta_fraction,
@@ -20,6 +19,7 @@ from bayes_oi.models.numerics import (
     log_split,
     softplus,
 )
+from bayes_oi.models.singletons import LowCounts
 
 
 class Family(NamedTuple):

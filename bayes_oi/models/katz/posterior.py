@@ -9,17 +9,17 @@ from bayes_oi.data.counts import Counts
 from bayes_oi.models.densities import PackedPrior, log_beta_density, log_gamma_density, pack
 from bayes_oi.models.katz.distribution import Family, Katz
 from bayes_oi.models.katz.likelihood import FrequencyTable, frequency_table, log_repeats
-from bayes_oi.models.mechanisms.inflation import (
-    Inflation,
-    from_share,
-    log_split_of_singles,
-    straightened_share,
-)
-from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.model import Model
 from bayes_oi.models.numerics import INF, log_complement, softplus
 from bayes_oi.models.population import SizePrior, pack_size_prior
 from bayes_oi.models.priors import Beta, LogNormal, Prior
+from bayes_oi.models.singletons import (
+    Inflation,
+    Singletons,
+    from_share,
+    log_split_of_singles,
+    straightened_share,
+)
 
 
 class KatzModel(NamedTuple):
@@ -31,14 +31,14 @@ class KatzModel(NamedTuple):
     family: Family
     singletons: Singletons
     n: float
-    singles: float
-    rate: PackedPrior
+    singles: float  # n_1
+    rate: PackedPrior  # The prior for lam or p
     r: PackedPrior
-    weight: PackedPrior
+    weight: PackedPrior  # The prior for omega or eps
     size: SizePrior
 
 
-def has_fast_path(model: Model, priors: Mapping[str, Prior]) -> bool:
+def is_conjugate(model: Model, priors: Mapping[str, Prior]) -> bool:
     """Whether the base is of this family, under the priors that are conjugate or nearly so."""
     conjugate = all(not isinstance(prior, LogNormal) for key, prior in priors.items() if key != "N")
     return model.base.family is not None and conjugate
@@ -50,7 +50,7 @@ def pack_model(
     """Pack a checked model, data and priors for the kernels."""
     assert model.base.family is not None
     table, absent = frequency_table(data), Beta(1, 1)
-    keys = (model.base.parameters[0].name, "r", model.mechanism.weight)
+    keys = (model.base.parameters[0].name, "r", model.weight or "omega")
     rate, r, weight = (pack(priors.get(key, absent)) for key in keys)
     size = pack_size_prior(priors["N"])
     return KatzModel(

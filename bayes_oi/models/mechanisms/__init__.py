@@ -1,11 +1,24 @@
-"""The causes of one-inflation, one to a file. Their shared formulas are in `inflation`."""
+"""The causes of one-inflation, one to a file. Each is found by its `MECHANISM`."""
 
-from bayes_oi.models.mechanisms.avoidance import AVOIDANCE
-from bayes_oi.models.mechanisms.ghosts import GHOSTS
+import importlib
+import pkgutil
+
 from bayes_oi.models.mechanisms.mechanism import Mechanism
-from bayes_oi.models.mechanisms.once_only import ONCE_ONLY
-from bayes_oi.models.mechanisms.plain import PLAIN
 
-__all__ = ["AVOIDANCE", "GHOSTS", "MECHANISMS", "ONCE_ONLY", "PLAIN", "Mechanism"]
+STANDARD = ("none", "avoidance", "once-only", "ghosts")
+"""Those that fit any counts equally well, which reports and `sensitivity` set side by side."""
 
-MECHANISMS = {mechanism.name: mechanism for mechanism in (PLAIN, AVOIDANCE, ONCE_ONLY, GHOSTS)}
+
+def discover() -> dict[str, Mechanism]:
+    """Every mechanism in this folder by name, the standard ones first."""
+    found: dict[str, Mechanism] = {}
+    for file in pkgutil.iter_modules(__path__):
+        module = importlib.import_module(f"{__name__}.{file.name}")
+        if hasattr(module, "MECHANISM"):
+            found[module.MECHANISM.name] = module.MECHANISM
+    return {name: found[name] for name in STANDARD} | found
+
+
+MECHANISMS = discover()
+PLAIN = MECHANISMS["none"]
+AVOIDANCE = MECHANISMS["avoidance"]

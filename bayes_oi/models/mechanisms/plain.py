@@ -1,12 +1,32 @@
 """No inflation: the register holds the counts of the base."""
 
-from bayes_oi.models.mechanisms.mechanism import Mechanism, Singletons
+from collections.abc import Mapping
 
-PLAIN = Mechanism(
-    name="none",
-    prefix="",
-    title="no inflation",
-    story="no excess of units seen once",
-    effect=Singletons(inflated=False),
-    record=lambda rng, counts, weight: (counts, 0),
-)
+from numpy.random import Generator
+
+from bayes_oi._utils.types import Floats, Ints
+from bayes_oi.models.bases.base import Base
+from bayes_oi.models.mechanisms.mechanism import Mechanism
+from bayes_oi.models.singletons import Singletons
+
+
+class Plain(Mechanism):
+    """Y = Y*."""
+
+    name = "none"
+    prefix = ""
+    title = "no inflation"
+    story = "no excess of units seen once"
+    parameters = ()
+    singletons = Singletons(inflated=False)
+
+    def log_recorded(
+        self, base: Base, points: Floats, params: Mapping[str, Floats], top: int
+    ) -> Floats:
+        return base.log_head(points, top)[:, 1:]
+
+    def simulate(self, rng: Generator, latent: Ints, params: Mapping[str, float]) -> Ints:
+        return latent
+
+
+MECHANISM = Plain()

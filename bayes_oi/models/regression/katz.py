@@ -11,8 +11,6 @@ from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.design import MANY_PATTERNS
 from bayes_oi.models.katz.distribution import Family, Katz, katz_at, x_of_mean
 from bayes_oi.models.katz.likelihood import frequency_table, total_rise
-from bayes_oi.models.mechanisms.inflation import LowCounts, from_omega, log_single
-from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.numerics import INF, cubic_weights, softplus
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.runs import (
@@ -23,6 +21,7 @@ from bayes_oi.models.regression.runs import (
     sum_polynomials,
     to_polynomials,
 )
+from bayes_oi.models.singletons import LowCounts, Singletons, from_omega, log_single
 
 _PER_UNIT = 32.0  # Nodes for each unit of log mean; cubic pieces then err by about 1e-8.
 _FARTHEST = 200.0

@@ -18,9 +18,8 @@ from bayes_oi.errors import InputError
 from bayes_oi.models.bases import BASES
 from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.likelihood import low_counts, truncate_each
-from bayes_oi.models.mechanisms.inflation import from_omega, log_single
-from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.model import Model, find_model
+from bayes_oi.models.singletons import Singletons, from_omega, log_single
 
 
 class Predictors(NamedTuple):
@@ -64,6 +63,11 @@ def regression_model(name: object) -> Model:
         raise InputError(
             f"{model.name} cannot take covariates, since a ghost has none of its own. Fit each "
             "group apart."
+        )
+    if not model.has_fast_mechanism:
+        raise InputError(
+            f"{model.name} cannot take covariates: {model.mechanism.title} is not offered in "
+            "regression. Choose avoidance or a once-only class, or fit each group apart."
         )
     if model.base.predictor is None:
         able = ", ".join(name for name, base in BASES.items() if base.predictor)

@@ -3,13 +3,11 @@
 import math
 from collections.abc import Mapping
 
-import numpy as np
-
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.design import INTERCEPT
 from bayes_oi.models.bases.base import Parameter
-from bayes_oi.models.densities import PackedPrior, log_density, pack
+from bayes_oi.models.densities import PackedPrior, log_prior_of, pack_all
 from bayes_oi.models.model import check_family, check_prior_keys
 from bayes_oi.models.priors import Beta, Gamma, InverseGamma, LogNormal, Normal, Prior
 from bayes_oi.models.regression.model import Regression
@@ -50,15 +48,9 @@ def resolve_priors(
 
 def pack_priors(regression: Regression, priors: Mapping[str, Prior]) -> Floats:
     """One `PackedPrior` a row, the first with the 1/n that the plain models' evidence has too."""
-    packed = np.array([pack(priors[key]) for key in prior_keys(regression)])
+    packed = pack_all(priors[key] for key in prior_keys(regression))
     packed[0, PackedPrior._fields.index("log_constant")] -= math.log(regression.design.data.n)
     return packed
-
-
-@kernel
-def log_prior_of(priors: Floats, i: int, value: float) -> float:
-    """The log density of entry i of theta."""
-    return log_density(PackedPrior(priors[i, 0], priors[i, 1], priors[i, 2], priors[i, 3]), value)
 
 
 @kernel

@@ -13,9 +13,9 @@ import numpy as np
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.design import INTERCEPT, nearest_coefficients
-from bayes_oi.models.mechanisms.inflation import straightened_share
 from bayes_oi.models.numerics import softplus
 from bayes_oi.models.regression.model import Regression
+from bayes_oi.models.singletons import straightened_share
 
 _KNEE = 2.0
 

@@ -13,9 +13,9 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.errors import InputError
 from bayes_oi.models.likelihood import truncate
-from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.numerics import cubic_slopes, cubic_weights, log_split
 from bayes_oi.models.regression.model import Predictors, Regression
+from bayes_oi.models.singletons import Singletons
 
 _LOWEST, _PER_UNIT = -20.0, 16.0  # The predictor's nodes; beyond them all terms are linear in it.
 _SHAPES_PER_UNIT = 8.0

@@ -1,26 +1,18 @@
 """The counts Y* that units would have had, kept as tallies so that cost does not follow n."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.jit import kernel
-from bayes_oi._utils.types import Floats
 from bayes_oi.models.katz.distribution import Katz, log_pmf, log_tail, ratio
 from bayes_oi.models.katz.likelihood import FrequencyTable
+from bayes_oi.sampling.gibbs.state import CompleteCounts
 from bayes_oi.sampling.variates import binomial
 
 LONGEST_WALK = 100_000
 """The sweep steps through latent counts one by one, and gives up at this one."""
-
-
-class CompleteCounts(NamedTuple):
-    """Counts of 2 or more in rising runs: the exact ones, then those imputed."""
-
-    values: Floats
-    units: Floats
 
 
 def workspace(data: FrequencyTable) -> CompleteCounts:
@@ -35,7 +27,9 @@ def workspace(data: FrequencyTable) -> CompleteCounts:
 def impute(
     rng: Generator, base: Katz, least: float, units: float, work: CompleteCounts, size: int
 ) -> tuple[int, float]:
-    """Append counts of at least ``least``, by successive binomials.
+    """Append Y* for some units, from f(k) / P(Y* >= least): equation 3 when ``least`` is 2.
+
+    At each k a binomial says how many of the units left stop there.
 
     Returns the new size and the captures added, which are NaN if the walk grew too long.
     """
@@ -56,16 +50,3 @@ def impute(
         hazard *= ratio(base, c, k) / (1.0 - hazard)
         k += 1.0
     return size, captures
-
-
-@kernel
-def later_tables(rng: Generator, r: float, work: CompleteCounts, size: int) -> float:
-    """The Chinese restaurant tables opened after each unit's first capture, exactly."""
-    tables, above = 0.0, 0.0
-    for i in range(size - 1, -1, -1):
-        joins = i > 0 and work.values[i - 1] < work.values[i]
-        above += work.units[i]
-        for j in range(int(work.values[i - 1]) if joins else 1, int(work.values[i])):
-            tables += binomial(rng, above, r / (r + j))
-        above *= joins
-    return tables

@@ -1,263 +1,104 @@
-"""The Gibbs sampler of Tuoto, Di Cecco and Tancredi (2022), sections 2.2, 4.1 and 4.2."""
+"""One sweep of the Gibbs sampler for one-inflated models, section 2.2, and each of its steps."""
 
-import functools
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
-import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.jit import kernel
-from bayes_oi._utils.types import Floats
-from bayes_oi.errors import InputError
-from bayes_oi.models.densities import GAMMA, log_gamma_density
-from bayes_oi.models.katz.distribution import katz_at
-from bayes_oi.models.katz.likelihood import FrequencyTable, total_rise
-from bayes_oi.models.katz.posterior import KatzModel, inflation_at
-from bayes_oi.models.mechanisms.inflation import from_omega, inflated_fraction
-from bayes_oi.models.numerics import HUGE_LOG, INF, softplus
-from bayes_oi.sampling import trace
-from bayes_oi.sampling.chains import Schedule, run_chains
+from bayes_oi.models.katz.distribution import Katz, katz_at
+from bayes_oi.models.katz.posterior import KatzModel
+from bayes_oi.models.numerics import HUGE_LOG, INF
+from bayes_oi.models.singletons import from_omega, inflated_fraction
 from bayes_oi.sampling.conjugate import draw_rate
-from bayes_oi.sampling.gibbs.collapsed_move import Position, collapsed_move
-from bayes_oi.sampling.gibbs.latent import (
-    LONGEST_WALK,
-    CompleteCounts,
-    impute,
-    later_tables,
-    workspace,
-)
-from bayes_oi.sampling.tabulated.tabulate import PROPOSAL_TOLERANCE, tabulate
-from bayes_oi.sampling.tabulated.transport import Transport, to_parameters
-from bayes_oi.sampling.trace import is_kept, keep, set_base
-from bayes_oi.sampling.unseen import capped, log_unseen_weight, propose_unseen
-from bayes_oi.sampling.variates import (
-    binomial,
-    log_gamma,
-    log_generalised_inverse_gaussian,
-    logit_beta,
-)
-
-METROPOLIS, CRT, FIXED = range(3)
-LARGEST_COUNT = 10_000
-_LOGIT_OMEGA, _UNSEEN, _EXCESS, _LOG_STEP, _FAILED = range(trace.WIDTH, trace.WIDTH + 5)
-
-
-class Recipe(NamedTuple):
-    """What a sweep is made of."""
-
-    update: int  # Of r
-    improved: bool  # Whether it begins with `collapsed_move`
-    table: Transport
-
-
-class Imputed(NamedTuple):
-    """What a sweep filled in."""
-
-    size: int  # Entries of the workspace in use
-    captures: float
-    inflated: float
-    log_size: float
+from bayes_oi.sampling.gibbs.collapsed_move import collapsed_move
+from bayes_oi.sampling.gibbs.latent import impute
+from bayes_oi.sampling.gibbs.state import CRT, METROPOLIS, Gibbs, Latent, State, Walk
+from bayes_oi.sampling.gibbs.update_r import metropolis, tuned, two_stage
+from bayes_oi.sampling.unseen import Unseen, log_size, log_unseen_weight, propose_unseen
+from bayes_oi.sampling.variates import binomial, logit_beta
 
 
 @kernel
-def log_r_terms(model: KatzModel, work: CompleteCounts, filled: Imputed, log_r: float) -> float:
-    """The terms of the complete posterior of log r that are free of p."""
-    log_1r = softplus(log_r)
-    total = (
-        model.n * log_r + (filled.captures - model.n) * log_1r + log_gamma_density(model.r, log_r)
-    )
-    return total + total_rise(math.exp(-log_1r), work.values, work.units, filled.size)
+def sweep(rng: Generator, gibbs: Gibbs, state: State, tuning: bool) -> tuple[State, Latent]:
+    """Draw each unknown in turn from its full conditional."""
+    model = gibbs.model
+    if gibbs.improved:
+        state = collapsed_move(rng, gibbs, state)  # Not in the paper
+
+    n_z = draw_inflated_singletons(rng, model, state)  # Step 1: Z
+    latent = draw_latent_counts(rng, gibbs, state.theta, n_z)  # Step 1: Y*
+    if is_lost(state.theta, latent):
+        return state, Latent(n_z, math.nan, latent.n_star, latent.entries)
+    logit_omega = draw_omega(rng, model, n_z)  # Step 2
+    n0 = draw_unseen(rng, model, state)  # Step 3
+
+    log_N = log_size(model.n, n0)
+    log_r, walk = draw_r(rng, gibbs, latent, state, log_N, tuning)  # Section 4.1 or 4.2
+    x = draw_rate(rng, model, log_r, log_N, latent.captures)  # lam or p, sections 3 and 4
+    return State(katz_at(model.family, log_r, x), x, logit_omega, n0, walk), latent
 
 
 @kernel
-def _draw_r(
-    rng: Generator,
-    model: KatzModel,
-    work: CompleteCounts,
-    filled: Imputed,
-    log_p: float,
-    update: int,
-    step: int,
-    state: Floats,
-) -> None:
-    log_r, prior = state[trace.LOG_R], model.r
-    log_pull = filled.log_size + math.log(-log_p)  # The factor p^(N r) is exp(-pull r).
-    if update == CRT:
-        tables = model.n + later_tables(rng, math.exp(log_r), work, filled.size)
-        pull = math.exp(log_pull)
-        if prior.form == GAMMA:
-            state[trace.LOG_R] = log_gamma(rng, prior.a + tables) - math.log(prior.b + pull)
-        else:
-            state[trace.LOG_R] = log_generalised_inverse_gaussian(
-                rng, tables - prior.a, pull, prior.b
-            )
-        return
-    proposed = log_r + math.exp(state[_LOG_STEP]) * rng.standard_normal()
-    gain = log_r_terms(model, work, filled, proposed) - log_r_terms(model, work, filled, log_r)
-    gain -= math.exp(log_pull + log_r) * math.expm1(proposed - log_r)
-    state[trace.ACCEPTED] = rng.standard_exponential() > -gain
-    if state[trace.ACCEPTED]:
-        state[trace.LOG_R] = proposed
-    if step < 0:  # 44% is the best rate in one dimension.
-        state[_LOG_STEP] += 0.05 * (state[trace.ACCEPTED] - 0.44)
+def draw_inflated_singletons(rng: Generator, model: KatzModel, state: State) -> float:
+    """n_z ~ Binomial(n_1, omega (1 - F(1)) / (f(1) + omega (1 - F(1))))."""
+    if not model.singletons.inflated:
+        return 0.0
+    inflation = from_omega(model.singletons, state.theta.low, state.logit_omega)
+    chance = inflated_fraction(model.singletons, state.theta.low, inflation)
+    return binomial(rng, model.singles, chance)
 
 
 @kernel
-def sweep(
-    rng: Generator,
-    model: KatzModel,
-    data: FrequencyTable,
-    work: CompleteCounts,
-    recipe: Recipe,
-    step: int,
-    state: Floats,
-) -> Imputed:
-    """Update n_z, Y*, omega, N, r and the rate, in that order."""
-    update = recipe.update
-    if recipe.improved:
-        now = Position(
-            state[trace.LOG_R], state[trace.X], state[_LOGIT_OMEGA], state[_UNSEEN], state[_EXCESS]
-        )
-        now = collapsed_move(rng, model, data, recipe.table, update != FIXED, now)
-        state[trace.LOG_R], state[trace.X], state[_LOGIT_OMEGA], state[_UNSEEN], state[_EXCESS] = (
-            now
-        )
-    base = katz_at(model.family, state[trace.LOG_R], state[trace.X])
-    inflation = from_omega(model.singletons, base.low, state[_LOGIT_OMEGA])
-    inflated = binomial(
-        rng, model.singles, inflated_fraction(model.singletons, base.low, inflation)
-    )
-    size, evaded = impute(rng, base, 2.0, inflated, work, len(data.values))
-    size, censored = impute(rng, base, data.top, data.top_units, work, size)
-    captures = model.n + data.recaptures + (evaded - inflated) + (censored - data.top_units)
-    if not (captures < INF and max(abs(base.log_r), abs(base.log_mean)) < HUGE_LOG):
-        state[_FAILED] = True
-    if state[_FAILED]:
-        return Imputed(size, math.nan, inflated, 0.0)
-    if model.singletons.inflated:
-        others = model.weight.b + model.n - model.singles
-        state[_LOGIT_OMEGA] = logit_beta(rng, model.weight.a + inflated, others)
-    unseen, excess = propose_unseen(
-        rng, model.size, model.n, inflation.log_seen, inflation.log_unseen
-    )
-    gain = 0.0
-    if not model.size.reciprocal:
-        gain = log_unseen_weight(
-            model.size, model.n, inflation.log_seen, inflation.log_unseen, unseen, excess
-        )
-        gain -= log_unseen_weight(
-            model.size,
-            model.n,
-            inflation.log_seen,
-            inflation.log_unseen,
-            state[_UNSEEN],
-            state[_EXCESS],
-        )
-    if gain >= 0.0 or rng.standard_exponential() > -gain:
-        state[_UNSEEN], state[_EXCESS] = unseen, excess
-    filled = Imputed(size, captures, inflated, math.log(model.n + state[_UNSEEN]) + state[_EXCESS])
-    if update != FIXED:
-        _draw_r(rng, model, work, filled, base.log_p, update, step, state)
-    state[trace.X] = draw_rate(rng, model, state[trace.LOG_R], filled.log_size, captures)
-    return filled
+def draw_latent_counts(rng: Generator, gibbs: Gibbs, theta: Katz, n_z: float) -> Latent:
+    """Y* for the n_z units, from equation 3; and likewise for those of an open top class."""
+    data = gibbs.data
+    entries, avoiders = impute(rng, theta, 2.0, n_z, gibbs.room, len(data.values))
+    entries, censored = impute(rng, theta, data.top, data.top_units, gibbs.room, entries)
+    observed = data.n - n_z - data.top_units + data.recaptures
+    return Latent(n_z, observed + avoiders + censored, gibbs.room, entries)
 
 
 @kernel
-def _advance(
-    rng: Generator,
-    model: KatzModel,
-    data: FrequencyTable,
-    work: CompleteCounts,
-    state: Floats,
-    out: Floats,
-    chain: int,
-    thin: int,
-    recipe: Recipe,
-    start: int,
-    stop: int,
-) -> None:
-    for step in range(start, stop):
-        state[trace.LATENT] = sweep(rng, model, data, work, recipe, step, state).inflated
-        if is_kept(step, thin):
-            base = katz_at(model.family, state[trace.LOG_R], state[trace.X])
-            inflation = from_omega(model.singletons, base.low, state[_LOGIT_OMEGA])
-            set_base(state, model.family, base)
-            state[trace.WEIGHT], state[trace.LOG_REST] = (
-                math.exp(inflation.log_omega),
-                inflation.log_rest,
-            )
-            state[trace.UNSEEN] = capped(state[_UNSEEN], state[_EXCESS])
-            state[trace.SIZE] = model.n + state[trace.UNSEEN]
-            keep(state, out, chain, step, thin)
+def omega_conditional(model: KatzModel, n_z: float) -> tuple[float, float]:
+    """The two parameters of Beta(alpha + n_z, beta + the units seen more than once)."""
+    return model.weight.a + n_z, model.weight.b + model.n - model.singles
 
 
-def _start(rng: Generator, model: KatzModel, table: Transport, update: int) -> Floats:
-    """A state spread wider than the posterior, so that R-hat can tell when chains stay apart."""
-    z_r, z_x, z_y = rng.uniform(-2.5, 2.5, 3)
-    log_r, x, y, _ = to_parameters(
-        table, model.singletons.inflated, z_r * (update != FIXED), z_x, z_y
-    )
-    inflation = inflation_at(model, katz_at(model.family, log_r, x), y)[0]
-    state = np.zeros(trace.STATE_WIDTH)
-    state[trace.LOG_R], state[trace.X], state[trace.ACCEPTED] = log_r, x, True
-    state[_LOGIT_OMEGA], state[_LOG_STEP] = (
-        inflation.log_omega - inflation.log_not_omega,
-        math.log(2 / math.sqrt(model.n)),
-    )
-    unseen, state[_EXCESS] = propose_unseen(
-        rng, model.size, model.n, inflation.log_seen, inflation.log_unseen
-    )
-    state[_UNSEEN] = min(unseen, model.size.upper - model.n)
-    return state
+@kernel
+def draw_omega(rng: Generator, model: KatzModel, n_z: float) -> float:
+    """Logit omega, from that beta law."""
+    if not model.singletons.inflated:
+        return -INF
+    a, b = omega_conditional(model, n_z)
+    return logit_beta(rng, a, b)
 
 
-def update_code(model: KatzModel, r_update: str) -> int:
-    """How the sweep treats r."""
-    return (CRT if r_update == "crt" else METROPOLIS) if model.family.has_r else FIXED
+@kernel
+def draw_unseen(rng: Generator, model: KatzModel, state: State) -> Unseen:
+    """n_0 is negative binomial under the prior 1/N. Any other prior needs a Metropolis step."""
+    low = state.theta.low
+    n0 = propose_unseen(rng, model.size, model.n, low.log_seen, low.log_f0)
+    if model.size.reciprocal:
+        return n0
+    gain = log_unseen_weight(model.size, model.n, low.log_seen, low.log_f0, n0)
+    gain -= log_unseen_weight(model.size, model.n, low.log_seen, low.log_f0, state.n0)
+    return n0 if gain >= 0.0 or rng.standard_exponential() > -gain else state.n0
 
 
-def run(
-    advance: Callable[..., None],
-    rows: int,
-    model: KatzModel,
-    data: FrequencyTable,
-    schedule: Schedule,
-    recipe: Recipe,
-    name: str,
-) -> Floats:
-    """Run a loop of sweeps on every chain and return what it kept (row, chain, draw)."""
-    out = np.empty((rows, schedule.chains, schedule.draws))
-
-    def checked(*arguments: object, state: Floats) -> None:
-        advance(*arguments)
-        if state[_FAILED]:
-            raise InputError(
-                "The Gibbs sampler cannot follow this posterior: a latent count passed "
-                f"{LONGEST_WALK:,}, or a parameter left the range of floating point. Use "
-                "sampler='collapsed' (--sampler collapsed)."
-            )
-
-    chains = []
-    for chain, rng in enumerate(schedule.generators(name)):
-        state = _start(rng, model, recipe.table, recipe.update)
-        fixed = (rng, model, data, workspace(data), state, out, chain, schedule.thin, recipe)
-        chains.append(functools.partial(checked, *fixed, state=state))
-    run_chains(chains, -schedule.tune, schedule.draws * schedule.thin, name)
-    return out
+@kernel
+def draw_r(
+    rng: Generator, gibbs: Gibbs, latent: Latent, state: State, log_N: float, tuning: bool
+) -> tuple[float, Walk]:
+    """Log r, by the update that was asked for."""
+    if gibbs.r_update == CRT:
+        return two_stage(rng, gibbs.model, latent, state.theta, log_N), state.walk
+    if gibbs.r_update == METROPOLIS:
+        log_r, walk = metropolis(rng, gibbs.model, latent, state.theta, log_N, state.walk)
+        return log_r, tuned(walk) if tuning else walk
+    return state.theta.log_r, state.walk
 
 
-def sample(
-    model: KatzModel,
-    data: FrequencyTable,
-    schedule: Schedule,
-    r_update: str,
-    improved: bool,
-    name: str,
-) -> Floats:
-    """Return the trace (row, chain, draw)."""
-    recipe = Recipe(
-        update_code(model, r_update), improved, tabulate(model, data, PROPOSAL_TOLERANCE)[1]
-    )
-    return run(_advance, trace.ACCEPTED + 1, model, data, schedule, recipe, name)
+@kernel
+def is_lost(theta: Katz, latent: Latent) -> bool:
+    """Whether a latent count or a parameter has left the range that can be computed."""
+    return not (latent.captures < INF and max(abs(theta.log_r), abs(theta.log_mean)) < HUGE_LOG)

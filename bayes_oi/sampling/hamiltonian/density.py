@@ -7,9 +7,9 @@ import numpy as np
 
 from bayes_oi._utils.jit import kernel, vector_kernel
 from bayes_oi._utils.types import Floats
+from bayes_oi.models.densities import log_prior_of
 from bayes_oi.models.numerics import INF
 from bayes_oi.models.regression.model import Regression
-from bayes_oi.models.regression.priors import log_prior_of
 from bayes_oi.models.regression.ridge import from_straight
 from bayes_oi.models.regression.runs import add_column
 from bayes_oi.models.regression.tabulated import TermTable, build_table, log_likelihood, new_slice

@@ -71,36 +71,79 @@ def to_parameters(
     return log_r, x, y, jacobian * x_slope * (y_slope if has_y else 1.0)
 
 
+class _Blend(NamedTuple):
+    """A weighted mean of up to four rows of knots."""
+
+    size: int
+    rows: tuple[int, int, int, int]
+    weights: tuple[float, float, float, float]
+
+
 @kernel
-def _coordinate(table: Transport, axis: int, z_r: float, z_x: float, z: float) -> float:
-    """One coordinate at a score z, given the scores of those before it."""
-    return to_parameters(table, axis == 2, z if axis == 0 else z_r, z if axis == 1 else z_x, z)[
-        axis
-    ]
+def _invert(knots: Floats, blend: _Blend, goal: float) -> tuple[float, float]:
+    """The score at which blended quantiles reach a goal, and their slope there."""
+    pieces = knots.shape[1] - 1
+    low = -1
+    high = pieces + 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        value = 0.0
+        for i in range(blend.size):
+            value += blend.weights[i] * knots[blend.rows[i], middle]
+        if value <= goal:
+            low = middle
+        else:
+            high = middle
+
+    # The quantiles are linear within that piece, and also beyond the last knots.
+    z = (low + 0.5) * 2.0 * REACH / pieces - REACH
+    value = 0.0
+    slope = 0.0
+    for i in range(blend.size):
+        own_value, own_slope = quantile_at(knots, blend.rows[i], z)
+        value += blend.weights[i] * own_value
+        slope += blend.weights[i] * own_slope
+    return z + (goal - value) / slope, slope
+
+
+@kernel
+def _place_in_slice(table: Transport, j: int, z_x: float) -> tuple[int, float]:
+    """The node of slice j of r that lies below the score z_x, and how far beyond it that is."""
+    x = quantile_at(table.x_knots, j, z_x)[0]
+    return locate(table.x_nodes, table.starts[j], table.starts[j + 1], x)
 
 
 @kernel
 def to_scores(
     table: Transport, has_r: bool, has_y: bool, log_r: float, x: float, y: float
-) -> tuple[float, float, float]:
-    """The inverse of `to_parameters`, which is linear between knots and beyond them."""
-    z_r = z_x = z_y = 0.0
-    for axis in range(0 if has_r else 1, 3 if has_y else 2):
-        goal = (log_r, x, y)[axis]
-        pieces = (table.r_knots.shape[1], table.x_knots.shape[1], table.y_knots.shape[1])[axis] - 1
-        step, low, high = 2.0 * REACH / pieces, -1, pieces + 1
-        while high - low > 1:
-            middle = (low + high) // 2
-            below = _coordinate(table, axis, z_r, z_x, middle * step - REACH) <= goal
-            low, high = (middle, high) if below else (low, middle)
-        z = low * step - REACH
-        left, right = (
-            _coordinate(table, axis, z_r, z_x, z),
-            _coordinate(table, axis, z_r, z_x, z + step),
-        )
-        z += step * (goal - left) / (right - left)
-        z_r, z_x, z_y = z if axis == 0 else z_r, z if axis == 1 else z_x, z if axis == 2 else z_y
-    return z_r, z_x, z_y
+) -> tuple[float, float]:
+    """Invert `to_parameters`: the sum of the squared scores, and the Jacobian at them.
+
+    Unless ``has_r``, r is given and has no score.
+    """
+    square = 0.0
+    jacobian = 1.0
+    j = 0
+    part = 0.0
+    slices = min(len(table.r_nodes), 2)
+    if slices == 2:
+        z_r, jacobian = _invert(table.r_knots, _Blend(1, (j, j, j, j), (1.0, 0.0, 0.0, 0.0)), log_r)
+        j, part = locate(table.r_nodes, j, len(table.r_nodes), log_r)
+        if has_r:
+            square = z_r * z_r
+
+    blend = _Blend(slices, (j, j + 1, j, j), (1.0 - part, part, 0.0, 0.0))
+    z_x, slope = _invert(table.x_knots, blend, x)
+    square += z_x * z_x
+    jacobian *= slope
+    if not has_y:
+        return square, jacobian
+
+    i, u = _place_in_slice(table, j, z_x)
+    k, v = _place_in_slice(table, j + 1, z_x) if slices == 2 else (i, u)
+    weights = ((1.0 - part) * (1.0 - u), (1.0 - part) * u, part * (1.0 - v), part * v)
+    z_y, slope = _invert(table.y_knots, _Blend(2 * slices, (i, i + 1, k, k + 1), weights), y)
+    return square + z_y * z_y, jacobian * slope
 
 
 @kernel

@@ -1,11 +1,12 @@
 """Independence Metropolis (Tierney 1994) for any model, with proposals weighed in batches.
 
-N and the number of inflated singletons are proposed along with the parameters, from their law
-given those, so any prior for N enters the weight exactly.
+Under the prior 1/N, N and the number of inflated singletons are drawn afresh for each draw that is
+kept. Under any other they are proposed along with the parameters, so that it enters the weight.
 """
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -20,111 +21,160 @@ from bayes_oi.sampling.tempered.proposal import Proposal, ProposalSearch
 from bayes_oi.sampling.unseen import draw_weighted_unseen
 from bayes_oi.sampling.variates import binomial
 
-_BATCH = 2048
+_BATCH = 4096
 _MOST_STEPS = 40  # For each draw
-_ROWS = ("N", "n0", "latent", "weight", "log_rest", "log_weight")
+_LEAST_TUNE = (
+    50  # A chain starts from nowhere, so it needs a few steps even if none were asked for.
+)
+_EVALUATED = len(Evaluation._fields)
+
+
+class Sizes(NamedTuple):
+    """N at some points."""
+
+    N: Floats
+    n0: Floats
+    inflated: Floats  # n_z, or the ghosts
+    log_weight: Floats  # That of the prior for N
 
 
 @kernel
 def _fill_sizes(
-    rng: Generator,
-    prior: SizePrior,
-    n: float,
-    singles: float,
-    spurious: bool,
-    at: Evaluation,
-    out: Floats,
+    rng: Generator, prior: SizePrior, seen: tuple[float, float, bool], at: Floats, out: Floats
 ) -> None:
-    """Write N, the unseen, the inflated singletons, and the log of their weight."""
-    for i in range(len(at.log_density)):
-        if at.log_density[i] > -math.inf:
-            latent = binomial(rng, singles, at.inflated_fraction[i])
-            real, log_seen, log_unseen = n - latent * spurious, at.log_seen[i], at.log_unseen[i]
-            unseen, out[3, i] = draw_weighted_unseen(rng, prior, real, log_seen, log_unseen)
-            out[0, i], out[1, i], out[2, i] = real + unseen, unseen, latent
+    """From the rows of an `Evaluation` to those of `Sizes`."""
+    n, singles, has_ghosts = seen
+    for i in range(at.shape[1]):
+        if at[0, i] > -math.inf:
+            inflated = binomial(rng, singles, at[5, i])
+            real = n - inflated if has_ghosts else n
+            n0, log_weight = draw_weighted_unseen(rng, prior, real, at[1, i], at[2, i])
+            out[0, i] = real + n0
+            out[1, i] = n0
+            out[2, i] = inflated
+            out[3, i] = log_weight
 
 
-def _draw_sizes(rng: Generator, posterior: Posterior, at: Evaluation) -> Floats:
-    out, spurious = np.zeros((4, len(at.log_density))), posterior.model.singletons.spurious
-    _fill_sizes(rng, posterior.size_prior, posterior.n, posterior.singles, spurious, at, out)
-    return out
+def draw_sizes(rng: Generator, posterior: Posterior, at: Evaluation) -> Sizes:
+    """Draw N given the parameters."""
+    out = np.zeros((len(Sizes._fields), len(at.log_density)))
+    seen = (posterior.n, posterior.singles, posterior.has_ghosts)
+    _fill_sizes(rng, posterior.size_prior, seen, np.array(at), out)
+    return Sizes(*out)
 
 
-def search(posterior: Posterior, schedule: Schedule) -> ProposalSearch:
-    """Begin the search for the proposal that all chains share."""
-    rng = schedule.stream(f"{posterior.model.name}, proposal")
+def _log_density(rng: Generator, posterior: Posterior, points: Floats) -> Floats:
+    at = posterior.evaluate(points)
+    if posterior.size_prior.reciprocal:
+        return at.log_density
+    return at.log_density + draw_sizes(rng, posterior, at).log_weight
 
-    def log_density(points: Floats) -> Floats:
-        at = posterior.evaluate(points)
-        if posterior.size_prior.reciprocal:
-            return at.log_density
-        return np.asarray(at.log_density + _draw_sizes(rng, posterior, at)[3])
 
-    return ProposalSearch(rng, log_density, *posterior.start())
+def search(
+    posterior: Posterior, schedule: Schedule, guess: student.Mixture | None = None
+) -> ProposalSearch:
+    """Begin the search for the proposal that all chains share, from a guess or by tempering."""
+    rng = schedule.stream(f"{posterior.name}, proposal")
+    target = functools.partial(_log_density, rng, posterior)
+    if guess is None:
+        return ProposalSearch.by_tempering(rng, target, *posterior.start())
+    return ProposalSearch(rng, target, guess)
 
 
 @kernel
-def _accept(log_weights: Floats, thresholds: Floats, states: Ints) -> None:
-    """Write which proposal the chain holds after each; the first is the state before them."""
+def _accept(log_weights: Floats, thresholds: Floats, held: Ints) -> None:
+    """Write which proposal the chain holds after each; the first is its state before them."""
     now = 0
     for i in range(1, len(log_weights)):
         if log_weights[i] - log_weights[now] > -thresholds[i]:
             now = i
-        states[i] = now
+        held[i] = now
 
 
 class _Chain:
-    """One chain, which writes (row, draw) values a batch of steps at a time."""
+    """One chain, run a batch of steps at a time.
 
-    def __init__(self, rng: Generator, posterior: Posterior, proposal: Proposal, out: Floats):
-        self.rng, self.posterior, self.mixture, self.out = rng, posterior, proposal.mixture, out
-        self.state = np.zeros(len(out) - 2)
-        self.state[_ROWS.index("log_weight")], self.moves, self.moves_when_kept = -np.inf, 0, 0
+    A state is a column: its log weight, its step's number, its `Evaluation`, any `Sizes` that were
+    proposed with it, and its point.
+    """
 
-    def _propose(self, count: int) -> Floats:
-        points = student.draw(self.rng, self.mixture, count)
+    def __init__(
+        self, rng: Generator, posterior: Posterior, mixture: student.Mixture, steps: range
+    ) -> None:
+        self.rng = rng
+        self.posterior = posterior
+        self.mixture = mixture
+        self.steps = steps
+        self.state: Floats | None = None
+        self.kept: list[Floats] = []
+        self.proposed_log_weights: list[Floats] = []
+
+    def _propose(self, numbers: Floats) -> Floats:
+        points = student.draw(self.rng, self.mixture, len(numbers))
         at = self.posterior.evaluate(points)
-        *sizes, log_weight = _draw_sizes(self.rng, self.posterior, at)
-        log_weight += at.log_density - student.log_density(self.mixture, points)
-        return np.vstack([*sizes, at.weight, at.log_rest, log_weight, points.T])
+        log_weight = at.log_density - student.log_density(self.mixture, points)
+        if self.posterior.size_prior.reciprocal:
+            return np.array([log_weight, numbers, *at, *points.T])
+        sizes = draw_sizes(self.rng, self.posterior, at)
+        return np.array([log_weight + sizes.log_weight, numbers, *at, *sizes, *points.T])
 
-    def advance(self, steps: range, thin: int, start: int, stop: int) -> None:
+    def advance(self, thin: int, start: int, stop: int) -> None:
         """Run some of the batches into which the steps are cut."""
         for batch in range(start, stop):
-            part = steps[batch * _BATCH : (batch + 1) * _BATCH]
-            numbers = np.arange(part.start, part.stop, dtype=np.int64)
-            rows = np.column_stack([self.state, self._propose(len(numbers))])
-            log_weights, states = rows[_ROWS.index("log_weight")], np.zeros(rows.shape[1], np.int64)
-            _accept(log_weights, self.rng.standard_exponential(len(states)), states)
-            kept = 1 + np.flatnonzero((numbers >= 0) & ((numbers + 1) % thin == 0))
-            moves = self.moves + np.cumsum(np.diff(states, prepend=0) > 0)
-            moved = np.diff(moves[kept], prepend=self.moves_when_kept) > 0
-            values = np.vstack([moved, log_weights[kept], rows[:, states[kept]]])
-            self.out[:, numbers[kept - 1] // thin] = values
-            self.state, self.moves = rows[:, states[-1]], moves[-1]
-            self.moves_when_kept = moves[kept[-1]] if len(kept) else self.moves_when_kept
+            steps = self.steps[batch * _BATCH : (batch + 1) * _BATCH]
+            states = self._propose(np.arange(steps.start - 1.0, steps.stop))
+            if self.state is not None:
+                states[:, 0] = self.state
+            held = np.zeros(states.shape[1], np.int64)
+            _accept(states[0], self.rng.standard_exponential(len(held)), held)
+            self.state = states[:, held[-1]]
+
+            first_kept = max(steps.start, 0) // thin * thin + thin - 1
+            kept = slice(first_kept - steps.start + 1, None, thin)
+            self.kept.append(states.take(held[kept], axis=1))
+            self.proposed_log_weights.append(states[0, kept].copy())
+
+
+def steps_for_each_draw(proposal: Proposal) -> int:
+    """How many steps make up for a poor proposal."""
+    return min(max(round(proposal.autocorrelation_time / 2), 1), _MOST_STEPS)
 
 
 def sample(
     posterior: Posterior, proposal: Proposal, schedule: Schedule, effort: bool = True
 ) -> Sample:
     """Run the chains. With ``effort``, a poor proposal is made up for by more steps a draw."""
-    model, size = posterior.model, proposal.mixture.centres.shape[1]
-    extra = min(max(round(proposal.autocorrelation_time / 2), 1), _MOST_STEPS) if effort else 1
-    thin = schedule.thin * extra
-    # A chain starts from nowhere, so it needs a few steps even if none were asked for.
-    steps = range(-max(schedule.tune, 50), schedule.draws * thin)
-    out = np.empty((2 + len(_ROWS) + size, schedule.chains, schedule.draws))
-    chains = [
-        functools.partial(_Chain(rng, posterior, proposal, out[:, i]).advance, steps, thin)
-        for i, rng in enumerate(schedule.generators(model.name))
+    thin = schedule.thin * (steps_for_each_draw(proposal) if effort else 1)
+    steps = range(-max(schedule.tune, _LEAST_TUNE), schedule.draws * thin)
+    generators = schedule.generators(posterior.name)
+    chains = [_Chain(rng, posterior, proposal.mixture, steps) for rng in generators]
+    batches = math.ceil(len(steps) / _BATCH)
+    run_chains([functools.partial(c.advance, thin) for c in chains], 0, batches, posterior.name, 1)
+
+    shape = (schedule.chains, schedule.draws)
+    log_weight, number, *rows = np.hstack([part for chain in chains for part in chain.kept])
+    at = Evaluation(*rows[:_EVALUATED])
+    points = np.column_stack(rows[-proposal.mixture.centres.shape[1] :]).reshape(*shape, -1)
+    if posterior.size_prior.reciprocal:
+        sizes = _fresh_sizes(generators, posterior, at)
+    else:
+        sizes = Sizes(*rows[_EVALUATED : _EVALUATED + len(Sizes._fields)])
+
+    draws = {"N": sizes.N.reshape(shape), "n0": sizes.n0.reshape(shape)}
+    draws |= posterior.parameters(points, at.weight.reshape(shape), sizes.inflated.reshape(shape))
+    proposed = np.concatenate([part for chain in chains for part in chain.proposed_log_weights])
+    stats = {
+        "log_weight": log_weight.reshape(shape).copy(),
+        "proposed_log_weight": proposed.reshape(shape),
+        "accepted": 1.0 * (np.diff(number.reshape(shape), prepend=-np.inf) > 0),
+    }
+    return Sample(draws, stats, posterior.coordinates(points, at.log_rest.reshape(shape).copy()))
+
+
+def _fresh_sizes(generators: list[Generator], posterior: Posterior, at: Evaluation) -> Sizes:
+    """Draw N for every draw that was kept, each chain from its own stream."""
+    parts = np.array(at).reshape(_EVALUATED, len(generators), -1)
+    each = [
+        draw_sizes(rng, posterior, Evaluation(*parts[:, i])) for i, rng in enumerate(generators)
     ]
-    run_chains(chains, 0, math.ceil(len(steps) / _BATCH), model.name, chunk=1)
-    rows = dict(zip(("accepted", "proposed_log_weight", *_ROWS), out, strict=False))
-    points = np.moveaxis(out[-size:], 0, -1)
-    own = posterior.base_points(points)
-    draws = {"N": rows["N"], "n0": rows["n0"], **model.base.values(own)}
-    if model.inflated:
-        draws |= {model.mechanism.weight: rows["weight"], model.mechanism.latent: rows["latent"]}
-    stats = {name: rows[name] for name in ("log_weight", "proposed_log_weight", "accepted")}
-    return Sample(draws, stats, {"points": points, "log_rest": rows["log_rest"]})
+    return Sizes(*np.hstack(each))

@@ -7,7 +7,7 @@ population Monte Carlo (Cappé et al. 2008), which settles each peak's weight.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.random import Generator
@@ -97,13 +97,29 @@ def _temper(
 
 
 class ProposalSearch:
-    """The search for a proposal. Building one tempers from a Student law and tries the result."""
+    """The search for a proposal. Building one tries a first guess."""
 
-    def __init__(self, rng: Generator, target: LogDensity, centre: Floats, scale: Floats) -> None:
-        self._rng, self._target, self._size = rng, target, len(centre)
-        start = student.build(np.ones(1), centre[None], np.diag(scale**2)[None])
-        self._mixture, self._particles = _temper(rng, target, start, 64 * (self._size + 1))
+    def __init__(
+        self,
+        rng: Generator,
+        target: LogDensity,
+        guess: student.Mixture,
+        particles: Floats | None = None,
+    ) -> None:
+        self._rng = rng
+        self._target = target
+        self._size = guess.centres.shape[1]
+        self._mixture = guess
+        self._particles = np.empty((0, self._size)) if particles is None else particles
         self.best = self._try(200 * (self._size + 1))
+
+    @classmethod
+    def by_tempering(
+        cls, rng: Generator, target: LogDensity, centre: Floats, scale: Floats
+    ) -> Self:
+        """Make the first guess by tempering from a wide Student law."""
+        start = student.build(np.ones(1), centre[None], np.diag(scale**2)[None])
+        return cls(rng, target, *_temper(rng, target, start, 64 * (len(centre) + 1)))
 
     def _try(self, count: int) -> Proposal:
         proposal = student.with_heavy_tails(self._mixture, _HEAVY_SHARE)

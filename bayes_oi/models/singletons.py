@@ -1,6 +1,6 @@
-"""How a mechanism ties the observed counts to the population.
+"""The fast path of the mechanisms that only add sure singletons.
 
-Among the units seen, every mechanism gives the same law: a share s of sure singletons, and the
+Among the units seen, each of them gives the same law: a share s of sure singletons, and the
 zero-truncated base for the rest. They differ in what s means, and so in how many go unseen.
 """
 
@@ -8,8 +8,15 @@ import math
 from typing import NamedTuple
 
 from bayes_oi._utils.jit import kernel
-from bayes_oi.models.mechanisms.mechanism import Singletons
 from bayes_oi.models.numerics import INF, log_add, log_binomial, log_complement, log_split, softplus
+
+
+class Singletons(NamedTuple):
+    """What a mechanism's sure singletons are."""
+
+    inflated: bool = True  # There are some.
+    always_seen: bool = False  # They have no unseen fellows.
+    spurious: bool = False  # They are not units at all.
 
 
 class LowCounts(NamedTuple):

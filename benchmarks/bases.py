@@ -11,7 +11,7 @@ from bayes_oi.inference.fit import draw
 from bayes_oi.models.bases import BASES
 from bayes_oi.models.model import find_model, resolve_priors
 from bayes_oi.priors import Beta, Power
-from bayes_oi.results.run import Method
+from bayes_oi.results.plan import Method
 from bayes_oi.sampling.chains import Schedule
 from benchmarks import independent
 from benchmarks.tools import show

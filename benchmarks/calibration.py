@@ -15,7 +15,7 @@ import bayes_oi as boi
 from bayes_oi.inference.fit import draw
 from bayes_oi.models.model import papers_models
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power
-from bayes_oi.results.run import SWEEPS, Method
+from bayes_oi.results.plan import SWEEPS, Method
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.gibbs import run as gibbs
 

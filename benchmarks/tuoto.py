@@ -12,7 +12,7 @@ import bayes_oi as boi
 from bayes_oi.inference.fit import draw
 from bayes_oi.inference.sensitivity import R_PRIORS
 from bayes_oi.models.model import papers_models
-from bayes_oi.results.run import Method
+from bayes_oi.results.plan import Method
 from bayes_oi.sampling.chains import Schedule
 from benchmarks.calibration import printed_psi
 from benchmarks.tools import figure, save, show

@@ -15,7 +15,7 @@ from bayes_oi._utils.card import Card, Shown
 from bayes_oi._utils.text import label_text, number, percent, size, span
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import probability
-from bayes_oi.checks.diagnostics import capped_counts
+from bayes_oi.checks.assessment import capped_counts
 from bayes_oi.checks.influence import influence_table
 from bayes_oi.checks.units import assess_units
 from bayes_oi.classical.estimate import (

@@ -12,75 +12,75 @@ import click
 from bayes_oi._utils.random import check_seed
 from bayes_oi._utils.text import paragraphs
 from bayes_oi.cli import inputs, outcomes
+from bayes_oi.cli.flags import Flags
 from bayes_oi.cli.inputs import Data
-from bayes_oi.cli.options import Options
 from bayes_oi.cli.outputs import Outcome, show, write_files
 from bayes_oi.errors import InputError
-from bayes_oi.inference.plans import plan_comparison, plan_estimate, run_plan
+from bayes_oi.inference.flags import plan_comparison, plan_estimate, run_plan
 from bayes_oi.models.model import papers_models, with_and_without
-from bayes_oi.results.run import ComparisonPlan
+from bayes_oi.results.plan import Plan
 
 
-def _plan(command: str, options: Options) -> ComparisonPlan:
+def _plan(command: str, flags: Flags) -> Plan:
     shared: dict[str, Any] = {
-        key: getattr(options, key) for key in ("draws", "chains", "tune", "thin", "seed", "level")
+        key: getattr(flags, key) for key in ("draws", "chains", "tune", "thin", "seed", "level")
     }
-    models = inputs.models(options)
+    models = inputs.models(flags)
     if command == "estimate" or (command == "sensitivity" and models is None):
-        options.refuse(
+        flags.refuse(
             ["models", "sampler", "r_update", "sweep"], "the average of estimate; use compare"
         )
-        return plan_estimate(options.mechanism or "avoidance", inputs.priors(options), **shared)
-    shared |= {key: getattr(options, key) for key in ("mechanism", "sampler", "r_update", "sweep")}
+        return plan_estimate(flags.mechanism or "avoidance", inputs.priors(flags), **shared)
+    shared |= {key: getattr(flags, key) for key in ("mechanism", "sampler", "r_update", "sweep")}
     return plan_comparison(
-        models, priors=inputs.priors(options), covariates=bool(options.formula), **shared
+        models, priors=inputs.priors(flags), covariates=bool(flags.formula), **shared
     )
 
 
-def _bayesian(command: str, options: Options, data: Data) -> Outcome:
-    plan = _plan(command, options)
+def _bayesian(command: str, flags: Flags, data: Data) -> Outcome:
+    plan = _plan(command, flags)
     if data.frame is not None:
-        from bayes_oi.inference.compare_regressions import compare_regressions
+        from bayes_oi.inference.regression_models import compare_regressions
 
-        if command == "fit" and len(options.formula) > 1:
+        if command == "fit" and len(flags.formula) > 1:
             raise InputError("fit takes one --formula; compare takes several.")
-        result = compare_regressions(data.frame, inputs.specifications(options, data), plan)
+        result = compare_regressions(data.frame, inputs.specifications(flags, data), plan)
         outcome = outcomes.of_comparison(command, result)
-        outcome.facts["formulas"] = list(options.formula)
-        if not options.by:
+        outcome.facts["formulas"] = list(flags.formula)
+        if not flags.by:
             return outcome
-        return outcomes.with_subgroups(outcome, result, result.population(by=data.by), options)
+        return outcomes.with_subgroups(outcome, result, result.population(by=data.by), flags)
     if list(data.groups) == [""]:
         return outcomes.of_comparison(command, run_plan(data.groups[""], plan))
     from bayes_oi.inference.groups import require_a_fit, run_for_each
 
-    return outcomes.of_groups(command, require_a_fit(run_for_each(data.groups, plan)), options)
+    return outcomes.of_groups(command, require_a_fit(run_for_each(data.groups, plan)), flags)
 
 
-def _classical(command: str, options: Options, data: Data) -> Outcome:
-    from bayes_oi.classical.survey import survey_counts, survey_regressions
+def _classical(command: str, flags: Flags, data: Data) -> Outcome:
+    from bayes_oi.cli.survey import survey_counts, survey_regressions
 
-    models = inputs.models(options)
-    if models is None and (options.mechanism or options.formula):
-        models = [model.name for model in with_and_without(options.mechanism or "avoidance")]
-    settings = (options.level, options.bootstrap, check_seed(options.seed))
+    models = inputs.models(flags)
+    if models is None and (flags.mechanism or flags.formula):
+        models = [model.name for model in with_and_without(flags.mechanism or "avoidance")]
+    settings = (flags.level, flags.bootstrap, check_seed(flags.seed))
     if data.frame is None:
         survey = survey_counts(data.groups, models or list(papers_models()), *settings)
     else:
         survey = survey_regressions(
-            data.frame, inputs.specifications(options, data), models or [], *settings, data.by
+            data.frame, inputs.specifications(flags, data), models or [], *settings, data.by
         )
     return Outcome(survey.cards, lambda: survey.table, survey.facts)
 
 
-def _sensitivity(command: str, options: Options, data: Data) -> Outcome:
+def _sensitivity(command: str, flags: Flags, data: Data) -> Outcome:
     from bayes_oi.inference.sensitivity import sensitivity_table
 
-    if options.formula:
+    if flags.formula:
         raise InputError(
             "sensitivity does not take --formula. Run estimate with other --prior or --mechanism."
         )
-    plan = _plan(command, options)
+    plan = _plan(command, flags)
     plans = [dataclasses.replace(plan, models=(name,)) for name in plan.models or ()] or [plan]
     tables = {
         " ".join(
@@ -89,37 +89,37 @@ def _sensitivity(command: str, options: Options, data: Data) -> Outcome:
         for group, counts in data.groups.items()
         for each in plans
     }
-    return outcomes.of_sensitivity(tables, options.level)
+    return outcomes.of_sensitivity(tables, flags.level)
 
 
-_COMMANDS: dict[str, Callable[[str, Options, Data], Outcome]] = {
+_COMMANDS: dict[str, Callable[[str, Flags, Data], Outcome]] = {
     "classical": _classical,
     "sensitivity": _sensitivity,
 }
 
 
-def run(command: str, options: Options) -> None:
+def run(command: str, flags: Flags) -> None:
     """Read, analyse, print and write."""
-    if options.json:
-        options.refuse(["csv"], "--json")
+    if flags.json:
+        flags.refuse(["csv"], "--json")
     if command == "datasets":
-        show(outcomes.of_datasets(), "", options)
+        show(outcomes.of_datasets(), "", flags)
         return
-    inputs.check_outputs(options)
-    options = dataclasses.replace(options, seed=check_seed(options.seed))
+    inputs.check_outputs(flags)
+    flags = dataclasses.replace(flags, seed=check_seed(flags.seed))
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # The output has them.
-        data = inputs.read(options)
+        data = inputs.read(flags)
         try:
-            if list(data.groups) in ([""], []) and not options.by:
-                options.refuse(["change", "denominator"], "data that are not in groups; add --by")
-            outcome = _COMMANDS.get(command, _bayesian)(command, options, data)
+            if list(data.groups) in ([""], []) and not flags.by:
+                flags.refuse(["change", "denominator"], "data that are not in groups; add --by")
+            outcome = _COMMANDS.get(command, _bayesian)(command, flags, data)
         except InputError:
             if data.source.startswith("Read"):  # A misreading may be the cause.
                 click.echo(paragraphs([data.source]), err=True)
             raise
         outcome.cards[0].notes = [*outcome.cards[0].notes, *data.warnings]
-        outcome.facts |= {"level": options.level, "seed": options.seed}
+        outcome.facts |= {"level": flags.level, "seed": flags.seed}
         try:
-            show(outcome, data.source, options)
+            show(outcome, data.source, flags)
         finally:  # A closed pipe must not cost the files.
-            write_files(outcome, data.source, options)
+            write_files(outcome, data.source, flags)

@@ -10,7 +10,7 @@ import click
 
 from bayes_oi._utils.text import paragraphs
 from bayes_oi._utils.version import __version__
-from bayes_oi.cli.options import Options
+from bayes_oi.cli.flags import Flags
 from bayes_oi.errors import InputError
 
 Decorator = Callable[[Any], Any]
@@ -144,7 +144,7 @@ def _run(command: str, given: dict[str, Any]) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        run(command, Options(**given))
+        run(command, Flags(**given))
     except InputError as error:
         click.echo(paragraphs([f"Error: {error}"]), err=True)
         sys.exit(2)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayes_oi._utils.validate import choice
-from bayes_oi.cli.options import Options
+from bayes_oi.cli.flags import Flags
 from bayes_oi.data.counts import Counts, with_source
 from bayes_oi.data.datasets import list_datasets, load_dataset
 from bayes_oi.errors import FitWarning, InputError
@@ -31,13 +31,13 @@ class Data(NamedTuple):
     by: list[str] = []
 
 
-def check_outputs(options: Options) -> None:
+def check_outputs(flags: Flags) -> None:
     """Refuse, before any work, a file that cannot be written or would destroy another."""
-    paths = [path for path in (options.report, options.save) if path]
+    paths = [path for path in (flags.report, flags.save) if path]
     for path in paths:
         if not path.expanduser().parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
-    if len({os.path.realpath(path) for path in [*paths, Path(options.source)]}) <= len(paths):
+    if len({os.path.realpath(path) for path in [*paths, Path(flags.source)]}) <= len(paths):
         raise InputError(
             "An output file has the same name as the data or as another output. Choose a new name."
         )
@@ -47,24 +47,24 @@ def _is_bundled(source: str) -> bool:
     return source in list_datasets() and not os.path.isfile(source)
 
 
-def _bundled(options: Options) -> Data:
-    options.refuse(
+def _bundled(flags: Flags) -> Data:
+    flags.refuse(
         ["id", "count", "frequency", "sheet", "by", "encoding", "layout", "header", "last_row"],
         "bundled data",
     )
-    if options.formula:
+    if flags.formula:
         raise InputError("--formula needs a file with covariates; the bundled data have none.")
-    data = load_dataset(options.source)
-    if options.occasions is not None:
-        data = with_source(Counts(data.frequencies, occasions=options.occasions), data.source)
+    data = load_dataset(flags.source)
+    if flags.occasions is not None:
+        data = with_source(Counts(data.frequencies, occasions=flags.occasions), data.source)
     return Data(data.source, [], {"": data})
 
 
-def _from_file(options: Options) -> Data:
+def _from_file(flags: Flags) -> Data:
     from bayes_oi.reading.request import Request
     from bayes_oi.reading.route import read_source
 
-    source = options.source
+    source = flags.source
     if source != "-" and not os.path.exists(source) and re.fullmatch(r"\w+", source):
         choice(source, list_datasets(), "file or data set")
     names = (
@@ -79,58 +79,58 @@ def _from_file(options: Options) -> Data:
         "header",
         "last_row",
     )
-    request = Request.of(**{name: getattr(options, name) for name in names})
-    if not options.formula:
+    request = Request.of(**{name: getattr(flags, name) for name in names})
+    if not flags.formula:
         units = read_source(source, request)
         return Data(units.source, units.warnings, units.tables())
-    units = read_source(source, request.for_formulas([*options.formula, options.inflation]))
+    units = read_source(source, request.for_formulas([*flags.formula, flags.inflation]))
     frame, weights = units.weighted_frame()
     by = (
-        [options.by]
-        if options.by and options.by in frame
-        else [name.strip() for name in (options.by or "").split(",") if name]
+        [flags.by]
+        if flags.by and flags.by in frame
+        else [name.strip() for name in (flags.by or "").split(",") if name]
     )
     return Data(units.source, units.warnings, {}, frame, weights, by)
 
 
-def read(options: Options) -> Data:
+def read(flags: Flags) -> Data:
     """Load a bundled table, or read a file."""
-    if options.inflation != "~ 1" and not options.formula:
+    if flags.inflation != "~ 1" and not flags.formula:
         raise InputError("--inflation needs --formula.")
-    data = _bundled(options) if _is_bundled(options.source) else _from_file(options)
-    if (top := options.pool_tail) is None:
+    data = _bundled(flags) if _is_bundled(flags.source) else _from_file(flags)
+    if (top := flags.pool_tail) is None:
         return data
     groups = {name: counts.pool_tail(top) for name, counts in data.groups.items()}
     return data._replace(groups=groups, source=f"{data.source} Counts from {top} up are pooled.")
 
 
-def specifications(options: Options, data: Data) -> list[Specification]:
+def specifications(flags: Flags, data: Data) -> list[Specification]:
     """One for each --formula."""
     from bayes_oi.formulas.build import Specification
 
     return [
-        Specification(formula, options.inflation, None, data.weights, None, options.pool_tail)
-        for formula in options.formula
+        Specification(formula, flags.inflation, None, data.weights, None, flags.pool_tail)
+        for formula in flags.formula
     ]
 
 
-def models(options: Options) -> list[str] | None:
+def models(flags: Flags) -> list[str] | None:
     """The models named, if any."""
-    if options.model is not None:
-        options.refuse(["models", "mechanism"], "--model")
-        return [options.model]
-    if options.models is None:
+    if flags.model is not None:
+        flags.refuse(["models", "mechanism"], "--model")
+        return [flags.model]
+    if flags.models is None:
         return None
-    options.refuse(["mechanism"], "--models")
-    return re.findall(r"[^,\s]+", options.models) or [""]
+    flags.refuse(["mechanism"], "--models")
+    return re.findall(r"[^,\s]+", flags.models) or [""]
 
 
-def denominators(options: Options) -> float | dict[str, float]:
+def denominators(flags: Flags) -> float | dict[str, float]:
     """One number for all groups, or one for each."""
     try:
         each = {
             label: float(value)
-            for label, _, value in (text.rpartition("=") for text in options.denominator)
+            for label, _, value in (text.rpartition("=") for text in flags.denominator)
         }
     except ValueError as error:
         raise InputError(
@@ -166,9 +166,9 @@ def _prior(text: str) -> tuple[str, Prior]:
         raise InputError(hint) from error
 
 
-def priors(options: Options) -> dict[str, Prior]:
+def priors(flags: Flags) -> dict[str, Prior]:
     """The priors by key. They are parsed, never evaluated."""
-    found = dict(map(_prior, options.prior))
-    if len(found) < len(options.prior):
+    found = dict(map(_prior, flags.prior))
+    if len(found) < len(flags.prior):
         raise InputError("--prior is given twice for the same parameter.")
     return found

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from bayes_oi._utils.card import Card, shared_notes
 from bayes_oi._utils.text import label_text, number, percent, size, span
 from bayes_oi.cli import inputs
-from bayes_oi.cli.options import Options
+from bayes_oi.cli.flags import Flags
 from bayes_oi.cli.outputs import Outcome, records
 from bayes_oi.data.datasets import list_datasets, load_dataset
 from bayes_oi.results.comparison import Comparison
@@ -86,12 +86,12 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
     return outcome
 
 
-def _asked_of(groups: Groups, options: Options) -> tuple[dict[str, Card], dict[str, Any]]:
+def _asked_of(groups: Groups, flags: Flags) -> tuple[dict[str, Card], dict[str, Any]]:
     """The change and the rates, as cards by heading and as facts."""
     cards: dict[str, Card] = {}
     facts: dict[str, Any] = {}
-    if options.change:
-        change = groups.change(*options.change)
+    if flags.change:
+        change = groups.change(*flags.change)
         cards["Change"] = change.card()
         facts["change"] = {
             "first": change.first,
@@ -102,8 +102,8 @@ def _asked_of(groups: Groups, options: Options) -> tuple[dict[str, Card], dict[s
             "difference": change.difference._asdict(),
             "ratio": change.ratio._asdict(),
         }
-    if options.denominator:
-        table = groups.rates(inputs.denominators(options))
+    if flags.denominator:
+        table = groups.rates(inputs.denominators(flags))
         rows = [
             [
                 label_text(r.Index),
@@ -120,8 +120,8 @@ def _asked_of(groups: Groups, options: Options) -> tuple[dict[str, Card], dict[s
     return cards, facts
 
 
-def _groups_outcome(groups: Groups, options: Options, whole: Comparison | None) -> Outcome:
-    asked, facts = _asked_of(groups, options)
+def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> Outcome:
+    asked, facts = _asked_of(groups, flags)
     card = groups.card()
     if "Change" in asked:  # It takes the place of the change from the first year to the last.
         card.lead = [card.lead[0], *asked.pop("Change").lead]
@@ -142,11 +142,11 @@ def _groups_outcome(groups: Groups, options: Options, whole: Comparison | None) 
     )
 
 
-def of_groups(command: str, groups: Groups, options: Options) -> Outcome:
+def of_groups(command: str, groups: Groups, flags: Flags) -> Outcome:
     """The outcome of --by without covariates."""
     from bayes_oi.inference.groups import comparison_table
 
-    outcome = _groups_outcome(groups, options, None)
+    outcome = _groups_outcome(groups, flags, None)
     return (
         outcome
         if command == "estimate"
@@ -154,9 +154,9 @@ def of_groups(command: str, groups: Groups, options: Options) -> Outcome:
     )
 
 
-def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, options: Options) -> Outcome:
+def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Flags) -> Outcome:
     """The outcome of --by with covariates: the subgroups, and then the analysis behind them."""
-    outcome = _groups_outcome(groups, options, result)
+    outcome = _groups_outcome(groups, flags, result)
     rest, first = whole.cards[0], outcome.cards[0]
     first.notes = [note for note in first.notes if not isinstance(note, str)]  # The rest has them.
     rest = Card(

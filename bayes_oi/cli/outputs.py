@@ -16,7 +16,7 @@ import click
 from bayes_oi._utils.card import Card
 from bayes_oi._utils.text import paragraphs
 from bayes_oi._utils.version import __version__
-from bayes_oi.cli.options import Options
+from bayes_oi.cli.flags import Flags
 from bayes_oi.errors import FitWarning
 
 if TYPE_CHECKING:
@@ -62,12 +62,12 @@ def _inert(cell: object) -> object:
     )
 
 
-def show(outcome: Outcome, source: str, options: Options) -> None:
+def show(outcome: Outcome, source: str, flags: Flags) -> None:
     """Print the outcome. Beside JSON and CSV, words for people go to standard error."""
     warnings = [
         note for card in outcome.cards for note in card.notes if isinstance(note, FitWarning)
     ]
-    if options.json:
+    if flags.json:
         listed = [{"code": warning.code, "message": warning.message} for warning in warnings]
         whole = {
             "version": __version__,
@@ -77,7 +77,7 @@ def show(outcome: Outcome, source: str, options: Options) -> None:
             "warnings": listed,
         }
         click.echo(json.dumps(_strict(whole), indent=2, allow_nan=False))
-    elif options.csv:
+    elif flags.csv:
         table = (
             (outcome.csv or outcome.table)()
             .reset_index(allow_duplicates=True)
@@ -99,11 +99,11 @@ def show(outcome: Outcome, source: str, options: Options) -> None:
         click.echo(line, err=True)
 
 
-def write_files(outcome: Outcome, source: str, options: Options) -> None:
+def write_files(outcome: Outcome, source: str, flags: Flags) -> None:
     """Write what --save and --report ask for."""
-    if options.save and outcome.save:
-        outcome.save(options.save)
-    if options.report and outcome.page:
+    if flags.save and outcome.save:
+        outcome.save(flags.save)
+    if flags.report and outcome.page:
         from bayes_oi.report.page import write_page
 
         page = outcome.page()
@@ -112,8 +112,8 @@ def write_files(outcome: Outcome, source: str, options: Options) -> None:
             page.answer.notes = outcome.cards[0].notes
         write_page(
             page,
-            options.report,
-            "standard input" if options.source == "-" else os.path.basename(options.source),
+            flags.report,
+            "standard input" if flags.source == "-" else os.path.basename(flags.source),
         )
         with contextlib.suppress(OSError):
-            click.echo(f"Wrote {options.report}.", err=True)
+            click.echo(f"Wrote {flags.report}.", err=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bayes_oi._utils.card import Card
 from bayes_oi._utils.text import chance, listing, percent, several, size, span
 from bayes_oi._utils.types import Floats
-from bayes_oi.checks.diagnostics import USE_ESTIMATE
+from bayes_oi.checks.assessment import USE_ESTIMATE
 from bayes_oi.errors import FitWarning, codes
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.results.digest import ModelRow

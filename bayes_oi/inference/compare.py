@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.errors import InputError, emit
-from bayes_oi.inference.plans import plan_comparison, prior_weights, run_plan, unique_labels
-from bayes_oi.inference.weighing import with_warnings
+from bayes_oi.inference.options import plan_comparison, prior_weights, run_plan, unique_labels
+from bayes_oi.inference.pipeline import with_warnings
 from bayes_oi.models.model import SIZE
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison

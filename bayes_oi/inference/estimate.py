@@ -5,7 +5,7 @@ from typing import Any
 
 from bayes_oi.data.counts import require_counts
 from bayes_oi.errors import InputError, emit
-from bayes_oi.inference.plans import plan_estimate, run_plan
+from bayes_oi.inference.options import plan_estimate, run_plan
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
 
@@ -73,7 +73,7 @@ def estimate(
         result = run_plan(require_counts(data), plan)
     else:
         from bayes_oi.formulas.build import Specification
-        from bayes_oi.inference.compare_regressions import compare_regressions
+        from bayes_oi.inference.regression_models import compare_regressions
 
         result = compare_regressions(data, [Specification(formula, **covariates)], plan)
     emit(result.warnings)

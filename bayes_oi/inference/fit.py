@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 
-from bayes_oi.checks.diagnostics import assess, prior_conflict
+from bayes_oi.checks.assessment import assess, prior_conflict
 from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.errors import InputError, emit
 from bayes_oi.models.count_posterior import CountPosterior
@@ -12,7 +12,7 @@ from bayes_oi.models.model import Model, find_model, require_whole_counts, resol
 from bayes_oi.models.priors import LogNormal, Power, Prior
 from bayes_oi.models.tails import require_proper
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.run import Algorithm, Method, Run
+from bayes_oi.results.plan import Algorithm, Method, Run
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Sample, check_schedule
 from bayes_oi.sampling.gibbs import run as gibbs

@@ -9,11 +9,11 @@ from bayes_oi._utils.parallel import spread
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.errors import FitWarning, InputError, emit
-from bayes_oi.inference.plans import plan_comparison, plan_estimate, run_plan
+from bayes_oi.inference.options import plan_comparison, plan_estimate, run_plan
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.run import ComparisonPlan
+from bayes_oi.results.plan import Plan
 from bayes_oi.results.summary import ESTIMATE_COLUMNS
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class _Analysis(NamedTuple):
     warnings: list[FitWarning]
 
 
-def _analyse(plan: ComparisonPlan, data: Counts, position: int) -> _Analysis | str:
+def _analyse(plan: Plan, data: Counts, position: int) -> _Analysis | str:
     """A group's draws, or why it has none."""
     try:
         result = run_plan(data, plan)
@@ -42,9 +42,7 @@ def _analyse(plan: ComparisonPlan, data: Counts, position: int) -> _Analysis | s
     )
 
 
-def run_for_each(
-    groups: Mapping[Any, Counts], plan: ComparisonPlan, n_jobs: int | None = None
-) -> Groups:
+def run_for_each(groups: Mapping[Any, Counts], plan: Plan, n_jobs: int | None = None) -> Groups:
     """Analyse each group, without issuing warnings. Each kind of warning is kept once."""
     if not isinstance(groups, Mapping) or not groups:
         raise InputError(

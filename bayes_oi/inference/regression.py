@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi.checks.diagnostics import assess, convergence
+from bayes_oi.checks.assessment import assess, convergence
 from bayes_oi.checks.units import assess_units
 from bayes_oi.data.design import INTERCEPT, Design
 from bayes_oi.errors import FitWarning, InputError, emit
@@ -18,8 +18,8 @@ from bayes_oi.models.priors import Prior
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.models.regression.odds import odds_function
 from bayes_oi.models.regression.priors import pack_priors, resolve_priors
+from bayes_oi.results.plan import Algorithm, Method, Run
 from bayes_oi.results.regression import RegressionFit
-from bayes_oi.results.run import Algorithm, Method, Run
 from bayes_oi.sampling.chains import Schedule, check_schedule, evenly, require_room
 from bayes_oi.sampling.elliptical import tuning as elliptical
 from bayes_oi.sampling.hamiltonian import leapfrog as hamiltonian

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.errors import InputError, codes
-from bayes_oi.inference.averaging import choose_models
-from bayes_oi.inference.plans import plan_comparison, plan_estimate, run_plan
+from bayes_oi.inference.model_choice import choose_models
+from bayes_oi.inference.options import plan_comparison, plan_estimate, run_plan
 from bayes_oi.models.mechanisms import MECHANISMS, STANDARD
 from bayes_oi.models.model import Model, find_model
 from bayes_oi.models.priors import Gamma, InverseGamma, LogNormal, Power, Prior, Rissanen
-from bayes_oi.results.run import ComparisonPlan
+from bayes_oi.results.plan import Plan
 from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ R_PRIORS = (
 SIZE_PRIORS = (Power(0), Power(-1), Power(-2), Rissanen())
 
 
-def under_mechanism(plan: ComparisonPlan, name: str, drop: bool = False) -> ComparisonPlan:
+def under_mechanism(plan: Plan, name: str, drop: bool = False) -> Plan:
     """The same plan with another mechanism in its inflated models, or with ``drop`` in all."""
     mechanism = MECHANISMS[name]
     others = {p.name for each in MECHANISMS.values() for p in each.parameters}
@@ -47,7 +47,7 @@ def under_mechanism(plan: ComparisonPlan, name: str, drop: bool = False) -> Comp
     )
     changed = tuple(dict.fromkeys(names))
     weights = plan.model_priors if len(changed) == len(plan.models) else None
-    return ComparisonPlan(changed, name, priors, weights, method, plan.level)
+    return Plan(changed, name, priors, weights, method, plan.level)
 
 
 def _spreads(model: Model) -> Iterator[tuple[str, Prior]]:
@@ -60,8 +60,8 @@ def _spreads(model: Model) -> Iterator[tuple[str, Prior]]:
             yield from ((parameter.name, other) for other in R_PRIORS)
 
 
-def _variations(data: Counts, plan: ComparisonPlan) -> Iterator[tuple[str, str, ComparisonPlan]]:
-    def with_priors(changes: Mapping[str, Prior]) -> ComparisonPlan:
+def _variations(data: Counts, plan: Plan) -> Iterator[tuple[str, str, Plan]]:
+    def with_priors(changes: Mapping[str, Prior]) -> Plan:
         return dataclasses.replace(plan, priors={**plan.priors, **changes})
 
     yield "baseline", "as given", plan
@@ -89,7 +89,7 @@ def _variations(data: Counts, plan: ComparisonPlan) -> Iterator[tuple[str, str, 
         yield "mechanism", name, under_mechanism(plan, name, drop=True)
 
 
-def sensitivity_table(data: Counts, plan: ComparisonPlan) -> pd.DataFrame:
+def sensitivity_table(data: Counts, plan: Plan) -> pd.DataFrame:
     """The table of `sensitivity`, for the plan of one model or of `estimate`."""
     import pandas as pd
 

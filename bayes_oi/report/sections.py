@@ -12,7 +12,7 @@ from bayes_oi import plots
 from bayes_oi._utils.card import Card, shared_notes
 from bayes_oi._utils.text import label_text, percent, size, span
 from bayes_oi.classical import overview
-from bayes_oi.classical.survey import table_card
+from bayes_oi.cli.survey import table_card
 from bayes_oi.display.comparison import weights_card
 from bayes_oi.inference.mechanisms import under_each_mechanism
 from bayes_oi.models.mechanisms import MECHANISMS

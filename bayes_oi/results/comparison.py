@@ -21,7 +21,7 @@ from bayes_oi.models.allowance import with_unreachable
 from bayes_oi.results.digest import Digest, model_rows
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.run import ComparisonPlan
+from bayes_oi.results.plan import Plan
 from bayes_oi.results.subgroups import subgroup_sizes
 from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi.sampling.chains import Schedule, evenly
@@ -51,7 +51,7 @@ class Comparison(Shown):
     prior_weights: tuple[float, ...]
     level: float
     data: Counts
-    plan: ComparisonPlan | None = None  # None for fits that came finished
+    plan: Plan | None = None  # None for fits that came finished
     remarks: list[str] = field(default_factory=list)
     warnings: list[FitWarning] = field(default_factory=list)
 

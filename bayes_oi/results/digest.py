@@ -9,7 +9,7 @@ from typing import NamedTuple
 from bayes_oi.checks.predictive import Check
 from bayes_oi.data.counts import Counts
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.run import Method
+from bayes_oi.results.plan import Method
 from bayes_oi.results.summary import median_and_interval
 from bayes_oi.storage import records
 

@@ -28,7 +28,7 @@ from bayes_oi.models.model import Model, find_model
 from bayes_oi.models.priors import Prior
 from bayes_oi.models.recorded import Recorded
 from bayes_oi.models.tails import infinite_means
-from bayes_oi.results.run import Run
+from bayes_oi.results.plan import Run
 from bayes_oi.results.summary import median_and_interval, summarise, verdict
 from bayes_oi.sampling.chains import evenly
 from bayes_oi.sampling.gibbs.run import prepare

@@ -21,7 +21,7 @@ from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.models.allowance import with_unreachable
 from bayes_oi.results.change import Change
 from bayes_oi.results.digest import Digest
-from bayes_oi.results.run import ComparisonPlan
+from bayes_oi.results.plan import Plan
 from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.storage import export, records
@@ -63,7 +63,7 @@ class Groups(Shown):
     by: list[str]
     level: float
     digests: dict[Any, Digest]
-    plan: ComparisonPlan | None = None
+    plan: Plan | None = None
     disjoint: bool = False  # Whether no unit can be in two groups
     refusals: dict[Any, str] = field(default_factory=dict)
     warnings: list[FitWarning] = field(default_factory=list)

@@ -14,7 +14,7 @@ from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.odds import odds_function
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import WHOLE, Groups
-from bayes_oi.results.run import Run
+from bayes_oi.results.plan import Run
 from bayes_oi.sampling.chains import MAX_VALUES
 from bayes_oi.sampling.subgroups import share_unseen
 

@@ -12,8 +12,8 @@ from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import digest_from
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
+from bayes_oi.results.plan import Run
 from bayes_oi.results.regression import RegressionFit, design_from
-from bayes_oi.results.run import Run
 from bayes_oi.storage import records
 from bayes_oi.storage.export import FORMAT_VERSION
 from bayes_oi.storage.records import Record

@@ -12,7 +12,7 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns, with_source
 from bayes_oi.errors import FitWarning
 from bayes_oi.models.priors import FAMILIES, Prior, arguments
-from bayes_oi.results.run import ComparisonPlan, Method, Run
+from bayes_oi.results.plan import Method, Plan, Run
 from bayes_oi.sampling.chains import Schedule
 
 Record = dict[str, Any]
@@ -66,14 +66,14 @@ def method_from(record: Record) -> Method:
     return Method(**{**record, "schedule": Schedule(**record["schedule"])})
 
 
-def plan_record(plan: ComparisonPlan | None) -> Record | None:
+def plan_record(plan: Plan | None) -> Record | None:
     """A plan as JSON."""
     return (
         None if plan is None else {**dataclasses.asdict(plan), "priors": priors_record(plan.priors)}
     )
 
 
-def plan_from(record: Record | None) -> ComparisonPlan | None:
+def plan_from(record: Record | None) -> Plan | None:
     """The inverse of `plan_record`."""
     if record is None:
         return None
@@ -84,7 +84,7 @@ def plan_from(record: Record | None) -> ComparisonPlan | None:
         "priors": priors_from(record["priors"]),
         "method": method_from(record["method"]),
     }
-    return ComparisonPlan(**(fields | rebuilt))
+    return Plan(**(fields | rebuilt))
 
 
 def observed(contents: Contents, data: Counts) -> Contents:

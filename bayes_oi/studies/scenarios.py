@@ -12,7 +12,7 @@ from bayes_oi._utils.validate import probability, whole
 from bayes_oi.errors import InputError
 from bayes_oi.models.model import find_model
 from bayes_oi.models.simulation import MAX_SIZE, check_params, simulate
-from bayes_oi.results.run import Method
+from bayes_oi.results.plan import Method
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Schedule, check_schedule
 from bayes_oi.studies.estimators import Estimator, apply_all, check_estimators

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from bayes_oi.checks.diagnostics import warnings_that_bear
+from bayes_oi.checks.assessment import warnings_that_bear
 from bayes_oi.data.counts import Counts
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.run import ComparisonPlan
+from bayes_oi.results.plan import Plan
 
 
 def with_warnings(result: Comparison) -> Comparison:
@@ -20,7 +20,7 @@ def with_warnings(result: Comparison) -> Comparison:
 def weigh(
     fits: dict[str, Fit],
     data: Counts,
-    plan: ComparisonPlan,
+    plan: Plan,
     remarks: list[str],
     assess: Callable[[str, Fit, bool], None],
 ) -> Comparison:

@@ -19,8 +19,8 @@ from bayes_oi.classical.windows import WINDOWS
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.formulas.build import Specification, build_design
-from bayes_oi.inference.compare_regressions import formula_key
 from bayes_oi.inference.regression import require_inflation
+from bayes_oi.inference.regression_models import formula_key
 from bayes_oi.models.model import with_and_without
 from bayes_oi.models.regression.model import regression_model
 

@@ -48,7 +48,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class ComparisonPlan:
+class Plan:
     """A checked request to weigh some models, ready for any data."""
 
     models: tuple[str, ...] | None  # None leaves them to `estimate`.

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from bayes_oi._utils.validate import choice, probability, real
-from bayes_oi.checks.diagnostics import assess, prior_conflict
+from bayes_oi.checks.assessment import assess, prior_conflict
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
+from bayes_oi.inference.count_models import run_estimate
 from bayes_oi.inference.fit import draw, prepare, require_r
-from bayes_oi.inference.model_average import run_estimate
-from bayes_oi.inference.weighing import weigh
+from bayes_oi.inference.pipeline import weigh
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import (
     check_prior_keys,
@@ -24,7 +24,7 @@ from bayes_oi.models.model import (
 from bayes_oi.models.priors import LogNormal, Prior
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.run import ComparisonPlan, Method
+from bayes_oi.results.plan import Method, Plan
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import check_schedule
 
@@ -76,7 +76,7 @@ def plan_comparison(
     seed: int | None = None,
     level: float = 0.95,
     covariates: bool = False,
-) -> ComparisonPlan:
+) -> Plan:
     """Check the options of `compare`. A regression has priors of its own, checked later."""
     if models is None:
         chosen = with_and_without(mechanism or "avoidance")
@@ -98,9 +98,7 @@ def plan_comparison(
         for model in chosen:
             resolve_priors(model, own_priors(model, shared))
     weights = None if model_priors is None else prior_weights(names, model_priors)
-    return ComparisonPlan(
-        tuple(names), mechanism or "avoidance", shared, weights, method, probability(level)
-    )
+    return Plan(tuple(names), mechanism or "avoidance", shared, weights, method, probability(level))
 
 
 def plan_estimate(
@@ -112,10 +110,10 @@ def plan_estimate(
     chains: int = 4,
     tune: int = 1000,
     thin: int = 1,
-) -> ComparisonPlan:
+) -> Plan:
     """Check the options of `estimate`."""
     method = Method(check_schedule(draws, chains, tune, thin, seed, 3 * trace.WIDTH))
-    return ComparisonPlan(
+    return Plan(
         None,
         choice(mechanism, MECHANISMS, "mechanism"),
         _priors(priors),
@@ -125,7 +123,7 @@ def plan_estimate(
     )
 
 
-def _run_comparison(data: Counts, plan: ComparisonPlan) -> Comparison:
+def _run_comparison(data: Counts, plan: Plan) -> Comparison:
     models = [find_model(name) for name in plan.models or ()]
     for model in models:  # Refuse before any time is spent.
         prepare(data, model, own_priors(model, plan.priors), plan.method)
@@ -141,7 +139,7 @@ def _run_comparison(data: Counts, plan: ComparisonPlan) -> Comparison:
     return weigh(fits, data, plan, [], assess_one)
 
 
-def run_plan(data: Counts, plan: ComparisonPlan) -> Comparison:
+def run_plan(data: Counts, plan: Plan) -> Comparison:
     """Run `estimate` or `compare`, and see whether a guess for N agrees with the data."""
     run = run_estimate if plan.models is None else _run_comparison
     result = run(data, plan)

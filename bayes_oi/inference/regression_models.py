@@ -6,7 +6,8 @@ from typing import Any
 
 from bayes_oi.errors import InputError
 from bayes_oi.formulas.build import Specification, build_design
-from bayes_oi.inference.averaging import choose_models, draws_for, pooling_point
+from bayes_oi.inference.model_choice import choose_models, draws_for, pooling_point
+from bayes_oi.inference.pipeline import weigh
 from bayes_oi.inference.regression import (
     assess_regression,
     draw,
@@ -14,18 +15,17 @@ from bayes_oi.inference.regression import (
     pools_factors,
     require_inflation,
 )
-from bayes_oi.inference.weighing import weigh
 from bayes_oi.models.model import check_prior_keys
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.models.regression.priors import prior_keys, resolve_priors
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
+from bayes_oi.results.plan import Plan
 from bayes_oi.results.regression import RegressionFit
-from bayes_oi.results.run import ComparisonPlan
 
 
 def _spend_draws(
-    entries: dict[str, tuple[Regression, Any]], plan: ComparisonPlan
+    entries: dict[str, tuple[Regression, Any]], plan: Plan
 ) -> dict[str, RegressionFit]:
     """A short run of each model, and then a longer one of those that carry weight."""
     schedule = plan.method.schedule
@@ -47,7 +47,7 @@ def _spend_draws(
 
 
 def compare_regressions(
-    frame: Any, specifications: Sequence[Specification], plan: ComparisonPlan
+    frame: Any, specifications: Sequence[Specification], plan: Plan
 ) -> Comparison:
     """Fit each model with each formula. Without named models, those of `estimate`."""
     if plan.method.sampler != "collapsed":

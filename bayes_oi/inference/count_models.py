@@ -8,16 +8,16 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from bayes_oi._utils.threads import spread_over_threads
-from bayes_oi.checks.diagnostics import assess
+from bayes_oi.checks.assessment import assess
 from bayes_oi.data.counts import Counts, require_recaptures
-from bayes_oi.inference.averaging import choose_models, draws_for, pooling_point
 from bayes_oi.inference.fit import as_fit, prepare
-from bayes_oi.inference.weighing import weigh
+from bayes_oi.inference.model_choice import choose_models, draws_for, pooling_point
+from bayes_oi.inference.pipeline import weigh
 from bayes_oi.models.count_posterior import CountPosterior
 from bayes_oi.models.model import check_prior_keys, own_priors
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.run import ComparisonPlan, Method
+from bayes_oi.results.plan import Method, Plan
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.tempered import metropolis as tempered
 from bayes_oi.sampling.tempered.proposal import Proposal
@@ -50,7 +50,7 @@ def _sample(
     return as_fit(posterior, Method(schedule), "tempered", sample)
 
 
-def run_estimate(data: Counts, plan: ComparisonPlan) -> Comparison:
+def run_estimate(data: Counts, plan: Plan) -> Comparison:
     """Estimate on one data set, without issuing warnings."""
     models, remarks = choose_models(require_recaptures(data), plan.mechanism)
     check_prior_keys(

@@ -7,7 +7,7 @@ from bayes_oi.errors import InputError
 
 
 @dataclass(frozen=True)
-class Options:
+class Flags:
     """What was typed, by the name of its flag."""
 
     source: str = ""
@@ -48,5 +48,5 @@ class Options:
     def refuse(self, names: list[str], reason: str) -> None:
         """Refuse options that would otherwise be ignored."""
         for name in names:
-            if getattr(self, name) != getattr(Options, name):
+            if getattr(self, name) != getattr(Flags, name):
                 raise InputError(f"--{name.replace('_', '-')} does not go with {reason}.")

@@ -3,9 +3,14 @@
 import warnings
 from collections.abc import Iterable
 
+from bayes_oi._utils.text import printable
+
 
 class InputError(ValueError):
     """Data or options that cannot be used. The message names the cause and the mend."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class FitWarning(UserWarning):
@@ -25,7 +30,7 @@ class FitWarning(UserWarning):
         self.message = message
 
     def __str__(self) -> str:
-        return f"[{self.code}] {self.message}"
+        return f"[{self.code}] {printable(self.message)}"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FitWarning) and self.args == other.args

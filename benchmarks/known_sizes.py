@@ -80,7 +80,7 @@ def left_out(draws):
     # The allowance rounds to whole units, so the draws are put on a large scale first.
     each = np.array(
         [
-            [limits(allowance.with_unreachable(rng, 1e6 * d, *pair)) / 1e6 for d in draws]
+            [limits(allowance.Allowance(*pair).apply(rng, 1e6 * d)) / 1e6 for d in draws]
             for pair in GRID
         ]
     )

@@ -27,19 +27,17 @@ MODULES = {
 }
 NAMED_TUPLES_OWN = ("_replace", "_fields", "_make", "_asdict")
 LAYERS = [
-    "data",
-    "reading",
-    "models",
-    "sampling",
-    "evidence",
-    "results",
-    "inference",
-    "regression",
-    "classical",
-    "studies",
-    "plots",
-    "report",
-    "cli",
+    ["_utils", "errors"],
+    ["data"],
+    ["reading", "formulas"],
+    ["models", "priors"],
+    ["sampling"],
+    ["evidence"],
+    ["checks"],
+    ["results", "storage"],
+    ["inference"],
+    ["classical", "studies"],
+    ["display", "plots", "report", "cli", "__main__"],
 ]
 
 
@@ -84,16 +82,12 @@ def imported_by(name):
 
 
 def test_imports_run_one_way_with_no_cycle():
-    graph = {name: set(imported_by(name)) for name in MODULES if name != "bayes_oi"}
+    graph = {name: set(imported_by(name)) - {"bayes_oi"} for name in MODULES if name != "bayes_oi"}
     graphlib.TopologicalSorter(graph).prepare()
-    rank = {name: LAYERS.index(part) for name in graph if (part := name.split(".")[1]) in LAYERS}
-    assert {path.name for path in (ROOT / "bayes_oi").glob("[a-z]*/")} - {
-        "errors.py",
-        "priors.py",
-        "py.typed",
-    } == set(LAYERS)
+    levels = {part: level for level, parts in enumerate(LAYERS) for part in parts}
+    rank = {name: levels[name.split(".")[1]] for name in graph}
     for name, level in rank.items():
-        assert all(rank.get(other, 0) <= level for other in graph[name]), name
+        assert all(rank[other] <= level for other in graph[name]), name
 
 
 def test_no_module_reaches_into_the_private_parts_of_another():

@@ -2,11 +2,12 @@
 
 import html
 import io
+import pkgutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
-from bayes_oi._utils.text import WIDTH, paragraphs
+from bayes_oi._utils.text import WIDTH, paragraphs, printable
 
 
 @dataclass
@@ -19,6 +20,8 @@ class Card:
     notes: Sequence[object] = ()
 
     def __post_init__(self) -> None:
+        self.header = [printable(cell) for cell in self.header]
+        self.rows = [[printable(cell) for cell in row] for row in self.rows]
         if list(self.header[-1:]) == ["warnings"] and not any(row[-1] for row in self.rows):
             self.header, self.rows = self.header[:-1], [row[:-1] for row in self.rows]
 
@@ -107,11 +110,23 @@ def shared_notes(notes: Iterable[tuple[object, str]]) -> list[str]:
 
 
 class Shown:
-    """A result whose ``repr`` is its card."""
+    """A result whose ``repr`` is its card.
 
-    def card(self) -> Card:
+    A result holds data alone. Its class names the function in `display` that words it, which is
+    loaded when the result is first printed. That is the package's one call against the order of
+    its imports.
+    """
+
+    _wording: ClassVar[str]
+
+    def __init_subclass__(cls, shown_by: str = "") -> None:
+        if shown_by:
+            cls._wording = f"bayes_oi.display.{shown_by}"
+
+    def card(self, *arguments: Any, **options: Any) -> Card:
         """What is printed."""
-        raise NotImplementedError
+        card: Card = pkgutil.resolve_name(self._wording)(self, *arguments, **options)
+        return card
 
     def __repr__(self) -> str:
         return self.card().text()

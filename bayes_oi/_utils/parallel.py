@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from bayes_oi._utils.progress import Progress
+from bayes_oi._utils.progress import progress
 from bayes_oi._utils.threads import as_worker, is_worker
 from bayes_oi._utils.validate import whole
 from bayes_oi.errors import InputError
@@ -42,8 +42,8 @@ def spread(
         n_jobs=n_jobs, prefer=prefer, return_as="generator" if streams else "list"
     )
     results: list[T] = []
-    with Progress(label, len(tasks)) as bar:
+    with progress(label, len(tasks)) as show:
         for result in pool(joblib.delayed(_as_task)(work, *task) for task in tasks):
             results.append(result)
-            bar.show(len(results))
+            show(len(results))
     return results

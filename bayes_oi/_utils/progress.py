@@ -1,41 +1,23 @@
 """A progress bar that appears only when a job turns out to be long."""
 
+import contextlib
 import sys
-import time
-from typing import Any, Self
+from collections.abc import Callable, Iterator
 
 _DELAY = 1.0
 
 
-class Progress:
-    """Report work done, in a terminal or a notebook, and nowhere else."""
+@contextlib.contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], object]]:
+    """Yield a function that takes the work done. Only a terminal or a notebook is shown it."""
+    if not watched():
+        yield lambda done: None
+        return
+    from tqdm import tqdm
 
-    def __init__(self, label: str, total: int) -> None:
-        self._label, self._total = label, total
-        self._start = time.monotonic()
-        self._bar: Any = None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._bar is not None:
-            self._bar.close()
-
-    def show(self, done: int) -> None:
-        """Move the bar to ``done``."""
-        if self._bar is not None:
-            self._bar.update(done - self._bar.n)
-        elif time.monotonic() - self._start > _DELAY and watched():
-            from tqdm import tqdm
-
-            self._bar = tqdm(
-                desc=self._label,
-                total=self._total,
-                initial=done,
-                leave=False,
-                bar_format="{l_bar}{bar}| {remaining} left",
-            )
+    layout = "{l_bar}{bar}| {remaining} left"
+    with tqdm(desc=label, total=total, delay=_DELAY, leave=False, bar_format=layout) as bar:
+        yield lambda done: bar.update(done - bar.n)
 
 
 def watched() -> bool:

@@ -1,10 +1,12 @@
 """Numbers and sentences as people read them."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
 WIDTH = 79
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def size(value: float) -> str:
@@ -59,9 +61,14 @@ def label_text(label: object) -> str:
     return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
+def printable(text: str) -> str:
+    """Spell out the control codes in a user's text, which a terminal would obey."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
 def paragraphs(parts: Iterable[object]) -> str:
     """Wrap each part to a terminal's width."""
-    lines = (line for part in parts for line in str(part).split("\n"))
+    lines = (line for part in parts for line in printable(str(part)).split("\n"))
     return "\n".join(map(_wrap, lines))
 
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numba
 
-from bayes_oi._utils.progress import Progress
+from bayes_oi._utils.progress import progress
 
 T = TypeVar("T")
 _local = threading.local()
@@ -32,6 +32,11 @@ def is_worker() -> bool:
     return getattr(_local, "working", False)
 
 
+def cancellation() -> threading.Event:
+    """What tells this thread's chains to stop: its pool's signal, or a new one."""
+    return getattr(_local, "cancelled", None) or threading.Event()
+
+
 @contextlib.contextmanager
 def as_worker() -> Iterator[None]:
     """Run a pool's task, inside which no other pool starts."""
@@ -44,20 +49,23 @@ def as_worker() -> Iterator[None]:
 
 def spread_over_threads(tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
     """Run tasks whose kernels release the GIL, and return their results in order."""
+    cancelled = threading.Event()
 
     def work(task: Callable[[], T]) -> T:
+        _local.cancelled = cancelled
         with as_worker():
             return task()
 
     if is_worker():
         return [task() for task in tasks]
     results = []
-    with Progress(label, len(tasks)) as bar:
+    with progress(label, len(tasks)) as show:
         pool = ThreadPoolExecutor(available_threads())
         try:
             for result in pool.map(work, tasks):
                 results.append(result)
-                bar.show(len(results))
+                show(len(results))
         finally:
+            cancelled.set()
             pool.shutdown(cancel_futures=True)
     return results

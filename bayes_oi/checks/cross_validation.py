@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayes_oi._utils.arviz_bridge import loo_ddof, mixing, psis_loo
-from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.card import Shown
 from bayes_oi._utils.types import Floats
 from bayes_oi.models.distribution import CountDistribution
 
@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 
 _BATCH = 256
 _MOST_VALUES = 2e7  # Beyond this many log-likelihood values, the draws are thinned.
-_RELIABLE_K = 0.7
+RELIABLE_K = 0.7
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Loo(Shown):
+class Loo(Shown, shown_by="checks.loo_card"):
     """Leave-one-out predictive accuracy.
 
     Attributes
@@ -39,16 +39,6 @@ class Loo(Shown):
     se: float
     p_loo: float
     table: pd.DataFrame
-
-    def card(self) -> Card:
-        """What is printed."""
-        lead = [f"elpd {self.elpd:,.2f} (standard error {self.se:,.2f}); p_loo {self.p_loo:.2f}."]
-        if doubtful := self.table["units"][self.table["pareto_k"] > _RELIABLE_K].sum():
-            lead.append(
-                f"Pareto k is above {_RELIABLE_K} for {doubtful:,} of the units, so this is "
-                "unreliable."
-            )
-        return Card(lead)
 
 
 def cross_validate(law: CountDistribution, sizes: Floats) -> Loo:

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._utils.card import Card, Shown
-from bayes_oi._utils.text import percent, span
+from bayes_oi._utils.card import Shown
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.distribution import CountDistribution
@@ -65,7 +64,7 @@ class Replicates(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Check(Shown):
+class Check(Shown, shown_by="checks.check_card"):
     """Observed against posterior-predictive frequencies.
 
     Attributes
@@ -86,16 +85,6 @@ class Check(Shown):
 
         columns = ["count", "observed", "expected", "lower", "upper"]
         return pd.DataFrame(self.rows, columns=columns).set_index("count")
-
-    def card(self) -> Card:
-        """What is printed."""
-        rows = [
-            [label, f"{seen:,}", f"{expected:,.1f}", span(low, high)]
-            for label, seen, expected, low, high in self.rows
-        ]
-        header = ["count", "observed", "expected", f"{percent(self.level)} interval"]
-        shown = f"{self.pvalue:.3f}" if self.pvalue >= 0.001 else "below 0.001"
-        return Card([f"Posterior predictive p-value: {shown}."], header, rows)
 
 
 def class_edges(data: Counts) -> Floats:

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import NamedTuple
 
-from bayes_oi._utils.card import Card, Shown
-from bayes_oi._utils.text import number, percent, size, span
+from bayes_oi._utils.card import Shown
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts
 
@@ -22,7 +21,7 @@ class Repetition(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate(Shown):
+class Estimate(Shown, shown_by="classical.estimate_card"):
     """An estimate of the population size.
 
     Attributes
@@ -43,16 +42,9 @@ class Estimate(Shown):
     note: str
     recipe: Repetition | None = field(compare=False)
 
-    def card(self) -> Card:
-        """What is printed."""
-        interval = f"{percent(self.level)} interval {span(*self.interval)}"
-        answer = f"N is {size(self.N)} ({interval})" if math.isfinite(self.N) else interval
-        lead = f"{self.method}: {answer}."
-        return Card([f"{lead} {self.note}".strip()])
-
 
 @dataclass(frozen=True, repr=False)
-class LikelihoodEstimate(Estimate):
+class LikelihoodEstimate(Estimate, shown_by="classical.likelihood_card"):
     """A maximum likelihood estimate.
 
     Attributes
@@ -66,15 +58,6 @@ class LikelihoodEstimate(Estimate):
     aic: float
     aicc: float
     bic: float
-
-    def card(self) -> Card:
-        """What is printed."""
-        rows = [[name, number(value)] for name, value in self.params.items()]
-        scores = (
-            f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC "
-            f"{self.bic:.2f}."
-        )
-        return Card(super().card().lead, ["parameter", "estimate"], rows, [scores])
 
 
 def criteria(loglik: float, free: int, n: int) -> tuple[float, float, float, float]:

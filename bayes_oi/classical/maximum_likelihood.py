@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from bayes_oi._utils.validate import choice, probability, real
-from bayes_oi.checks.assessment import capped_counts
+from bayes_oi.checks.fit import capped_counts
 from bayes_oi.classical.estimate import LikelihoodEstimate, Repetition, criteria
 from bayes_oi.classical.profile import Profile
 from bayes_oi.classical.solvers import Solution, solver_for

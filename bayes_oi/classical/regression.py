@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
 from collections.abc import Sequence
@@ -11,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._utils.card import Card, Shown
-from bayes_oi._utils.text import label_text, number, percent, size, span
+from bayes_oi._utils.card import Shown
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import probability
-from bayes_oi.checks.assessment import capped_counts
+from bayes_oi.checks.fit import capped_counts
 from bayes_oi.checks.influence import influence_table
 from bayes_oi.checks.units import assess_units
 from bayes_oi.classical.estimate import (
@@ -31,7 +29,6 @@ from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.formulas.build import Prepared, Specification, build_design
 from bayes_oi.inference.regression import require_inflation
 from bayes_oi.models.regression.model import Regression, regression_model
-from bayes_oi.results.regression import design_notes, ratio_name
 from bayes_oi.results.subgroups import split_rows
 
 if TYPE_CHECKING:
@@ -39,7 +36,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class SubgroupEstimates(Shown):
+class SubgroupEstimates(Shown, shown_by="classical.subgroups_card"):
     """The size of each subgroup.
 
     Attributes
@@ -54,24 +51,9 @@ class SubgroupEstimates(Shown):
     level: float
     warnings: list[FitWarning]
 
-    def card(self) -> Card:
-        """What is printed."""
-        rows = [
-            [label_text(r.Index), f"{r.seen:,}", size(r.N), size(r.se), span(r.lower, r.upper)]
-            for r in self.table.itertuples()
-        ]
-        header = [
-            ", ".join(self.table.index.names),
-            "seen",
-            "N",
-            "s.e.",
-            f"{percent(self.level)} interval",
-        ]
-        return Card([], header, rows, self.warnings)
-
 
 @dataclass(frozen=True, repr=False)
-class RegressionEstimate(LikelihoodEstimate):
+class RegressionEstimate(LikelihoodEstimate, shown_by="classical.regression_card"):
     """A maximum likelihood estimate with covariates.
 
     Attributes
@@ -88,10 +70,7 @@ class RegressionEstimate(LikelihoodEstimate):
     standard_errors: dict[str, float]
     warnings: list[FitWarning]
     maximum: Maximum = field(compare=False)
-
-    def _slopes(self) -> list[str]:
-        terms = len(self.maximum.regression.design.terms)
-        return [name for name in list(self.params)[:terms] if name != INTERCEPT]
+    remarks: tuple[str, ...] = ()  # The part of the note that is no warning
 
     def summary(self) -> pd.DataFrame:
         """The parameters.
@@ -105,7 +84,7 @@ class RegressionEstimate(LikelihoodEstimate):
         import pandas as pd
 
         table = pd.DataFrame({"estimate": self.params, "se": self.standard_errors})
-        slopes, z = table.loc[self._slopes()], normal_score(self.level)
+        slopes, z = table.loc[slope_names(self)], normal_score(self.level)
         for sign, name in ((0, ""), (-z, "_lower"), (z, "_upper")):
             shifted = slopes["estimate"] + (sign * slopes["se"] if sign else 0)
             with np.errstate(over="ignore"):
@@ -152,27 +131,11 @@ class RegressionEstimate(LikelihoodEstimate):
         """
         return influence_table(self.maximum.regression.design, self.N, self.maximum.sizes_without())
 
-    def card(self) -> Card:
-        """What is printed."""
-        regression, slopes = self.maximum.regression, self._slopes()
-        note = self.note
-        for warning in self.warnings:
-            note = note.replace(warning.message, "")
-        card = LikelihoodEstimate.card(dataclasses.replace(self, note=note.strip()))
-        rows = [
-            [
-                name,
-                number(value),
-                number(self.standard_errors[name]),
-                number(math.exp(min(value, 700))) if name in slopes else "",
-            ]
-            for name, value in self.params.items()
-        ]
-        lead = " ".join([*card.lead, f"Its standard error is {size(self.se)}."])
-        header = ["parameter", "estimate", "s.e.", ratio_name(regression)]
-        return Card(
-            [lead], header, rows, [*card.notes, *design_notes(regression.design), *self.warnings]
-        )
+
+def slope_names(estimate: RegressionEstimate) -> list[str]:
+    """The coefficients whose exponential is a ratio."""
+    terms = len(estimate.maximum.regression.design.terms)
+    return [name for name in list(estimate.params)[:terms] if name != INTERCEPT]
 
 
 def _parameters(best: Maximum) -> tuple[dict[str, float], dict[str, float], str]:
@@ -232,6 +195,7 @@ def estimate_regression(prepared: Prepared, name: str, level: float) -> Regressi
         errors,
         warnings,
         best,
+        tuple(notes),
     )
 
 

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_oi._utils.card import Card, Shown
-from bayes_oi._utils.progress import Progress
+from bayes_oi._utils.card import Shown
+from bayes_oi._utils.progress import progress
 from bayes_oi._utils.random import check_seed, stream
-from bayes_oi._utils.text import percent, size, span
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import probability, whole
 from bayes_oi.classical.estimate import Estimate, Repetition, log_normal_interval
@@ -21,7 +20,7 @@ _BATCH = 50  # Tables between chances for progress and Ctrl-C
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Bootstrap(Shown):
+class Bootstrap(Shown, shown_by="classical.bootstrap_card"):
     """An estimator's bootstrap distribution.
 
     Attributes
@@ -50,18 +49,6 @@ class Bootstrap(Shown):
     boundary: int
     level: float
     seed: int
-
-    def card(self) -> Card:
-        """What is printed."""
-        return Card(
-            [
-                f"N is {size(self.N)}; {percent(self.level)} percentile interval "
-                f"{span(*self.interval)}, log-normal {span(*self.log_normal_interval)}; standard "
-                f"error {size(self.se)}, robust {size(self.robust_se)}. Of "
-                f"{len(self.replicates):,} replicates, {self.failed:,} failed and "
-                f"{self.boundary:,} hit a boundary."
-            ]
-        )
 
 
 def resample_tables(
@@ -129,10 +116,10 @@ def bootstrap(
     times, seed = whole(replicates, "replicates", 2, 10**7), check_seed(seed)
     level = estimate.level if level is None else probability(level)
     rng, batches = stream(seed, "bootstrap"), []
-    with Progress("bootstrap", times) as bar:
+    with progress("bootstrap", times) as show:
         for done in range(0, times, _BATCH):
             batches.append(replicate(rng, min(times - done, _BATCH)))
-            bar.show(done)
+            show(done)
     sizes, boundary = np.concatenate(batches, axis=1)
     defined = sizes[~np.isnan(sizes)]
     if len(defined) < 2:

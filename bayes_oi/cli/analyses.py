@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import click
 
@@ -16,35 +15,31 @@ from bayes_oi.cli.flags import Flags
 from bayes_oi.cli.inputs import Data
 from bayes_oi.cli.outputs import Outcome, show, write_files
 from bayes_oi.errors import InputError
-from bayes_oi.inference.flags import plan_comparison, plan_estimate, run_plan
+from bayes_oi.inference.analysis import run_plan
+from bayes_oi.inference.options import Options
 from bayes_oi.models.model import papers_models, with_and_without
 from bayes_oi.results.plan import Plan
 
 
 def _plan(command: str, flags: Flags) -> Plan:
-    shared: dict[str, Any] = {
-        key: getattr(flags, key) for key in ("draws", "chains", "tune", "thin", "seed", "level")
-    }
     models = inputs.models(flags)
+    options = Options.among({**vars(flags), "models": models, "priors": inputs.priors(flags)})
     if command == "estimate" or (command == "sensitivity" and models is None):
         flags.refuse(
             ["models", "sampler", "r_update", "sweep"], "the average of estimate; use compare"
         )
-        return plan_estimate(flags.mechanism or "avoidance", inputs.priors(flags), **shared)
-    shared |= {key: getattr(flags, key) for key in ("mechanism", "sampler", "r_update", "sweep")}
-    return plan_comparison(
-        models, priors=inputs.priors(flags), covariates=bool(flags.formula), **shared
-    )
+        return options.for_estimate()
+    return options.for_compare(covariates=bool(flags.formula))
 
 
 def _bayesian(command: str, flags: Flags, data: Data) -> Outcome:
     plan = _plan(command, flags)
     if data.frame is not None:
-        from bayes_oi.inference.regression_models import compare_regressions
+        from bayes_oi.inference.regression_models import Covariates
 
         if command == "fit" and len(flags.formula) > 1:
             raise InputError("fit takes one --formula; compare takes several.")
-        result = compare_regressions(data.frame, inputs.specifications(flags, data), plan)
+        result = run_plan(Covariates(data.frame, inputs.specifications(flags, data)), plan)
         outcome = outcomes.of_comparison(command, result)
         outcome.facts["formulas"] = list(flags.formula)
         if not flags.by:
@@ -114,7 +109,7 @@ def run(command: str, flags: Flags) -> None:
                 flags.refuse(["change", "denominator"], "data that are not in groups; add --by")
             outcome = _COMMANDS.get(command, _bayesian)(command, flags, data)
         except InputError:
-            if data.source.startswith("Read"):  # A misreading may be the cause.
+            if not inputs.is_bundled(flags.source):  # A misreading may be the cause.
                 click.echo(paragraphs([data.source]), err=True)
             raise
         outcome.cards[0].notes = [*outcome.cards[0].notes, *data.warnings]

@@ -1,9 +1,23 @@
 """The options of all commands, typed. One that a command lacks keeps its default."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from bayes_oi.errors import InputError
+
+READING_FLAGS = (
+    "id",
+    "count",
+    "frequency",
+    "by",
+    "sheet",
+    "encoding",
+    "layout",
+    "header",
+    "last_row",
+)
+"""Those that only a file can take."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +59,7 @@ class Flags:
     report: Path | None = None
     save: Path | None = None
 
-    def refuse(self, names: list[str], reason: str) -> None:
+    def refuse(self, names: Iterable[str], reason: str) -> None:
         """Refuse options that would otherwise be ignored."""
         for name in names:
             if getattr(self, name) != getattr(Flags, name):

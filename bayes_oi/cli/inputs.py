@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayes_oi._utils.validate import choice
-from bayes_oi.cli.flags import Flags
+from bayes_oi.cli.flags import READING_FLAGS, Flags
 from bayes_oi.data.counts import Counts, with_source
 from bayes_oi.data.datasets import list_datasets, load_dataset
+from bayes_oi.data.grouped import Grouped, heading_of
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.models.priors import FAMILIES, Prior
 
@@ -43,13 +44,14 @@ def check_outputs(flags: Flags) -> None:
         )
 
 
-def _is_bundled(source: str) -> bool:
+def is_bundled(source: str) -> bool:
+    """Whether a source names bundled data, and no file."""
     return source in list_datasets() and not os.path.isfile(source)
 
 
 def _bundled(flags: Flags) -> Data:
     flags.refuse(
-        ["id", "count", "frequency", "sheet", "by", "encoding", "layout", "header", "last_row"],
+        READING_FLAGS,
         "bundled data",
     )
     if flags.formula:
@@ -67,19 +69,7 @@ def _from_file(flags: Flags) -> Data:
     source = flags.source
     if source != "-" and not os.path.exists(source) and re.fullmatch(r"\w+", source):
         choice(source, list_datasets(), "file or data set")
-    names = (
-        "id",
-        "count",
-        "frequency",
-        "by",
-        "sheet",
-        "encoding",
-        "occasions",
-        "layout",
-        "header",
-        "last_row",
-    )
-    request = Request.of(**{name: getattr(flags, name) for name in names})
+    request = Request.of(**{name: getattr(flags, name) for name in (*READING_FLAGS, "occasions")})
     if not flags.formula:
         units = read_source(source, request)
         return Data(units.source, units.warnings, units.tables())
@@ -97,10 +87,11 @@ def read(flags: Flags) -> Data:
     """Load a bundled table, or read a file."""
     if flags.inflation != "~ 1" and not flags.formula:
         raise InputError("--inflation needs --formula.")
-    data = _bundled(flags) if _is_bundled(flags.source) else _from_file(flags)
+    data = _bundled(flags) if is_bundled(flags.source) else _from_file(flags)
     if (top := flags.pool_tail) is None:
         return data
-    groups = {name: counts.pool_tail(top) for name, counts in data.groups.items()}
+    pooled = {name: counts.pool_tail(top) for name, counts in data.groups.items()}
+    groups = Grouped(pooled, heading_of(data.groups))
     return data._replace(groups=groups, source=f"{data.source} Counts from {top} up are pooled.")
 
 

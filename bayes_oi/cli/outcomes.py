@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from bayes_oi._utils.card import Card, shared_notes
+from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.text import label_text, number, percent, size, span
 from bayes_oi.cli import inputs
 from bayes_oi.cli.flags import Flags
@@ -14,7 +15,6 @@ from bayes_oi.cli.outputs import Outcome, records
 from bayes_oi.data.datasets import list_datasets, load_dataset
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,7 +114,9 @@ def _asked_of(groups: Groups, flags: Flags) -> tuple[dict[str, Card], dict[str, 
             for r in table.itertuples()
         ]
         cards["Rates"] = Card(
-            [], ["group", "denominator", "per 1,000", f"{percent(groups.level)} interval"], rows
+            [],
+            [groups.heading, "denominator", "per 1,000", f"{percent(groups.level)} interval"],
+            rows,
         )
         facts["rates"] = records(table)
     return cards, facts

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bayes_oi._utils.card import Card
-from bayes_oi._utils.text import paragraphs
+from bayes_oi._utils.text import paragraphs, printable
 from bayes_oi._utils.version import __version__
 from bayes_oi.cli.flags import Flags
 from bayes_oi.errors import FitWarning
@@ -54,12 +54,12 @@ def _strict(value: Any) -> Any:
 
 
 def _inert(cell: object) -> object:
-    """Keep a spreadsheet from running a user's label as a formula."""
-    return (
-        f"'{cell}"
-        if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-        else cell
-    )
+    """Keep a spreadsheet from running a user's label as a formula, and a terminal as a code."""
+    if not isinstance(cell, str):
+        return cell
+    if cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{printable(cell)}"
+    return printable(cell)
 
 
 def show(outcome: Outcome, source: str, flags: Flags) -> None:
@@ -96,7 +96,7 @@ def show(outcome: Outcome, source: str, flags: Flags) -> None:
         )
         return
     for line in filter(None, [source, *warnings]):
-        click.echo(line, err=True)
+        click.echo(printable(str(line)), err=True)
 
 
 def write_files(outcome: Outcome, source: str, flags: Flags) -> None:

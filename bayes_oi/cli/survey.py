@@ -10,27 +10,20 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_oi._utils.card import Card, shared_notes
-from bayes_oi._utils.text import label_text, percent, size, span
+from bayes_oi._utils.card import Card
+from bayes_oi._utils.text import size
 from bayes_oi.classical import overview, resampling
 from bayes_oi.classical.maximum_likelihood import inflation_test
 from bayes_oi.classical.regression import RegressionEstimate, base_of, estimate_regression
 from bayes_oi.classical.windows import WINDOWS
 from bayes_oi.data.counts import Counts
+from bayes_oi.display.classical import table_card
 from bayes_oi.errors import InputError
 from bayes_oi.formulas.build import Specification, build_design
 from bayes_oi.inference.regression import require_inflation
 from bayes_oi.inference.regression_models import formula_key
 from bayes_oi.models.model import with_and_without
 from bayes_oi.models.regression.model import regression_model
-
-_LEGEND = {
-    "mle": "mle: conditional maximum likelihood",
-    "unconditional": "unconditional: with N as a parameter",
-    "deflation": "deflation: the weight may be negative",
-    "-bc": "bc: bias-corrected",
-    "bayes:": "bayes: the geometric Bayes estimator under that prior",
-}
 
 
 @dataclass
@@ -40,23 +33,6 @@ class Survey:
     table: pd.DataFrame
     cards: list[Card]
     facts: dict[str, Any] = field(default_factory=dict)
-
-
-def table_card(table: pd.DataFrame, lead: str, level: float) -> Card:
-    """The table of `classical.table`, or one like it."""
-    extras = ["failed", "boundary"] * ("failed" in table)
-    rows, scored = [], bool(table["aic"].notna().any())
-    for name, row in table.iterrows():
-        comparable = not (math.isnan(row["aic"]) or "unconditional" in label_text(name))
-        cells = [size(row["N"]), span(row["lower"], row["upper"])]
-        cells += [f"{row['aic']:.1f}" * comparable] * scored
-        rows.append([label_text(name), *cells, *(size(row[key]) for key in extras)])
-    legend = "; ".join(
-        words for mark, words in _LEGEND.items() if any(mark in row[0] for row in rows)
-    )
-    notes = shared_notes((label_text(name), note) for name, note in table["note"].items())
-    header = ["estimator", "N", f"{percent(level)} interval", *["AIC"] * scored, *extras]
-    return Card([lead] * bool(lead), header, rows, [*[f"{legend}."] * bool(legend), *notes])
 
 
 def _inflation_tests(data: Counts) -> dict[str, dict[str, float]]:

@@ -1,55 +1,35 @@
 """An averaged answer in words."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from bayes_oi._utils.card import Card
-from bayes_oi._utils.text import chance, listing, percent, several, size, span
-from bayes_oi._utils.types import Floats
-from bayes_oi.checks.assessment import USE_ESTIMATE
+from bayes_oi._utils.quantiles import median_and_interval
+from bayes_oi._utils.text import chance, percent, several, size, span
+from bayes_oi.checks.subject import USE_ESTIMATE
+from bayes_oi.display.phrases import REACHABLE, allowing_for, verdict
 from bayes_oi.errors import FitWarning, codes
-from bayes_oi.models.mechanisms import MECHANISMS
-from bayes_oi.results.digest import ModelRow
-from bayes_oi.results.fit import Fit
-from bayes_oi.results.summary import median_and_interval, verdict
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.digest import ModelRow, model_rows
 
-REACHABLE = "This assumes that every unit had some chance of being seen."
-_PLAUSIBLE, _MOST_SHOWN = 0.05, 5
+_PLAUSIBLE = 0.05
+_MOST_SHOWN = 5
 
 
-class Answer(NamedTuple):
-    """What the first lines say."""
-
-    seen: int
-    sizes: Floats
-    level: float
-    mechanisms: Sequence[str]
-    inflation_probability: float
-    warnings: Sequence[FitWarning]
+def rows_of(result: Comparison) -> list[ModelRow]:
+    """The models, most probable first."""
+    weights = dict(zip(result.fits, result.prior_weights, strict=True))
+    return model_rows(result.fits, weights, result.probabilities, result.level)
 
 
-def allowing_for(mechanisms: Sequence[str]) -> str:
-    """The clause that names the mechanism."""
-    chosen = [MECHANISMS[name] for name in mechanisms if name != "none"]
-    if len(chosen) == 1:
-        return f"allowing for {chosen[0].title} ({chosen[0].story})"
-    return (
-        f"allowing for {listing([m.title for m in chosen])}"
-        if chosen
-        else "assuming no one-inflation"
-    )
+def _lead(result: Comparison, doubts: Sequence[FitWarning]) -> str:
+    answer = verdict(result.average(), result.level, doubts)
+    return f"{result.data.n:,} units were seen; {allowing_for(result.mechanisms)}, {answer}."
 
 
-def _lead(answer: Answer, doubts: Sequence[FitWarning]) -> str:
-    lead = f"{answer.seen:,} units were seen; {allowing_for(answer.mechanisms)}, "
-    return f"{lead}{verdict(answer.sizes, answer.level, doubts)}."
-
-
-def _inflation(answer: Answer) -> list[str]:
-    if math.isnan(answer.inflation_probability):
+def _inflation(result: Comparison) -> list[str]:
+    if not result.tests_inflation:
         return []
-    return [f"The probability of one-inflation is {chance(answer.inflation_probability)}."]
+    return [f"The probability of one-inflation is {chance(result.inflation_probability)}."]
 
 
 def weights_card(rows: Sequence[ModelRow], level: float) -> Card:
@@ -60,31 +40,27 @@ def weights_card(rows: Sequence[ModelRow], level: float) -> Card:
         for row in shown
     ]
     if others := rows[len(shown) :]:
-        lines.append(
-            [
-                several(len(others), "other model"),
-                chance(sum(row.probability for row in others)),
-                "",
-                "",
-            ]
-        )
+        rest = sum(row.probability for row in others)
+        lines.append([several(len(others), "other model"), chance(rest), "", ""])
     return Card([], ["model", "weight", "N", f"{percent(level)} interval"], lines)
 
 
-def estimate_card(
-    answer: Answer, wider: Floats, rows: Sequence[ModelRow], remarks: Sequence[str]
-) -> Card:
-    """The result of `estimate`."""
-    allowance = (
-        "If part of the population is out of the register's reach, the upper limit is about "
-        f"{size(median_and_interval(wider, answer.level)[2])}. That is an allowance from other "
-        "populations; these counts cannot check it."
+def allowance_sentence(result: Comparison) -> str:
+    """The second upper limit."""
+    upper = median_and_interval(result.average(unreachable=True), result.level)[2]
+    return (
+        "If part of the population is out of the register's reach, "
+        f"the upper limit is about {size(upper)}. "
+        "That is an allowance from other populations; these counts cannot check it."
     )
-    weights = weights_card(rows, answer.level)
-    notes = [*filter(None, [" ".join([*_inflation(answer), *remarks])]), *answer.warnings]
-    return Card(
-        [f"{_lead(answer, [])} {REACHABLE}", allowance], weights.header, weights.rows, notes
-    )
+
+
+def _estimate_card(result: Comparison) -> Card:
+    lead = [f"{_lead(result, [])} {REACHABLE}", allowance_sentence(result)]
+    weights = weights_card(rows_of(result), result.level)
+    remarks = " ".join([*_inflation(result), *result.remarks])
+    notes = [remarks, *result.warnings] if remarks else result.warnings
+    return Card(lead, weights.header, weights.rows, notes)
 
 
 def _disagreement(rows: Sequence[ModelRow]) -> Iterator[str]:
@@ -100,28 +76,21 @@ def _disagreement(rows: Sequence[ModelRow]) -> Iterator[str]:
             )
 
 
-def comparison_card(
-    answer: Answer, rows: Sequence[ModelRow], fits: Mapping[str, Fit], remarks: Sequence[str]
-) -> Card:
-    """The result of `compare`."""
-    lead = " ".join([_lead(answer, fits[rows[0].label].warnings), *_inflation(answer)])
-    lines = [
-        [
-            row.label,
-            f"{row.probability:.3f}",
-            size(row.median),
-            span(row.lower, row.upper),
-            f"{fits[row.label].log_evidence().value:.2f}",
-            codes(fits[row.label].warnings),
-        ]
-        for row in rows
-    ]
-    header = [
-        "model",
-        "probability",
-        "N",
-        f"{percent(answer.level)} interval",
-        "log evidence",
-        "warnings",
-    ]
-    return Card([lead], header, lines, [*remarks, *_disagreement(rows), *answer.warnings])
+def comparison_card(result: Comparison) -> Card:
+    """The result of `estimate` or `compare`."""
+    if result.is_estimate:
+        return _estimate_card(result)
+    rows = rows_of(result)
+    lines = []
+    for row in rows:
+        fit = result.fits[row.label]
+        sizes = [size(row.median), span(row.lower, row.upper)]
+        evidence = f"{fit.log_evidence().value:.2f}"
+        lines.append([row.label, f"{row.probability:.3f}", *sizes, evidence, codes(fit.warnings)])
+    interval = f"{percent(result.level)} interval"
+    return Card(
+        [" ".join([_lead(result, result.best.warnings), *_inflation(result)])],
+        ["model", "probability", "N", interval, "log evidence", "warnings"],
+        lines,
+        [*result.remarks, *_disagreement(rows), *result.warnings],
+    )

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from bayes_oi._utils.validate import probability
 from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.errors import InputError, emit
-from bayes_oi.inference.options import plan_comparison, prior_weights, run_plan, unique_labels
+from bayes_oi.inference.analysis import run_plan
+from bayes_oi.inference.options import Options, prior_weights, unique_labels
 from bayes_oi.inference.pipeline import with_warnings
 from bayes_oi.models.model import SIZE
 from bayes_oi.models.priors import Prior
@@ -24,6 +26,11 @@ def _fitted(data: object) -> dict[str, Fit] | None:
     )
     if len({fit.data for fit in fits}) > 1:
         raise InputError("These fits are to different data, so their evidences cannot be compared.")
+    if len({fit.data.occasions for fit in fits}) > 1:
+        raise InputError(
+            "These fits are to data with different numbers of occasions, "
+            "so their evidences cannot be compared. Give every fit the same data."
+        )
     if len({fit.priors.get("N", SIZE.prior) for fit in fits}) > 1:
         raise InputError(
             "These fits have different priors for N, so their evidences cannot be compared."
@@ -58,7 +65,7 @@ def compare(
         Fits, regressions among them, are compared as they are.
     models : list of str, optional
         By default ``poi``, ``geo``, ``nb``, ``oip``, ``oig`` and ``oinb``.
-    mechanism : {"avoidance", "once-only", "ghosts", "none"}, optional
+    mechanism : {"avoidance", "partial", "once-only", "ghosts", "none"}, optional
         Instead of ``models``: those three bases with and without this mechanism.
     priors : dict, optional
         Each model takes those of its own parameters.
@@ -80,35 +87,18 @@ def compare(
     >>> result.inflation_probability > 0.99
     True
     """
-    plan = plan_comparison(
-        models,
-        mechanism=mechanism,
-        priors=priors,
-        sweep=sweep,
-        sampler=sampler,
-        r_update=r_update,
-        draws=draws,
-        chains=chains,
-        tune=tune,
-        thin=thin,
-        seed=seed,
-        level=level,
-        model_priors=None if (fits := _fitted(data)) else model_priors,
-    )
+    options = Options.among(locals())
+    fits = _fitted(data)
     if fits is None:
+        plan = options.for_compare()
         result = run_plan(require_counts(data), plan)
     elif models is not None or mechanism is not None or priors is not None:
         raise InputError(
             "Finished fits are compared as they are: models and priors cannot be changed here."
         )
     else:
-        result = with_warnings(
-            Comparison(
-                fits,
-                prior_weights(list(fits), model_priors),
-                plan.level,
-                next(iter(fits.values())).data,
-            )
-        )
+        weights = prior_weights(list(fits), model_priors)
+        shared = next(iter(fits.values())).data
+        result = with_warnings(Comparison(fits, weights, probability(level), shared))
     emit(result.warnings)
     return result

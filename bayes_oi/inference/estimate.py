@@ -5,7 +5,8 @@ from typing import Any
 
 from bayes_oi.data.counts import require_counts
 from bayes_oi.errors import InputError, emit
-from bayes_oi.inference.options import plan_estimate, run_plan
+from bayes_oi.inference.analysis import run_plan
+from bayes_oi.inference.options import Options
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
 
@@ -32,9 +33,9 @@ def estimate(
     Parameters
     ----------
     data : Counts, or with ``formula`` a data frame
-    mechanism : {"avoidance", "once-only", "ghosts", "none"}
-        Why there may be extra units seen once: some avoid being seen again, some can appear only
-        once, or some captures are misidentified. The counts cannot tell these apart.
+    mechanism : {"avoidance", "partial", "once-only", "ghosts", "none"}
+        Why there may be extra units seen once: some avoid being seen again, wholly or in part;
+        some can appear only once; or some captures are misidentified.
     priors : dict, optional
         Such as ``{"N": LogNormal.from_interval(800, 3000)}``. A prior goes to each model that
         has a parameter of its name.
@@ -62,7 +63,7 @@ def estimate(
     >>> bool(350 < result.summary().loc["N", "median"] < 550)
     True
     """
-    plan = plan_estimate(mechanism, priors, level, seed, draws, chains, tune, thin)
+    plan = Options.among(locals()).for_estimate()
     allowed = ("inflation", "exposure", "weights", "occasions", "pool_tail") if formula else ()
     for name in covariates.keys() - set(allowed):
         raise InputError(
@@ -73,8 +74,8 @@ def estimate(
         result = run_plan(require_counts(data), plan)
     else:
         from bayes_oi.formulas.build import Specification
-        from bayes_oi.inference.regression_models import compare_regressions
+        from bayes_oi.inference.regression_models import Covariates
 
-        result = compare_regressions(data, [Specification(formula, **covariates)], plan)
+        result = run_plan(Covariates(data, [Specification(formula, **covariates)]), plan)
     emit(result.warnings)
     return result

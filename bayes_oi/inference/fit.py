@@ -3,9 +3,11 @@
 import dataclasses
 from collections.abc import Mapping
 
-from bayes_oi.checks.assessment import assess, prior_conflict
+from bayes_oi.checks.assessment import assess
+from bayes_oi.checks.priors import prior_conflict
 from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.errors import InputError, emit
+from bayes_oi.inference.options import Options, require_r
 from bayes_oi.models.count_posterior import CountPosterior
 from bayes_oi.models.katz.posterior import is_conjugate, pack_model
 from bayes_oi.models.model import Model, find_model, require_whole_counts, resolve_priors
@@ -14,21 +16,12 @@ from bayes_oi.models.tails import require_proper
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.plan import Algorithm, Method, Run
 from bayes_oi.sampling import trace
-from bayes_oi.sampling.chains import Sample, check_schedule
+from bayes_oi.sampling.chains import Sample
 from bayes_oi.sampling.gibbs import run as gibbs
 from bayes_oi.sampling.tabulated import independence as collapsed
 from bayes_oi.sampling.tempered import metropolis as tempered
 
 _USE_DEFAULT = "Use sampler='collapsed' (--sampler collapsed)."
-
-
-def require_r(models: list[Model], method: Method) -> None:
-    """Refuse an update for a parameter that no model has."""
-    if method.r_update == "crt" and not any("r" in model.parameters for model in models):
-        raise InputError(
-            f"r_update='crt' updates r, which {models[0].name} does not have. Drop it, or use nb "
-            "or oinb."
-        )
 
 
 def prepare(
@@ -84,8 +77,7 @@ def run(data: Counts, model: Model, priors: object, method: Method) -> Fit:
     result = draw(data, model, priors, method)
     result.warnings = assess(result)
     if isinstance(guess := result.priors["N"], LogNormal):
-        short = Method(dataclasses.replace(method.schedule, draws=1000, chains=2, thin=1))
-        unguided = draw(data, model, {**result.priors, "N": Power(-1)}, short)
+        unguided = draw(data, model, {**result.priors, "N": Power(-1)}, method.shortened())
         result.warnings += prior_conflict(guess, unguided.draws["N"])
     return result
 
@@ -138,10 +130,8 @@ def fit(
     >>> fit(load_dataset("rotterdam"), "geo", seed=1).draws["N"].shape
     (4, 5000)
     """
+    method = Options.among(locals()).method()
     chosen = find_model(model)
-    method = Method(
-        check_schedule(draws, chains, tune, thin, seed, trace.WIDTH), sampler, r_update, sweep
-    )
     require_r([chosen], method)
     result = run(data, chosen, priors, method)
     emit(result.warnings)

@@ -6,15 +6,17 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayes_oi._utils.parallel import spread
+from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, require_counts
+from bayes_oi.data.grouped import heading_of
 from bayes_oi.errors import FitWarning, InputError, emit
-from bayes_oi.inference.options import plan_comparison, plan_estimate, run_plan
+from bayes_oi.inference.analysis import run_plan
+from bayes_oi.inference.options import Options
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.plan import Plan
-from bayes_oi.results.summary import ESTIMATE_COLUMNS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,6 +76,7 @@ def run_for_each(groups: Mapping[Any, Counts], plan: Plan, n_jobs: int | None = 
             name: note for name, note in zip(groups, found, strict=True) if isinstance(note, str)
         },
         warnings=list(first.values()),
+        heading=heading_of(groups),
     )
 
 
@@ -99,7 +102,8 @@ def estimate_groups(
     level: float = 0.95,
     seed: int | None = None,
     n_jobs: int | None = None,
-    **options: int,
+    by: str | None = None,
+    **options: Any,
 ) -> Groups:
     """Run `estimate` on each group, such as each year.
 
@@ -111,6 +115,8 @@ def estimate_groups(
         As in `estimate`. One seed gives the groups independent draws.
     n_jobs : int, optional
         Workers; by default all cores, or those of an enclosing ``joblib.parallel_config``.
+    by : str, optional
+        What the groups are, such as "district". It heads the tables.
     **options
         ``draws``, ``chains``, ``tune`` and ``thin``, as in `estimate`.
 
@@ -126,9 +132,11 @@ def estimate_groups(
     >>> estimate_groups(years, seed=1).change("2019", "2020").probability_of_rise > 0.99
     True
     """
-    result = require_a_fit(
-        run_for_each(groups, plan_estimate(mechanism, priors, level, seed, **options), n_jobs)
-    )
+    asked = Options(mechanism=mechanism, priors=priors, level=level, seed=seed, **options)
+    result = require_a_fit(run_for_each(groups, asked.for_estimate(), n_jobs))
+    if by is not None:
+        result.by = [by]
+        result.heading = by
     emit(result.warnings)
     return result
 
@@ -165,6 +173,6 @@ def compare_groups(
     >>> compare_groups(years, ["geo", "nb"], seed=1)["n"].tolist()
     [336, 344]
     """
-    result = run_for_each(groups, plan_comparison(models, **options), n_jobs)
+    result = run_for_each(groups, Options(models, **options).for_compare(), n_jobs)
     emit(result.warnings)
     return comparison_table(result)

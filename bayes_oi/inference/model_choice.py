@@ -1,7 +1,4 @@
-"""The choices that `estimate` makes: its models, where it pools the tail, and its draws."""
-
-import math
-from collections.abc import Sequence
+"""The choices that `estimate` makes: its models, and where it pools the tail."""
 
 import numpy as np
 
@@ -11,7 +8,6 @@ from bayes_oi.models.bases import BASES
 from bayes_oi.models.model import Model, with_and_without
 
 _LOWEST_TOP, _HIGHEST_TOP = 10, 25
-LEAST_DRAWS = 250
 
 
 def choose_models(
@@ -55,11 +51,3 @@ def pooling_point(data: Counts) -> int | None:
     ninetieth = counts[np.searchsorted(np.cumsum(units), 0.9 * units.sum())]
     top = int(np.clip(ninetieth + 1, _LOWEST_TOP, _HIGHEST_TOP))
     return None if data.is_capped or counts[-1] < top else top
-
-
-def draws_for(log_evidences: Sequence[float], draws: int) -> list[int]:
-    """Each model's draws a chain: half as many again as its share of the average will take."""
-    weights = np.exp(np.array(log_evidences) - max(log_evidences))
-    return [
-        min(max(math.ceil(1.5 * draws * w / weights.sum()), LEAST_DRAWS), draws) for w in weights
-    ]

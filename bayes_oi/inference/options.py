@@ -1,32 +1,107 @@
-"""Check the options of `compare` and `estimate` once, and run them on any data."""
+"""The options of every Bayesian verb, with their defaults and their checks, in one record."""
 
-import dataclasses
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bayes_oi._utils.validate import choice, probability, real
-from bayes_oi.checks.assessment import assess, prior_conflict
-from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
-from bayes_oi.inference.count_models import run_estimate
-from bayes_oi.inference.fit import draw, prepare, require_r
-from bayes_oi.inference.pipeline import weigh
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import (
+    Model,
     check_prior_keys,
     find_model,
     own_priors,
     resolve_priors,
     with_and_without,
 )
-from bayes_oi.models.priors import LogNormal, Prior
-from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.fit import Fit
+from bayes_oi.models.priors import Prior
 from bayes_oi.results.plan import Method, Plan
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import check_schedule
+
+DEFAULT_MECHANISM = "avoidance"
+COMPARE_ONLY = ("models", "model_priors", "sampler", "r_update", "sweep")
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a caller asked for, not yet checked. `compare` documents each field."""
+
+    models: Any = None
+    mechanism: str | None = None
+    priors: Any = None
+    model_priors: Any = None
+    sampler: str = "collapsed"
+    r_update: str = "metropolis"
+    sweep: str = "improved"
+    draws: int = 5000
+    chains: int = 4
+    tune: int = 1000
+    thin: int = 1
+    seed: int | None = None
+    level: float = 0.95
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Options":
+        """Pick the options out of a verb's arguments, or out of the command's flags."""
+        return cls(**{k: v for k, v in arguments.items() if k in cls.__dataclass_fields__})
+
+    def method(self, fits: int = 1) -> Method:
+        """The sampler and its schedule, for this many fits of full length."""
+        schedule = check_schedule(
+            self.draws, self.chains, self.tune, self.thin, self.seed, trace.WIDTH * fits
+        )
+        return Method(schedule, self.sampler, self.r_update, self.sweep)
+
+    def _named_models(self) -> list[Model]:
+        if self.models is None:
+            return with_and_without(self.mechanism or DEFAULT_MECHANISM)
+        if self.mechanism is not None:
+            raise InputError(
+                "mechanism (--mechanism) does not go with models (--models), "
+                "whose names hold theirs."
+            )
+        if isinstance(self.models, Iterable) and not isinstance(self.models, str):
+            return [find_model(name) for name in self.models]
+        return [find_model(self.models)]
+
+    def for_compare(self, covariates: bool = False) -> Plan:
+        """The plan for named models. A regression has priors of its own, checked later."""
+        models = self._named_models()
+        names = unique_labels([model.name for model in models])
+        priors = _priors(self.priors)
+        method = self.method(len(models))
+        require_r(models, method)
+        if not covariates:
+            keys = (key for model in models for key in model.prior_keys)
+            check_prior_keys(priors, keys, "any of these models")
+            for model in models:
+                resolve_priors(model, own_priors(model, priors))
+        weights = None if self.model_priors is None else prior_weights(names, self.model_priors)
+        mechanism = self.mechanism or DEFAULT_MECHANISM
+        return Plan(tuple(names), mechanism, priors, weights, method, probability(self.level))
+
+    def for_estimate(self) -> Plan:
+        """The plan that leaves the models to `estimate`."""
+        for name in COMPARE_ONLY:
+            if getattr(self, name) != getattr(Options, name):
+                raise TypeError(f"{name} is an option of compare, not of estimate.")
+        mechanism = DEFAULT_MECHANISM if self.mechanism is None else self.mechanism
+        mechanism = choice(mechanism, MECHANISMS, "mechanism")
+        priors = _priors(self.priors)
+        return Plan(None, mechanism, priors, None, self.method(3), probability(self.level))
+
+
+def require_r(models: list[Model], method: Method) -> None:
+    """Refuse an update for a parameter that no model has."""
+    if method.r_update == "crt" and not any("r" in model.parameters for model in models):
+        raise InputError(
+            f"r_update='crt' updates r, which {models[0].name} does not have. Drop it, or use nb "
+            "or oinb."
+        )
 
 
 def unique_labels(names: list[str]) -> list[str]:
@@ -58,94 +133,3 @@ def prior_weights(names: list[str], given: Any) -> tuple[float, ...]:
 def _priors(given: Any) -> dict[str, Prior]:
     """Their keys can be checked only once the models are known."""
     return dict(check_prior_keys(given, given if isinstance(given, Mapping) else (), "any model"))
-
-
-def plan_comparison(
-    models: Any = None,
-    *,
-    mechanism: str | None = None,
-    priors: object = None,
-    model_priors: object = None,
-    sampler: str = "collapsed",
-    r_update: str = "metropolis",
-    sweep: str = "improved",
-    draws: int = 5000,
-    chains: int = 4,
-    tune: int = 1000,
-    thin: int = 1,
-    seed: int | None = None,
-    level: float = 0.95,
-    covariates: bool = False,
-) -> Plan:
-    """Check the options of `compare`. A regression has priors of its own, checked later."""
-    if models is None:
-        chosen = with_and_without(mechanism or "avoidance")
-    elif mechanism is not None:
-        raise InputError(
-            "mechanism (--mechanism) does not go with models (--models), whose names hold theirs."
-        )
-    else:
-        listed = isinstance(models, Iterable) and not isinstance(models, str)
-        chosen = [find_model(name) for name in (models if listed else [models])]
-    names, shared = unique_labels([model.name for model in chosen]), _priors(priors)
-    schedule = check_schedule(draws, chains, tune, thin, seed, trace.WIDTH * len(chosen))
-    method = Method(schedule, sampler, r_update, sweep)
-    require_r(chosen, method)
-    if not covariates:
-        check_prior_keys(
-            shared, (key for model in chosen for key in model.prior_keys), "any of these models"
-        )
-        for model in chosen:
-            resolve_priors(model, own_priors(model, shared))
-    weights = None if model_priors is None else prior_weights(names, model_priors)
-    return Plan(tuple(names), mechanism or "avoidance", shared, weights, method, probability(level))
-
-
-def plan_estimate(
-    mechanism: str = "avoidance",
-    priors: Any = None,
-    level: float = 0.95,
-    seed: int | None = None,
-    draws: int = 5000,
-    chains: int = 4,
-    tune: int = 1000,
-    thin: int = 1,
-) -> Plan:
-    """Check the options of `estimate`."""
-    method = Method(check_schedule(draws, chains, tune, thin, seed, 3 * trace.WIDTH))
-    return Plan(
-        None,
-        choice(mechanism, MECHANISMS, "mechanism"),
-        _priors(priors),
-        None,
-        method,
-        probability(level),
-    )
-
-
-def _run_comparison(data: Counts, plan: Plan) -> Comparison:
-    models = [find_model(name) for name in plan.models or ()]
-    for model in models:  # Refuse before any time is spent.
-        prepare(data, model, own_priors(model, plan.priors), plan.method)
-        model.for_data(data)
-    fits = {
-        model.name: draw(data, model, own_priors(model, plan.priors), plan.method)
-        for model in models
-    }
-
-    def assess_one(label: str, fit: Fit, is_best: bool) -> None:
-        fit.warnings = assess(fit)
-
-    return weigh(fits, data, plan, [], assess_one)
-
-
-def run_plan(data: Counts, plan: Plan) -> Comparison:
-    """Run `estimate` or `compare`, and see whether a guess for N agrees with the data."""
-    run = run_estimate if plan.models is None else _run_comparison
-    result = run(data, plan)
-    if isinstance(guess := plan.priors.get("N"), LogNormal):
-        short = Method(dataclasses.replace(plan.method.schedule, draws=1000, chains=2, thin=1))
-        others = {key: prior for key, prior in plan.priors.items() if key != "N"}
-        unguided = run(data, dataclasses.replace(plan, priors=others, method=short))
-        result.warnings += prior_conflict(guess, unguided.average())
-    return result

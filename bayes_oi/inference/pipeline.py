@@ -1,33 +1,141 @@
-"""Turn fits to the same data into a comparison, with the warnings that bear on its answer."""
+"""From candidate models to a comparison: the one route of `compare` and `estimate`, on any data."""
 
-from collections.abc import Callable
+import dataclasses
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
+import numpy as np
+
+from bayes_oi._utils.threads import spread_over_threads
 from bayes_oi.checks.assessment import warnings_that_bear
 from bayes_oi.data.counts import Counts
+from bayes_oi.errors import FitWarning
+from bayes_oi.models.posterior import Posterior
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.plan import Plan
+from bayes_oi.sampling.chains import Sample, Schedule
+from bayes_oi.sampling.tempered import metropolis
+from bayes_oi.sampling.tempered.mixture import Mixture
+
+T = TypeVar("T")
+NEGLIGIBLE = 8.0
+"""A model this far below the best in log evidence gets no further effort."""
+LEAST_DRAWS = 250
+
+
+class Candidate(ABC):
+    """One model, with its data and priors."""
+
+    label: str
+
+    def scout(self) -> float:
+        """A rough log evidence, by which an average shares out its draws."""
+        raise NotImplementedError
+
+    def scout_again(self, rough: float, least: float) -> float:
+        """A better one, unless it cannot reach ``least``."""
+        return rough
+
+    @abstractmethod
+    def draw(self, draws: int, matters: bool) -> Fit:
+        """Fit it, with this many draws a chain."""
+
+    @abstractmethod
+    def assess(self, fit: Fit, is_best: bool) -> list[FitWarning]:
+        """The warnings of that fit."""
+
+
+class Field(NamedTuple):
+    """The candidates for some data."""
+
+    candidates: Sequence[Candidate]
+    data: Counts
+    remarks: list[str]
+
+
+class GeneralCandidate(Candidate):
+    """A model in an average that the general sampler fits."""
+
+    def __init__(self, posterior: Posterior, schedule: Schedule) -> None:
+        self.label = posterior.name
+        self._posterior = posterior
+        self._schedule = schedule
+
+    @abstractmethod
+    def as_fit(self, sample: Sample, schedule: Schedule) -> Fit:
+        """Wrap the sampler's output."""
+
+    def guess(self) -> Mixture | None:
+        """A first proposal, if there is a quicker way to one than tempering."""
+        return None
+
+    def scout(self) -> float:
+        """The importance sampling estimate from a first proposal."""
+        self._search = metropolis.search(self._posterior, self._schedule, self.guess())
+        return self._search.best.log_evidence
+
+    def scout_again(self, rough: float, least: float) -> float:
+        """The same from a better proposal, if the model may matter."""
+        return self._search.refine(least).log_evidence
+
+    def draw(self, draws: int, matters: bool) -> Fit:
+        """The chains start from the proposal, so their burn-in can shrink with their length."""
+        whole = self._schedule
+        own = dataclasses.replace(whole, draws=draws, tune=whole.tune * draws // (5 * whole.draws))
+        return self.as_fit(metropolis.sample(self._posterior, self._search.best, own, matters), own)
+
+
+def weigh(field: Field, plan: Plan) -> Comparison:
+    """Fit every candidate, weigh them by their evidence, and gather their warnings."""
+    candidates = field.candidates
+    draws = plan.method.schedule.draws
+    if plan.models is None:
+        fits = _fit_by_weight(candidates, draws)
+    else:
+        fits = [candidate.draw(draws, True) for candidate in candidates]
+
+    by_label = {candidate.label: fit for candidate, fit in zip(candidates, fits, strict=True)}
+    weights = plan.model_priors or (1.0,) * len(fits)
+    result = Comparison(by_label, weights, plan.level, field.data, plan, field.remarks)
+    for candidate, fit in zip(candidates, fits, strict=True):
+        fit.warnings = candidate.assess(fit, fit is result.best)
+    return with_warnings(result)
 
 
 def with_warnings(result: Comparison) -> Comparison:
     """Gather the warnings of fits that have been assessed."""
-    result.warnings = list(
-        warnings_that_bear(result.fits, result.probabilities, result.level, result.is_estimate)
-    )
+    found = warnings_that_bear(result.fits, result.probabilities, result.level, result.is_estimate)
+    result.warnings = list(found)
     return result
 
 
-def weigh(
-    fits: dict[str, Fit],
-    data: Counts,
-    plan: Plan,
-    remarks: list[str],
-    assess: Callable[[str, Fit, bool], None],
-) -> Comparison:
-    """Weigh fits, and call ``assess(label, fit, is_best)`` to give each its warnings."""
-    result = Comparison(
-        fits, plan.model_priors or (1.0,) * len(fits), plan.level, data, plan, remarks
+def draws_for(log_evidences: Sequence[float], draws: int) -> list[int]:
+    """Each model's draws a chain: half as many again as its share of the average will take."""
+    weights = np.exp(np.array(log_evidences) - max(log_evidences))
+    shares = weights / weights.sum()
+    return [min(max(math.ceil(1.5 * draws * share), LEAST_DRAWS), draws) for share in shares]
+
+
+def _fit_by_weight(candidates: Sequence[Candidate], draws: int) -> list[Fit]:
+    """Spend the draws on the models that carry weight."""
+    rough = _last_first([candidate.scout for candidate in candidates], "models")
+    least = max(rough) - NEGLIGIBLE
+    evidences = _last_first(
+        [
+            functools.partial(c.scout_again, e, least)
+            for c, e in zip(candidates, rough, strict=True)
+        ],
+        "models",
     )
-    for label, fit in fits.items():
-        assess(label, fit, fit is result.best)
-    return with_warnings(result)
+    least = max(evidences) - NEGLIGIBLE
+    each = zip(candidates, draws_for(evidences, draws), evidences, strict=True)
+    return _last_first([functools.partial(c.draw, own, e > least) for c, own, e in each], "draws")
+
+
+def _last_first(tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
+    """The last models take longest, so they start first and no thread is left waiting."""
+    return spread_over_threads(tasks[::-1], label)[::-1]

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi.checks.assessment import assess, convergence
+from bayes_oi.checks.assessment import assess
+from bayes_oi.checks.convergence import convergence
 from bayes_oi.checks.units import assess_units
 from bayes_oi.data.design import INTERCEPT, Design
 from bayes_oi.errors import FitWarning, InputError, emit

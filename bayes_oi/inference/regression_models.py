@@ -1,13 +1,14 @@
-"""Weigh regressions that differ in model or formula."""
+"""The candidates for data with covariates: each model with each formula."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from bayes_oi.errors import InputError
-from bayes_oi.formulas.build import Specification, build_design
-from bayes_oi.inference.model_choice import choose_models, draws_for, pooling_point
-from bayes_oi.inference.pipeline import weigh
+from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.formulas.build import Prepared, Specification, build_design
+from bayes_oi.inference.model_choice import choose_models, pooling_point
+from bayes_oi.inference.pipeline import NEGLIGIBLE, Candidate, Field
 from bayes_oi.inference.regression import (
     assess_regression,
     draw,
@@ -18,104 +19,106 @@ from bayes_oi.inference.regression import (
 from bayes_oi.models.model import check_prior_keys
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.models.regression.priors import prior_keys, resolve_priors
-from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.plan import Plan
 from bayes_oi.results.regression import RegressionFit
 
 
-def _spend_draws(
-    entries: dict[str, tuple[Regression, Any]], plan: Plan
-) -> dict[str, RegressionFit]:
-    """A short run of each model, and then a longer one of those that carry weight."""
-    schedule = plan.method.schedule
-    short = dataclasses.replace(
-        schedule, draws=max(schedule.draws // 10, min(schedule.draws, 250)), tune=schedule.tune // 2
-    )
-    fits = {label: draw(*entry, short) for label, entry in entries.items()}
-    evidences = [fit.evidence_if_any() for fit in fits.values()]
-    best = max((evidence.value for evidence in evidences if evidence), default=0.0)
-    hopes = [best if evidence is None else evidence.value for evidence in evidences]
-    for (label, entry), draws in zip(
-        entries.items(), draws_for(hopes, schedule.draws), strict=True
-    ):
-        if draws > short.draws or fits[label].evidence_if_any() is None:
-            fits[label] = draw_until_mixed(
-                *entry, dataclasses.replace(schedule, draws=max(draws, short.draws))
-            )
-    return fits
+class Covariates(NamedTuple):
+    """A data frame, and the formulas to try on it."""
+
+    frame: Any
+    specifications: Sequence[Specification]
 
 
-def compare_regressions(
-    frame: Any, specifications: Sequence[Specification], plan: Plan
-) -> Comparison:
-    """Fit each model with each formula. Without named models, those of `estimate`."""
+class RegressionModel(Candidate):
+    """One model with one formula."""
+
+    def __init__(self, label: str, regression: Regression, prepared: Prepared, plan: Plan) -> None:
+        self.label = label
+        self._regression = regression
+        self._prepared = prepared
+        self._averaged = plan.models is None
+        self._schedule = plan.method.schedule
+        own = {key: prior for key, prior in plan.priors.items() if key in prior_keys(regression)}
+        self._priors = resolve_priors(regression, own, weak=self._averaged)
+        self._short_run: RegressionFit | None = None
+
+    def scout(self) -> float:
+        whole = self._schedule
+        draws = max(whole.draws // 10, min(whole.draws, 250))
+        short = dataclasses.replace(whole, draws=draws, tune=whole.tune // 2)
+        self._short_run = draw(self._regression, self._priors, short)
+        evidence = self._short_run.evidence_if_any()
+        return -math.inf if evidence is None else evidence.value
+
+    def scout_again(self, rough: float, least: float) -> float:
+        if rough > -math.inf:
+            return rough
+        # A model whose evidence is unknown may be the best.
+        return least + NEGLIGIBLE if least > -math.inf else 0.0
+
+    def draw(self, draws: int, matters: bool) -> Fit:
+        if short := self._short_run:
+            done = short.run.method.schedule.draws
+            if draws <= done and short.evidence_if_any() is not None:
+                return short
+            draws = max(draws, done)
+        schedule = dataclasses.replace(self._schedule, draws=draws)
+        return draw_until_mixed(self._regression, self._priors, schedule)
+
+    def assess(self, fit: Fit, is_best: bool) -> list[FitWarning]:
+        assert isinstance(fit, RegressionFit)
+        check = is_best or not self._averaged
+        return assess_regression(fit, self._prepared, self._averaged, check)
+
+
+def regression_models(given: Covariates, plan: Plan) -> Field:
+    """The models that the plan names, or else those of `estimate` that take covariates."""
     if plan.method.sampler != "collapsed":
         raise InputError(
             "The paper's sampler does not take covariates. Leave sampler (--sampler) out."
         )
     pool = pools_factors(plan.priors)
     designs = [
-        build_design(frame, dataclasses.replace(asked, pool_factors=pool))
-        for asked in specifications
+        build_design(given.frame, dataclasses.replace(asked, pool_factors=pool))
+        for asked in given.specifications
     ]
-    data, averaged = designs[0].design.data, plan.models is None
-    remarks: list[str] = []
+    data = designs[0].design.data
     if any(prepared.design.data != data for prepared in designs):
         raise InputError(
             "These formulas have different counts on their left, so they cannot be compared."
         )
-    names = plan.models or ()
-    if averaged:
-        chosen, remarks = choose_models(data, plan.mechanism, covariates=True)
-        names, top = tuple(model.name for model in chosen), pooling_point(data)
-        designs = [p._replace(design=p.design.pool_tail(top)) for p in designs] if top else designs
-    models, regressions, sources = list(map(regression_model, names)), {}, {}
+
+    names = plan.models
+    remarks = [formula_key(given.specifications)]
+    if names is None:
+        chosen, left_out = choose_models(data, plan.mechanism, covariates=True)
+        names = tuple(model.name for model in chosen)
+        remarks += left_out
+        if top := pooling_point(data):
+            designs = [each._replace(design=each.design.pool_tail(top)) for each in designs]
+    models = [regression_model(name) for name in names]
+
+    candidates = []
+    keys = []
     for number, prepared in enumerate(designs, 1):
         require_inflation(prepared.design, models)
         remarks += prepared.design.remarks
         for model in models:
             label = f"{model.name} ({number})" if len(designs) > 1 else model.name
-            regressions[label], sources[label] = Regression.of(model, prepared.design), prepared
-    check_prior_keys(
-        plan.priors, (k for r in regressions.values() for k in prior_keys(r)), "these regressions"
-    )
-    entries = {
-        label: (
-            r,
-            resolve_priors(
-                r, {k: p for k, p in plan.priors.items() if k in prior_keys(r)}, weak=averaged
-            ),
-        )
-        for label, r in regressions.items()
-    }
-    fits = (
-        _spend_draws(entries, plan)
-        if averaged
-        else {k: draw_until_mixed(*e, plan.method.schedule) for k, e in entries.items()}
-    )
-
-    def assess(label: str, fit: Fit, is_best: bool) -> None:
-        fit.warnings = assess_regression(
-            fits[label], sources[label], averaged, is_best or not averaged
-        )
-
-    return weigh(
-        dict(fits),
-        data,
-        plan,
-        list(dict.fromkeys([formula_key(specifications), *remarks])),
-        assess,
-    )
+            regression = Regression.of(model, prepared.design)
+            candidates.append(RegressionModel(label, regression, prepared, plan))
+            keys += prior_keys(regression)
+    check_prior_keys(plan.priors, keys, "these regressions")
+    return Field(candidates, data, list(dict.fromkeys(remarks)))
 
 
 def formula_key(specifications: Sequence[Specification]) -> str:
     """Say which formula each label means."""
-    formulas = [asked.formula for asked in specifications]
-    numbered = [f"({number}) {formula}" for number, formula in enumerate(formulas, 1)]
-    omega = specifications[0].inflation
-    return (
-        "Formula: "
-        f"{'; '.join(numbered if len(numbered) > 1 else formulas)}"
-        f"{f'; omega {omega}' * (omega != '~ 1')}."
-    )
+    parts = [asked.formula for asked in specifications]
+    if len(parts) > 1:
+        parts = [f"({number}) {formula}" for number, formula in enumerate(parts, 1)]
+    if specifications[0].inflation != "~ 1":
+        parts.append(f"omega {specifications[0].inflation}")
+    return f"Formula: {'; '.join(parts)}."

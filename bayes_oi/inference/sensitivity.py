@@ -7,15 +7,16 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.errors import InputError, codes
+from bayes_oi.inference.analysis import run_plan
 from bayes_oi.inference.model_choice import choose_models
-from bayes_oi.inference.options import plan_comparison, plan_estimate, run_plan
+from bayes_oi.inference.options import Options
 from bayes_oi.models.mechanisms import MECHANISMS, STANDARD
 from bayes_oi.models.model import Model, find_model
 from bayes_oi.models.priors import Gamma, InverseGamma, LogNormal, Power, Prior, Rissanen
 from bayes_oi.results.plan import Plan
-from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -165,10 +166,6 @@ def sensitivity(
     >>> table.query("varied == 'mechanism'")["model"].tolist()
     ['geo', 'oig', 'ztoi-geo', 'ghost-geo']
     """
-    if model is None:
-        plan = plan_estimate(mechanism or "avoidance", priors, level, seed, draws)
-    else:
-        plan = plan_comparison(
-            [model], mechanism=mechanism, priors=priors, draws=draws, seed=seed, level=level
-        )
+    options = Options.among({**locals(), "models": None if model is None else [model]})
+    plan = options.for_estimate() if model is None else options.for_compare()
     return sensitivity_table(require_counts(data), plan)

@@ -5,19 +5,31 @@ is larger by a factor whose log is exponential. Its two figures come from popula
 size; see the manual's page on `estimate`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats
+from bayes_oi.models.priors import Power, Prior
 
-SHARE, SCALE = 0.8, 0.21
+
+class Allowance(NamedTuple):
+    """A share of the draws is multiplied by exp(scale E), with E standard exponential."""
+
+    share: float
+    scale: float
+
+    def apply(self, rng: Generator, sizes: Floats, prior: Prior | None = None) -> Floats:
+        """The larger draws, within any upper bound of the prior for N."""
+        # Evenly spaced quantiles, in random order, leave the upper limit less to chance.
+        levels = (rng.permutation(sizes.size) + 0.5) / sizes.size
+        factors = np.minimum(levels / self.share, 1.0) ** -self.scale
+        larger: Floats = np.rint(sizes * factors.reshape(sizes.shape))
+        if isinstance(prior, Power) and prior.upper is not None:
+            return np.minimum(larger, float(prior.upper))
+        return larger
 
 
-def with_unreachable(
-    rng: Generator, sizes: Floats, share: float = SHARE, scale: float = SCALE
-) -> Floats:
-    """Multiply a share of the draws by exp(scale E), with E standard exponential."""
-    # Evenly spaced quantiles, in random order, leave the upper limit less to chance.
-    levels = (rng.permutation(sizes.size) + 0.5) / sizes.size
-    factors = np.minimum(levels / share, 1.0) ** -scale
-    return np.asarray(np.rint(sizes * factors.reshape(sizes.shape)))
+CURRENT = Allowance(share=0.8, scale=0.21)
+"""That of a new result. A saved one keeps its own."""

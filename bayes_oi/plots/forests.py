@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._utils.text import chance, label_text, size
+from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
+from bayes_oi._utils.text import chance, label_text, percent, size
+from bayes_oi.data.grouped import as_years
 from bayes_oi.errors import InputError
 from bayes_oi.plots.labels import legible
 from bayes_oi.plots.style import BLUE, GREY, ORANGE, SIZE_LABEL, axes, needs_log, require, size_axis
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.groups import Groups, as_years
-from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
+from bayes_oi.results.groups import Groups
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,6 +87,12 @@ def _forest(
     )
     ax.grid(axis="x", color="#E5E5E5")
     size_axis(ax, known.size > 0 and needs_log(known.min(), known.max()))
+    return ax
+
+
+def _with_key(ax: Axes, key: str) -> Axes:
+    below = {"xycoords": ax.xaxis.label, "xytext": (0, -4), "textcoords": "offset points"}
+    ax.annotate(key, (0.5, 0), ha="center", va="top", size="small", color=GREY, **below)  # type: ignore[arg-type]
     return ax
 
 
@@ -176,11 +183,11 @@ def groups(result: Any, *, ax: Axes | None = None) -> Axes:
     """
     table = _table(result, [], "compare_groups or population")
     labels = list(map(label_text, table.index))
+    level = getattr(result, "level", None)
+    key = f"Dots are estimates, and bars their {percent(level) + ' ' if level else ''}intervals."
     if years := as_years(labels):
-        return _trend(ax, years, labels, table[ESTIMATE_COLUMNS])
-    return _forest(
-        ax,
-        labels,
-        table[ESTIMATE_COLUMNS],
-        f"N by {' and '.join(str(name or 'group') for name in table.index.names)}",
-    )
+        return _with_key(_trend(ax, years, labels, table[ESTIMATE_COLUMNS]), key)
+    heading = " and ".join(str(name or "group") for name in table.index.names)
+    if isinstance(result, Groups) and len(result.by) == 1:
+        heading = result.heading
+    return _with_key(_forest(ax, labels, table[ESTIMATE_COLUMNS], f"N by {heading}"), key)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import percent, size, span
 from bayes_oi._utils.validate import probability
 from bayes_oi.classical.profile import Profile
@@ -16,7 +17,6 @@ from bayes_oi.models.model import find_model
 from bayes_oi.plots.style import BLUE, GREY, ORANGE, SKY, axes, needs_log, require, size_axis
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.summary import median_and_interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,6 +14,7 @@ import pandas as pd
 
 from bayes_oi._utils.text import several
 from bayes_oi.data.counts import Counts, with_source
+from bayes_oi.data.grouped import Grouped
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_numeric, lookalikes
@@ -144,10 +145,9 @@ class Units:
     def tables(self) -> dict[str, Counts]:
         """The counts by group, in natural order; one group "" if there are none."""
         source = self.source
-        return {
-            name: with_source(self._tables[name], source)
-            for name in sorted(self._tables, key=_natural)
-        }
+        names = sorted(self._tables, key=_natural)
+        heading = self.grid.by.name if self.grid.by else ""
+        return Grouped({name: with_source(self._tables[name], source) for name in names}, heading)
 
     def _is_covariate(self, column: Column) -> bool:
         if self.request.responses:

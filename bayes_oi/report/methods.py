@@ -8,7 +8,7 @@ from typing import Any
 from bayes_oi._utils.text import label_text, listing, percent, span
 from bayes_oi._utils.version import __version__
 from bayes_oi.errors import InputError
-from bayes_oi.models import allowance
+from bayes_oi.models.allowance import Allowance
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import find_model
 from bayes_oi.models.priors import LogNormal
@@ -139,7 +139,7 @@ def _guess(result: Comparison | Groups) -> Iterator[str]:
         yield f"The prior for N put 95% of its probability on {span(*prior.interval)}."
 
 
-def _computation(digest: Digest, rows: list[ModelRow]) -> Iterator[str]:
+def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> Iterator[str]:
     method, schedule = digest.method, digest.method.schedule
     how = listing(_once(_ALGORITHMS[row.algorithm] for row in rows))
     if method.sampler == "gibbs":
@@ -165,8 +165,8 @@ def _computation(digest: Digest, rows: list[ModelRow]) -> Iterator[str]:
     if digest.averaged:
         yield (
             "Where an unreachable part is allowed for, "
-            f"{percent(allowance.SHARE)} of the draws are "
-            f"multiplied by exp({allowance.SCALE} E), with E standard exponential."
+            f"{percent(allowance.share)} of the draws are "
+            f"multiplied by exp({allowance.scale} E), with E standard exponential."
         )
 
 
@@ -204,7 +204,7 @@ def methods_and_references(result: Comparison | Groups) -> tuple[str, list[str]]
             *_data(digests),
             _priors(rows),
             *_guess(result),
-            *_computation(first, rows),
+            *_computation(first, rows, result.allowance),
             *groups,
             f"Estimates are posterior medians with equal-tailed {percent(result.level)} intervals.",
             f"Software: bayes-oi {__version__}, Python {platform.python_version()}, {libraries}.",

@@ -12,7 +12,7 @@ from bayes_oi import plots
 from bayes_oi._utils.card import Card, shared_notes
 from bayes_oi._utils.text import label_text, percent, size, span
 from bayes_oi.classical import overview
-from bayes_oi.cli.survey import table_card
+from bayes_oi.display.classical import table_card
 from bayes_oi.display.comparison import weights_card
 from bayes_oi.inference.mechanisms import under_each_mechanism
 from bayes_oi.models.mechanisms import MECHANISMS
@@ -79,7 +79,7 @@ def _mechanisms(result: Comparison | Groups) -> list[Section]:
 
     if isinstance(result, Groups):
         header, rows = (
-            ["group", *fitted],
+            [result.heading, *fitted],
             [[label_text(k), *(cell(s, k) for s in fitted.values())] for k in result.draws],
         )
     else:
@@ -182,7 +182,9 @@ def _each_group(result: Groups) -> list[Section]:
         for label, digest in result.digests.items()
         for i, line in enumerate(weights_card(digest.models, result.level).rows)
     ]
-    weights = Card([], ["group", "model", "weight", "N", f"{percent(result.level)} interval"], rows)
+    weights = Card(
+        [], [result.heading, "model", "weight", "N", f"{percent(result.level)} interval"], rows
+    )
     rows = [
         [label_text(label), digest.models[0].title, f"{digest.check.pvalue:.3f}"]
         for label, digest in result.digests.items()
@@ -193,7 +195,9 @@ def _each_group(result: Groups) -> list[Section]:
         picture(draw_check, digest.check, f"Group {label_text(label)}.") for label, digest in shown
     )
     checks = Section(
-        "Do the models fit?", Card([lead], ["group", "model", "predictive p-value"], rows), pictures
+        "Do the models fit?",
+        Card([lead], [result.heading, "model", "predictive p-value"], rows),
+        pictures,
     )
     return [Section("Model weights", weights), checks]
 

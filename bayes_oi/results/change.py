@@ -5,10 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bayes_oi._utils.card import Card, Shown
-from bayes_oi._utils.text import chance, percent, size
+from bayes_oi._utils.card import Shown
+from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.types import Floats
-from bayes_oi.results.summary import median_and_interval
 
 
 class Interval(NamedTuple):
@@ -19,12 +18,8 @@ class Interval(NamedTuple):
     upper: float
 
 
-def _signed(value: float) -> str:
-    return f"{'-' if value < 0 else '+'}{size(abs(value))}"
-
-
 @dataclass(frozen=True, repr=False, eq=False)
-class Change(Shown):
+class Change(Shown, shown_by="groups.change_card"):
     """How the second of two groups differs from the first.
 
     Attributes
@@ -53,14 +48,3 @@ class Change(Shown):
         draws = {"difference": after - before, "ratio": after / before}
         difference, ratio = (Interval(*median_and_interval(v, level)) for v in draws.values())
         return cls(first, second, difference, ratio, float(np.mean(after > before)), draws, level)
-
-    def card(self) -> Card:
-        """What is printed."""
-        median, lower, upper = map(_signed, self.difference)
-        ratio = "{:.2f} ({:.2f} to {:.2f})".format(*self.ratio)
-        sentence = (
-            f"From {self.first} to {self.second} the difference is {median} ({percent(self.level)} "
-            f"interval {lower} to {upper}), a ratio of {ratio}; the probability of a rise is "
-            f"{chance(self.probability_of_rise)}."
-        )
-        return Card([sentence])

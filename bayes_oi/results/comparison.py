@@ -11,19 +11,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.card import Shown
+from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
-from bayes_oi.display import comparison as cards
 from bayes_oi.errors import FitWarning, InputError, codes
-from bayes_oi.models.allowance import with_unreachable
+from bayes_oi.models.allowance import CURRENT, Allowance
 from bayes_oi.results.digest import Digest, model_rows
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.plan import Plan
 from bayes_oi.results.subgroups import subgroup_sizes
-from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi.sampling.chains import Schedule, evenly
 from bayes_oi.storage import export, records
 
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False, repr=False)
-class Comparison(Shown):
+class Comparison(Shown, shown_by="comparison.comparison_card"):
     """The result of `estimate` or `compare`; never built by hand.
 
     Attributes
@@ -54,6 +53,7 @@ class Comparison(Shown):
     plan: Plan | None = None  # None for fits that came finished
     remarks: list[str] = field(default_factory=list)
     warnings: list[FitWarning] = field(default_factory=list)
+    allowance: Allowance = CURRENT
 
     @functools.cached_property
     def probabilities(self) -> dict[str, float]:
@@ -194,10 +194,8 @@ class Comparison(Shown):
         sizes = self._mixed(parts).ravel()
         if not unreachable:
             return sizes
-        largest = getattr(self.best.priors.get("N"), "upper", None) or math.inf
-        return np.minimum(
-            with_unreachable(self.schedule.stream("unreachable"), sizes), float(largest)
-        )
+        rng = self.schedule.stream("unreachable")
+        return self.allowance.apply(rng, sizes, self.best.priors.get("N"))
 
     def summary(self, *, level: float | None = None) -> pd.DataFrame:
         """The averaged answer.
@@ -293,7 +291,8 @@ class Comparison(Shown):
             "level": self.level,
             "plan": records.plan_record(self.plan),
             "remarks": self.remarks,
-            "warnings": [warning.args for warning in self.warnings],
+            "allowance": records.allowance_record(self.allowance),
+            "warnings": records.warnings_record(self.warnings),
         }
         groups = {
             "posterior": records.over_draws(draws),
@@ -336,15 +335,3 @@ class Comparison(Shown):
             Replaced only once the new file is complete.
         """
         export.save(self.contents(), path)
-
-    def card(self) -> Card:
-        """What is printed."""
-        weights = dict(zip(self.fits, self.prior_weights, strict=True))
-        rows = model_rows(self.fits, weights, self.probabilities, self.level)
-        inflation = self.inflation_probability if self.tests_inflation else math.nan
-        answer = cards.Answer(
-            self.data.n, self.average(), self.level, self.mechanisms, inflation, self.warnings
-        )
-        if self.is_estimate:
-            return cards.estimate_card(answer, self.average(unreachable=True), rows, self.remarks)
-        return cards.comparison_card(answer, rows, self.fits, self.remarks)

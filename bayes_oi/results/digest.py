@@ -1,17 +1,15 @@
 """What a report needs of an analysis, small enough to keep for each of a thousand groups."""
 
-import dataclasses
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi.checks.predictive import Check
 from bayes_oi.data.counts import Counts
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.plan import Method
-from bayes_oi.results.summary import median_and_interval
-from bayes_oi.storage import records
 
 
 class ModelRow(NamedTuple):
@@ -49,26 +47,6 @@ class Digest:
     def check(self) -> Check:
         """The predictive check of the most probable model."""
         return self.checked if isinstance(self.checked, Check) else self.checked()
-
-    def record(self) -> records.Record:
-        """As JSON."""
-        plain = {name: value for name, value in vars(self).items() if name != "checked"}
-        return plain | {
-            "data": records.counts_record(self.data),
-            "method": dataclasses.asdict(self.method),
-            "check": vars(self.check),
-        }
-
-
-def digest_from(record: records.Record) -> Digest:
-    """The inverse of `Digest.record`."""
-    rebuilt: records.Record = {
-        "data": records.counts_from(record["data"]),
-        "method": records.method_from(record["method"]),
-        "models": [ModelRow(*row) for row in record["models"]],
-        "checked": Check(**record["check"]),
-    }
-    return Digest(**({name: record[name] for name in record.keys() - {"check"}} | rebuilt))
 
 
 def model_rows(

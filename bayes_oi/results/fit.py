@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayes_oi._utils.card import Card, Shown
-from bayes_oi._utils.text import number, percent
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice, probability
 from bayes_oi.checks.cross_validation import Loo, cross_validate
@@ -29,7 +28,7 @@ from bayes_oi.models.priors import Prior
 from bayes_oi.models.recorded import Recorded
 from bayes_oi.models.tails import infinite_means
 from bayes_oi.results.plan import Run
-from bayes_oi.results.summary import median_and_interval, summarise, verdict
+from bayes_oi.results.summary import summarise
 from bayes_oi.sampling.chains import evenly
 from bayes_oi.sampling.gibbs.run import prepare
 from bayes_oi.storage import export, records
@@ -39,7 +38,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False, repr=False)
-class Fit(Shown):
+class Fit(Shown, shown_by="fit.fit_card"):
     """The posterior of one model, from `fit`, `fit_regression` or `load`; never built by hand.
 
     Attributes
@@ -211,21 +210,13 @@ class Fit(Shown):
         self.evidence_if_any()  # Stored, so that a later release reports the very same estimate.
         export.save(self.contents(), path)
 
+    def card(self, level: float = 0.95) -> Card:
+        """What is printed, with intervals of this probability."""
+        return super().card(level)
+
     def evidence_if_any(self) -> Evidence | None:
         """The evidence, unless it cannot be estimated."""
         return self.log_evidence()
-
-    def card(self, level: float = 0.95) -> Card:
-        """What is printed."""
-        lead = (
-            f"{self.data.n:,} units were seen. Under {self.model} ({self.specification.title}), "
-            f"{verdict(self.draws['N'], level, self.warnings)}."
-        )
-        rows = []
-        for name, values in self.quantities.items():
-            median, lower, upper = map(number, median_and_interval(values, level))
-            rows.append([name, median, f"{lower} to {upper}"])
-        return Card([lead], ["", "median", f"{percent(level)} interval"], rows, self.warnings)
 
 
 def _evidence(fit: Fit, method: str) -> Evidence:

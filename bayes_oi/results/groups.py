@@ -5,26 +5,26 @@ from __future__ import annotations
 import functools
 import math
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._utils.card import Card, Shown, shared_notes
-from bayes_oi._utils.text import chance, label_text, percent, several, size, span
+from bayes_oi._utils.card import Shown
+from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
+from bayes_oi._utils.text import label_text
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice, real
-from bayes_oi.display.comparison import REACHABLE, allowing_for
 from bayes_oi.errors import FitWarning, InputError
-from bayes_oi.models.allowance import with_unreachable
+from bayes_oi.models.allowance import CURRENT, Allowance
 from bayes_oi.results.change import Change
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.plan import Plan
-from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.storage import export, records
+from bayes_oi.storage.digests import digest_record
+from bayes_oi.storage.labels import label_record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,18 +34,8 @@ WHOLE = "all"
 _NO_ANSWER = (math.nan,) * 3
 
 
-def as_years(labels: list[Any]) -> list[int] | None:
-    """The labels as years, if they are."""
-    found = [
-        re.fullmatch(r"((?:1[6-9]|20|21)\d\d)(?:[-/]\d\d(?:\d\d)?)?", str(label))
-        for label in labels
-    ]
-    years = [int(match[1]) for match in found if match]
-    return years if len(set(years)) == len(labels) > 1 else None
-
-
 @dataclass(eq=False, repr=False)
-class Groups(Shown):
+class Groups(Shown, shown_by="groups.groups_card"):
     """The result of `estimate_groups`, or of ``population``; never built by hand.
 
     Attributes
@@ -67,6 +57,8 @@ class Groups(Shown):
     disjoint: bool = False  # Whether no unit can be in two groups
     refusals: dict[Any, str] = field(default_factory=dict)
     warnings: list[FitWarning] = field(default_factory=list)
+    heading: str = "group"  # What the groups are, as it is printed
+    allowance: Allowance = CURRENT
 
     @property
     def schedule(self) -> Schedule:
@@ -114,14 +106,13 @@ class Groups(Shown):
         """
         schedule = self.schedule
         rows: list[list[Any]] = []
-        largest = getattr(self.plan.priors.get("N"), "upper", None) if self.plan else None
+        prior = self.plan.priors.get("N") if self.plan else None
         for label, seen in self.seen.items():
             wider = _NO_ANSWER
             if label in self.draws:
-                sizes = with_unreachable(schedule.stream("unreachable"), self.draws[label])
-                wider = median_and_interval(
-                    np.minimum(sizes, float(largest or math.inf)), self.level
-                )
+                rng = schedule.stream("unreachable")
+                sizes = self.allowance.apply(rng, self.draws[label], prior)
+                wider = median_and_interval(sizes, self.level)
             rows.append([seen, *self._sizes[label], *wider[1:], 100 * seen / self._sizes[label][0]])
         columns = [
             "seen",
@@ -201,23 +192,23 @@ class Groups(Shown):
 
     def contents(self) -> records.Contents:
         """Everything that is exported or saved."""
-
-        def stored(label: Any) -> Any:
-            plain = label.item() if isinstance(label, np.generic) else label
-            if isinstance(plain, tuple):
-                return list(map(stored, plain))
-            return plain if isinstance(plain, str | int | float) else str(plain)
-
         record = {
             "kind": "groups",
-            "labels": list(map(stored, self.seen)),
-            "fitted": list(map(stored, self.draws)),
+            "labels": list(map(label_record, self.seen)),
+            "fitted": list(map(label_record, self.draws)),
             "seen": list(self.seen.values()),
-            "digests": [(stored(label), digest.record()) for label, digest in self.digests.items()],
-            "refusals": [(stored(label), note) for label, note in self.refusals.items()],
+            "digests": [
+                (label_record(label), digest_record(digest))
+                for label, digest in self.digests.items()
+            ],
+            "refusals": [(label_record(label), note) for label, note in self.refusals.items()],
             "plan": records.plan_record(self.plan),
-            "warnings": [warning.args for warning in self.warnings],
-            **{name: getattr(self, name) for name in ("by", "level", "disjoint")},
+            "warnings": records.warnings_record(self.warnings),
+            "by": self.by,
+            "heading": self.heading,
+            "level": self.level,
+            "disjoint": self.disjoint,
+            "allowance": records.allowance_record(self.allowance),
         }
         groups: dict[str, Any] = {
             "posterior": {
@@ -248,59 +239,3 @@ class Groups(Shown):
             Replaced only once the new file is complete.
         """
         export.save(self.contents(), path)
-
-    def _amount(self, sizes: Floats) -> str:
-        median, lower, upper = median_and_interval(sizes, self.level)
-        return f"about {size(median)} ({percent(self.level)} interval {span(lower, upper)})"
-
-    def _lead(self) -> list[str]:
-        mechanisms = list(dict.fromkeys(d.mechanism for d in self.digests.values() if d.mechanism))
-        clause = allowing_for(mechanisms) if mechanisms else "over several mechanisms"
-        if self.disjoint:
-            seen = f"{sum(self.seen.values()):,} units were seen"
-            return [
-                f"{seen}; {clause}, the population is {self._amount(self.total())}. {REACHABLE}"
-            ]
-        opening, labels = f"{clause[0].upper()}{clause[1:]}, the population", list(self.draws)
-        if years := as_years(labels):
-            first, last = labels[np.argmin(years)], labels[np.argmax(years)]
-            ends = " and ".join(
-                f"{self._amount(self.draws[year])} in {year}" for year in (first, last)
-            )
-            return [f"{opening} was {ends}. {REACHABLE}", *self.change(first, last).card().lead]
-        largest = max(labels, key=lambda label: self._sizes[label][0])
-        which = f", the largest of {several(len(labels), 'group')}" * (len(labels) > 1)
-        return [
-            f"{opening} is {self._amount(self.draws[largest])} "
-            f"in {label_text(largest)}{which}. {REACHABLE}"
-        ]
-
-    def card(self) -> Card:
-        """What is printed."""
-        header = [
-            ", ".join(self.by),
-            "seen",
-            "N",
-            f"{percent(self.level)} interval",
-            "share seen",
-            "warnings",
-        ]
-        rows = []
-        for label, seen in self.seen.items():
-            (median, lower, upper), digest = self._sizes[label], self.digests.get(label)
-            share = (
-                "-"
-                if math.isnan(median)
-                else chance(seen / median)
-                if seen <= median
-                else f"{seen / median:.0%}"
-            )
-            own = digest.codes if digest and not self.disjoint else ""
-            rows.append(
-                [label_text(label), f"{seen:,}", size(median), span(lower, upper), share, own]
-            )
-        remarks = dict.fromkeys(
-            remark for digest in self.digests.values() for remark in digest.remarks
-        )
-        refusals = shared_notes((label_text(label), note) for label, note in self.refusals.items())
-        return Card(self._lead(), header, rows, [*remarks, *refusals, *self.warnings])

@@ -1,6 +1,6 @@
 """How a result was made, as data that can be saved and used again."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from bayes_oi._utils.types import Floats
@@ -33,6 +33,10 @@ class Method:
                     f"{name}={value!r} is an option of the paper's sampler. Add sampler='gibbs' "
                     "(--sampler gibbs), or drop it."
                 )
+
+    def shortened(self) -> "Method":
+        """A short run of the default sampler, which is enough to see roughly where N lies."""
+        return Method(replace(self.schedule, draws=1000, chains=2, thin=1))
 
 
 @dataclass

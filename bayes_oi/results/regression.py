@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_oi._utils.card import Card
-from bayes_oi._utils.text import listing, number
+from bayes_oi._utils.text import listing
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import probability
 from bayes_oi.checks.influence import posterior_influence
-from bayes_oi.data.design import INTERCEPT, Design, Factor
+from bayes_oi.data.design import INTERCEPT, Design
 from bayes_oi.errors import InputError
 from bayes_oi.evidence.chib_jeliazkov import overlaps
 from bayes_oi.evidence.monte_carlo import Evidence
@@ -25,38 +23,15 @@ from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.subgroups import subgroup_sizes
-from bayes_oi.storage.records import Contents, Record
+from bayes_oi.storage.designs import design_arrays, design_record
+from bayes_oi.storage.records import Contents
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_DIMENSIONS = {
-    "x": ("pattern", "term"),
-    "offset": ("pattern",),
-    "z": ("pattern", "inflation_term"),
-    "to_beta": ("term", "term_or_shift"),
-    "to_gamma": ("inflation_term", "inflation_term_or_shift"),
-    "row_pattern": ("row",),
-    "row_count": ("row",),
-    "row_units": ("row",),
-    "row_number": ("row",),
-}
-_FACTOR_SETS = {"factors": ("factor", "row"), "pooled": ("pooled", "pattern")}
-
-
-def ratio_name(regression: Regression) -> str:
-    """What the exponential of a coefficient is."""
-    return "odds ratio" if regression.model.base.needs_occasions else "rate ratio"
-
-
-def design_notes(design: Design) -> list[str]:
-    """What a reader of the coefficients must know."""
-    references = listing([f"{name} = {level}" for name, level in design.references.items()])
-    return [*[f"The reference is {references}."] * bool(references), *design.remarks]
-
 
 @dataclass(eq=False, repr=False)
-class RegressionFit(Fit):
+class RegressionFit(Fit, shown_by="fit.regression_card"):
     """A `Fit` with covariates.
 
     Its ``draws`` hold ``beta`` (chain, draw, term) for the base's predictor, and ``omega``, or
@@ -108,10 +83,6 @@ class RegressionFit(Fit):
         """The fitted law of an observed count."""
         return LawByPattern(self.regression, self.run.coordinates["theta"])
 
-    def _slopes(self) -> list[str]:
-        names = list(self.regression.scalars({"beta": self.draws["beta"]}))
-        return [name for name in names if name != INTERCEPT]
-
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """As `Fit.summary`, with each coefficient's ``rate_ratio`` and its two limits.
 
@@ -128,7 +99,9 @@ class RegressionFit(Fit):
         """
         table = super().summary(level=level)
         for source, name in (("median", ""), ("lower", "_lower"), ("upper", "_upper")):
-            table[f"rate_ratio{name}"] = np.exp(table.loc[self._slopes(), source].clip(upper=700))
+            table[f"rate_ratio{name}"] = np.exp(
+                table.loc[slope_names(self), source].clip(upper=700)
+            )
         table.attrs["reference"] = dict(self.design.references)
         return table
 
@@ -187,44 +160,14 @@ class RegressionFit(Fit):
 
     def contents(self) -> Contents:
         """Everything that is exported or saved."""
-        contents, design = super().contents(), self.design
+        contents = super().contents()
         contents.labels |= {f"{key}_term": names for key, names in self.regression.labels.items()}
-        words = {f.name: getattr(design, f.name) for f in dataclasses.fields(design)}
-        arrays = {
-            name: (axes, values)
-            for name, axes in _DIMENSIONS.items()
-            if (values := words.pop(name)) is not None
-        }
-        for key, (prefix, axis) in _FACTOR_SETS.items():
-            arrays |= {
-                f"{prefix}_{i}": ((axis,), f.codes) for i, f in enumerate(words[key].values())
-            }
-            words[key] = {name: factor.levels for name, factor in words[key].items()}
-        contents.groups["constant_data"], contents.record["regression"] = arrays, words
+        contents.record["regression"] = design_record(self.design)
+        contents.groups["constant_data"] = design_arrays(self.design)
         return contents
 
-    def card(self, level: float = 0.95) -> Card:
-        """What is printed."""
-        card, slopes, quantities = super().card(level), self._slopes(), self.quantities
-        formula = self.label.removeprefix(f"{self.model}: ")
-        lead = card.lead[0].replace("), the ", f") and {formula}, the ", 1)
-        rows = [
-            [
-                *row,
-                number(np.exp(min(np.median(quantities[row[0]]), 700))) if row[0] in slopes else "",
-            ]
-            for row in card.rows
-        ]
-        header = [*card.header, ratio_name(self.regression)]
-        return Card([lead], header, rows, [*design_notes(self.design), *card.notes])
 
-
-def design_from(words: Record, arrays: dict[str, Any]) -> Design:
-    """Rebuild a saved design from its numbers."""
-    for key, (prefix, _) in _FACTOR_SETS.items():
-        stored = words.get(key, {}).items()
-        words[key] = {
-            name: Factor(levels, arrays.pop(f"{prefix}_{i}"))
-            for i, (name, levels) in enumerate(stored)
-        }
-    return Design(**words, **arrays)
+def slope_names(fit: RegressionFit) -> list[str]:
+    """The coefficients whose exponential is a ratio."""
+    names = fit.regression.scalars({"beta": fit.draws["beta"]})
+    return [name for name in names if name != INTERCEPT]

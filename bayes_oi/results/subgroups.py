@@ -42,7 +42,14 @@ class SubgroupSizes(NamedTuple):
         draws = {label: self.sizes[..., i] for i, label in enumerate(self.seen)}
         warnings = [*self.warnings, *inherited]
         return Groups(
-            draws, self.seen, self.by, level, {WHOLE: digest}, disjoint=True, warnings=warnings
+            draws,
+            self.seen,
+            self.by,
+            level,
+            {WHOLE: digest},
+            disjoint=True,
+            warnings=warnings,
+            heading=", ".join(self.by),
         )
 
 

@@ -3,36 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayes_oi._utils import arviz_bridge
-from bayes_oi._utils.text import percent, size, span
+from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.types import Floats
-from bayes_oi.errors import FitWarning
 
 if TYPE_CHECKING:
     import pandas as pd
-
-ESTIMATE_COLUMNS = ["median", "lower", "upper"]
-
-
-def median_and_interval(draws: Floats, level: float) -> tuple[float, float, float]:
-    """The median and the equal-tailed interval. Each is a draw, so sizes stay whole."""
-    tail = (1 - level) / 2
-    median, lower, upper = np.quantile(draws, [0.5, tail, 1 - tail], method="inverted_cdf")
-    return float(median), float(lower), float(upper)
-
-
-def verdict(sizes: Floats, level: float, warnings: Iterable[FitWarning]) -> str:
-    """The answer in words, which must not sound sure where the prior sets it."""
-    median, lower, upper = median_and_interval(sizes, level)
-    amount = f"about {size(median)} ({percent(level)} interval {span(lower, upper)})"
-    if any(warning.code == "boundary" for warning in warnings):
-        return f"the data do not determine the population, which the priors put at {amount}"
-    return f"the population is {amount}"
 
 
 def mode(draws: Floats) -> float:

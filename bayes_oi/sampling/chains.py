@@ -1,7 +1,6 @@
 """Run chains on threads, in chunks short enough for progress and Ctrl-C."""
 
 import dataclasses
-import threading
 import time
 import zlib
 from collections.abc import Callable, Sequence
@@ -11,9 +10,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from bayes_oi._utils.progress import Progress
+from bayes_oi._utils.progress import progress
 from bayes_oi._utils.random import check_seed, stream
-from bayes_oi._utils.threads import available_threads, is_worker
+from bayes_oi._utils.threads import available_threads, cancellation, is_worker
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import whole
 from bayes_oi.data.counts import Counts
@@ -111,7 +110,8 @@ def run_chains(
     change its draws.
     """
     chains[0](start, start)  # Compile on this thread, where Ctrl-C is heard.
-    done, cancelled = [0] * len(chains), threading.Event()
+    done = [0] * len(chains)
+    cancelled = cancellation()
 
     def work(index: int) -> None:
         position, steps = start, chunk
@@ -124,17 +124,19 @@ def run_chains(
 
     threads = min(len(chains), available_threads())
     if is_worker():  # The pool around this call already fills the cores and shows progress.
-        for chain in chains:
-            chain(start, stop)
+        for index in range(len(chains)):
+            work(index)
+        if cancelled.is_set():
+            raise KeyboardInterrupt
         return
-    with ThreadPoolExecutor(threads) as pool, Progress(label, len(chains) * (stop - start)) as bar:
+    with ThreadPoolExecutor(threads) as pool, progress(label, len(chains) * (stop - start)) as show:
         try:
             pending = {pool.submit(work, index) for index in range(len(chains))}
             while pending:
                 finished, pending = wait(pending, 0.1, FIRST_EXCEPTION)
                 for future in finished:
                     future.result()
-                bar.show(sum(done))
+                show(sum(done))
         finally:
             cancelled.set()
 

@@ -17,7 +17,7 @@ from bayes_oi.models.distribution import CountDistribution
 from bayes_oi.sampling.chains import MAX_VALUES
 from bayes_oi.storage.records import Contents
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _PRIVATE_GROUPS = ("unconstrained_posterior", "constant_data")
 _EXACT_COUNTS = 60  # Simulated counts beyond this share classes.
 
@@ -68,8 +68,10 @@ def save(contents: Contents, path: str | os.PathLike[str]) -> None:
     import xarray as xr
 
     tree = xr.DataTree.from_dict(_tree(contents, ""))
+    # In memory, since HDF5 cannot survive a write that fails: it crashes when its file is freed.
+    content = tree.to_netcdf(engine="h5netcdf")
     with replacing(path) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf")
+        scratch.write_bytes(content)
 
 
 def _require_room(data: Counts, draws: int, what: str, instead: str) -> None:

@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.errors import InputError
 from bayes_oi.evidence.monte_carlo import Evidence
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.digest import digest_from
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.plan import Run
-from bayes_oi.results.regression import RegressionFit, design_from
+from bayes_oi.results.regression import RegressionFit
 from bayes_oi.storage import records
+from bayes_oi.storage.designs import design_from
+from bayes_oi.storage.digests import digest_from
 from bayes_oi.storage.export import FORMAT_VERSION
+from bayes_oi.storage.labels import label_from
 from bayes_oi.storage.records import Record
 
 
@@ -49,10 +51,6 @@ def _upgrade_format_1(node: Any, record: Record, coordinates: dict[str, Any]) ->
         coordinates["points"] = np.stack([coordinates.pop("x"), coordinates.pop("log_r")], axis=-1)
 
 
-def _warnings(record: Record) -> list[FitWarning]:
-    return [FitWarning(*pair) for pair in record["warnings"]]
-
-
 def _fit(node: Any) -> Fit:
     record, coordinates = json.loads(node.attrs["record"]), _arrays(node, "unconstrained_posterior")
     if node.attrs["format_version"] == 1:
@@ -71,7 +69,7 @@ def _fit(node: Any) -> Fit:
         records.priors_from(record["priors"]),
         {name: node["posterior"][name].to_numpy() for name in record["variables"]},
         run,
-        _warnings(record),
+        records.warnings_from(record["warnings"]),
     )
     if "regression" not in record:
         return Fit(*fields)
@@ -88,25 +86,25 @@ def _comparison(node: Any, record: Record) -> Comparison:
         records.counts_from(record["data"]),
         records.plan_from(record["plan"]),
         record["remarks"],
-        _warnings(record),
+        records.warnings_from(record["warnings"]),
+        records.allowance_from(record.get("allowance")),
     )
 
 
 def _groups(node: Any, record: Record) -> Groups:
-    def label(stored: Any) -> Any:
-        return tuple(stored) if isinstance(stored, list) else stored
-
-    labels, sizes = list(map(label, record["labels"])), node["posterior"]["N"].to_numpy()
+    labels, sizes = list(map(label_from, record["labels"])), node["posterior"]["N"].to_numpy()
     return Groups(
-        {name: sizes[..., i] for i, name in enumerate(map(label, record["fitted"]))},
+        {name: sizes[..., i] for i, name in enumerate(map(label_from, record["fitted"]))},
         dict(zip(labels, record["seen"], strict=True)),
         record["by"],
         record["level"],
-        {label(name): digest_from(digest) for name, digest in record["digests"]},
+        {label_from(name): digest_from(digest) for name, digest in record["digests"]},
         records.plan_from(record["plan"]),
         record["disjoint"],
-        {label(name): note for name, note in record["refusals"]},
-        _warnings(record),
+        {label_from(name): note for name, note in record["refusals"]},
+        records.warnings_from(record["warnings"]),
+        record.get("heading", ", ".join(record["by"])),
+        records.allowance_from(record.get("allowance")),
     )
 
 

@@ -1,6 +1,8 @@
-"""Results as plain arrays and JSON: the contents of a saved file, and the way back."""
+"""Results as plain arrays and JSON: the contents of a saved file, and the way back.
 
-import dataclasses
+Every key is written out, so that renaming a field cannot change the format.
+"""
+
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +13,7 @@ import numpy as np
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns, with_source
 from bayes_oi.errors import FitWarning
+from bayes_oi.models.allowance import Allowance
 from bayes_oi.models.priors import FAMILIES, Prior, arguments
 from bayes_oi.results.plan import Method, Plan, Run
 from bayes_oi.sampling.chains import Schedule
@@ -41,8 +44,13 @@ def common_attributes(seed: int, warnings: Sequence[FitWarning]) -> Record:
 
 def counts_record(data: Counts) -> Record:
     """A table as JSON."""
-    names = ("frequencies", "open_top", "occasions", "occasion_totals", "source")
-    return {name: getattr(data, name) for name in names}
+    return {
+        "frequencies": data.frequencies,
+        "open_top": data.open_top,
+        "occasions": data.occasions,
+        "occasion_totals": data.occasion_totals,
+        "source": data.source,
+    }
 
 
 def counts_from(record: Record) -> Counts:
@@ -61,30 +69,86 @@ def priors_from(record: Record) -> dict[str, Prior]:
     return {key: FAMILIES[family](*values) for key, (family, *values) in record.items()}
 
 
+def warnings_record(warnings: Sequence[FitWarning]) -> list[list[str]]:
+    """Warnings as JSON."""
+    return [[warning.code, warning.message] for warning in warnings]
+
+
+def warnings_from(pairs: Sequence[Sequence[str]]) -> list[FitWarning]:
+    """The inverse of `warnings_record`."""
+    return [FitWarning(code, message) for code, message in pairs]
+
+
+def allowance_record(allowance: Allowance) -> Record:
+    """The allowance's two figures as JSON."""
+    return {"share": allowance.share, "scale": allowance.scale}
+
+
+def allowance_from(record: Record | None) -> Allowance:
+    """The inverse of `allowance_record`. Format 2 kept none, and had these figures."""
+    if record is None:
+        return Allowance(share=0.8, scale=0.21)
+    return Allowance(share=record["share"], scale=record["scale"])
+
+
+def method_record(method: Method) -> Record:
+    """A sampler's options as JSON."""
+    schedule = method.schedule
+    return {
+        "schedule": {
+            "draws": schedule.draws,
+            "chains": schedule.chains,
+            "tune": schedule.tune,
+            "thin": schedule.thin,
+            "seed": schedule.seed,
+            "salt": schedule.salt,
+        },
+        "sampler": method.sampler,
+        "r_update": method.r_update,
+        "sweep": method.sweep,
+    }
+
+
 def method_from(record: Record) -> Method:
-    """A sampler's options from their JSON."""
-    return Method(**{**record, "schedule": Schedule(**record["schedule"])})
+    """The inverse of `method_record`. Format 1 had no salt."""
+    stored = record["schedule"]
+    schedule = Schedule(
+        draws=stored["draws"],
+        chains=stored["chains"],
+        tune=stored["tune"],
+        thin=stored["thin"],
+        seed=stored["seed"],
+        salt=stored.get("salt", 0),
+    )
+    return Method(schedule, record["sampler"], record["r_update"], record["sweep"])
 
 
 def plan_record(plan: Plan | None) -> Record | None:
     """A plan as JSON."""
-    return (
-        None if plan is None else {**dataclasses.asdict(plan), "priors": priors_record(plan.priors)}
-    )
+    if plan is None:
+        return None
+    return {
+        "models": plan.models,
+        "mechanism": plan.mechanism,
+        "priors": priors_record(plan.priors),
+        "model_priors": plan.model_priors,
+        "method": method_record(plan.method),
+        "level": plan.level,
+    }
 
 
 def plan_from(record: Record | None) -> Plan | None:
     """The inverse of `plan_record`."""
     if record is None:
         return None
-    fields: Record = {
-        key: tuple(value) if isinstance(value, list) else value for key, value in record.items()
-    }
-    rebuilt: Record = {
-        "priors": priors_from(record["priors"]),
-        "method": method_from(record["method"]),
-    }
-    return Plan(**(fields | rebuilt))
+    return Plan(
+        models=record["models"] and tuple(record["models"]),
+        mechanism=record["mechanism"],
+        priors=priors_from(record["priors"]),
+        model_priors=record["model_priors"] and tuple(record["model_priors"]),
+        method=method_from(record["method"]),
+        level=record["level"],
+    )
 
 
 def observed(contents: Contents, data: Counts) -> Contents:
@@ -113,11 +177,11 @@ def fit_contents(
     record = {
         "kind": "fit",
         "priors": priors_record(priors),
-        "method": dataclasses.asdict(run.method),
+        "method": method_record(run.method),
         "algorithm": run.algorithm,
         "captures": run.captures,
-        "warnings": [warning.args for warning in warnings],
-        "evidence": [dataclasses.astuple(evidence) for evidence in run.evidence.values()],
+        "warnings": warnings_record(warnings),
+        "evidence": [[e.value, e.se, e.method] for e in run.evidence.values()],
         "variables": list(draws),
     }
     groups = {

@@ -5,21 +5,21 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice
-from bayes_oi.checks.assessment import SMALL_R, boundary
+from bayes_oi.checks.priors import SMALL_R, boundary
 from bayes_oi.classical.estimate import Estimate
 from bayes_oi.classical.overview import all_estimators
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
+from bayes_oi.inference.analysis import run_plan
 from bayes_oi.inference.fit import draw
-from bayes_oi.inference.options import run_plan
 from bayes_oi.models.model import Model, all_models, find_model, resolve_priors
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.plan import Method, Plan
-from bayes_oi.results.summary import ESTIMATE_COLUMNS, median_and_interval
 
 AVERAGE, ESTIMATE = "average", "estimate"
 

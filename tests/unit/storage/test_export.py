@@ -1,5 +1,6 @@
 import shutil
-from pathlib import Path
+import subprocess
+import sys
 
 import arviz as az
 import h5py
@@ -99,15 +100,27 @@ def test_a_saved_fit_opens_whole(data, model, options, tmp_path):
     assert np.array_equal(az.from_netcdf(tmp_path / "fit.nc").posterior["N"], fit.draws["N"])
 
 
-def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
-    def fill_disk(tree, path, **options):
-        Path(path).write_text("half")
-        raise OSError(28, "No space left on device")
+FULL_DISK = """
+import gc, resource, signal, sys
+import bayes_oi as boi
+fit = boi.load(sys.argv[1])
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+try:
+    fit.save(sys.argv[2])
+except boi.InputError as error:
+    print(error)
+gc.collect()
+print("Still alive")
+"""
 
+
+def test_a_failed_save_leaves_the_old_file_and_python_alive(tmp_path):
+    pytest.importorskip("resource")
     (tmp_path / "fit.nc").write_text("old")
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", fill_disk)
-    with pytest.raises(boi.InputError, match="No space"):
-        boi.fit(SNAKES, "geo", draws=20).save(tmp_path / "fit.nc")
+    command = [sys.executable, "-c", FULL_DISK, FIXTURES / "fit_v2.nc", tmp_path / "fit.nc"]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert "Cannot write" in output and "Still alive" in output
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 

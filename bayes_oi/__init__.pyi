@@ -1,0 +1,50 @@
+from . import classical, plots, priors
+from ._utils.version import __version__
+from .data.counts import Counts
+from .data.datasets import list_datasets, load_dataset
+from .errors import FitWarning, InputError
+from .inference.compare import compare
+from .inference.estimate import estimate
+from .inference.fit import fit
+from .inference.groups import compare_groups, estimate_groups
+from .inference.read import read_counts, read_groups, read_units
+from .inference.regression import fit_regression
+from .inference.sensitivity import sensitivity
+from .models.simulation import simulate
+from .report.methods import methods_text
+from .report.page import write_report
+from .results.comparison import Comparison
+from .results.fit import Fit
+from .results.groups import Groups
+from .storage.load import load
+from .studies.scenarios import study
+
+__all__ = [
+    "Comparison",
+    "Counts",
+    "Fit",
+    "FitWarning",
+    "Groups",
+    "InputError",
+    "__version__",
+    "classical",
+    "compare",
+    "compare_groups",
+    "estimate",
+    "estimate_groups",
+    "fit",
+    "fit_regression",
+    "list_datasets",
+    "load",
+    "load_dataset",
+    "methods_text",
+    "plots",
+    "priors",
+    "read_counts",
+    "read_groups",
+    "read_units",
+    "sensitivity",
+    "simulate",
+    "study",
+    "write_report",
+]

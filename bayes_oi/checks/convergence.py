@@ -1,0 +1,76 @@
+"""Whether the chains have mixed."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayes_oi._utils.arviz_bridge import mixing
+from bayes_oi._utils.types import Floats
+from bayes_oi.checks.subject import Fitted, name_of
+from bayes_oi.errors import FitWarning
+from bayes_oi.evidence.monte_carlo import batch_error
+
+_ENOUGH_ESS = 400
+_WORST_RHAT = 1.01
+_MANY_DRAWS = 10_000  # Enough for long batches
+
+
+def effective_stays(fit: Fitted) -> float:
+    """The effective draws of an independence sampler, from how long it stood still."""
+    accepted = fit.run.stats["accepted"].ravel()
+    stays = np.diff(np.flatnonzero(accepted), prepend=0, append=accepted.size)
+    return float(accepted.size**2 / np.square(stays).sum())
+
+
+def _effective_batches(draws: Floats) -> float:
+    """The least effective draws at the median and in either tail, from batch means."""
+    cuts = np.quantile(draws.ravel()[:: 1 + draws.size // 2000], [0.05, 0.5, 0.95])
+    sides = [1.0 * (draws <= cut) for cut in cuts if cut < draws.max()]
+    return min((side.var() / batch_error(side) ** 2 for side in sides), default=0.0)
+
+
+def _plainly_mixed(fit: Fitted) -> bool:
+    """A quick look, which in the usual case spares the import of ArviZ."""
+    draws = fit.draws["N"].size
+    if fit.run.algorithm in ("tabulated", "tempered", "elliptical"):
+        ess = effective_stays(fit)
+    elif fit.run.algorithm == "gibbs" and draws >= _MANY_DRAWS:
+        ess = min(map(_effective_batches, fit.quantities.values()))
+    else:
+        return False
+    return ess > max(0.3 * draws, 2 * _ENOUGH_ESS)
+
+
+def _diagnose(fit: Fitted, averaged: bool) -> tuple[float, float]:
+    """The least effective draws, and the largest R-hat if it is known."""
+    if averaged and fit.run.algorithm == "tempered":
+        return effective_stays(fit), math.nan
+    found = np.array([mixing(values) for values in fit.quantities.values()])
+    return float(np.fmin.reduce(found[:, :2], axis=None)), float(np.fmax.reduce(found[:, 2]))
+
+
+def convergence(fit: Fitted, averaged: bool = False) -> Iterator[FitWarning]:
+    """Warn if the chains have not mixed."""
+    if _plainly_mixed(fit):
+        return
+    enough: float = _ENOUGH_ESS
+    worst_rhat = _WORST_RHAT
+    if averaged:  # A model's draws are then in proportion to its weight.
+        enough = min(_ENOUGH_ESS, 0.1 * fit.draws["N"].size)
+        worst_rhat += 0.02
+    ess, rhat = _diagnose(fit, averaged)
+    if ess >= enough and not rhat > worst_rhat:
+        return
+
+    found = f"{np.nan_to_num(ess):,.0f} effective draws"
+    if not math.isnan(rhat):
+        found += f", R-hat {rhat:.3f}"
+    mend = "Raise draws and thin (--draws, --thin)"
+    if fit.run.algorithm == "gibbs":
+        mend += ", or use sampler='collapsed' (--sampler collapsed)"
+    yield FitWarning(
+        "convergence",
+        f"The chains of {name_of(fit, averaged)} have not mixed ({found}), "
+        f"so neither N nor the evidence can be trusted. {mend}.",
+    )

@@ -1,0 +1,39 @@
+"""Data in groups, and what the groups are."""
+
+import datetime
+import re
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+
+class Grouped(dict[Any, T]):
+    """A dict by group that also knows what its keys are, such as "district"."""
+
+    def __init__(self, groups: Mapping[Any, T], heading: str = "") -> None:
+        super().__init__(groups)
+        self.heading = heading
+
+
+def as_years(labels: list[Any]) -> list[int] | None:
+    """The labels as years, if they are."""
+    found = [
+        re.fullmatch(r"((?:1[6-9]|20|21)\d\d)(?:[-/]\d\d(?:\d\d)?)?", str(label))
+        for label in labels
+    ]
+    years = [int(match[1]) for match in found if match]
+    return years if len(set(years)) == len(labels) > 1 else None
+
+
+def heading_of(groups: Mapping[Any, Any]) -> str:
+    """The word that heads a table of these groups."""
+    if isinstance(groups, Grouped) and groups.heading:
+        return groups.heading
+    if all(isinstance(label, datetime.date | np.datetime64) for label in groups):
+        return "date"
+    if as_years(list(groups)) and all(len(str(label)) == 4 for label in groups):
+        return "year"
+    return "group"

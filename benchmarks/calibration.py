@@ -13,7 +13,7 @@ from scipy import stats
 
 import bayes_oi as boi
 from bayes_oi.inference.fit import draw
-from bayes_oi.models.model import papers_models
+from bayes_oi.models.model import find_model, papers_models
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power
 from bayes_oi.results.plan import SWEEPS, Method
 from bayes_oi.sampling.chains import Schedule
@@ -24,6 +24,7 @@ PRIORS = {
     "lam": Gamma(4, 2),
     "p": Beta(4, 5),
     "omega": Beta(2, 4),
+    "psi": Beta(2, 3),
     "eps": Beta(2, 12),
     "N": Power(0, upper=LARGEST),
 }
@@ -43,6 +44,9 @@ CASES = [
         for update in ("metropolis", "crt")
         for prior in R_PRIORS
     ),
+    ("partial-nb", "collapsed", "metropolis", R_PRIORS[0]),
+    ("partial-nb", "improved", "metropolis", R_PRIORS[0]),
+    ("partial-nb", "paper", "crt", R_PRIORS[1]),
 ]
 
 
@@ -67,6 +71,12 @@ def register(rng, name, truth):
         if special and name.startswith("ztoi"):
             records.append(unit)
             continue
+        if special and name.startswith("partial"):
+            latent, kept = rng.poisson(rate), 0
+            while latent and not kept:
+                kept = rng.binomial(latent, truth["psi"])
+            records += [unit] * kept
+            continue
         time = rng.exponential()
         while time < rate:
             records.append(-1 - len(records) if rng.random() < truth.get("eps", 0) else unit)
@@ -76,7 +86,7 @@ def register(rng, name, truth):
 
 def pvalues(name, sampler, update, r_prior, replicates, seed):
     """A test of uniform ranks for each parameter."""
-    rng, model = np.random.default_rng(seed), papers_models()[name]
+    rng, model = np.random.default_rng(seed), find_model(name)
     priors = {key: {**PRIORS, "r": r_prior}[key] for key in (*model.parameters, "N")}
     ranks = []
     while len(ranks) < replicates:

@@ -31,7 +31,7 @@ def main():
         boi.fit(
             data if model.singletons.spurious else data.pool_tail(4), name, priors=guess, **SHORT
         )
-    for name in ("poi", "geo", "nb", "oip", "oig", "oinb"):
+    for name in ("poi", "geo", "nb", "oip", "oig", "oinb", "partial-geo", "partial-nb"):
         for update in ("metropolis", "crt")[: 1 + ("nb" in name)]:
             for sweep in ("improved", "paper"):
                 options = {"sampler": "gibbs", "r_update": update, "sweep": sweep}

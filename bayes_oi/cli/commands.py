@@ -198,7 +198,7 @@ def compare(**given: Any) -> None:
     default="oig",
     show_default=True,
     metavar="NAME",
-    help="A base such as poi, geo, nb or lognormal, alone or after oi-, ztoi- or ghost-.",
+    help="A base such as poi, geo, nb or lognormal, alone or after oi-, partial-, ztoi- or ghost-.",
 )
 @_common
 @_sampling

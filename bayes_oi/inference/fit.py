@@ -17,11 +17,24 @@ from bayes_oi.results.fit import Fit
 from bayes_oi.results.plan import Algorithm, Method, Run
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Sample
+from bayes_oi.sampling.gibbs import partial_run
 from bayes_oi.sampling.gibbs import run as gibbs
-from bayes_oi.sampling.tabulated import independence as collapsed
+from bayes_oi.sampling.tabulated import independence
 from bayes_oi.sampling.tempered import metropolis as tempered
 
+_GIBBS_MECHANISMS = ("none", "avoidance", "partial")
 _USE_DEFAULT = "Use sampler='collapsed' (--sampler collapsed)."
+
+
+def _require_gibbs(data: Counts, model: Model, priors: Mapping[str, Prior]) -> None:
+    if model.base.family is None or model.mechanism.name not in _GIBBS_MECHANISMS:
+        raise InputError(f"The paper's sampler does not cover {model.name}. {_USE_DEFAULT}")
+    if not is_conjugate(model, priors):
+        raise InputError(f"The paper's sampler takes a LogNormal prior for N alone. {_USE_DEFAULT}")
+    if max(data.frequencies) > gibbs.LARGEST_COUNT and model.has_fast_mechanism:
+        raise InputError(
+            f"The paper's sampler takes counts up to {gibbs.LARGEST_COUNT:,}. {_USE_DEFAULT}"
+        )
 
 
 def prepare(
@@ -31,16 +44,7 @@ def prepare(
     chosen = resolve_priors(model, priors, weak=weak)
     require_whole_counts(model, require_recaptures(data))
     if method.sampler == "gibbs":
-        if model.base.family is None or model.singletons.always_seen or model.singletons.spurious:
-            raise InputError(f"The paper's sampler does not cover {model.name}. {_USE_DEFAULT}")
-        if not is_conjugate(model, chosen):
-            raise InputError(
-                f"The paper's sampler takes a LogNormal prior for N alone. {_USE_DEFAULT}"
-            )
-        if max(data.frequencies) > gibbs.LARGEST_COUNT:
-            raise InputError(
-                f"The paper's sampler takes counts up to {gibbs.LARGEST_COUNT:,}. {_USE_DEFAULT}"
-            )
+        _require_gibbs(data, model, chosen)
     require_proper(model, data, chosen)
     return chosen
 
@@ -51,25 +55,31 @@ def as_fit(posterior: CountPosterior, method: Method, algorithm: Algorithm, samp
     return Fit(posterior.model.name, posterior.data, dict(posterior.priors), sample.draws, run)
 
 
+def _sample(posterior: CountPosterior, method: Method) -> tuple[Algorithm, Sample]:
+    """Run the sampler that was asked for, or else the fastest that covers the model."""
+    model = posterior.model
+    schedule = method.schedule
+    improved = method.sweep == "improved"
+    if method.sampler == "gibbs" and not model.has_fast_mechanism:
+        return "gibbs", partial_run.sample(posterior, schedule, method.r_update, improved)
+    if not (model.has_fast_mechanism and is_conjugate(model, posterior.priors)):
+        proposal = tempered.search(posterior, schedule).refine()
+        return "tempered", tempered.sample(posterior, proposal, schedule)
+
+    packed, table = pack_model(model, posterior.data, posterior.priors)
+    if method.sampler == "gibbs":
+        prepared = gibbs.prepare(packed, table, method.r_update, improved)
+        return "gibbs", trace.as_sample(model, gibbs.sample(prepared, schedule, model.name))
+    values = independence.sample(packed, table, schedule, model.name)
+    return "tabulated", trace.as_sample(model, values)
+
+
 def draw(data: Counts, model: Model, priors: object, method: Method) -> Fit:
     """Fit a model without assessing the result."""
     chosen = prepare(data, model, priors, method)
     posterior = CountPosterior(model.for_data(data), data, chosen, data.captures)
-    schedule = method.schedule.for_data(data)
-    method = dataclasses.replace(method, schedule=schedule)
-    if not (is_conjugate(model, chosen) and model.has_fast_mechanism):
-        sample = tempered.sample(posterior, tempered.search(posterior, schedule).refine(), schedule)
-        return as_fit(posterior, method, "tempered", sample)
-    target, table = pack_model(model, data, chosen)
-    if method.sampler == "gibbs":
-        out = gibbs.sample(
-            gibbs.prepare(target, table, method.r_update, method.sweep == "improved"),
-            schedule,
-            model.name,
-        )
-        return as_fit(posterior, method, "gibbs", trace.as_sample(model, out))
-    out = collapsed.sample(target, table, schedule, model.name)
-    return as_fit(posterior, method, "tabulated", trace.as_sample(model, out))
+    method = dataclasses.replace(method, schedule=method.schedule.for_data(data))
+    return as_fit(posterior, method, *_sample(posterior, method))
 
 
 def run(data: Counts, model: Model, priors: object, method: Method) -> Fit:
@@ -102,15 +112,17 @@ def fit(
     ----------
     data : Counts
     model : str
-        A base, alone or after ``oi-`` (avoidance), ``ztoi-`` (a once-only class) or ``ghost-``
-        (misidentification). The bases are ``poi``, ``geo``, ``nb``, ``lognormal``, ``invgauss``,
+        A base, alone or after ``oi-`` (avoidance), ``partial-`` (partial avoidance), ``ztoi-`` (a
+        once-only class) or ``ghost-`` (misidentification).
+        The bases are ``poi``, ``geo``, ``nb``, ``lognormal``, ``invgauss``,
         ``mix2``, ``mix3`` and ``cmp``; and with known occasions ``binomial``, ``betabinomial``,
         ``logitnormal`` and ``binmix2``. ``oip``, ``oig`` and ``oinb`` are the first three after
         ``oi-``.
     priors : dict, optional
         Priors from `bayes_oi.priors`, by parameter. The rest keep their defaults.
     sampler : {"collapsed", "gibbs"}
-        ``gibbs`` is Tuoto et al.'s sampler, for their six models. The posterior is the same.
+        ``gibbs`` is Tuoto et al.'s sampler, for their six models and for ``partial-poi``,
+        ``partial-geo`` and ``partial-nb``. The posterior is the same.
     r_update : {"metropolis", "crt"}
         How ``gibbs`` updates r.
     sweep : {"improved", "paper"}

@@ -49,7 +49,7 @@ class Fit(Shown, shown_by="fit.fit_card"):
         Every prior used, defaults included.
     draws : dict
         Arrays (chain, draw): ``N`` and ``n0``, the real units never seen; the base's parameters;
-        and ``omega`` and ``n_z``, or ``eps`` and ``ghosts``.
+        and ``omega`` and ``n_z``, ``omega`` and ``psi``, or ``eps`` and ``ghosts``.
     warnings : list of FitWarning
     """
 
@@ -220,15 +220,15 @@ class Fit(Shown, shown_by="fit.fit_card"):
 
 
 def _evidence(fit: Fit, method: str) -> Evidence:
-    run, model = fit.run, fit.specification
-    if method == "chib" and run.algorithm != "gibbs":
+    run = fit.run
+    model = fit.specification
+    if method == "chib" and "log_weight" in run.stats:
         return chib_jeliazkov(run.stats["log_weight"], run.stats["proposed_log_weight"])
-    if run.algorithm == "tempered":
+    if run.algorithm == "tempered" or not model.has_fast_mechanism:
         points = np.concatenate(list(run.coordinates["points"]))
         return grid_quadrature(CountPosterior(model, fit.data, fit.priors, run.captures), points)
-    target, table = pack_model(model, fit.data, fit.priors)
+    packed, table = pack_model(model, fit.data, fit.priors)
     if method == "quadrature":
-        return adaptive_quadrature(target, table)
-    options = run.method
-    gibbs = prepare(target, table, options.r_update, options.sweep == "improved")
-    return chib(gibbs, options.schedule)
+        return adaptive_quadrature(packed, table)
+    gibbs = prepare(packed, table, run.method.r_update, run.method.sweep == "improved")
+    return chib(gibbs, run.method.schedule)

@@ -16,7 +16,11 @@ from benchmarks import bases, independent, reference
 from tests.tables import HARD, tables
 from tests.tools import Z, assert_same_cdf
 
-NEWER = [name for name, model in all_models().items() if model.base.family is None]
+NEWER = [
+    name
+    for name, model in all_models().items()
+    if model.base.family is None and model.has_fast_mechanism
+]
 
 
 @pytest.mark.parametrize("base", bases.NEWER)

@@ -19,7 +19,7 @@ from bayes_oi.sampling.gibbs.latent import LONGEST_WALK, workspace
 from bayes_oi.sampling.gibbs.state import CRT, FIXED, METROPOLIS, Gibbs, State, Walk
 from bayes_oi.sampling.gibbs.sweep import sweep
 from bayes_oi.sampling.tabulated.tabulate import PROPOSAL_TOLERANCE, tabulate
-from bayes_oi.sampling.tabulated.transport import to_parameters
+from bayes_oi.sampling.tabulated.transport import NO_TRANSPORT, to_parameters
 from bayes_oi.sampling.trace import (
     DRAW_WIDTH,
     Draw,
@@ -46,9 +46,11 @@ def r_update_of(model: KatzModel, name: str) -> int:
     return CRT if name == "crt" else METROPOLIS
 
 
-def prepare(model: KatzModel, data: FrequencyTable, r_update: str, improved: bool) -> Gibbs:
-    """Set up the sampler."""
-    proposal = tabulate(model, data, PROPOSAL_TOLERANCE)[1]
+def prepare(
+    model: KatzModel, data: FrequencyTable, r_update: str, improved: bool, tabulated: bool = True
+) -> Gibbs:
+    """Set up the sampler. Unless ``tabulated``, the caller brings a collapsed move of its own."""
+    proposal = tabulate(model, data, PROPOSAL_TOLERANCE)[1] if tabulated else NO_TRANSPORT
     return Gibbs(model, data, r_update_of(model, r_update), improved, proposal, workspace(data))
 
 

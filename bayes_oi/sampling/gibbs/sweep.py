@@ -12,7 +12,7 @@ from bayes_oi.models.singletons import from_omega, inflated_fraction
 from bayes_oi.sampling.conjugate import draw_rate
 from bayes_oi.sampling.gibbs.collapsed_move import collapsed_move
 from bayes_oi.sampling.gibbs.latent import impute
-from bayes_oi.sampling.gibbs.state import CRT, METROPOLIS, Gibbs, Latent, State, Walk
+from bayes_oi.sampling.gibbs.state import CRT, METROPOLIS, Gibbs, Latent, State
 from bayes_oi.sampling.gibbs.update_r import metropolis, tuned, two_stage
 from bayes_oi.sampling.unseen import Unseen, log_size, log_unseen_weight, propose_unseen
 from bayes_oi.sampling.variates import binomial, logit_beta
@@ -31,11 +31,8 @@ def sweep(rng: Generator, gibbs: Gibbs, state: State, tuning: bool) -> tuple[Sta
         return state, Latent(n_z, math.nan, latent.n_star, latent.entries)
     logit_omega = draw_omega(rng, model, n_z)  # Step 2
     n0 = draw_unseen(rng, model, state)  # Step 3
-
-    log_N = log_size(model.n, n0)
-    log_r, walk = draw_r(rng, gibbs, latent, state, log_N, tuning)  # Section 4.1 or 4.2
-    x = draw_rate(rng, model, log_r, log_N, latent.captures)  # lam or p, sections 3 and 4
-    return State(katz_at(model.family, log_r, x), x, logit_omega, n0, walk), latent
+    state = State(state.theta, state.x, logit_omega, n0, state.walk)
+    return draw_theta(rng, gibbs, state, latent, tuning), latent  # Sections 3 and 4
 
 
 @kernel
@@ -86,16 +83,20 @@ def draw_unseen(rng: Generator, model: KatzModel, state: State) -> Unseen:
 
 
 @kernel
-def draw_r(
-    rng: Generator, gibbs: Gibbs, latent: Latent, state: State, log_N: float, tuning: bool
-) -> tuple[float, Walk]:
-    """Log r, by the update that was asked for."""
+def draw_theta(rng: Generator, gibbs: Gibbs, state: State, latent: Latent, tuning: bool) -> State:
+    """Draw r by section 4.1 or 4.2, if the base has one; then lam or p from its conjugate law."""
+    model = gibbs.model
+    log_N = log_size(model.n, state.n0)
+    log_r = state.theta.log_r
+    walk = state.walk
     if gibbs.r_update == CRT:
-        return two_stage(rng, gibbs.model, latent, state.theta, log_N), state.walk
-    if gibbs.r_update == METROPOLIS:
-        log_r, walk = metropolis(rng, gibbs.model, latent, state.theta, log_N, state.walk)
-        return log_r, tuned(walk) if tuning else walk
-    return state.theta.log_r, state.walk
+        log_r = two_stage(rng, model, latent, state.theta, log_N)
+    elif gibbs.r_update == METROPOLIS:
+        log_r, walk = metropolis(rng, model, latent, state.theta, log_N, walk)
+        if tuning:
+            walk = tuned(walk)
+    x = draw_rate(rng, model, log_r, log_N, latent.captures)
+    return State(katz_at(model.family, log_r, x), x, state.logit_omega, state.n0, walk)
 
 
 @kernel

@@ -7,6 +7,7 @@ quantiles are interpolated rather than densities, the map follows a thin ridge w
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.jit import kernel
@@ -29,6 +30,12 @@ class Transport(NamedTuple):
     starts: Ints
     x_nodes: Floats
     y_knots: Floats
+
+
+_NO_KNOTS = np.empty((0, 0))
+NO_TRANSPORT = Transport(
+    _NO_KNOTS, np.empty(0), _NO_KNOTS, np.empty(0, np.int64), np.empty(0), _NO_KNOTS
+)
 
 
 @kernel

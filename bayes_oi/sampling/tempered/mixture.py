@@ -85,11 +85,13 @@ def draw(rng: Generator, mixture: Mixture, count: int) -> Floats:
 
 
 @kernel
-def _fill_terms(mixture: Mixture, columns: Floats, scratch: Floats, terms: Floats) -> None:
+def fill_terms(mixture: Mixture, columns: Floats, scratch: Floats, terms: Floats) -> None:
     """Each component's weighted density as (component, point). Loops over points vectorise."""
     size, count = columns.shape
     for c in range(len(terms)):
         freedom, squares = mixture.freedom[c], terms[c]
+        for i in range(count):
+            squares[i] = 0.0
         height = mixture.weights[c] * np.exp(
             lgamma(0.5 * (freedom + size))
             - lgamma(0.5 * freedom)
@@ -113,8 +115,8 @@ def _fill_terms(mixture: Mixture, columns: Floats, scratch: Floats, terms: Float
 
 
 def _terms(mixture: Mixture, columns: Floats) -> Floats:
-    terms = np.zeros((len(mixture.weights), columns.shape[1]))
-    _fill_terms(mixture, columns, np.empty(columns.shape[1]), terms)
+    terms = np.empty((len(mixture.weights), columns.shape[1]))
+    fill_terms(mixture, columns, np.empty(columns.shape[1]), terms)
     return terms
 
 

@@ -1,5 +1,7 @@
 from . import classical, plots, priors
 from ._utils.version import __version__
+from .checks.timing import check_timing
+from .data.captures import Captures
 from .data.counts import Counts
 from .data.datasets import list_datasets, load_dataset
 from .errors import FitWarning, InputError
@@ -7,7 +9,7 @@ from .inference.compare import compare
 from .inference.estimate import estimate
 from .inference.fit import fit
 from .inference.groups import compare_groups, estimate_groups
-from .inference.read import read_counts, read_groups, read_units
+from .inference.read import read_captures, read_counts, read_groups, read_units
 from .inference.regression import fit_regression
 from .inference.sensitivity import sensitivity
 from .models.simulation import simulate
@@ -20,6 +22,7 @@ from .storage.load import load
 from .studies.scenarios import study
 
 __all__ = [
+    "Captures",
     "Comparison",
     "Counts",
     "Fit",
@@ -27,6 +30,7 @@ __all__ = [
     "Groups",
     "InputError",
     "__version__",
+    "check_timing",
     "classical",
     "compare",
     "compare_groups",
@@ -40,6 +44,7 @@ __all__ = [
     "methods_text",
     "plots",
     "priors",
+    "read_captures",
     "read_counts",
     "read_groups",
     "read_units",

@@ -179,7 +179,7 @@ def estimate_regression(prepared: Prepared, name: str, level: float) -> Regressi
     notes = [f"The likelihood is highest at a limit of {limits}."] * bool(limits)
     if math.isinf(estimate):
         notes = ["N is unbounded.", *notes, "Merge levels, or use fit_regression (bayes-oi fit)."]
-    warnings = [*capped_counts(regression.model, design.data)]
+    warnings = [*prepared.warnings, *capped_counts(regression.model, design.data)]
     if math.isfinite(estimate):
         warnings += assess_units(prepared, best.derivatives.value[1:, design.cells.of_row])
     return RegressionEstimate(

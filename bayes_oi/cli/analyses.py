@@ -79,7 +79,7 @@ def _sensitivity(command: str, flags: Flags, data: Data) -> Outcome:
     plans = [dataclasses.replace(plan, models=(name,)) for name in plan.models or ()] or [plan]
     tables = {
         " ".join(
-            filter(None, [group, each.models[0] if len(plans) > 1 and each.models else ""])
+            filter(None, [str(group), each.models[0] if len(plans) > 1 and each.models else ""])
         ): sensitivity_table(counts, each)
         for group, counts in data.groups.items()
         for each in plans
@@ -103,7 +103,7 @@ def run(command: str, flags: Flags) -> None:
     inputs.check_outputs(flags)
     flags = dataclasses.replace(flags, seed=check_seed(flags.seed))
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # The output has them.
-        data = inputs.read(flags)
+        data = inputs.read(flags, uses_times=command == "estimate")
         try:
             if list(data.groups) in ([""], []) and not flags.by:
                 flags.refuse(["change", "denominator"], "data that are not in groups; add --by")
@@ -112,7 +112,9 @@ def run(command: str, flags: Flags) -> None:
             if not inputs.is_bundled(flags.source):  # A misreading may be the cause.
                 click.echo(paragraphs([data.source]), err=True)
             raise
-        outcome.cards[0].notes = [*outcome.cards[0].notes, *data.warnings]
+        said = [note for card in outcome.cards for note in card.notes]
+        unsaid = [warning for warning in data.warnings if warning not in said]
+        outcome.cards[0].notes = [*outcome.cards[0].notes, *unsaid]
         outcome.facts |= {"level": flags.level, "seed": flags.seed}
         try:
             show(outcome, data.source, flags)

@@ -45,7 +45,7 @@ _common = _together(
     click.option(
         "--layout",
         metavar="NAME",
-        help="How bare numbers are laid out; a refusal names the choices.",
+        help="How the table is laid out, such as transposed; a refusal names the choices.",
     ),
     click.option(
         "--header/--no-header", default=None, help="Whether the first row names the columns."
@@ -54,6 +54,23 @@ _common = _together(
         "--last-row",
         type=click.Choice(["total", "data"]),
         help="What a last row that equals the others' sum is.",
+    ),
+    click.option(
+        "--missing",
+        multiple=True,
+        metavar="VALUE",
+        help="An id, count or date that stands for no value, such as 999. Repeat it for more.",
+    ),
+    click.option("--time", metavar="COLUMN", help="The date of each capture, which estimate uses."),
+    click.option(
+        "--date-format",
+        metavar="FORMAT",
+        help="dmy, mdy, ymd, a pattern such as %d/%m/%Y, or a program such as excel.",
+    ),
+    click.option(
+        "--per",
+        type=click.Choice(["year", "quarter", "month"]),
+        help="Analyse each year, quarter or month of the dates.",
     ),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option(
@@ -165,6 +182,12 @@ def main() -> None:
 @main.command()
 @_choice_of_models
 @_common
+@click.option(
+    "--histories",
+    type=click.Choice(["ordered", "lists"]),
+    help="Use the whole of each history: its columns are occasions in order, or lists with none.",
+)
+@click.option("--periods", type=int, metavar="K", help="With --time: the periods to cut time into.")
 @_sampling
 @_results
 def estimate(**given: Any) -> None:

@@ -16,6 +16,9 @@ READING_FLAGS = (
     "layout",
     "header",
     "last_row",
+    "missing",
+    "time",
+    "date_format",
 )
 """Those that only a file can take."""
 
@@ -34,6 +37,12 @@ class Flags:
     layout: str | None = None
     header: bool | None = None
     last_row: str | None = None
+    missing: tuple[str, ...] = ()
+    time: str | None = None
+    date_format: str | None = None
+    per: str | None = None
+    histories: str | None = None
+    periods: int | None = None
     by: str | None = None
     pool_tail: int | None = None
     formula: tuple[str, ...] = ()

@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayes_oi._utils.validate import choice
 from bayes_oi.cli.flags import READING_FLAGS, Flags
-from bayes_oi.data.counts import Counts, with_source
+from bayes_oi.data.counts import Counts, with_source, with_warnings
 from bayes_oi.data.datasets import list_datasets, load_dataset
-from bayes_oi.data.grouped import Grouped, heading_of
+from bayes_oi.data.grouped import Grouped, gathered, heading_of
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.models.priors import FAMILIES, Prior
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bayes_oi.data.captures import Captures
     from bayes_oi.formulas.build import Specification
+    from bayes_oi.reading.units import Units
 
 
 class Data(NamedTuple):
@@ -26,7 +28,7 @@ class Data(NamedTuple):
 
     source: str
     warnings: list[FitWarning]
-    groups: dict[str, Counts]
+    groups: dict[Any, Any]  # Of Counts, or of Captures
     frame: pd.DataFrame | None = None
     weights: str | None = None
     by: list[str] = []
@@ -51,7 +53,7 @@ def is_bundled(source: str) -> bool:
 
 def _bundled(flags: Flags) -> Data:
     flags.refuse(
-        READING_FLAGS,
+        [*READING_FLAGS, "per", "histories"],
         "bundled data",
     )
     if flags.formula:
@@ -62,9 +64,44 @@ def _bundled(flags: Flags) -> Data:
     return Data(data.source, [], {"": data})
 
 
-def _from_file(flags: Flags) -> Data:
+def _per(groups: dict[str, Captures], per: str) -> dict[Any, Captures]:
+    """Split each group by the calendar."""
+    if list(groups) == [""]:
+        return groups[""].by(per)
+    parts = {
+        f"{name}, {label}": part
+        for name, captures in groups.items()
+        for label, part in captures.by(per).items()
+    }
+    return Grouped(parts, f"{heading_of(groups)}, {per}")
+
+
+def _groups(units: Units, flags: Flags, uses_times: bool) -> dict[Any, Any]:
+    """Captures by group if the command can use their times, and otherwise counts."""
+    from bayes_oi.inference.screening import screen_times, screened_tables
+    from bayes_oi.reading.timed import captures_by_group, time_column
+
+    if flags.time is None and flags.per is None and flags.histories is None:
+        return screened_tables(units)
+    if flags.time is not None and flags.per is None and not uses_times:
+        raise InputError("Only estimate uses --time. The other commands take it with --per.")
+    groups = captures_by_group(units, ordered=flags.histories != "lists")
+    if flags.per:
+        groups = _per(groups, flags.per)
+    if uses_times and (flags.time is not None or flags.histories):
+        flags.refuse(["pool_tail", "occasions"], "--time or --histories")
+        return groups
+    flags.refuse(["occasions"], "--per")
+    key = time_column(units).key
+    tables = {k: with_warnings(c.counts(), screen_times(c, key)) for k, c in groups.items()}
+    return Grouped(tables, heading_of(groups))
+
+
+def _from_file(flags: Flags, uses_times: bool) -> Data:
+    from bayes_oi.inference.screening import screen_frame
     from bayes_oi.reading.request import Request
     from bayes_oi.reading.route import read_source
+    from bayes_oi.reading.unit_frame import weighted_frame
 
     source = flags.source
     if source != "-" and not os.path.exists(source) and re.fullmatch(r"\w+", source):
@@ -72,22 +109,26 @@ def _from_file(flags: Flags) -> Data:
     request = Request.of(**{name: getattr(flags, name) for name in (*READING_FLAGS, "occasions")})
     if not flags.formula:
         units = read_source(source, request)
-        return Data(units.source, units.warnings, units.tables())
+        groups = _groups(units, flags, uses_times)
+        warnings = gathered({name: list(data.warnings) for name, data in groups.items()})
+        return Data(units.source, warnings, groups)
+    flags.refuse(["time", "date_format", "per", "histories"], "--formula")
     units = read_source(source, request.for_formulas([*flags.formula, flags.inflation]))
-    frame, weights = units.weighted_frame()
+    frame, weights = weighted_frame(units)
+    warnings = [*units.warnings, *screen_frame(units, frame)]
     by = (
         [flags.by]
         if flags.by and flags.by in frame
         else [name.strip() for name in (flags.by or "").split(",") if name]
     )
-    return Data(units.source, units.warnings, {}, frame, weights, by)
+    return Data(units.source, warnings, {}, frame, weights, by)
 
 
-def read(flags: Flags) -> Data:
+def read(flags: Flags, uses_times: bool) -> Data:
     """Load a bundled table, or read a file."""
     if flags.inflation != "~ 1" and not flags.formula:
         raise InputError("--inflation needs --formula.")
-    data = _bundled(flags) if is_bundled(flags.source) else _from_file(flags)
+    data = _bundled(flags) if is_bundled(flags.source) else _from_file(flags, uses_times)
     if (top := flags.pool_tail) is None:
         return data
     pooled = {name: counts.pool_tail(top) for name, counts in data.groups.items()}

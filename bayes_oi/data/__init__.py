@@ -1,1 +1,1 @@
-"""Frequency tables, the bundled ones, and the numbers of a regression."""
+"""Frequency tables, the bundled ones, dated captures, and the numbers of a regression."""

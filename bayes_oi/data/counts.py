@@ -15,7 +15,7 @@ import numpy as np
 from bayes_oi._utils.text import paragraphs, several
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import whole
-from bayes_oi.errors import InputError
+from bayes_oi.errors import FitWarning, InputError
 
 MAX_COUNT = 10**6
 MAX_UNITS = 10**12
@@ -61,6 +61,7 @@ class Counts:
         self._source = pooled if "-" in pooled else ""
         self._occasions = None if occasions is None else whole(occasions, "occasions", 1, MAX_COUNT)
         self._occasion_totals: tuple[int, ...] = ()
+        self._warnings: tuple[FitWarning, ...] = ()
         if self._occasions is not None:
             if max(self._table) > self._occasions:
                 raise InputError(
@@ -100,7 +101,7 @@ class Counts:
                 raise InputError("A count appears twice in the index; keep one entry for it.")
             given = given.to_dict() if labelled else given
         if not isinstance(given, Mapping):
-            given = dict(enumerate(_items(given, "frequencies"), start=1))
+            given = dict(enumerate(flat_items(given, "frequencies"), start=1))
         return cls(given, open_top=open_top, occasions=occasions)
 
     @classmethod
@@ -122,7 +123,7 @@ class Counts:
         -------
         Counts
         """
-        return cls(Counter(_items(counts, "counts")), open_top=open_top, occasions=occasions)
+        return cls(Counter(flat_items(counts, "counts")), open_top=open_top, occasions=occasions)
 
     @classmethod
     def from_records(cls, identifiers: Iterable[object]) -> Counts:
@@ -137,15 +138,8 @@ class Counts:
         -------
         Counts
         """
-        seen = Counter(_items(identifiers, "identifiers"))
-        pandas = sys.modules.get("pandas")
-        for name in seen:
-            absent = name is None or (pandas is not None and name is pandas.NA) or name != name
-            if absent or (isinstance(name, str) and not name.strip()):
-                raise InputError(
-                    f"An identifier is missing ({name!r}). Drop those captures or identify "
-                    "them; they must not count as one unit."
-                )
+        seen = Counter(flat_items(identifiers, "identifiers"))
+        require_identifiers(seen)
         return cls(Counter(seen.values()))
 
     @property
@@ -188,6 +182,11 @@ class Counts:
         """Where bundled data come from, or how a file was read."""
         return self._source
 
+    @property
+    def warnings(self) -> list[FitWarning]:
+        """What the reader found doubtful. Every result from these data repeats it."""
+        return list(self._warnings)
+
     def pool_tail(self, count: int) -> Counts:
         """Merge the large counts into one open class.
 
@@ -209,7 +208,8 @@ class Counts:
         if len(table) == len(self._table) or count == self.occasions:
             return self
         table[count] = self.n - sum(table.values())
-        return with_source(Counts(table, open_top=True, occasions=self.occasions), self.source)
+        pooled = Counts(table, open_top=True, occasions=self.occasions)
+        return with_warnings(with_source(pooled, self.source), self.warnings)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Counts):
@@ -285,6 +285,13 @@ def with_source(data: Counts, source: str, occasion_totals: Iterable[int] = ()) 
     return labelled
 
 
+def with_warnings(data: Counts, warnings: Iterable[FitWarning]) -> Counts:
+    """Return a copy that also carries these warnings."""
+    doubted = copy.copy(data)
+    doubted._warnings = tuple(dict.fromkeys([*data.warnings, *warnings]))
+    return doubted
+
+
 def require_counts(data: object) -> Counts:
     """Refuse anything but a Counts, so that a bare list is never guessed at."""
     if not isinstance(data, Counts):
@@ -304,7 +311,27 @@ def require_recaptures(data: object) -> Counts:
     return counts
 
 
+def is_absent(value: object) -> bool:
+    """Whether a value is None, NaN, pandas's NA or NaT, or blank."""
+    pandas = sys.modules.get("pandas")
+    if value is None or (pandas is not None and value is pandas.NA) or value != value:
+        return True
+    return isinstance(value, str) and not value.strip()
+
+
+def require_identifiers(names: Iterable[object]) -> None:
+    """Refuse a missing identifier."""
+    for name in names:
+        if is_absent(name):
+            raise InputError(
+                f"An identifier is missing ({name!r}). "
+                "Drop those captures or identify them; they must not count as one unit."
+            )
+
+
 def _bare(data: object) -> InputError:
+    if type(data).__name__ == "Captures":
+        return InputError("Only estimate uses dates and lists. Give this captures.counts().")
     return InputError(
         f"Expected a Counts, not a {type(data).__name__}. Say what the data are with "
         "Counts.from_counts (one count a unit), Counts.from_frequencies (units for each count), "
@@ -312,7 +339,8 @@ def _bare(data: object) -> InputError:
     )
 
 
-def _items(values: Any, what: str) -> list[Any]:
+def flat_items(values: Any, what: str) -> list[Any]:
+    """A list, a column or an array as plain values."""
     scalar = isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable)
     if not scalar and getattr(values, "ndim", 1) == 1:
         # Arrow's own scalars would make every null one more value like the rest.

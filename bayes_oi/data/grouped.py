@@ -2,10 +2,12 @@
 
 import datetime
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
+
+from bayes_oi.errors import FitWarning
 
 T = TypeVar("T")
 
@@ -37,3 +39,20 @@ def heading_of(groups: Mapping[Any, Any]) -> str:
     if as_years(list(groups)) and all(len(str(label)) == 4 for label in groups):
         return "year"
     return "group"
+
+
+def gathered(warnings: Mapping[Any, Sequence[FitWarning]]) -> list[FitWarning]:
+    """The warnings of some groups: those that all share, and of the rest the first of each kind."""
+    found = list(warnings.values())
+    shared = [w for w in found[0] if all(w in own for own in found)] if found else []
+    first: dict[str, FitWarning] = {}
+    for name, own in warnings.items():
+        for warning in own:
+            if warning in shared:
+                continue
+            if warning.code == "reading":  # Each of these says which group it means.
+                shared.append(warning)
+            elif warning.code not in first:
+                message = f"First in group {name}. {warning.message}"
+                first[warning.code] = FitWarning(warning.code, message)
+    return [*shared, *first.values()]

@@ -36,13 +36,15 @@ def _scores(found: LikelihoodEstimate) -> str:
 
 def estimate_card(found: Estimate) -> Card:
     """An estimator with no parameters."""
-    return Card([f"{_answer(found)} {found.note}".strip()])
+    warnings = found.recipe.data.warnings if found.recipe else []
+    return Card([f"{_answer(found)} {found.note}".strip()], notes=warnings)
 
 
 def likelihood_card(found: LikelihoodEstimate) -> Card:
     """Maximum likelihood."""
     rows = [[name, number(value)] for name, value in found.params.items()]
-    return Card(estimate_card(found).lead, ["parameter", "estimate"], rows, [_scores(found)])
+    card = estimate_card(found)
+    return Card(card.lead, ["parameter", "estimate"], rows, [_scores(found), *card.notes])
 
 
 def regression_card(found: RegressionEstimate) -> Card:

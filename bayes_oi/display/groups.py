@@ -22,9 +22,9 @@ def change_card(change: Change) -> Card:
     median, lower, upper = map(_signed, change.difference)
     ratio = "{:.2f} ({:.2f} to {:.2f})".format(*change.ratio)
     sentence = (
-        f"From {change.first} to {change.second} the median difference is {median} ({percent(change.level)} "
-        f"interval {lower} to {upper}), a ratio of {ratio}; the probability of a rise is "
-        f"{chance(change.probability_of_rise)}."
+        f"From {change.first} to {change.second} the median difference is {median} "
+        f"({percent(change.level)} interval {lower} to {upper}), a ratio of {ratio}; "
+        f"the probability of a rise is {chance(change.probability_of_rise)}."
     )
     return Card([sentence])
 

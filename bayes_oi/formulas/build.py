@@ -12,7 +12,7 @@ from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import whole
 from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS, Counts, require_recaptures
 from bayes_oi.data.design import INTERCEPT, MANY_PATTERNS, Design, Factor, nearest_coefficients
-from bayes_oi.errors import InputError
+from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.formulas import columns, matrix
 from bayes_oi.formulas.standardise import standardise
 from bayes_oi.formulas.text import Sides, columns_named, split_formula
@@ -38,6 +38,7 @@ class Prepared(NamedTuple):
     design: Design
     factors: dict[str, Factor]  # Those with a coefficient for each level
     measurements: dict[str, Floats]
+    warnings: list[FitWarning]  # The reader's
 
 
 def _other_columns(frame: pd.DataFrame, asked: Specification) -> list[str]:
@@ -248,5 +249,8 @@ def build_design(given: Any, asked: Specification) -> Prepared:
         n: columns.as_factor(used[n]) for n in numbers if n in x.names and used[n].nunique() == 2
     }
     return Prepared(
-        design, x.factors | two_valued, {n: v for n, v in numbers.items() if n not in two_valued}
+        design,
+        x.factors | two_valued,
+        {n: v for n, v in numbers.items() if n not in two_valued},
+        [FitWarning(*pair) for pair in frame.attrs.get("warnings", ())],
     )

@@ -89,9 +89,12 @@ def whole_numbers(column: pd.Series, low: int, high: int, what: str) -> Ints:
 def as_factor(column: pd.Series) -> Factor:
     """A column's distinct values, in order, and each row's."""
     codes, levels = pd.factorize(column, sort=True, use_na_sentinel=False)
-    return Factor(
-        ["missing" if pd.isna(level) else str(level) for level in levels], codes.astype(np.int64)
-    )
+    taken = {str(level) for level in levels}
+    empty = "missing"
+    while empty in taken:
+        empty = f"({empty})"
+    names = [empty if pd.isna(level) else str(level) for level in levels]
+    return Factor(names, codes.astype(np.int64))
 
 
 def crossed(factors: list[Factor]) -> Factor:

@@ -97,7 +97,9 @@ def split_formula(
             kept.append(summand)
     right = "".join(kept).strip().removeprefix("+") or "1" * bool(pooled)
     for token in reversed(list(_TOKEN.finditer(right))):
-        if token[0] == ".":
+        if token[0] == "^":  # A power, as in R. Python would take it for a bitwise XOR.
+            right = f"{right[: token.start()]}**{right[token.end() :]}"
+        elif token[0] == ".":
             others = " + ".join(map(quoted, rest)) or "1"
             right = f"{right[: token.start()]}({others}){right[token.end() :]}"
     return Sides(

@@ -7,7 +7,7 @@ from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.errors import InputError, emit
 from bayes_oi.inference.analysis import run_plan
 from bayes_oi.inference.options import Options, prior_weights, unique_labels
-from bayes_oi.inference.pipeline import with_warnings
+from bayes_oi.inference.pipeline import gather_warnings
 from bayes_oi.models.model import SIZE
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
@@ -99,6 +99,6 @@ def compare(
     else:
         weights = prior_weights(list(fits), model_priors)
         shared = next(iter(fits.values())).data
-        result = with_warnings(Comparison(fits, weights, probability(level), shared))
+        result = gather_warnings(Comparison(fits, weights, probability(level), shared))
     emit(result.warnings)
     return result

@@ -85,7 +85,7 @@ def draw(data: Counts, model: Model, priors: object, method: Method) -> Fit:
 def run(data: Counts, model: Model, priors: object, method: Method) -> Fit:
     """Fit a model, keeping its warnings without issuing them."""
     result = draw(data, model, priors, method)
-    result.warnings = assess(result)
+    result.warnings = [*data.warnings, *assess(result)]
     if isinstance(guess := result.priors["N"], LogNormal):
         unguided = draw(data, model, {**result.priors, "N": Power(-1)}, method.shortened())
         result.warnings += prior_conflict(guess, unguided.draws["N"])

@@ -9,7 +9,7 @@ from bayes_oi._utils.parallel import spread
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, require_counts
-from bayes_oi.data.grouped import heading_of
+from bayes_oi.data.grouped import gathered, heading_of
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.inference.analysis import run_plan
 from bayes_oi.inference.options import Options
@@ -59,12 +59,6 @@ def run_for_each(groups: Mapping[Any, Counts], plan: Plan, n_jobs: int | None = 
     fitted = {
         name: own for name, own in zip(groups, found, strict=True) if isinstance(own, _Analysis)
     }
-    first: dict[str, FitWarning] = {}
-    for name, analysis in fitted.items():
-        for warning in analysis.warnings:
-            first.setdefault(
-                warning.code, FitWarning(warning.code, f"First in group {name}. {warning.message}")
-            )
     return Groups(
         {name: analysis.sizes for name, analysis in fitted.items()},
         {name: data.n for name, data in groups.items()},
@@ -75,7 +69,7 @@ def run_for_each(groups: Mapping[Any, Counts], plan: Plan, n_jobs: int | None = 
         refusals={
             name: note for name, note in zip(groups, found, strict=True) if isinstance(note, str)
         },
-        warnings=list(first.values()),
+        warnings=gathered({name: analysis.warnings for name, analysis in fitted.items()}),
         heading=heading_of(groups),
     )
 

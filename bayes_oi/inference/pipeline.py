@@ -103,13 +103,13 @@ def weigh(field: Field, plan: Plan) -> Comparison:
     result = Comparison(by_label, weights, plan.level, field.data, plan, field.remarks)
     for candidate, fit in zip(candidates, fits, strict=True):
         fit.warnings = candidate.assess(fit, fit is result.best)
-    return with_warnings(result)
+    return gather_warnings(result)
 
 
-def with_warnings(result: Comparison) -> Comparison:
+def gather_warnings(result: Comparison) -> Comparison:
     """Gather the warnings of fits that have been assessed."""
     found = warnings_that_bear(result.fits, result.probabilities, result.level, result.is_estimate)
-    result.warnings = list(found)
+    result.warnings = list(dict.fromkeys([*result.data.warnings, *found]))
     return result
 
 

@@ -8,10 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts
+from bayes_oi.data.grouped import gathered
 from bayes_oi.errors import FitWarning, InputError, emit
+from bayes_oi.inference.screening import screen_frame, screened_tables
 from bayes_oi.reading.request import Key, Request
 from bayes_oi.reading.route import read_source
+from bayes_oi.reading.timed import captures_by_group
+from bayes_oi.reading.unit_frame import weighted_frame
 
 _MOST_UNITS = 5 * 10**7
 
@@ -28,6 +33,7 @@ def read_counts(
     layout: str | None = None,
     header: bool | None = None,
     last_row: str | None = None,
+    missing: object = None,
 ) -> Counts:
     """Read a frequency table, one row a unit, one row a capture, or capture histories.
 
@@ -47,15 +53,18 @@ def read_counts(
         That of a text file. Without it, a legacy encoding is guessed and named in ``source``.
     occasions : int, optional
         The number of chances to be seen. Capture histories set it themselves.
-    layout : {"units", "columns", "pairs", "states"}, optional
+    layout : {"units", "captures", "columns", "pairs", "states", "transposed"}, optional
     header : bool, optional
     last_row : {"total", "data"}, optional
         These three settle a doubt, and the refusal that raises it says how.
+    missing : str or list of str, optional
+        Identifiers, counts or dates that stand for no value, such as "unmarked" or "999".
 
     Returns
     -------
     Counts
-        Its ``source`` says in one line how the data were read.
+        Its ``source`` says in one line how the data were read. Its ``warnings`` keep what was
+        doubtful, such as dates that show duplicate rows.
 
     Examples
     --------
@@ -63,13 +72,11 @@ def read_counts(
     >>> read_counts(pd.DataFrame({"id": [1, 2, 3], "count": [1, 4, 1]})).frequencies
     {1: 2, 4: 1}
     """
-    columns = {"id": id, "count": count, "frequency": frequency, "sheet": sheet}
-    doubts = {"layout": layout, "header": header, "last_row": last_row}
-    units = read_source(
-        path, Request.of(**columns, **doubts, encoding=encoding, occasions=occasions, grouped=False)
-    )
-    emit(units.warnings)
-    return units.tables()[""]
+    options = dict(locals())
+    del options["path"]
+    data = screened_tables(read_source(path, Request.of(**options, grouped=False)))[""]
+    emit(data.warnings)
+    return data
 
 
 def _request(options: dict[str, Any], **fixed: Any) -> Request:
@@ -109,8 +116,9 @@ def read_groups(
     units = read_source(path, _request(options, **columns, by=by, grouped=True))
     if not (units.grid.by or units.shape.beside):
         raise InputError("by must name the column that holds the groups.")
-    emit(units.warnings)
-    return units.tables()
+    tables = screened_tables(units)
+    emit(gathered({name: data.warnings for name, data in tables.items()}))
+    return tables
 
 
 def read_units(
@@ -144,7 +152,7 @@ def read_units(
     units = read_source(
         path, _request(options, id=id, count=count, frequency=frequency, grouped=False), strata=True
     )
-    frame, weights = units.weighted_frame()
+    frame, weights = weighted_frame(units)
     if weights:
         if (total := frame[weights].sum()) > _MOST_UNITS:
             raise InputError(
@@ -156,7 +164,51 @@ def read_units(
     emit(
         [
             *units.warnings,
+            *screen_frame(units, frame),
             *(FitWarning("reading", f"Column {k!r} is left out. {v}") for k, v in reasons.items()),
         ]
     )
     return frame
+
+
+def read_captures(
+    path: Any,
+    id: Key | None = None,
+    time: Key | None = None,
+    date_format: str | None = None,
+    ordered: bool = True,
+    **options: Any,
+) -> Captures:
+    """Read one row a capture with its date, or capture histories, for `estimate`.
+
+    Parameters
+    ----------
+    path
+        As in `read_counts`.
+    id, time : str or int, optional
+        Columns, by name or by position from 1. The times may be dates or plain numbers.
+    date_format : str, optional
+        Needed only where the dates could be read in two ways: "dmy", "mdy", "ymd" or a pattern
+        such as "%d/%m/%Y". For dates stored as numbers: "excel", "stata", "sas", "spss", "r" or
+        "unix"; and "number" for numbers that only look like dates.
+    ordered : bool
+        If false, the columns of the histories are lists with no order; or ``time`` names the list
+        that each row is from.
+    **options
+        Those of `read_counts`.
+
+    Returns
+    -------
+    Captures
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> visits = pd.DataFrame({"id": [7, 8, 7], "date": ["3 Jul 2022", "5 Jul 2022", "9 Jan 2023"]})
+    >>> read_captures(visits).counts().frequencies
+    {1: 1, 2: 1}
+    """
+    request = _request(options, id=id, time=time, date_format=date_format, grouped=False)
+    captures = captures_by_group(read_source(path, request), bool(ordered))[""]
+    emit(captures.warnings)
+    return captures

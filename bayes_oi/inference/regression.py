@@ -153,7 +153,7 @@ def fit_regression(
     require_inflation(prepared.design, [chosen])
     regression = Regression.of(chosen, prepared.design)
     result = draw_until_mixed(regression, resolve_priors(regression, priors), schedule)
-    result.warnings = assess_regression(result, prepared)
+    result.warnings = [*prepared.warnings, *assess_regression(result, prepared)]
     emit(result.warnings)
     return result
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from bayes_oi.data.counts import with_warnings
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.formulas.build import Prepared, Specification, build_design
 from bayes_oi.inference.model_choice import choose_models, pooling_point
@@ -111,6 +112,7 @@ def regression_models(given: Covariates, plan: Plan) -> Field:
             candidates.append(RegressionModel(label, regression, prepared, plan))
             keys += prior_keys(regression)
     check_prior_keys(plan.priors, keys, "these regressions")
+    data = with_warnings(data, designs[0].warnings)
     return Field(candidates, data, list(dict.fromkeys(remarks)))
 
 

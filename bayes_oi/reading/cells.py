@@ -46,6 +46,17 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _ERROR = re.compile(r"#(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#NAME\?|\S+ \(error\)")
+_WORDS = re.findall(r"\w+", "zero one two three four five six seven eight nine ten eleven twelve")
+_SPELLED = {word: str(value) for value, word in enumerate(_WORDS)}
+_SPELLED |= {"never": "0", "once": "1", "twice": "2", "thrice": "3"}
+_IN_WORDS = re.compile(
+    rf"(more than |at least )?(\d{{1,6}}(?= ?(?:times?|x)\b)|{'|'.join(_SPELLED)})"
+    rf"(?: ?times?|(?<=\d) ?x)?( {OR_MORE})?(?: times)?",
+    re.IGNORECASE,
+)
+YES = frozenset({"true", "yes", "y", "ja", "oui", "si", "s\u00ed", "wahr", "present", "seen"})
+NO = frozenset({"false", "no", "n", "nein", "nee", "non", "falsch", "absent", "not seen"})
+TICKS = frozenset({"x", "\u2713", "\u2714", "\u221a"})
 _LONGEST_NUMBER = 400  # Longer text is no number, and would slow the patterns.
 
 
@@ -99,11 +110,16 @@ def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
 
 
 def count_class(text: str, decimal: str = "") -> tuple[float, float]:
-    """The least and the greatest count of a class such as 3, f3, 3-4, 6+ or >=6; else NaN."""
+    """The least and the greatest count of a class such as 3, f3, 3-4, 6+ or twice; else NaN."""
     if not math.isnan(value := number(text, decimal)) or len(text) > _LONGEST_NUMBER:
         return value, value
     if (match := _RANGE.fullmatch(text)) and int(match[1]) < int(match[2]):
         return float(match[1]), float(match[2])
+    if match := _IN_WORDS.fullmatch(text):
+        least = float(_SPELLED.get(match[2].lower(), match[2]))
+        if match[1] and match[1].lower() == "more than ":
+            least += 1
+        return least, math.inf if match[1] or match[3] else least
     if not (match := _CLASS.fullmatch(text)):
         return value, value
     least = number(match[2], decimal) + (match[1] == ">")
@@ -117,5 +133,8 @@ def is_number(text: str) -> bool:
 
 def binary(text: str) -> float:
     """A capture history's 0 or 1, or NaN."""
-    value = {"true": 1.0, "false": 0.0}.get(text.casefold(), number(text))
+    word = text.casefold()
+    if word in YES or word in TICKS:
+        return 1.0
+    value = 0.0 if word in NO else number(text)
     return value if value in (0, 1) else math.nan

@@ -21,8 +21,18 @@ from bayes_oi.reading.column_types import (
 )
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
+from bayes_oi.reading.leftovers import leftovers
+from bayes_oi.reading.marks import is_binary
 from bayes_oi.reading.objections import objections, to_rows_as_units
-from bayes_oi.reading.proposals import Doubt, occasion_columns, propose, side_by_side, stated
+from bayes_oi.reading.occasions import occasion_columns, state_columns
+from bayes_oi.reading.proposals import (
+    propose,
+    side_by_side,
+    stated,
+    with_states,
+    with_units_in_columns,
+)
+from bayes_oi.reading.refusals import DataRefused, Doubt, LastRowUnclear
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape
 from bayes_oi.reading.tallying import tally
@@ -34,7 +44,9 @@ Options = dict[str, Any]
 def _free_columns(grid: Grid, request: Request) -> list[Column]:
     """Those that no group or formula has claimed."""
     free = [
-        c for c in grid.columns if c not in grid.by_columns and c.name not in request.covariates
+        c
+        for c in grid.columns
+        if c not in grid.by_columns and c is not grid.timing and c.name not in request.covariates
     ]
     if not free:
         raise InputError(f"{grid.label}: one column cannot play two parts.")
@@ -51,7 +63,23 @@ def _with_response(grid: Grid, request: Request) -> Request:
 
 
 def _shape(grid: Grid, request: Request) -> Shape:
+    """A reading, if nothing that it leaves out speaks strongly against it."""
+    shape = _first_reading(grid, request)
+    if request.layout == "captures" and (shape.count or shape.histories or not shape.id):
+        raise InputError(f"{grid.label}: layout 'captures' needs id (--id), and no other column.")
+    if request.count or request.layout in ("captures", "transposed"):
+        return shape
+    for leftover in leftovers(grid, shape, _free_columns(grid, request)):
+        if leftover.is_strong:
+            raise Doubt(leftover.reason)
+        grid.doubts.append(leftover.reason[0].upper() + leftover.reason[1:])
+    return shape
+
+
+def _first_reading(grid: Grid, request: Request) -> Shape:
     columns, request = _free_columns(grid, request), _with_response(grid, request)
+    if request.layout == "transposed":
+        return with_units_in_columns(grid, columns, request)
     if any(not left.isidentifier() and "(" in left for left in request.responses):
         weights = grid.find_all(request.frequency) or [
             c for c in columns if role(c.name) == FREQUENCY and not headers.is_vague(c.name)
@@ -74,6 +102,8 @@ def _shape(grid: Grid, request: Request) -> Shape:
             f"{grid.label} has no count columns side by side. "
             "Name the column that holds the groups with by (--by)."
         )
+    if request.layout == "states" and (states := with_states(grid, columns)):
+        return states
     shape = propose(grid, columns)
     shape.states = request.layout == "states"
     for doubt in objections(grid, shape, columns):
@@ -100,13 +130,22 @@ def _candidates(grid: Grid, columns: list[Column]) -> Iterator[Options]:
     )[:3]
     occasions, weights = occasion_columns(columns), [c for c in counts if not is_serial(c)]
     numbered = [c for c in occasions if headers.stem(c.name)]
+    binary = list(filter(is_binary, columns[:200]))
+    with_traits = [c for c in columns if c in occasions or c in binary]
+    counts = [c for c in counts if c not in binary or len(binary) == 1]
+    weights = [c for c in weights if c not in binary]
     for histories in (
         *([c] for c in columns[:200] if is_history(c)),
-        *(h for h in (numbered, occasions) if len(h) > 1),
+        *(h for h in (numbered, occasions, with_traits) if len(h) > 1),
     ):
         yield {"count": histories}
         yield from ({"count": histories, "frequency": [c]} for c in weights if c not in histories)
-    if beside := side_by_side(grid, columns):
+    states = state_columns(columns)
+    has_gaps = all(c.where(lambda text: text in ("0", "", ".", "-")).any() for c in states)
+    if has_gaps and any(c not in occasions for c in states):
+        yield {"layout": "states"}
+    beside = side_by_side(grid, columns)
+    if beside and not any(role(c.name) == ID for c in labels):
         yield {"layout": "columns"}
     for count, frequency in itertools.permutations(counts, 2):
         is_key = count.is_distinct or role(count.name) in (COUNT, EITHER)
@@ -126,7 +165,9 @@ def _candidates(grid: Grid, columns: list[Column]) -> Iterator[Options]:
         yield {"layout": "pairs"}
     for identifier in labels:
         yield {"id": [identifier]}
-        yield from ({"id": [identifier], "count": [c]} for c in counts[:2] if c is not identifier)
+        yield {"id": [identifier], "layout": "captures"}
+        summed = dict.fromkeys([*binary[:2], *counts[:2]])
+        yield from ({"id": [identifier], "count": [c]} for c in summed if c is not identifier)
 
 
 def as_pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
@@ -165,11 +206,11 @@ def _describe(grid: Grid, request: Request, options: Options) -> tuple[str, str]
             if changed.layout == "pairs"
             else (trial, _shape(trial, changed), changed)
         )
-        entries = tally(trial, shape, request.last_row, bool(request.responses)).entries
-    except (InputError, Doubt) as error:
-        if "--last-row" not in str(error):
-            return None
+        entries = tally(trial, shape, changed, bool(request.responses)).entries
+    except LastRowUnclear:
         return _describe(grid, dataclasses.replace(request, last_row="data"), options)
+    except (InputError, Doubt):
+        return None
     flags = " ".join(
         f"--{name} {shlex.quote(','.join(map(str, values)))}" for name, values in keys.items()
     )
@@ -209,7 +250,7 @@ def refusal(grid: Grid, request: Request, doubt: str) -> InputError:
             for flags, words in readings.values()
             for line in (f"    {flags}", f"        {words}")
         ]
-    return InputError("\n".join(lines))
+    return (DataRefused if readings else InputError)("\n".join(lines))
 
 
 def decide(grid: Grid, request: Request) -> Shape:

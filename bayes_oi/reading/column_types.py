@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from bayes_oi._utils.types import Floats
+from bayes_oi.data.dates import is_date
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import HISTORY, role
@@ -23,9 +24,13 @@ def is_numeric(column: Column) -> bool:
     return column.share(headers.names_a_class) >= 0.5
 
 
+def _is_spelled_date(text: str) -> bool:
+    return not text.isdecimal() and is_date(text)
+
+
 def is_dates(column: Column) -> bool:
     """Whether most cells are dates."""
-    return column.share(_DATE.fullmatch) > 0.5
+    return column.share(_DATE.fullmatch) > 0.5 or column.share(_is_spelled_date) > 0.5
 
 
 def may_hold_counts(column: Column) -> bool:
@@ -125,10 +130,11 @@ def is_derived(grid: Grid, column: Column, count: Column | None, frequency: Colu
     return False
 
 
-def is_occasion(column: Column) -> bool:
-    """Mostly 0 and 1. A stray value is then a bad cell, not a reason to pass the column by."""
-    known = column.share(lambda text: not math.isnan(cells.binary(text)))
-    return known == 1 or (known >= 0.7 and column.share(lambda text: cells.binary(text) == 0) > 0)
+def holds_times(column: Column) -> bool:
+    """Whether it has dates, or numbers under a header that speaks of time."""
+    if headers.names_a_time(column.name) and column.share(cells.is_number) > 0.5:
+        return True
+    return is_dates(column) and role(column.name) is None
 
 
 def is_history(column: Column) -> bool:
@@ -152,18 +158,3 @@ def may_identify(column: Column) -> bool:
     """Whether a column has too many different words to be a factor, and yet some repeat."""
     many = len(column.texts) > max(10, 0.3 * len(column.codes))
     return many and not (is_dates(column) or is_numeric(column) or column.is_distinct)
-
-
-def lookalikes(column: Column) -> tuple[str, str] | None:
-    """Two labels that differ only in letter case, spaces or a last full stop."""
-    folded = ["".join(text.split()).casefold().rstrip(".") for text in column.texts]
-    if len(set(folded)) == len(folded):
-        return None
-    seen: dict[str, str] = {}
-    for code in np.unique(column.codes).tolist():
-        if (
-            not cells.is_missing(text := column.texts[code])
-            and seen.setdefault(folded[code], text) != text
-        ):
-            return seen[folded[code]], text
-    return None

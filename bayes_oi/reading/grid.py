@@ -18,6 +18,7 @@ from bayes_oi._utils.validate import choice, whole
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.headers import plain, stem
+from bayes_oi.reading.refusals import DataRefused
 
 
 @dataclass(eq=False)
@@ -28,7 +29,9 @@ class Column:
     texts: list[str]
     codes: Ints
     name: str = ""
-    has_long_floats: bool = False  # Whole numbers past the 15 digits that a spreadsheet keeps
+    has_long_floats: bool = False  # Whole numbers with more digits than their type keeps
+    labels: dict[str, str] = field(default_factory=dict)  # What a typed file calls some values
+    merged_rows: frozenset[int] = frozenset()  # Those whose cell only continues the one above
     _passes: dict[object, NDArray[np.bool_]] = field(default_factory=dict)
 
     def __str__(self) -> str:
@@ -36,6 +39,18 @@ class Column:
 
     def __getitem__(self, row: int) -> str:
         return self.texts[int(self.codes[row])]
+
+    @property
+    def shown(self) -> list[str]:
+        """Each distinct text by its label, as groups and covariates go."""
+        return [self.labels.get(text, text) for text in self.texts] if self.labels else self.texts
+
+    def labelled(self) -> Column:
+        """The column of those labels. Values that share a label become one."""
+        if not self.labels:
+            return self
+        merged, texts = pd.factorize(np.array(self.shown, dtype=object))
+        return Column(self.number, texts.tolist(), merged[self.codes], self.name)
 
     @property
     def key(self) -> str | int:
@@ -80,9 +95,12 @@ class Grid:
     rows: Ints  # As the user's editor numbers them
     has_header: bool = False
     header_is_open: bool = False  # Whether nothing showed if the first row is a header
+    was_one_row: bool = False  # Whether its one column was written across
     by: Column | None = None  # All the grouping columns as one
     by_columns: list[Column] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
+    doubts: list[str] = field(default_factory=list)  # For warnings
+    timing: Column | None = None  # The column that was named as the time
 
     def drop(self, unwanted: NDArray[np.bool_], reason: str) -> None:
         """Leave rows out, and remember why."""
@@ -103,6 +121,8 @@ class Grid:
             by=self.by and twins[self.by],
             by_columns=[twins[column] for column in self.by_columns],
             left_out=self.left_out.copy(),
+            doubts=list(self.doubts),
+            timing=self.timing and twins[self.timing],
         )
 
     def first_lines(self) -> list[str]:
@@ -114,7 +134,9 @@ class Grid:
 
     def group_by(self, columns: list[Column]) -> None:
         """Make the combinations of some columns the groups."""
-        self.by_columns, self.by = columns, next(iter(columns), None)
+        self.by_columns = columns
+        columns = [column.labelled() for column in columns]
+        self.by = next(iter(columns), None)
         if len(columns) > 1:
             keys, codes = np.unique(
                 np.array([c.codes for c in columns]), axis=1, return_inverse=True
@@ -200,6 +222,6 @@ class Grid:
     def fault(self, row: int, column: Column, problem: str) -> InputError:
         """An error that points at one cell."""
         shown = repr(column[row][:40]) if column[row] else "the empty cell"
-        return InputError(
+        return DataRefused(
             f"{self.label}, row {self.rows[row]}, column {column}: {shown} {problem}."
         )

@@ -33,6 +33,12 @@ _DERIVED = re.compile(
 )
 _SERIAL = re.compile(r"nr|no|index|row|rows|obs|rank|case|unnamed 0|species|otu")
 _OCCASION = re.compile(r"date|day|night|week|month|year|occasion|session|period")
+_TIME = re.compile(
+    r"(\w+ )?(date|datum|fecha|timestamp|datetime)( \w+)?|time|day|night|week|occasion"
+)
+_DETECTION = re.compile(
+    r"\b(det|detect\w*|seen|observed|caught|capt\w*|presen\w*|found|attend\w*|sighted|recorded)\b"
+)
 _EVENT = re.compile(r"observation|occurrence|event|record|image|photo")
 _PLACE = re.compile(
     r"site|station|trap|camera|district|region|area|plot|household|group|clinic|study"
@@ -79,6 +85,16 @@ def numbers_rows(name: str) -> bool:
 def names_an_occasion(name: str) -> bool:
     """Whether a column is named as the time of a survey."""
     return bool(_OCCASION.fullmatch(plain(name)))
+
+
+def names_a_time(name: str) -> bool:
+    """Whether a column of numbers is named as the time of a capture."""
+    return bool(_TIME.fullmatch(plain(name)))
+
+
+def names_a_detection(name: str) -> bool:
+    """Whether a 0/1 column is named as whether the unit was seen."""
+    return bool(_DETECTION.search(plain(name)))
 
 
 def names_an_event(name: str) -> bool:

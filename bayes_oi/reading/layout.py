@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayes_oi.errors import InputError
-from bayes_oi.reading import cells
+from bayes_oi.reading import cells, value_labels
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import stem
-from bayes_oi.reading.preamble import find_header
+from bayes_oi.reading.preamble import find_header, first_full_row, is_a_row_of_data
 from bayes_oi.reading.raw import Raw
 from bayes_oi.reading.request import Request
 
@@ -37,7 +37,8 @@ def _text(value: object) -> str:
     )
 
 
-def _column(number: int, values: NDArray[Any]) -> Column:
+def _column(number: int, values: NDArray[Any], kind: object) -> Column:
+    exact = 2**24 + 1 if str(kind).lower().startswith("float32") else 1e15
     try:
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
     except TypeError as error:
@@ -47,8 +48,24 @@ def _column(number: int, values: NDArray[Any]) -> Column:
     if texts != before:
         merged, distinct = pd.factorize(np.array(texts, dtype=object))
         codes, texts = merged[codes], distinct.tolist()
-    long_floats = any(isinstance(value, float) and 1e15 <= abs(value) < np.inf for value in before)
+    long_floats = any(isinstance(value, float) and exact <= abs(value) < np.inf for value in before)
     return Column(number, texts, codes, has_long_floats=long_floats)
+
+
+def _is_notes(grid: Grid, column: Column, last_named: Column) -> bool:
+    """Whether cells beyond the header are remarks, not the end of a row that a delimiter split."""
+    if not grid.delimiter:
+        return True
+    used = column.where(bool)
+    texts = {column.texts[code] for code in np.unique(column.codes[used])}
+    if not all(re.search(r"[^\W\d]", text) and not cells.is_number(text) for text in texts):
+        return False
+    # Had a row been split, its last cell would be here, and what is under the last name odd.
+    usual = {last_named.texts[code] for code in np.unique(last_named.codes[~used])}
+    found = {last_named.texts[code] for code in np.unique(last_named.codes[used])}
+    forms = {stem(text) for text in usual if len(text) < 100} - {None}
+    fits = all(text in usual or stem(text) in forms for text in found)
+    return fits and not texts & usual
 
 
 def _name_columns(grid: Grid, header: list[str], quoted: bool) -> None:
@@ -71,7 +88,7 @@ def _name_columns(grid: Grid, header: list[str], quoted: bool) -> None:
             header, named = ["", *header], last
     for column, name, used in zip(columns, header, filled, strict=False):
         column.name = name if cells.is_error(name) else name.removeprefix("# ").lstrip("#") or name
-        if column.number > named + 1 and used.any():
+        if column.number > named + 1 and used.any() and not _is_notes(grid, column, columns[named]):
             raise grid.fault(
                 int(used.argmax()),
                 column,
@@ -112,7 +129,14 @@ def _set_aside(grid: Grid, raw: Raw, request: Request, filled: NDArray[np.int32]
     if request.header is False:
         titles, has_header = 0, False
     grid.header_is_open = request.header is None and not has_header
+    if request.header and not has_header:
+        titles = min(titles, first_full_row(head))
     has_header = has_header or bool(request.header)
+    if like_data := [i for i in range(titles) if is_a_row_of_data(head[i], head[titles + 1 :])]:
+        grid.doubts.append(
+            f"Row {grid.rows[like_data[0]]} was left out as a title, yet it looks like data. "
+            "If it is, put the header above it."
+        )
     header = head[titles] if has_header else []
     place = np.arange(len(filled))
     comments = columns[0].where(lambda text: text.startswith("# ")) & (place > titles)
@@ -146,8 +170,16 @@ def build_grid(raw: Raw, request: Request) -> Grid:
         if len(table) < 1000
         else (values.to_numpy(object) for _, values in table.items())
     )
-    columns = [_column(number, values) for number, values in enumerate(arrays, 1)]
+    typed = enumerate(zip(arrays, table.dtypes, strict=True), 1)
+    columns = [_column(number, values, kind) for number, (values, kind) in typed]
+    for column, name in zip(columns, raw.names or (), strict=False):
+        if labels := (raw.labels or {}).get(name):
+            by_text = {_text(value): _text(label) for value, label in labels.items()}
+            value_labels.attach(column, by_text, request.calls_missing)
+    for column in columns:
+        column.merged_rows = frozenset((raw.merged or {}).get(column.number, ()))
     grid = Grid(raw.label, raw.delimiter, columns, np.arange(1, len(table) + 1))
+    grid.was_one_row = table is not raw.cells
     filled = np.zeros(len(table), np.int32)
     for column in columns:
         filled += column.where(bool)

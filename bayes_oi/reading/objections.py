@@ -92,6 +92,8 @@ def _to_units(grid: Grid, shape: Shape, count: Column, others: list[Column]) -> 
                 f"column {count} has no low counts, "
                 "so the rows may be kinds of unit with their totals."
             )
+    if shape.id and is_serial(count) and is_numeric(shape.id) and is_table(grid, count, shape.id):
+        yield f"columns {count} and {shape.id} could be a frequency table."
     if shape.id and headers.names_an_event(shape.id.name):
         yield f"column {shape.id} seems to number the observations, not the units."
     if not shape.id and len(grid.rows) > 3 and is_serial(count):

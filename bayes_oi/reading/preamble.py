@@ -83,6 +83,45 @@ def _heads(row: Row, below: list[Row]) -> bool:
     )
 
 
+def _values_recur(row: Row, below: list[Row]) -> bool:
+    """Whether the cells that look like names, such as N and F, are values in their columns."""
+    others = [other for other in below if other != row]  # A header may be repeated whole.
+    named = [i for i, text in enumerate(row) if text and role(text) is not None]
+    return bool(named) and all(any(other[i] == row[i] for other in others) for i in named)
+
+
+def _heads_marks(row: Row, below: list[Row]) -> bool:
+    """Whether a row of names stands over columns of marks, in which most cells may be blank."""
+    lists = 0
+    for name, column in zip(row, zip(*below, strict=True), strict=False):
+        texts = [text for text in column if text]
+        is_marks = len(texts) > 1 and not any(math.isnan(cells.binary(text)) for text in texts)
+        if is_marks and (not name or name in texts):
+            return False
+        lists += is_marks
+    return lists > 1 and _has_words(row)
+
+
+def first_full_row(head: list[Row]) -> int:
+    """The first row that is as wide as any."""
+    sizes = list(map(_filled, head))
+    return sizes.index(max(sizes))
+
+
+def is_a_row_of_data(row: Row, data: list[Row]) -> bool:
+    """Whether a row has figures where the rows of data have them, and cells like theirs."""
+
+    def form(line: Row) -> list[tuple[bool, bool]]:
+        return [(bool(text), bool(re.search(r"\d", text))) for text in line]
+
+    alike = sum(form(other) == form(row) for other in data)
+    same_numbers = any(
+        list(map(cells.is_number, other)) == list(map(cells.is_number, row)) for other in data
+    )
+    has_figures = any(map(cells.is_number, row))
+    return _filled(row) > 1 and has_figures and same_numbers and alike > len(data) / 2
+
+
 def find_header(
     head: list[Row], gap_after: list[bool], wanted: Collection[str], quoted: bool, spaced: bool
 ) -> tuple[int, bool]:
@@ -109,7 +148,13 @@ def find_header(
 
     best, top = 0, 0
     for i, row in enumerate(head[:_LONGEST]):
+        if _heads_marks(row, head[i + 1 :]) and _score(row, wanted) >= top:
+            return i, True
         score, size = _score(row, wanted), _filled(row)
+        if _values_recur(row, head[:i] + head[i + 1 :]) and not _score(row, wanted) > _score(
+            row, ()
+        ):
+            score = 0
         spans = size >= min(width, 2) or (width == 2 and (quoted or not row[0]))
         sentence = spaced and size > width + (row[0] == "#")  # Split into words, not names
         if (

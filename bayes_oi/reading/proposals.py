@@ -7,12 +7,14 @@ import re
 
 import numpy as np
 
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.column_types import (
+    as_classes,
+    falls_like_a_table,
     is_history,
     is_numeric,
-    is_occasion,
     is_ranked_list,
     is_serial,
     is_table,
@@ -21,57 +23,41 @@ from bayes_oi.reading.column_types import (
 )
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
+from bayes_oi.reading.marks import is_in_digits, is_occasion, marks
+from bayes_oi.reading.occasions import find_histories, is_a_list, state_columns
+from bayes_oi.reading.refusals import Doubt
 from bayes_oi.reading.request import Request
-from bayes_oi.reading.shapes import Shape, listed
-
-
-class Doubt(Exception):
-    """Why no one reading can be taken. It becomes a refusal that lists those possible."""
-
-
-def _only(columns: list[Column], what: str) -> Column:
-    if len(columns) > 1:
-        raise Doubt(f"columns {listed(columns)} could each hold the {what}.")
-    return columns[0]
+from bayes_oi.reading.shapes import Shape, listed, only
 
 
 def _named(columns: list[Column], *roles: str) -> list[Column]:
-    return [column for column in columns if role(column.name) in roles and may_hold_counts(column)]
+    named = (column for column in columns if role(column.name) in roles)
+    return [c for c in named if may_hold_counts(c) and not is_a_list(c, columns)]
+
+
+def _not_sums(columns: list[Column], histories: list[Column]) -> list[Column]:
+    """Those that do not merely restate how often each history was seen."""
+    if len(histories) == 1:
+        sums = histories[0].each(lambda text: len(text.replace("0", "").replace(".", "")))
+    else:
+        sums = np.sum([marks(column) for column in histories], axis=0)
+    return [c for c in columns if not np.array_equal(c.each(cells.number), sums)]
+
+
+def _outranks_histories(counts: list[Column], histories: list[Column]) -> bool:
+    """Whether a column named as the count makes the 0/1 columns mere traits of the units."""
+    if len(histories) == 1 or not (rivals := _not_sums(counts, histories)):
+        return False
+    if not all(map(is_in_digits, histories)):  # Yes and no, beside a count, are answers.
+        return True
+    raise Doubt(
+        f"column {rivals[0]} is named as a count, "
+        f"yet it is not the sum of the 0/1 columns {listed(histories)}."
+    )
 
 
 def _clear(columns: list[Column]) -> list[Column]:
     return [column for column in columns if not headers.is_vague(column.name)]
-
-
-def occasion_columns(columns: list[Column]) -> list[Column]:
-    """The 0/1 columns that are not named as something else."""
-    return [
-        c
-        for c in columns
-        if not headers.is_trait(c.name) and role(c.name) is None and is_occasion(c)
-    ]
-
-
-def _histories(grid: Grid, columns: list[Column]) -> list[Column]:
-    """The one column of strings, or the 0/1 columns that are occasions, or none."""
-    if strings := list(filter(is_history, columns)):
-        return [_only([c for c in strings if role(c.name)] or strings, "histories")]
-    if len(found := occasion_columns(columns)) < 2:
-        return []
-    stems, chosen = [headers.stem(column.name) for column in found], set(found)
-    if None in stems and len(stems) - stems.count(None) > 1:
-        raise Doubt(f"it is unclear which of the 0/1 columns {listed(found)} are occasions.")
-    if not grid.has_header and any(c not in chosen and is_numeric(c) for c in columns[1:]):
-        raise Doubt("without a header, the columns beside the 0/1 ones are unclear.")
-    numbered = set(stems) - {None}
-    occasions = [c for c in columns if c in chosen or headers.stem(c.name) in numbered]
-    strays = sum(
-        int(np.isnan(column.each(cells.binary))[:-1].sum())
-        for column in occasions
-        if not column.where(cells.is_missing).any()
-    )
-    # A few other values are bad cells, to be pointed out. Many make these columns of counts.
-    return occasions if strays <= max(1, 0.01 * len(grid.rows)) else []
 
 
 def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
@@ -123,10 +109,11 @@ def _with_identifier(grid: Grid, identifier: Column, others: list[Column], given
                 f"yet column {clear[0]} looks like a count."
             )
         return Shape(id=identifier)
-    if histories := _histories(grid, others):
+    histories = find_histories(grid, others)
+    if histories and not _outranks_histories(_clear(counts), histories):
         return Shape(id=identifier, histories=histories)
     if clear or len(counts) == 1:
-        return Shape(id=identifier, count=_only(clear or counts, "count"))
+        return Shape(id=identifier, count=only(clear or counts, "count"))
     if not given and any(map(is_numeric, others)):
         raise Doubt(
             f"no identifier in column {identifier} repeats, "
@@ -136,7 +123,8 @@ def _with_identifier(grid: Grid, identifier: Column, others: list[Column], given
 
 
 def _by_identifier(grid: Grid, columns: list[Column]) -> Shape | None:
-    if not (identifiers := [column for column in columns if role(column.name) == ID]):
+    identifiers = [c for c in columns if role(c.name) == ID and not is_a_list(c, columns)]
+    if not identifiers:
         return None
     # Of several, a bare "id" that never repeats may only number the rows.
     all_distinct = all(column.is_distinct for column in identifiers)
@@ -145,22 +133,33 @@ def _by_identifier(grid: Grid, columns: list[Column]) -> Shape | None:
         for c in identifiers
         if headers.plain(c.name) == "id" and (all_distinct or not c.is_distinct)
     ]
-    chosen = _only(bare or identifiers, "identifier")
+    chosen = only(bare or identifiers, "identifier")
     return _with_identifier(
         grid, chosen, [column for column in columns if column is not chosen], given=False
     )
 
 
 def _by_histories(grid: Grid, columns: list[Column]) -> Shape | None:
-    if not (histories := _histories(grid, columns)):
+    if not (histories := find_histories(grid, columns)):
         return None
     weights = _named(columns, FREQUENCY, EITHER)
-    if len(histories) > 1 and weights:  # A column of row sums is no weight.
-        sums = sum(column.each(cells.binary) for column in histories)
-        weights = [
-            column for column in weights if not np.array_equal(column.each(cells.number), sums)
+    counts = _clear(_named(columns, COUNT))
+    if len(histories) > 1:
+        weights = _not_sums(weights, histories)
+        # In a summed table no row comes twice. Where rows do, "count" is each unit's own.
+        rest = [
+            c for c in (*columns[:60], *grid.by_columns) if c not in weights and not is_serial(c)
         ]
-    return Shape(histories=histories, frequency=_only(weights, "frequency") if weights else None)
+        if len(weights) > 1 or (weights and _has_twin_rows(rest)):
+            counts += [c for c in _clear(weights) if role(c.name) == EITHER]
+    if _outranks_histories(counts, histories):
+        return None
+    return Shape(histories=histories, frequency=only(weights, "frequency") if weights else None)
+
+
+def _has_twin_rows(columns: list[Column]) -> bool:
+    kinds = [column.codes[:5000] for column in columns if len(column.texts) <= 30]
+    return bool(kinds) and np.unique(np.array(kinds), axis=1).shape[1] < len(kinds[0])
 
 
 def side_by_side(grid: Grid, columns: list[Column]) -> Shape | None:
@@ -195,13 +194,13 @@ def _by_headers(grid: Grid, columns: list[Column]) -> Shape | None:
     counts = _clear(counts) or counts
     if frequencies and (counts or either):
         return Shape(
-            count=_only(counts or either[:1], "count"), frequency=_only(frequencies, "frequency")
+            count=only(counts or either[:1], "count"), frequency=only(frequencies, "frequency")
         )
     if len(counts) + len(either) == 2 and either:
         return Shape(count=(counts + either)[0], frequency=either[-1])
     if not counts and not either:
         return None
-    count = _only(counts or either, "count")
+    count = only(counts or either, "count")
     if len(columns) == 2 and (shape := _unnamed_table(grid, columns)):
         return shape
     beside = side_by_side(grid, columns)
@@ -235,6 +234,8 @@ def _unnamed_table(grid: Grid, numeric: list[Column]) -> Shape | None:
             named or not is_ranked_list(grid, count, frequency)
         ):
             shapes.append(Shape(count=count, frequency=frequency))
+    if len(shapes) == 2:  # An uneven tail can fall by chance. A table's counts rise down the file.
+        shapes = [s for s in shapes if s.count and (np.diff(as_classes(s.count)) > 0).all()]
     return shapes[0] if len(shapes) == 1 else None
 
 
@@ -264,11 +265,24 @@ def _by_content(grid: Grid, columns: list[Column]) -> Shape | None:
     return None
 
 
+def _is_short_and_steep(values: Floats) -> bool:
+    """Whether f1, f2, ... explains some numbers, and as counts they would be of too few units."""
+    falls = falls_like_a_table(np.arange(1.0, len(values) + 1), values)
+    return bool(falls and len(values) <= 12 and values[0] >= 2 * values[1] >= 2 * len(values))
+
+
 def propose(grid: Grid, columns: list[Column]) -> Shape:
     """The reading that the headers or, failing those, the contents point to."""
     for source in (_by_identifier, _wide, _by_histories, _by_headers, _by_content):
         if shape := source(grid, columns):
             return shape
+    if grid.was_one_row and _is_short_and_steep(grid.numbers(columns[0])):
+        grid.doubts.append(
+            "The one row of numbers was read as the units seen once, twice, and so on. "
+            "--frequency 1 (frequency=1) confirms that; if each is one unit's count, "
+            "add --count 1 (count=1)."
+        )
+        return Shape(frequency=columns[0])
     if len(columns) == 1 and is_numeric(columns[0]):
         raise Doubt("a bare list of numbers could be f1, f2, ... or one count a unit.")
     if side_by_side(grid, columns):
@@ -311,6 +325,8 @@ def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
         )
     if request.layout == "columns" and len(counts) > 1:
         return Shape(beside=counts)
+    if identifier and request.layout == "captures":
+        return Shape(id=identifier)
     if identifier and not counts:
         return _with_identifier(grid, identifier, others, given=True)
     if not counts:
@@ -321,20 +337,46 @@ def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
             and grid.has_header
         ):
             return Shape(frequency=frequency)  # f1, f2, ... down one column
-        counts = _histories(grid, others) or [
-            _only([c for c in others if role(c.name) in (COUNT, EITHER)] or others, "count")
-        ]
+        states = state_columns(others) if request.layout == "states" else []
+        counts = (
+            states
+            or find_histories(grid, others)
+            or [only([c for c in others if role(c.name) in (COUNT, EITHER)] or others, "count")]
+        )
     if len(frequencies) > 1:
         return Shape(count=counts[0], beside=frequencies)
     if not (frequency or identifier or request.layout == "units"):
         named = _clear(_named(others, FREQUENCY))
-        frequency = _only(named, "frequency") if named else None
-    states = request.layout == "states"
-    if len(counts) > 1 or states or is_history(counts[0]):
-        return Shape(id=identifier, histories=counts, frequency=frequency, states=states)
+        frequency = only(named, "frequency") if named else None
+    has_states = request.layout == "states"
+    if len(counts) > 1 or has_states or is_history(counts[0]):
+        return Shape(id=identifier, histories=counts, frequency=frequency, states=has_states)
     return Shape(
         id=identifier,
         count=counts[0],
         frequency=frequency,
         may_repeat=bool(frequencies or identifier),
     )
+
+
+def with_states(grid: Grid, columns: list[Column]) -> Shape | None:
+    """Histories with one column an occasion and a state in each cell."""
+    if any(map(is_history, columns)) or not (occasions := state_columns(columns)):
+        return None
+    rest = [column for column in columns if column not in occasions]
+    weights = _clear(_named(rest, FREQUENCY)) or _named(rest, EITHER)
+    frequency = only(weights, "frequency") if weights else None
+    return Shape(histories=occasions, frequency=frequency, states=True)
+
+
+def with_units_in_columns(grid: Grid, columns: list[Column], request: Request) -> Shape:
+    """The columns that are units, under layout "transposed"."""
+    if grid.by or request.id is not None or request.frequency:
+        raise InputError("Layout 'transposed' does not go with by, id or frequency.")
+    units = grid.find_all(request.count) or [c for c in columns if is_occasion(c) or is_history(c)]
+    if not units:
+        raise InputError(f"{grid.label} has no columns of 0 and 1 to be units.")
+    for column in columns[1:]:
+        if column not in units and is_numeric(column) and not request.count:
+            units.append(column)  # Its bad cell will be pointed out.
+    return Shape(histories=units)

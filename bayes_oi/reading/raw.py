@@ -22,16 +22,23 @@ class Raw(NamedTuple):
     settled: dict[str, Any] | None = None  # The options that the format itself implies
     remarks: tuple[str, ...] = ()  # For the line that says how the file was read
     doubts: tuple[str, ...] = ()  # For warnings
+    labels: dict[str, dict[Any, str]] | None = None  # By column: what some of its values mean
+    merged: dict[int, set[int]] | None = None  # By column: rows that continue a cell, all from 1
+    part: str = ""  # Its name in a file of several tables
 
 
-def from_frame(label: str, frame: pd.DataFrame) -> Raw:
+def from_frame(
+    label: str, frame: pd.DataFrame, labels: dict[str, dict[Any, str]] | None = None
+) -> Raw:
     """A data frame's cells. An index that means something becomes a column."""
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     elif frame.shape[1] == 1 and not isinstance(frame.index, pd.RangeIndex):
         frame = frame.reset_index(names="", allow_duplicates=True)
     numbered = list(frame.columns) == list(range(frame.shape[1]))
-    return Raw(label, frame, [] if numbered else [str(name) for name in frame.columns])
+    return Raw(
+        label, frame, [] if numbered else [str(name) for name in frame.columns], labels=labels
+    )
 
 
 def check_width(label: str, width: int, height: int, size: int) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
@@ -10,12 +11,17 @@ from bayes_oi._utils.validate import choice, whole
 from bayes_oi.reading.headers import plain
 
 Key: TypeAlias = str | int
-LAYOUTS = ("units", "columns", "pairs", "states")
+LAYOUTS = ("units", "columns", "pairs", "states", "transposed", "captures")
 _NAME = re.compile(r"`([^`]+)`|([^\W\d][\w.]*)(?![\w.]|\s*\()")
 
 
 def _keys(given: Any) -> tuple[Key, ...]:
     return () if given is None else tuple(given) if isinstance(given, list | tuple) else (given,)
+
+
+def _missing(given: Any) -> tuple[str, ...]:
+    values = tuple(given) if isinstance(given, set | frozenset | range) else _keys(given)
+    return tuple(str(value).strip() for value in values)
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,9 @@ class Request:
     layout: str | None = None
     header: bool | None = None
     last_row: str | None = None
+    missing: tuple[str, ...] = ()  # Texts that stand for no value
+    time: Key | None = None
+    date_format: str | None = None
     grouped: bool | None = None  # Whether groups are wanted; None takes what the file has.
     responses: tuple[str, ...] = ()  # The left of each formula
     covariates: tuple[str, ...] = ()
@@ -40,6 +49,7 @@ class Request:
     def of(cls, **options: Any) -> Self:
         """Check options as a caller gives them."""
         options |= {name: _keys(options.get(name)) for name in ("count", "frequency", "by")}
+        options["missing"] = _missing(options.get("missing"))
         for name, allowed in (("layout", LAYOUTS), ("last_row", ("total", "data"))):
             if options.get(name) is not None:
                 choice(options[name], allowed, name)
@@ -59,9 +69,34 @@ class Request:
             self, by=(), grouped=False, responses=responses, covariates=tuple(names)
         )
 
+    def calls_missing(self, text: str) -> bool:
+        """Whether the user said that this stands for no value. 999 also covers 999.0."""
+        for code in self.missing:
+            if text.casefold() == code.casefold() or re.fullmatch(rf"{re.escape(code)}\.0+", text):
+                return True
+        return False
+
     @property
     def wanted(self) -> set[str]:
         """Names that the header is likely to hold."""
-        keys = (self.id, *self.count, *self.frequency, *self.by, *self.responses, *self.covariates)
+        keys = (
+            self.id,
+            *self.count,
+            *self.frequency,
+            *self.by,
+            self.time,
+            *self.responses,
+            *self.covariates,
+        )
         names = [part for key in keys if isinstance(key, str) for part in (key, *key.split(","))]
         return {plain(name) for name in names if not name.strip().isdecimal()} - {""}
+
+
+def missing_option(text: str) -> str:
+    """How to say that a text stands for no value, in either interface."""
+    flag = (
+        f"--missing={shlex.quote(text)}"
+        if text.startswith("-")
+        else f"--missing {shlex.quote(text)}"
+    )
+    return f"{flag} (in Python: missing={[text]!r})"

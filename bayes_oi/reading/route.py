@@ -3,28 +3,41 @@
 import dataclasses
 from typing import Any
 
+import numpy as np
+
 from bayes_oi.errors import InputError
 from bayes_oi.reading.choice import as_pairs, decide
+from bayes_oi.reading.column_types import is_dates
+from bayes_oi.reading.grid import Grid
+from bayes_oi.reading.histories import transpose
 from bayes_oi.reading.layout import build_grid
 from bayes_oi.reading.raw import Raw
+from bayes_oi.reading.refusals import DataRefused
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.sources import open_source
 from bayes_oi.reading.tallying import tally
 from bayes_oi.reading.units import Units
+
+_MOST_DATES = 40
 
 
 def _read_table(raw: Raw, request: Request, strata: bool) -> Units:
     request = dataclasses.replace(request, **(raw.settled or {}))
     grid = build_grid(raw, request)
     grid.group_by(grid.find_all(request.by))
+    grid.timing = None if request.time is None else grid.find(request.time)
     if request.layout == "pairs":
         grid, shape, request = as_pairs(grid, request)
     else:
         shape = decide(grid, request)
+    if request.layout == "transposed":
+        grid, shape = transpose(grid, shape)
+    if shape.id and not (shape.count or shape.histories):
+        _check_groups(grid)
     units = Units(
         grid,
         shape,
-        tally(grid, shape, request.last_row, strata),
+        tally(grid, shape, request, strata),
         request,
         raw.remarks,
         raw.doubts,
@@ -36,7 +49,20 @@ def _read_table(raw: Raw, request: Request, strata: bool) -> Units:
 
 def _holds_data(error: InputError) -> bool:
     """Whether a refusal is of a bad cell or of a choice, rather than of a sheet of notes."""
-    return ", row " in str(error) or "\n    --count" in str(error)
+    return isinstance(error, DataRefused)
+
+
+def _check_groups(grid: Grid) -> None:
+    """Dates make a group of each day, which is seldom what was meant."""
+    for column in filter(is_dates, grid.by_columns):
+        days = len(np.unique(column.codes))
+        mend = (
+            f"For one group a year, use --time {column.key} --per year in place of --by "
+            f"(in Python: read_captures(..., time={column.key!r}).by('year'))."
+        )
+        if days > _MOST_DATES:
+            raise DataRefused(f"{grid.label}: column {column} holds {days:,} dates. {mend}")
+        grid.doubts.append(f"Each date in column {column} is a group of its own. {mend}")
 
 
 def read_source(source: Any, request: Request, strata: bool = False) -> Units:

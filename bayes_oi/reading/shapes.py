@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from bayes_oi.reading.grid import Column
+from bayes_oi.reading.refusals import Doubt
 
 _LISTED = 8
 
@@ -29,6 +30,7 @@ class Shape:
     total: Column | None = None
     may_repeat: bool = False  # Whether rows with the same count or identifier add up
     states: bool = False  # Whether any mark but 0 in a history is a capture
+    transposed: bool = False  # Whether the file had one column a unit
 
     @property
     def columns(self) -> list[Column]:
@@ -37,6 +39,8 @@ class Shape:
         return [*single, *self.histories, *(column for _, column in self.classes), *self.beside]
 
     def __str__(self) -> str:
+        if self.transposed:
+            return "capture histories (one column a unit)"
         if self.classes:
             return f"a wide frequency table (columns {self.classes[0][1]} to {self.classes[-1][1]})"
         parts = {"id": self.id, "count": self.count, "frequency": self.frequency}
@@ -52,3 +56,10 @@ class Shape:
         else:
             kind = "one row a capture" if self.id and not self.count else "one row a unit"
         return f"{kind} ({', '.join(named)})" if named else kind
+
+
+def only(columns: list[Column], what: str) -> Column:
+    """The one column that can play a part."""
+    if len(columns) > 1:
+        raise Doubt(f"columns {listed(columns)} could each hold the {what}.")
+    return columns[0]

@@ -84,9 +84,7 @@ def _from_bytes(
     if content.startswith(workbook.SIGNATURES):
         return workbook.read(label, content, request.sheet)
     for module in (module for module in _BINARY if module.SIGNATURE.match(content)):
-        named = {
-            raw.label.rpartition(" ")[2].strip("'"): raw for raw in module.read(label, content)
-        }
+        named = {raw.part or raw.label: raw for raw in module.read(label, content)}
         return [
             named[name] for name in choose_parts(list(named), request.sheet, list(named))
         ] or b""

@@ -14,6 +14,9 @@ from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.histories import capture_matrix
+from bayes_oi.reading.marks import is_binary, marks
+from bayes_oi.reading.request import Request, missing_option
+from bayes_oi.reading.set_aside import drop_declared, drop_merged
 from bayes_oi.reading.shapes import Shape
 from bayes_oi.reading.totals import drop_totals
 
@@ -50,6 +53,8 @@ def _check(grid: Grid, column: Column, values: Floats, what: str, limit: int) ->
     row = int(good.argmin())
     if cells.is_missing(column[row]):
         problem = f"is a missing {what}"
+        if what == "count":
+            problem += f". To leave such rows out, add {missing_option(column[row])}"
     elif re.fullmatch(r"\d+\.\d{3}", column[row]):
         problem = "is a fraction, or has a dot for thousands; write it as a plain whole number"
     elif math.isnan(values[row]):
@@ -60,10 +65,14 @@ def _check(grid: Grid, column: Column, values: Floats, what: str, limit: int) ->
         problem = (
             f"is {'negative' if values[row] < 0 else 'a fraction'}; a {what} must be a whole number"
         )
+    if what == "count" and values[row] < 0:
+        problem += f". If it stands for no value, add {missing_option(column[row])}"
     raise grid.fault(row, column, problem)
 
 
 def _classes(grid: Grid, column: Column, blank: float = math.nan) -> tuple[Floats, Floats]:
+    if is_binary(column) and not np.isnan(values := marks(column)).any():
+        return values, values
     parse = functools.partial(
         cells.count_class, decimal=cells.decimal_mark(column.texts, grid.delimiter)
     )
@@ -223,10 +232,12 @@ def _by_row(grid: Grid, shape: Shape, merging: bool, strata: bool) -> Tally:
     return Tally(entries, grid.group_labels, unit)
 
 
-def tally(grid: Grid, shape: Shape, last_row: str | None, strata: bool = False) -> Tally:
+def tally(grid: Grid, shape: Shape, request: Request, strata: bool = False) -> Tally:
     """Read every row. With ``strata``, rows that differ in covariates may share a count."""
     merging = shape.may_repeat or not (shape.count or shape.histories)
-    drop_totals(grid, shape, last_row)
+    drop_merged(grid, shape)
+    drop_declared(grid, shape, request, merging)
+    drop_totals(grid, shape, request.last_row)
     _drop_unusable(grid, shape, merging)
     if shape.classes:
         found = Tally(_wide(grid, shape, strata), grid.group_labels)

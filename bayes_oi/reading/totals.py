@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_oi._utils.types import Floats
-from bayes_oi.errors import InputError
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.refusals import LastRowUnclear
 from bayes_oi.reading.shapes import Shape
 
 
@@ -75,7 +75,7 @@ def drop_totals(grid: Grid, shape: Shape, last_row: str | None) -> None:
     if last_row is None and amounts and not totals[-1]:
         is_sum = all(_sums_up(grid.numbers(column), ~totals) for column in amounts)
         if (last_row := _last_row_is(grid, shape, amounts) if is_sum else "data") is None:
-            raise InputError(
+            raise LastRowUnclear(
                 f"{grid.label}, row {grid.rows[-1]}: "
                 "the last row equals the sum of the others, so it may be their total.\n"
                 "Add the options of the right reading:\n"

@@ -7,22 +7,19 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bayes_oi._utils.text import several
-from bayes_oi.data.counts import Counts, with_source
+from bayes_oi.data.counts import Counts, with_source, with_warnings
 from bayes_oi.data.grouped import Grouped
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.reading import cells
-from bayes_oi.reading.column_types import is_numeric, lookalikes
-from bayes_oi.reading.covariates import covariate
+from bayes_oi.reading.column_types import is_numeric
 from bayes_oi.reading.grid import Column, Grid
-from bayes_oi.reading.headers import ID, role
+from bayes_oi.reading.oddities import differ_only_in, lookalikes, oddities
 from bayes_oi.reading.request import Request
-from bayes_oi.reading.shapes import Shape
+from bayes_oi.reading.shapes import Shape, listed
 from bayes_oi.reading.tallying import NO_IDENTIFIER, Entries, Tally
 
 _ROUNDED = re.compile(r"\d\.\d+[eE]\+?(1[1-9]|[2-9]\d)")
@@ -109,45 +106,63 @@ class Units:
         return tables
 
     @property
-    def source(self) -> str:
-        """One line that says how the data were read."""
-        grid, tables = self.grid, self._tables.values()
+    def count_is_computed(self) -> bool:
+        """Whether a formula works the count out, so that the rows were not counted here."""
+        shape = self.shape
+        counted = shape.count or shape.histories or shape.id or shape.classes
+        return bool(self.request.responses) and not counted
+
+    def _found(self) -> str:
+        tables = self._tables.values()
         found = several(sum(data.n for data in tables), "unit")
-        if (
-            self.shape.count
-            or self.shape.histories
-            or not self.request.responses
-            or self.shape.id
-            or self.shape.classes
-        ):
+        if not self.count_is_computed:
+            captures = several(sum(data.captures for data in tables), "capture")
             found += (
-                ", "
-                f"{'at least ' * any(d.open_top for d in tables)}"
-                f"{several(sum(d.captures for d in tables), 'capture')}"
+                f", at least {captures}" if any(d.open_top for d in tables) else f", {captures}"
             )
         if self.occasions:
             found += f" over {several(self.occasions, 'occasion')}"
-        if grid.by or self.shape.beside:
-            found += f" in {several(len(tables), 'group')}" + f" by column {grid.by}" * bool(
-                grid.by
-            )
-        dropped = ", ".join(
-            f"{rows:,} {reason}" for reason, rows in grid.left_out.items() if reason and rows
-        )
-        parts = [
-            found,
-            f"rows left out: {dropped}" if dropped else "no rows left out",
-            *self.remarks,
+        if self.grid.by or self.shape.beside:
+            found += f" in {several(len(tables), 'group')}"
+        if self.grid.by:
+            found += f" by column {self.grid.by}"
+        return found
+
+    def _left_out(self) -> Iterator[str]:
+        grid = self.grid
+        rows = ", ".join(f"{n:,} {reason}" for reason, n in grid.left_out.items() if reason and n)
+        yield f"rows left out: {rows}" if rows else "no rows left out"
+        if self.strata and not self.request.responses:
+            return  # Every other column is then a covariate.
+        used = {*self.shape.columns, *grid.by_columns, grid.timing}
+        unused = [
+            c for c in grid.columns if c not in used and c.name not in self.request.covariates
         ]
-        pooled = dict.fromkeys(data.source for data in tables if data.source)
-        return " ".join([f"Read {grid.label} as {self.shape}: {'; '.join(parts)}.", *pooled])
+        if unused and not self.count_is_computed:
+            yield f"columns left out: {listed(unused)}"
+
+    @functools.cached_property
+    def source(self) -> str:
+        """One line that says how the data were read."""
+        parts = [self._found()]
+        if self.grid.timing:
+            parts.append(f"time in column {self.grid.timing}")
+        parts += [*self._left_out(), *self.remarks]
+        pooled = dict.fromkeys(data.source for data in self._tables.values() if data.source)
+        return " ".join([f"Read {self.grid.label} as {self.shape}: {'; '.join(parts)}.", *pooled])
 
     def tables(self) -> dict[str, Counts]:
         """The counts by group, in natural order; one group "" if there are none."""
         source = self.source
         names = sorted(self._tables, key=_natural)
         heading = self.grid.by.name if self.grid.by else ""
-        return Grouped({name: with_source(self._tables[name], source) for name in names}, heading)
+        return Grouped(
+            {
+                name: with_warnings(with_source(self._tables[name], source), self.warnings)
+                for name in names
+            },
+            heading,
+        )
 
     def _is_covariate(self, column: Column) -> bool:
         if self.request.responses:
@@ -157,78 +172,22 @@ class Units:
     def _doubts(self) -> Iterator[str]:
         grid, identifier = self.grid, self.shape.id
         yield from self.doubts
+        yield from grid.doubts
         if nameless := grid.left_out[NO_IDENTIFIER]:
             yield f"Left out {nameless:,} rows with a missing identifier, such as NA or a blank."
         covariates = (c for c in grid.columns if self._is_covariate(c))
-        for column in (*filter(None, [identifier]), *grid.by_columns, *covariates):
+        for column in (*grid.by_columns, *covariates):
             if pair := lookalikes(column):
-                yield (
-                    f"Column {column} has labels that differ only in letter case, spaces or a "
-                    f"full stop, such as {pair[0]!r} and {pair[1]!r}. They count as different."
-                )
+                yield differ_only_in(column, "letter case, spaces or a full stop", pair)
+        if not self.count_is_computed:
+            yield from oddities(grid, self.shape, self.tally, self.request.layout)
         if identifier and (identifier.has_long_floats or identifier.share(_ROUNDED.fullmatch) > 0):
             yield (
                 f"Column {identifier} has identifiers too long for a number to hold, "
                 "so different ones may have been rounded to the same. Export them as text."
             )
 
-    @property
+    @functools.cached_property
     def warnings(self) -> list[FitWarning]:
         """What may have gone wrong before the file came here."""
-        return [FitWarning("reading", doubt) for doubt in self._doubts()]
-
-    def weighted_frame(self) -> tuple[pd.DataFrame, str | None]:
-        """One row for each unit or class with its covariates, and any column of weights.
-
-        ``attrs["unusable"]`` says why a column is missing, to be raised if a formula wants it.
-        """
-        shape, grid, (whole,) = self.shape, self.grid, self._tables.values()
-        entries = self.tally.entries.take(np.flatnonzero(self.tally.entries.units > 0))
-        used, data, unusable = set(shape.columns) - {shape.id}, {}, {}
-        for column in (
-            c for c in grid.columns if c not in used and c.name and c.name != "row name"
-        ):
-            if column.name in data:
-                unusable[column.name] = f"Two columns are named {column.name!r}. Rename one."
-            values = covariate(grid, column, shape.id, self.tally.unit_of_row)
-            if isinstance(values, str):
-                unusable[column.name] = values
-            else:
-                data[column.name] = values.iloc[entries.row].reset_index(drop=True)
-        counts: Any = entries.least.astype(np.int64)
-        if whole.open_top:  # As text, so that it cannot be taken for an exact count
-            top = max(whole.frequencies)
-            counts = np.where(counts >= top, f"{top}+", counts.astype(str)).astype(object)
-        computed = (
-            not (shape.count or shape.histories or shape.id or shape.classes)
-            and self.request.responses
-        )
-        names = (
-            []
-            if computed
-            else list(self.request.responses)
-            or ["count", *[c.name for c in [shape.count] if c and c.name]]
-        )
-        if "count" in data and "count" in names:
-            data["count (as in the file)"] = data.pop("count")
-        frame = pd.DataFrame(
-            {k: v for k, v in data.items() if k not in unusable} | dict.fromkeys(names, counts)
-        )
-        frame.index = pd.Index(grid.rows[entries.row], name="row")
-        weights = None if (entries.units == 1).all() else "units (as read)"
-        if weights:
-            frame[weights] = entries.units.astype(np.int64)
-        identifiers = [
-            c.name for c in grid.columns if c is shape.id or (role(c.name) == ID and c.is_distinct)
-        ]
-        frame.attrs = {
-            "source": self.source,
-            "unusable": unusable,
-            "not_covariates": [*names, *identifiers],
-        }
-        if self.occasions:
-            frame.attrs |= {
-                "occasions": self.occasions,
-                "occasion_totals": list(whole.occasion_totals),
-            }
-        return frame, weights
+        return [FitWarning("reading", doubt) for doubt in dict.fromkeys(self._doubts())]

@@ -170,7 +170,10 @@ def comparison_page(result: Comparison) -> Page:
         sections.append(Section("Influential units", None, (influence,)))
     else:
         sections.append(_classical({"": digest}, level))
-    answer = best.card(level) if alone and not result.is_estimate else result.card()
+    answer = result.card()
+    if alone and not result.is_estimate:
+        answer = best.card(level)
+        answer.notes = list(dict.fromkeys([*answer.notes, *result.warnings]))
     return Page(
         result.data.source, answer, tuple(pictures), sections, *methods_and_references(result)
     )

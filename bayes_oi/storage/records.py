@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bayes_oi._utils.types import Floats
-from bayes_oi.data.counts import Counts, columns, with_source
+from bayes_oi.data.counts import Counts, columns, with_source, with_warnings
 from bayes_oi.errors import FitWarning
 from bayes_oi.models.allowance import Allowance
 from bayes_oi.models.priors import FAMILIES, Prior, arguments
@@ -50,13 +50,15 @@ def counts_record(data: Counts) -> Record:
         "occasions": data.occasions,
         "occasion_totals": data.occasion_totals,
         "source": data.source,
+        "warnings": warnings_record(data.warnings),
     }
 
 
 def counts_from(record: Record) -> Counts:
     """The inverse of `counts_record`."""
     data = Counts(record["frequencies"], open_top=record["open_top"], occasions=record["occasions"])
-    return with_source(data, record["source"], record["occasion_totals"])
+    data = with_source(data, record["source"], record["occasion_totals"])
+    return with_warnings(data, warnings_from(record.get("warnings", ())))
 
 
 def priors_record(priors: Mapping[str, Prior]) -> Record:

@@ -12,6 +12,7 @@ from bayes_oi.errors import InputError
 from bayes_oi.reading.cells import OR_MORE
 from bayes_oi.reading.headers import plain, role
 from bayes_oi.reading.raw import Raw, check_width, from_rows
+from bayes_oi.reading.refusals import DataRefused
 
 _SAMPLE, _WIDE = 200_000, 500
 _GROUPS = r"\d{1,3}(?:[ ,]\d{3})+"
@@ -141,7 +142,7 @@ def read(label: str, text: str, wanted: Collection[str]) -> Raw:
         )
     except pd.errors.ParserError as error:
         if ragged := re.search(r"line (\d+), saw (\d+)", str(error)):
-            raise InputError(
+            raise DataRefused(
                 f"{label}, row {ragged[1]}: it has {ragged[2]} cells, more than the rows before."
             ) from error
         raise InputError(

@@ -3,6 +3,7 @@
 import codecs
 
 from bayes_oi.errors import InputError
+from bayes_oi.reading.refusals import DataRefused
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,7 +30,7 @@ def decode(label: str, content: bytes, encoding: str | None) -> tuple[str, str]:
         ) from error
     except UnicodeError as error:
         row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
+        raise DataRefused(
             f"{label}, row {row}: this is not {encoding}. Give another encoding."
         ) from error
 
@@ -46,7 +47,7 @@ def _guess(label: str, content: bytes) -> tuple[str, str]:
         except UnicodeDecodeError as error:
             if encoding == "utf-8" and _is_mostly_utf8(content):
                 row = content.count(b"\n", 0, error.start) + 1
-                raise InputError(
+                raise DataRefused(
                     f"{label}, row {row}: a damaged character, or a second encoding. Save it "
                     "again as UTF-8."
                 ) from error

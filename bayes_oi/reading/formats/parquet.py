@@ -2,16 +2,35 @@
 
 import io
 import re
+from typing import Any
 
-from bayes_oi.reading.raw import Raw, from_frame, optional_library
+from bayes_oi.reading.raw import Raw, check_size, from_frame, optional_library
 
 SIGNATURE = re.compile(rb"PAR1\x15|ARROW1\x00")
+_BYTES_A_VALUE = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4, "BYTE_ARRAY": 4}  # Otherwise 8
+
+
+def _parquet(label: str, library: Any, content: bytes) -> Any:
+    """Refuse from the metadata what would unpack past the limit. A run of values takes no room."""
+    facts = library.read_metadata(io.BytesIO(content))
+    size = 0
+    texts = set()
+    for group in map(facts.row_group, range(facts.num_row_groups)):
+        for column in map(group.column, range(group.num_columns)):
+            values = column.num_values * _BYTES_A_VALUE.get(column.physical_type, 8)
+            size += max(column.total_uncompressed_size, values)
+            if column.physical_type == "BYTE_ARRAY":
+                texts.add(column.path_in_schema)
+    check_size(f"{label}, unpacked,", size)
+    # As a dictionary, a long text that many rows share is held once.
+    return library.read_table(io.BytesIO(content), read_dictionary=sorted(texts))
 
 
 def read(label: str, content: bytes) -> list[Raw]:
     """Read the one table, keeping long integers whole where a column has nulls."""
-    module = "pyarrow.parquet" if content.startswith(b"PAR1") else "pyarrow.feather"
-    table = optional_library(module, label, "a Parquet or Feather file").read_table(
-        io.BytesIO(content)
-    )
+    kind = "a Parquet or Feather file"
+    if content.startswith(b"PAR1"):
+        table = _parquet(label, optional_library("pyarrow.parquet", label, kind), content)
+    else:
+        table = optional_library("pyarrow.feather", label, kind).read_table(io.BytesIO(content))
     return [from_frame(label, table.to_pandas(integer_object_nulls=True))]

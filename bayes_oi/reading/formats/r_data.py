@@ -1,8 +1,10 @@
 """R's .rds and .RData files, once unpacked. Nothing in them is run."""
 
+import dataclasses
 import re
 import warnings
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,31 +12,109 @@ import pandas as pd
 from bayes_oi.reading.raw import Raw, from_frame, optional_library
 
 SIGNATURE = re.compile(rb"RD[XA][23]\n|X\n\x00\x00\x00[\x02\x03]")
+_DATA_TYPES = ("VEC", "LGL", "INT", "REAL", "STR", "ALTREP")
+
+
+class _Labelled(NamedTuple):
+    """A vector from haven."""
+
+    values: Any
+    labels: dict[Any, str]
+
+
+def _floats(values: Any) -> Any:
+    return np.ma.filled(np.ma.asarray(getattr(values, "values", values), dtype=float), np.nan)
+
+
+def _integer64(values: Any, attributes: Mapping[str, Any]) -> Any:
+    """bit64 keeps each integer in the bytes of a double."""
+    integers = np.ascontiguousarray(values, dtype=np.float64).view(np.int64)
+    return pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min)
+
+
+def _date(values: Any, attributes: Mapping[str, Any]) -> Any:
+    return pd.to_datetime(np.floor(_floats(values)), unit="D").array
+
+
+def _date_and_time(values: Any, attributes: Mapping[str, Any]) -> Any:
+    """By the clock of the zone that the vector names, or else of UTC."""
+    zone = str(next(iter(attributes.get("tzone", ())), "")) or "UTC"
+    return pd.to_datetime(_floats(values), unit="s", utc=True).tz_convert(zone).array
+
+
+def _labelled(values: Any, attributes: Mapping[str, Any]) -> _Labelled:
+    """Values that SPSS declared missing become missing."""
+    column = pd.Series(np.ma.asarray(values).tolist())
+    absent = column.isin(np.asarray(attributes.get("na_values", ())).tolist())
+    if "na_range" in attributes:
+        absent |= column.between(*np.asarray(attributes["na_range"]).tolist())
+    named = attributes.get("labels")
+    labels = {}
+    if named is not None and hasattr(named, "coords"):
+        labels = dict(zip(named.values.tolist(), named[named.dims[0]].values.tolist(), strict=True))
+    return _Labelled(column.mask(absent).to_numpy(), labels)
+
+
+def _constructors(library: Any) -> dict[str, Any]:
+    def data_frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd.DataFrame:
+        labelled = {k: v for k, v in columns.items() if isinstance(v, _Labelled)}
+        plain = {**columns, **{name: vector.values for name, vector in labelled.items()}}
+        frame = library.conversion.DEFAULT_CLASS_MAP["data.frame"](plain, attributes)
+        frame.attrs["labels"] = {str(name): vector.labels for name, vector in labelled.items()}
+        return frame
+
+    return {
+        **library.conversion.DEFAULT_CLASS_MAP,
+        "data.frame": data_frame,
+        "integer64": _integer64,
+        "Date": _date,
+        "POSIXct": _date_and_time,
+        "haven_labelled": _labelled,
+        "labelled_spss": _labelled,
+    }
 
 
 def _as_frame(value: Any) -> pd.DataFrame | None:
     if isinstance(value, pd.DataFrame):
         return value.reset_index(drop=True)
+    if isinstance(value, _Labelled):
+        return pd.DataFrame({0: value.values})
+    if isinstance(value, pd.api.extensions.ExtensionArray):  # A factor, for one
+        return pd.DataFrame({0: value})
     if hasattr(value, "to_pandas") and value.ndim in (1, 2):  # A table, or a matrix with names
         table = value.to_pandas().rename_axis(index=None)
         return table.rename("Freq").rename_axis("label").reset_index() if value.ndim == 1 else table
     return pd.DataFrame(value) if isinstance(value, np.ndarray) and value.ndim in (1, 2) else None
 
 
+def _objects(workspace: Any) -> Iterator[tuple[Any, Any]]:
+    """The name and value of each object that could be data. Functions are passed by."""
+    node = workspace
+    while node.info.type.name == "LIST":
+        value, rest = node.value
+        if value.info.type.name in _DATA_TYPES:
+            yield node.tag, value
+        node = rest
+
+
 def read(label: str, content: bytes) -> list[Raw]:
     """One table for each data frame, matrix or vector."""
     library = optional_library("rdata", label, "an R data file")
     single = content.startswith(b"X")
+    tables = []
     with warnings.catch_warnings(action="ignore"):
         parsed = library.parser.parse_data(content, extension=".rds" if single else ".rda")
-        objects = library.conversion.convert(parsed, default_encoding="utf-8")
-    named = (
-        {label: objects}
-        if single
-        else {f"{label}, object {str(k)!r}": v for k, v in objects.items()}
-    )
-    return [
-        from_frame(name, frame)
-        for name, value in named.items()
-        if (frame := _as_frame(value)) is not None
-    ]
+
+        def convert(part: Any) -> Any:
+            alone = dataclasses.replace(parsed, object=part)
+            return library.conversion.convert(
+                alone, _constructors(library), default_encoding="utf-8"
+            )
+
+        for tag, value in [(None, parsed.object)] if single else _objects(parsed.object):
+            name = "" if single else str(convert(tag))
+            if (frame := _as_frame(convert(value))) is not None:
+                where = label if single else f"{label}, object {name!r}"
+                raw = from_frame(where, frame, frame.attrs.get("labels"))
+                tables.append(raw._replace(part=name))
+    return tables

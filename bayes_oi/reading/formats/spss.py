@@ -1,17 +1,24 @@
-"""SPSS's .sav and .zsav files."""
+"""SPSS's .sav, .zsav and portable files."""
 
 import io
 import re
+import tempfile
+from pathlib import Path
 
 from bayes_oi.reading.raw import Raw, from_frame, optional_library
 
-SIGNATURE = re.compile(rb"\$FL[23]")
+# A portable file has 456 letters of preamble, in lines of 80, before its tag.
+SIGNATURE = re.compile(rb"\$FL[23]|(?s:.{456,470})SPSSPORT")
 
 
 def read(label: str, content: bytes) -> list[Raw]:
-    """Labelled values are read as their labels, and those declared missing as missing."""
+    """Read the one table, with its value labels. Values declared missing are missing."""
     library = optional_library("pyreadstat", label, "an SPSS file")
-    frame = library.read_sav(
-        io.BytesIO(content), apply_value_formats=True, formats_as_category=False
-    )[0]
-    return [from_frame(label, frame)]
+    if content.startswith(b"$FL"):
+        frame, facts = library.read_sav(io.BytesIO(content))
+    else:
+        with tempfile.TemporaryDirectory() as folder:  # This reader takes only a path.
+            path = Path(folder) / "data.por"
+            path.write_bytes(content)
+            frame, facts = library.read_por(str(path))
+    return [from_frame(label, frame, facts.variable_value_labels)]

@@ -13,7 +13,7 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MAX_BYTES, _MAX_CELLS = 10**8, 2 * 10**8
 
 
-def _cells(label: str, sheet: Any, marks: Marks) -> pd.DataFrame:
+def _cells(label: str, sheet: Any, marks: Marks) -> Raw:
     if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > _MAX_CELLS:
         raise InputError(
             f"{label} reaches row {sheet.end[0] + 1:,} and "
@@ -24,12 +24,14 @@ def _cells(label: str, sheet: Any, marks: Marks) -> pd.DataFrame:
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = f"{text} (error)"
+    merged: dict[int, set[int]] = {}
     # Only downwards: a title merged across the columns is no header for each.
     for (top, column), (bottom, _) in [*(sheet.merged_cell_ranges or ()), *marks.merged]:
+        merged.setdefault(column + 1, set()).update(range(top + 2, min(bottom, len(rows)) + 2))
         for row in rows[top + 1 : bottom + 1]:
             if column < min(len(row), len(rows[top])):
                 row[column] = rows[top][column]
-    return pd.DataFrame(rows, dtype=object)
+    return Raw(label, pd.DataFrame(rows, dtype=object), merged=merged)
 
 
 def read(label: str, content: bytes, sheet: str | int | None) -> list[Raw]:
@@ -48,6 +50,8 @@ def read(label: str, content: bytes, sheet: str | int | None) -> list[Raw]:
     except CalamineError as error:
         raise InputError(f"Cannot open {label} as a workbook: {error}.") from error
     found = [
-        Raw(f"{label}, sheet {name!r}", cells) for name, cells in tables.items() if not cells.empty
+        raw._replace(label=f"{label}, sheet {name!r}")
+        for name, raw in tables.items()
+        if not raw.cells.empty
     ]
     return found or [Raw(label, pd.DataFrame())]

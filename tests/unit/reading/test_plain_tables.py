@@ -157,7 +157,7 @@ def test_encodings(encoding):
         ("count,frequency\n1,50\n2,9\n2-5,3", "twice"),
         ("count,frequency\n1-2,50\n3,9", "seen once"),
         ("f1,f2,f3 to\n50,9,3", "not one count"),
-        ("15169,1957,393", "--frequency 1"),
+        ("410,188,120,77,51,33,20,12,9,6,4,3,2,2,1,1,1,1", "--frequency 1"),
         ("t1,t2,t3\n1,0,0\n0,2,1\n1,1,0", "row 3, column 't2'"),
         ('id,x\n"a,1\nb,2', "quote"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff\xfe\0\0\0\0\x81", "neither text"),
@@ -194,7 +194,7 @@ def test_missing_identifiers_are_not_one_unit():
     assert data.frequencies == {1: 1, 2: 1}
     assert data.source == (
         "Read the stream as one row a capture (id in column 'id'): 2 units, 3 captures; rows "
-        "left out: 3 with no identifier."
+        "left out: 3 with no identifier; columns left out: 'day'."
     )
 
 

@@ -1,0 +1,266 @@
+"""Times as people write them, read by one format for a whole column.
+
+A date becomes days since 1 January 1970, by the clock on the wall: a time zone is left aside, so
+that a capture stays on the day on which it was written down.
+"""
+
+import datetime
+import functools
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_oi._utils.types import Floats
+from bayes_oi.errors import InputError
+
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_DAY = 86_400
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+SERIALS = {
+    "excel": (-25_569, 1),
+    "stata": (-3653, 1),
+    "sas": (-3653, 1),
+    "r": (0, 1),
+    "spss": (-141_428, _DAY),
+    "unix": (0, _DAY),
+}
+"""For programs that count time: their day zero, and their units in a day."""
+_MONTHS = (
+    "january januar januari janvier enero gennaio janeiro",
+    "february februar februari fevrier febrero febbraio fevereiro",
+    "march marz maerz mrz maart mrt mars marzo marco",
+    "april avril abril aprile",
+    "may mai mei mayo maggio maio maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august augustus aout agosto augusti",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_CLOCK = re.compile(
+    r"(?:T|,?\s+(?:at\s+)?|(?<=\d{4}):)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap])?\.?m?\.?"
+    r"\s*(?:Z|[A-Z]{2,5}|(?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
+_FILLER = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\b(?:of|de)\b|(?<=\d)z$"
+)
+
+
+class Times(NamedTuple):
+    """A column of times, NaN where there is none."""
+
+    values: Floats
+    are_dates: bool
+
+
+class BadTime(InputError):
+    """One value that does not fit the format of its column."""
+
+    def __init__(self, place: int, text: str, problem: str) -> None:
+        super().__init__(f"The time {text!r} {problem}.")
+        self.place = place
+        self.problem = problem
+
+
+class AmbiguousDates(InputError):
+    """Dates that several formats fit. ``first`` is one of the readings."""
+
+    def __init__(self, message: str, first: Times) -> None:
+        super().__init__(message)
+        self.first = first
+
+
+@functools.lru_cache(maxsize=1024)
+def _month(word: str) -> int | None:
+    found = [
+        number
+        for number, names in enumerate(_MONTHS, 1)
+        if any(name.startswith(word) for name in names.split())
+    ]
+    return found[0] if len(found) == 1 and len(word) >= 3 else None
+
+
+def _fields(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
+    return re.findall(r"\d+|[a-z]+", _FILLER.sub(" ", plain))
+
+
+def _year(text: str) -> int:
+    if len(text) != 2:
+        return int(text) if len(text) == 4 else 0
+    # A register holds nothing from the future.
+    return int(text) + (2000 if 2000 + int(text) <= datetime.date.today().year + 1 else 1900)
+
+
+def _date(text: str, order: str) -> datetime.date | None:
+    """The date that some text is in this order. A month alone is its first day."""
+    fields = _fields(text)
+    if len(fields) == 1 and len(fields[0]) in (7, 8) and fields[0].isdecimal():
+        digits = fields[0].zfill(8)
+        cuts = (0, 4, 6, 8) if order == "ymd" else (0, 2, 4, 8)
+        fields = [digits[cuts[i] : cuts[i + 1]] for i in range(3)]
+        if not 1800 <= _year(max(fields, key=len)) <= 2200:
+            return None
+    if len(fields) == 2 and (max(map(len, fields)) >= 4 or fields[0].isalpha()):
+        fields.insert(order.index("d"), "1")
+    if len(fields) != 3:
+        return None
+    part = dict(zip(order, fields, strict=True))
+    month = int(part["m"]) if part["m"].isdecimal() else _month(part["m"])
+    if not (month and part["d"].isdecimal() and part["y"].isdecimal() and len(part["d"]) < 3):
+        return None
+    try:
+        return datetime.date(_year(part["y"]), month, int(part["d"]))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _split_clock(text: str) -> tuple[str, float]:
+    """The date's own text, and the part of the day that has passed."""
+    found = _CLOCK.search(text) if ":" in text else None
+    if not found or int(found[1]) > 23 or int(found[2]) > 59:
+        return text, 0.0
+    hour = int(found[1])
+    if found[4]:
+        hour = hour % 12 + (12 if found[4] in "pP" else 0)
+    seconds = 3600 * hour + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
+    return text[: found.start()], min(seconds / _DAY, 0.999999)
+
+
+def is_date(text: str) -> bool:
+    """Whether some text is a date in any order."""
+    if not 5 < len(text) < 50 or re.fullmatch(r"[\d\s]*[.,]\d*", text):
+        return False
+    day = _split_clock(text)[0]
+    return any(_date(day, order) for order in ORDERS)
+
+
+def _is_plausible(order: str, days: dict[str, datetime.date]) -> bool:
+    """Whether two-digit years were not taken from the place of the days."""
+    if any(re.search(r"\d{4}", text) for text in days):
+        return True
+    if order == "ymd" and any(re.search(r"[^\W\d]", text) for text in days):
+        return False  # As in 03-Jul-22, where the day comes first by custom
+    years = len({day.year for day in days.values()})
+    return years < 8 or years < len({day.day for day in days.values()})
+
+
+def _readings(texts: list[str], orders: Sequence[str]) -> Iterator[tuple[str, dict[str, int]]]:
+    """Each order that fits all of some distinct dates, with the day of each."""
+    for order in orders:
+        days = {}
+        for text in texts:
+            if (day := _date(text, order)) is None:
+                break
+            days[text] = day
+        if len(days) == len(texts) and (len(orders) == 1 or _is_plausible(order, days)):
+            yield order, {text: day.toordinal() - _EPOCH for text, day in days.items()}
+
+
+def _misfit(texts: Sequence[str], dates: list[str], orders: Sequence[str]) -> BadTime:
+    """The first value that fails under the order that suits the most."""
+    distinct = list(dict.fromkeys(filter(None, dates)))[:20_000]
+    best = max(orders, key=lambda order: sum(bool(_date(text, order)) for text in distinct))
+    place = next((i for i, text in enumerate(dates) if text and not _date(text, best)), 0)
+    problem = "is not a date or a number"
+    if any(_date(text, best) for text in distinct):
+        problem = f"is not a date with the {ORDERS[best]}, as others in its column are"
+    mend = "Correct it, or name it with --missing (missing=) if it stands for no date"
+    return BadTime(place, texts[place], f"{problem}. {mend}")
+
+
+def _from_dates(texts: Sequence[str], orders: Sequence[str]) -> Times:
+    split = [_split_clock(text) for text in texts]
+    dates = [date for date, _ in split]
+    clock = np.array([part for _, part in split])
+    readings: dict[str, dict[str, int]] = {}
+    for order, days in _readings(list(dict.fromkeys(filter(None, dates))), orders):
+        if days not in readings.values():
+            readings[order] = days
+    if not readings:
+        raise _misfit(texts, dates, orders)
+    days, *rivals = readings.values()
+    times = Times(np.array([days.get(date, math.nan) for date in dates]) + clock, True)
+    if not rivals:
+        return times
+
+    example = next(text for text in days if days[text] != rivals[0][text])
+    lines = [f"The dates can be read in more than one order, as {example!r} can."]
+    lines.append("Add the option of the right reading:")
+    for order, own in readings.items():
+        lines.append(f"    --date-format {order}")
+        lines.append(f"        {ORDERS[order]}: {day_text(own[example])} (in Python: {_as(order)})")
+    raise AmbiguousDates("\n".join(lines), times)
+
+
+def _as(order: str) -> str:
+    return f"date_format={order!r}"
+
+
+def _by_pattern(texts: Sequence[str], pattern: str) -> Times:
+    values = np.full(len(texts), math.nan)
+    for place, text in enumerate(texts):
+        if not text:
+            continue
+        try:
+            found = datetime.datetime.strptime(text, pattern).replace(tzinfo=None)
+        except (ValueError, re.error):
+            raise BadTime(place, text, f"does not have the format {pattern}") from None
+        values[place] = (found - datetime.datetime(1970, 1, 1)) / datetime.timedelta(days=1)
+    return Times(values, True)
+
+
+def _numbers(texts: Sequence[str]) -> Floats:
+    values = np.full(len(texts), math.nan)
+    for place, text in enumerate(texts):
+        try:
+            values[place] = float(text.replace(",", ".")) if text else math.nan
+        except ValueError:
+            raise BadTime(place, text, "is not a number") from None
+        if math.isinf(values[place]):
+            raise BadTime(place, text, "is not a finite number")
+    return values
+
+
+def parse_times(texts: Sequence[str], date_format: str | None = None) -> Times:
+    """Read a column of dates or numbers, in which "" is no time.
+
+    ``date_format`` is one of `ORDERS` or of `SERIALS`, "number", or a pattern such as "%d/%m/%Y".
+    """
+    if date_format in ORDERS:
+        return _from_dates(texts, [date_format])
+    if date_format in SERIALS:
+        zero, in_a_day = SERIALS[date_format]
+        return Times(zero + _numbers(texts) / in_a_day, True)
+    if date_format == "number":
+        return Times(_numbers(texts), False)
+    if isinstance(date_format, str) and "%" in date_format:
+        return _by_pattern(texts, date_format)
+    if date_format is not None:
+        known = ", ".join([*ORDERS, *SERIALS, "number"])
+        raise InputError(
+            f"Unknown date format {date_format!r}. "
+            f"Give a pattern such as '%d/%m/%Y', or one of: {known}."
+        )
+
+    sample = [text for text in texts[:2000] if text]
+    dates = sum(map(is_date, sample))
+    if dates > 0.9 * len(sample) or (dates and not all(re.fullmatch(r"\d+", t) for t in sample)):
+        return _from_dates(texts, list(ORDERS))
+    try:
+        return Times(_numbers(texts), False)
+    except BadTime as error:
+        problem = "is not a date or a number. Give its format with --date-format (date_format=)"
+        raise BadTime(error.place, texts[error.place], problem) from None
+
+
+def day_text(day: float) -> str:
+    """A day in ISO form."""
+    return str(np.datetime64(math.floor(day), "D"))

@@ -10,17 +10,11 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.checks.subject import Fitted, name_of
 from bayes_oi.errors import FitWarning
 from bayes_oi.evidence.monte_carlo import batch_error
+from bayes_oi.sampling.chains import effective_stays
 
 _ENOUGH_ESS = 400
 _WORST_RHAT = 1.01
 _MANY_DRAWS = 10_000  # Enough for long batches
-
-
-def effective_stays(fit: Fitted) -> float:
-    """The effective draws of an independence sampler, from how long it stood still."""
-    accepted = fit.run.stats["accepted"].ravel()
-    stays = np.diff(np.flatnonzero(accepted), prepend=0, append=accepted.size)
-    return float(accepted.size**2 / np.square(stays).sum())
 
 
 def _effective_batches(draws: Floats) -> float:
@@ -34,7 +28,7 @@ def _plainly_mixed(fit: Fitted) -> bool:
     """A quick look, which in the usual case spares the import of ArviZ."""
     draws = fit.draws["N"].size
     if fit.run.algorithm in ("tabulated", "tempered", "elliptical"):
-        ess = effective_stays(fit)
+        ess = effective_stays(fit.run.stats["accepted"])
     elif fit.run.algorithm == "gibbs" and draws >= _MANY_DRAWS:
         ess = min(map(_effective_batches, fit.quantities.values()))
     else:
@@ -45,7 +39,7 @@ def _plainly_mixed(fit: Fitted) -> bool:
 def _diagnose(fit: Fitted, averaged: bool) -> tuple[float, float]:
     """The least effective draws, and the largest R-hat if it is known."""
     if averaged and fit.run.algorithm == "tempered":
-        return effective_stays(fit), math.nan
+        return effective_stays(fit.run.stats["accepted"]), math.nan
     found = np.array([mixing(values) for values in fit.quantities.values()])
     return float(np.fmin.reduce(found[:, :2], axis=None)), float(np.fmax.reduce(found[:, 2]))
 

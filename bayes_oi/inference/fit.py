@@ -63,8 +63,11 @@ def _sample(posterior: CountPosterior, method: Method) -> tuple[Algorithm, Sampl
     if method.sampler == "gibbs" and not model.has_fast_mechanism:
         return "gibbs", partial_run.sample(posterior, schedule, method.r_update, improved)
     if not (model.has_fast_mechanism and is_conjugate(model, posterior.priors)):
-        proposal = tempered.search(posterior, schedule).refine()
-        return "tempered", tempered.sample(posterior, proposal, schedule)
+        search = tempered.search(posterior, schedule)
+        search.refine()
+        if not model.has_fast_mechanism:
+            schedule = dataclasses.replace(schedule, thin=tempered.UNSTRAIGHTENED * schedule.thin)
+        return "tempered", tempered.sample_until_mixed(posterior, search, schedule)
 
     packed, table = pack_model(model, posterior.data, posterior.priors)
     if method.sampler == "gibbs":

@@ -86,7 +86,13 @@ class GeneralCandidate(Candidate):
         """The chains start from the proposal, so their burn-in can shrink with their length."""
         whole = self._schedule
         own = dataclasses.replace(whole, draws=draws, tune=whole.tune * draws // (5 * whole.draws))
-        return self.as_fit(metropolis.sample(self._posterior, self._search.best, own, matters), own)
+        if not matters:
+            return self.as_fit(
+                metropolis.sample(self._posterior, self._search.best, own, False), own
+            )
+        return self.as_fit(
+            metropolis.sample_until_mixed(self._posterior, self._search, own, 0.12), own
+        )
 
 
 def weigh(field: Field, plan: Plan) -> Comparison:

@@ -131,7 +131,7 @@ class _Runner:
         proposal = metropolis.search(posterior, schedule).refine()
         self.posterior = posterior
         self.mixture = proposal.mixture
-        self.tries = metropolis.steps_for_each_draw(proposal)
+        self.tries = metropolis.UNSTRAIGHTENED * metropolis.steps_for_each_draw(proposal)
         self.steps = range(-schedule.tune, schedule.draws * schedule.thin)
 
     def moves(self, rng: Generator, sweeps: int) -> _Moves:

@@ -15,7 +15,7 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.population import SizePrior
 from bayes_oi.models.posterior import Evaluation, Posterior
-from bayes_oi.sampling.chains import Sample, Schedule, run_chains
+from bayes_oi.sampling.chains import Sample, Schedule, effective_stays, run_chains
 from bayes_oi.sampling.tempered import mixture as student
 from bayes_oi.sampling.tempered.proposal import Proposal, ProposalSearch
 from bayes_oi.sampling.unseen import draw_weighted_unseen
@@ -26,6 +26,11 @@ _MOST_STEPS = 40  # For each draw
 _LEAST_TUNE = (
     50  # A chain starts from nowhere, so it needs a few steps even if none were asked for.
 )
+UNSTRAIGHTENED = 3
+"""Times the steps for a mechanism whose ridges no change of coordinates has straightened."""
+_MIXED = 0.25  # Effective draws for each draw
+_RETRIES = 3
+_ENOUGH_TO_LEARN = 2000
 _EVALUATED = len(Evaluation._fields)
 
 
@@ -169,6 +174,24 @@ def sample(
         "accepted": 1.0 * (np.diff(number.reshape(shape), prepend=-np.inf) > 0),
     }
     return Sample(draws, stats, posterior.coordinates(points, at.log_rest.reshape(shape).copy()))
+
+
+def sample_until_mixed(
+    posterior: Posterior, search: ProposalSearch, schedule: Schedule, wanted: float = _MIXED
+) -> Sample:
+    """Run the chains. If they stuck, teach the proposal where, and start again."""
+    found = sample(posterior, search.best, schedule)
+    for attempt in range(1, _RETRIES + 1):
+        accepted = found.stats["accepted"]
+        if effective_stays(accepted) >= wanted * accepted.size or accepted.size < _ENOUGH_TO_LEARN:
+            break
+        points = found.coordinates["points"]
+        proposal = search.learn_from(points.reshape(accepted.size, -1))
+        slower = proposal._replace(
+            autocorrelation_time=proposal.autocorrelation_time * (1 + attempt)
+        )
+        found = sample(posterior, slower, schedule)
+    return found
 
 
 def _fresh_sizes(generators: list[Generator], posterior: Posterior, at: Evaluation) -> Sizes:

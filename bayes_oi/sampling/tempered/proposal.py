@@ -22,6 +22,8 @@ LogDensity: TypeAlias = Callable[[Floats], Floats]
 _MOST_STAGES = 300
 _KEPT = 0.35  # The share of effective particles that a stage must leave
 _ROUNDS = 10
+_MOST_POINTS = 8000  # In one trial
+_MOST_COMPONENTS = 8  # For each coordinate
 _GOOD_TIME = 2.2
 _HEAVY_SHARE = 0.06
 
@@ -110,6 +112,7 @@ class ProposalSearch:
         self._target = target
         self._size = guess.centres.shape[1]
         self._mixture = guess
+        self._heavy_share = _HEAVY_SHARE
         self._particles = np.empty((0, self._size)) if particles is None else particles
         self.best = self._try(200 * (self._size + 1))
 
@@ -122,7 +125,7 @@ class ProposalSearch:
         return cls(rng, target, *_temper(rng, target, start, 64 * (len(centre) + 1)))
 
     def _try(self, count: int) -> Proposal:
-        proposal = student.with_heavy_tails(self._mixture, _HEAVY_SHARE)
+        proposal = student.with_heavy_tails(self._mixture, self._heavy_share)
         self._points = student.draw(self._rng, proposal, count)
         log_weights = self._target(self._points) - student.log_density(proposal, self._points)
         peak = log_weights.max()
@@ -137,8 +140,23 @@ class ProposalSearch:
         weights *= weights.sum() / (weights @ weights)
         points = np.vstack([self._points, self._particles])
         weights = np.append(weights, np.full(len(self._particles), 0.3))
-        components = min(len(self._mixture.weights) + self._size, 8 * self._size)
+        components = min(len(self._mixture.weights) + self._size, _MOST_COMPONENTS * self._size)
         self._mixture = student.refit(student.split(self._mixture, components), points, weights, 3)
+
+    def learn_from(self, draws: Floats) -> Proposal:
+        """Refit to the draws of a chain, whose long stays show what the proposal had missed."""
+        self._particles = draws[:: 1 + len(draws) // _MOST_POINTS]
+        for _ in range(3):
+            most = min(len(self._mixture.weights) + self._size, _MOST_COMPONENTS * self._size)
+            self._mixture = student.split(self._mixture, most)
+            self._mixture = student.refit(
+                self._mixture, self._particles, np.ones(len(self._particles)), 3
+            )
+        self._heavy_share = 3 * _HEAVY_SHARE
+        self.best = self._try(_MOST_POINTS)
+        self._improve()
+        self.best = self._try(_MOST_POINTS)
+        return self.best
 
     def refine(self, least_log_evidence: float = -math.inf) -> Proposal:
         """Improve the proposal until it is good, or the evidence proves too low to matter."""
@@ -149,7 +167,7 @@ class ProposalSearch:
             if hopeless or (trial > 0 and time < _GOOD_TIME + 0.4 * trial):
                 break
             self._improve()
-            found = self._try(min(int(400 * (self._size + 1) * 1.3**trial), 8000))
+            found = self._try(min(int(400 * (self._size + 1) * 1.3**trial), _MOST_POINTS))
             if found.autocorrelation_time < 1.5 * time or trial == 0:
                 self.best = found
         return self.best

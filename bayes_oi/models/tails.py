@@ -1,7 +1,11 @@
 """When the posterior of N, or its mean, does not exist.
 
-For large N the likelihood, integrated over the parameters, falls as N^-kappa. The manual's
-Methods page derives kappa.
+For large N the likelihood, integrated over the parameters, falls as N^-kappa. With the prior N^e,
+the moment of order m is then a sum of N^(e + m - kappa), which is finite only if
+
+    kappa > e + m + 1.
+
+The manual's Methods page derives kappa.
 """
 
 import math
@@ -9,37 +13,51 @@ from collections.abc import Mapping
 
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
+from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.model import Model
 from bayes_oi.models.priors import Beta, Gamma, LogNormal, Power, Prior, arguments
 
+_ROUNDING = 1e-12
 
-def _routes(model: Model, data: Counts, priors: Mapping[str, Prior]) -> dict[str, float]:
-    """The value of kappa along each parameter that can carry N to infinity."""
-    routes = {}
-    for parameter in model.base.parameters:
-        prior = priors.get(parameter.name)
-        if parameter.route and isinstance(prior, Gamma | Beta):
-            kappa = arguments(prior)[parameter.route == "rate near 1"]
-            # As a rate vanishes each recapture costs a factor of it; a shape costs nothing.
-            routes[parameter.name] = kappa + (data.captures - data.n) * (parameter.route != "shape")
-    if model.singletons.always_seen:
-        # The once-only class is always seen, so omega must vanish too.
-        extra = arguments(priors["omega"])[0] if "omega" in priors else math.inf
-        routes = {key: kappa + extra for key, kappa in routes.items()}
-    return routes
+
+def _kappa(parameter: Parameter, prior: Gamma | Beta, recaptures: int) -> float:
+    """How fast the likelihood falls as this parameter carries N to infinity."""
+    power_at_0, power_at_1 = arguments(prior)
+    if parameter.route == "shape":
+        return power_at_0
+    # As a rate vanishes, each recapture costs a factor of it.
+    if parameter.route == "rate near 0":
+        return power_at_0 + recaptures
+    return power_at_1 + recaptures
+
+
+def _cost_of_omega(model: Model, priors: Mapping[str, Prior]) -> float:
+    """What a once-only class adds to kappa: it is always seen, so omega must vanish too."""
+    if not model.singletons.always_seen:
+        return 0.0
+    if "omega" not in priors:
+        return math.inf
+    return arguments(priors["omega"])[0]
+
+
+def _diverges(kappa: float, size: Prior, order: int) -> bool:
+    if isinstance(size, LogNormal):
+        return False
+    if isinstance(size, Power):
+        return size.upper is None and kappa <= size.exponent + order + 1 + _ROUNDING
+    return kappa < order - _ROUNDING  # Rissanen's own sum converges, so equality is enough.
 
 
 def divergence(model: Model, data: Counts, priors: Mapping[str, Prior], order: int) -> str | None:
     """The parameter through which the posterior moment of N of this order is infinite, if any."""
     size = priors.get("N", Power(-1))
-    if isinstance(size, LogNormal) or (isinstance(size, Power) and size.upper is not None):
-        return None
-    for key, kappa in _routes(model, data, priors).items():
-        if isinstance(size, Power):
-            if kappa <= size.exponent + 1 + order + 1e-12:
-                return key
-        elif kappa < order - 1e-12:  # Rissanen's own sum converges, so equality is enough.
-            return key
+    recaptures = data.captures - data.n
+    for parameter in model.base.parameters:
+        prior = priors.get(parameter.name)
+        if parameter.route and isinstance(prior, Gamma | Beta):
+            kappa = _kappa(parameter, prior, recaptures) + _cost_of_omega(model, priors)
+            if _diverges(kappa, size, order):
+                return parameter.name
     return None
 
 
@@ -55,6 +73,15 @@ def remedy(key: str) -> str:
     return f"Use {first}, or bound N with Power(-1, upper=...)."
 
 
+def require_room_for(known: int, size: Prior) -> None:
+    """Refuse an upper bound on N that is below the units known to exist."""
+    if isinstance(size, Power) and size.upper is not None and size.upper < known:
+        raise InputError(
+            f"The upper bound on N is {size.upper:,}, below the {known:,} units known to exist. "
+            "Raise it."
+        )
+
+
 def require_proper(model: Model, data: Counts, priors: Mapping[str, Prior]) -> None:
     """Refuse a posterior that cannot be normalised."""
     size = priors["N"]
@@ -63,9 +90,7 @@ def require_proper(model: Model, data: Counts, priors: Mapping[str, Prior]) -> N
             f"The posterior of {model.name} is improper under {key} ~ {priors[key]!r} with "
             f"N ~ {size!r}: ever larger N keep too much weight. {remedy(key)}"
         )
-    real = data.n - (data.frequencies.get(1, 0) if model.singletons.spurious else 0)
-    if isinstance(size, Power) and size.upper is not None and size.upper < real:
-        raise InputError(
-            f"The upper bound on N is {size.upper:,}, below the {real:,} units known to exist. "
-            "Raise it."
-        )
+    known = data.n
+    if model.singletons.spurious:
+        known -= data.frequencies.get(1, 0)
+    require_room_for(known, size)

@@ -63,6 +63,11 @@ class Model:
         return self.mechanism.parameters[0].name if self.singletons.inflated else None
 
     @property
+    def needs_occasions(self) -> bool:
+        """Whether its counts have a ceiling."""
+        return self.base.needs_occasions
+
+    @property
     def largest_count(self) -> int:
         """The largest count that it takes."""
         if self.has_fast_mechanism:

@@ -14,6 +14,7 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.checks import shuffles
 from bayes_oi.checks.shuffles import Deck
 from bayes_oi.data.captures import Captures, Records
+from bayes_oi.data.histories import MOST_LISTS
 from bayes_oi.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 MOST_CAPTURES = 10_000
 """Beyond this many, a sample of the units is tested."""
-MOST_LISTS = 20
 FALSE_ALARMS = 0.01
 """The chance that any check of one register fails by luck."""
 _MOST_OF_ONE_UNIT = 300  # Shuffling costs the square of a unit's captures.

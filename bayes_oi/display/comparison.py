@@ -6,10 +6,12 @@ from bayes_oi._utils.card import Card
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import chance, percent, several, size, span
 from bayes_oi.checks.subject import USE_ESTIMATE
+from bayes_oi.display import histories
 from bayes_oi.display.phrases import REACHABLE, allowing_for, verdict
 from bayes_oi.errors import FitWarning, codes
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import ModelRow, model_rows
+from bayes_oi.results.histories import HistoryFit
 
 _PLAUSIBLE = 0.05
 _MOST_SHOWN = 5
@@ -56,11 +58,15 @@ def allowance_sentence(result: Comparison) -> str:
 
 
 def _estimate_card(result: Comparison) -> Card:
-    lead = [f"{_lead(result, [])} {REACHABLE}", allowance_sentence(result)]
+    if isinstance(best := result.best, HistoryFit):
+        lead = [f"{histories.lead(result, best)} {REACHABLE}", *histories.findings(result, best)]
+        remarks = " ".join(result.remarks)
+    else:
+        lead = [f"{_lead(result, [])} {REACHABLE}"]
+        remarks = " ".join([*_inflation(result), *result.remarks])
     weights = weights_card(rows_of(result), result.level)
-    remarks = " ".join([*_inflation(result), *result.remarks])
     notes = [remarks, *result.warnings] if remarks else result.warnings
-    return Card(lead, weights.header, weights.rows, notes)
+    return Card([*lead, allowance_sentence(result)], weights.header, weights.rows, notes)
 
 
 def _disagreement(rows: Sequence[ModelRow]) -> Iterator[str]:

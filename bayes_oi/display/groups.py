@@ -8,6 +8,7 @@ import numpy as np
 from bayes_oi._utils.card import Card, shared_notes
 from bayes_oi._utils.text import chance, label_text, percent, several, size, span
 from bayes_oi.data.grouped import as_years
+from bayes_oi.display.histories import EVER_THERE
 from bayes_oi.display.phrases import REACHABLE, allowing_for, amount
 from bayes_oi.results.change import Change
 from bayes_oi.results.groups import Groups
@@ -41,6 +42,10 @@ def _lead(groups: Groups, medians: dict[Any, float]) -> list[str]:
         return f"{amount(groups.draws[label], groups.level)} in {label_text(label)}"
 
     opening = f"{clause[0].upper()}{clause[1:]}, the population"
+    if periods := next(iter(groups.digests.values())).periods:
+        opening = "Allowing for unequal lists and units, the population"
+        if periods.ordered:
+            opening = f"By when the units were seen, {EVER_THERE}"
     labels = list(groups.draws)
     if years := as_years(labels):
         first = labels[np.argmin(years)]

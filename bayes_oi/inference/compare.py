@@ -12,6 +12,13 @@ from bayes_oi.models.model import SIZE
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
+from bayes_oi.results.histories import HistoryFit
+
+
+def _histories_of(fit: Fit) -> bytes:
+    if not isinstance(fit, HistoryFit):
+        return b""
+    return fit.histories.cells.tobytes() + fit.histories.units.tobytes()
 
 
 def _fitted(data: object) -> dict[str, Fit] | None:
@@ -30,6 +37,10 @@ def _fitted(data: object) -> dict[str, Fit] | None:
         raise InputError(
             "These fits are to data with different numbers of occasions, "
             "so their evidences cannot be compared. Give every fit the same data."
+        )
+    if len({_histories_of(fit) for fit in fits}) > 1:
+        raise InputError(
+            "These fits are not all to the same histories, so their evidences cannot be compared."
         )
     if len({fit.priors.get("N", SIZE.prior) for fit in fits}) > 1:
         raise InputError(

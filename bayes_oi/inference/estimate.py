@@ -3,22 +3,22 @@
 from collections.abc import Mapping
 from typing import Any
 
-from bayes_oi.data.counts import require_counts
 from bayes_oi.errors import InputError, emit
-from bayes_oi.inference.analysis import run_plan
-from bayes_oi.inference.options import Options
+from bayes_oi.inference.analysis import require_data, run_plan
+from bayes_oi.inference.options import DEFAULT_MECHANISM, Options
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
 
 
 def estimate(
     data: Any,
-    mechanism: str = "avoidance",
+    mechanism: str = DEFAULT_MECHANISM,
     priors: Mapping[str, Prior] | None = None,
     level: float = 0.95,
     seed: int | None = None,
     *,
     formula: str | None = None,
+    periods: int | None = None,
     draws: int = 5000,
     chains: int = 4,
     tune: int = 1000,
@@ -30,12 +30,16 @@ def estimate(
     Every base that suits the data is fitted with and without the mechanism, under weakly
     informative priors, and weighted by its evidence. The far tail of the counts is pooled first.
 
+    On `Captures` the models are of when, or on which lists, each unit was seen. They allow for
+    changing effort, duplicate rows, follow-ups, pauses, a lasting response, and turnover.
+
     Parameters
     ----------
-    data : Counts, or with ``formula`` a data frame
+    data : Counts, Captures, or with ``formula`` a data frame
     mechanism : {"avoidance", "partial", "once-only", "ghosts", "none"}
         Why there may be extra units seen once: some avoid being seen again, wholly or in part;
-        some can appear only once; or some captures are misidentified.
+        some can appear only once; or some captures are misidentified. Counts cannot tell these
+        apart. If none is named, dates weigh avoidance against a once-only class.
     priors : dict, optional
         Such as ``{"N": LogNormal.from_interval(800, 3000)}``. A prior goes to each model that
         has a parameter of its name.
@@ -46,6 +50,9 @@ def estimate(
     formula : str, optional
         As in `fit_regression`. The average is then over the bases that take covariates, and the
         result has ``population(by=...)``.
+    periods : int, optional
+        For `Captures`: how many periods the time is cut into, from 2 to 12. By default 8, or each
+        occasion if there are at most 10.
     draws, chains, tune, thin : int
         As in `fit`, for the average as a whole.
     **covariates
@@ -71,7 +78,7 @@ def estimate(
             "an open top class belong to the data: see Counts.from_frequencies."
         )
     if formula is None:
-        result = run_plan(require_counts(data), plan)
+        result = run_plan(require_data(data), plan)
     else:
         from bayes_oi.formulas.build import Specification
         from bayes_oi.inference.regression_models import Covariates

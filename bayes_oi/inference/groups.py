@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bayes_oi._utils.parallel import spread
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS
 from bayes_oi._utils.types import Floats
+from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.data.grouped import gathered, heading_of
 from bayes_oi.errors import FitWarning, InputError, emit
-from bayes_oi.inference.analysis import run_plan
-from bayes_oi.inference.options import Options
+from bayes_oi.inference.analysis import require_data, run_plan
+from bayes_oi.inference.options import DEFAULT_MECHANISM, Options
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import Groups
@@ -31,10 +32,10 @@ class _Analysis(NamedTuple):
     warnings: list[FitWarning]
 
 
-def _analyse(plan: Plan, data: Counts, position: int) -> _Analysis | str:
+def _analyse(plan: Plan, data: Counts | Captures, position: int) -> _Analysis | str:
     """A group's draws, or why it has none."""
     try:
-        result = run_plan(data, plan)
+        result = run_plan(data, plan, brief=True)
     except InputError as error:
         return str(error)
     # Groups with equal tables get equal draws, which must not be paired with themselves.
@@ -44,25 +45,31 @@ def _analyse(plan: Plan, data: Counts, position: int) -> _Analysis | str:
     )
 
 
-def run_for_each(groups: Mapping[Any, Counts], plan: Plan, n_jobs: int | None = None) -> Groups:
+def _units(data: Counts | Captures) -> int:
+    return (data.counts() if isinstance(data, Captures) else data).n
+
+
+def run_for_each(
+    groups: Mapping[Any, Counts | Captures], plan: Plan, n_jobs: int | None = None
+) -> Groups:
     """Analyse each group, without issuing warnings. Each kind of warning is kept once."""
     if not isinstance(groups, Mapping) or not groups:
         raise InputError(
             "groups must be a dict of Counts, such as read_groups gives, and not empty."
         )
-    tasks = [
-        (plan, require_counts(data), position) for position, data in enumerate(groups.values())
-    ]
+    require = require_data if plan.models is None else require_counts
+    tasks = [(plan, require(data), position) for position, data in enumerate(groups.values())]
     found = spread(
         _analyse, tasks, "groups", n_jobs, "processes" if len(tasks) >= _MANY else "threads"
     )
     fitted = {
         name: own for name, own in zip(groups, found, strict=True) if isinstance(own, _Analysis)
     }
+    heading = heading_of(groups)
     return Groups(
         {name: analysis.sizes for name, analysis in fitted.items()},
-        {name: data.n for name, data in groups.items()},
-        ["group"],
+        {name: _units(data) for name, data in groups.items()},
+        [heading if isinstance(next(iter(groups.values())), Captures) else "group"],
         plan.level,
         {name: analysis.digest for name, analysis in fitted.items()},
         plan,
@@ -70,7 +77,7 @@ def run_for_each(groups: Mapping[Any, Counts], plan: Plan, n_jobs: int | None = 
             name: note for name, note in zip(groups, found, strict=True) if isinstance(note, str)
         },
         warnings=gathered({name: analysis.warnings for name, analysis in fitted.items()}),
-        heading=heading_of(groups),
+        heading=heading,
     )
 
 
@@ -89,9 +96,9 @@ def comparison_table(result: Groups) -> pd.DataFrame:
 
 
 def estimate_groups(
-    groups: Mapping[Any, Counts],
+    groups: Mapping[Any, Counts | Captures],
     *,
-    mechanism: str = "avoidance",
+    mechanism: str = DEFAULT_MECHANISM,
     priors: Mapping[str, Prior] | None = None,
     level: float = 0.95,
     seed: int | None = None,
@@ -103,8 +110,8 @@ def estimate_groups(
 
     Parameters
     ----------
-    groups : dict of Counts
-        Such as `read_groups` gives.
+    groups : dict of Counts or of Captures
+        Such as `read_groups` or `Captures.by` gives.
     mechanism, priors, level, seed
         As in `estimate`. One seed gives the groups independent draws.
     n_jobs : int, optional
@@ -112,7 +119,7 @@ def estimate_groups(
     by : str, optional
         What the groups are, such as "district". It heads the tables.
     **options
-        ``draws``, ``chains``, ``tune`` and ``thin``, as in `estimate`.
+        ``periods``, ``draws``, ``chains``, ``tune`` and ``thin``, as in `estimate`.
 
     Returns
     -------

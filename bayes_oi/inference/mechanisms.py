@@ -61,6 +61,9 @@ def under_each_mechanism(result: Comparison | Groups) -> Answers:
     )
     if not own - {"none"} or (isinstance(result, Groups) and result.plan is None):
         return {}
+    digests = result.digests.values() if isinstance(result, Groups) else [result.digest()]
+    if any(digest.periods for digest in digests):  # The times speak for themselves.
+        return {}
     answers: Answers = {}
     for name in dict.fromkeys([*STANDARD[1:], *filter(None, own - {"none"})]):
         try:

@@ -1,5 +1,8 @@
 """The choices that `estimate` makes: its models, and where it pools the tail."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from bayes_oi._utils.text import listing
@@ -8,6 +11,15 @@ from bayes_oi.models.bases import BASES
 from bayes_oi.models.model import Model, with_and_without
 
 _LOWEST_TOP, _HIGHEST_TOP = 10, 25
+
+
+def _are_unequal(totals: Sequence[int]) -> bool:
+    """Whether Pearson's statistic is some four standard deviations above its mean."""
+    if len(totals) < 2:
+        return False
+    freedom = len(totals) - 1
+    statistic = len(totals) * np.var(totals) / np.mean(totals)
+    return bool(statistic > freedom + 4 * math.sqrt(2 * freedom) + 4)
 
 
 def choose_models(
@@ -34,6 +46,11 @@ def choose_models(
         )
     elif left_out := listing([model.title for model in models if model not in kept]):
         remarks.append(f"Left out, as {data.occasions} occasions cannot identify them: {left_out}.")
+    if _are_unequal(data.occasion_totals) and not covariates:
+        remarks.append(
+            "The occasions or lists caught very unequal numbers. The whole histories say more than "
+            "the counts: add --histories ordered or --histories lists (in Python: read_captures)."
+        )
     if not data.occasion_totals or data.open_top:
         remarks.append(
             "The occasions are taken to be alike. If some caught many more units than others, N is "

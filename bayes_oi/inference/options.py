@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi._utils.validate import choice, probability, real
+from bayes_oi._utils.validate import choice, probability, real, whole
+from bayes_oi.data.histories import MOST_PERIODS
 from bayes_oi.errors import InputError
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import (
@@ -22,7 +23,12 @@ from bayes_oi.results.plan import Method, Plan
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import check_schedule
 
-DEFAULT_MECHANISM = "avoidance"
+
+class Unnamed(str):
+    """The default mechanism, which can be told from the same word given by a caller."""
+
+
+DEFAULT_MECHANISM = Unnamed("avoidance")
 COMPARE_ONLY = ("models", "model_priors", "sampler", "r_update", "sweep")
 
 
@@ -43,6 +49,7 @@ class Options:
     thin: int = 1
     seed: int | None = None
     level: float = 0.95
+    periods: int | None = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -81,7 +88,7 @@ class Options:
             for model in models:
                 resolve_priors(model, own_priors(model, priors))
         weights = None if self.model_priors is None else prior_weights(names, self.model_priors)
-        mechanism = self.mechanism or DEFAULT_MECHANISM
+        mechanism = self.mechanism or str(DEFAULT_MECHANISM)
         return Plan(tuple(names), mechanism, priors, weights, method, probability(self.level))
 
     def for_estimate(self) -> Plan:
@@ -90,9 +97,18 @@ class Options:
             if getattr(self, name) != getattr(Options, name):
                 raise TypeError(f"{name} is an option of compare, not of estimate.")
         mechanism = DEFAULT_MECHANISM if self.mechanism is None else self.mechanism
-        mechanism = choice(mechanism, MECHANISMS, "mechanism")
-        priors = _priors(self.priors)
-        return Plan(None, mechanism, priors, None, self.method(3), probability(self.level))
+        return Plan(
+            models=None,
+            mechanism=str(choice(mechanism, MECHANISMS, "mechanism")),
+            priors=_priors(self.priors),
+            model_priors=None,
+            method=self.method(3),
+            level=probability(self.level),
+            periods=None
+            if self.periods is None
+            else whole(self.periods, "periods", 2, MOST_PERIODS),
+            mechanism_is_named=not isinstance(mechanism, Unnamed),
+        )
 
 
 def require_r(models: list[Model], method: Method) -> None:

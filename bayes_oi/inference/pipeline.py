@@ -24,13 +24,14 @@ from bayes_oi.sampling.tempered.mixture import Mixture
 T = TypeVar("T")
 NEGLIGIBLE = 8.0
 """A model this far below the best in log evidence gets no further effort."""
-LEAST_DRAWS = 250
 
 
 class Candidate(ABC):
     """One model, with its data and priors."""
 
     label: str
+    prior_weight = 1.0
+    least_draws = 250
 
     def scout(self) -> float:
         """A rough log evidence, by which an average shares out its draws."""
@@ -55,6 +56,7 @@ class Field(NamedTuple):
     candidates: Sequence[Candidate]
     data: Counts
     remarks: list[str]
+    conclude: Callable[[Comparison], list[FitWarning]] | None = None  # Warnings of the whole
 
 
 class GeneralCandidate(Candidate):
@@ -105,11 +107,14 @@ def weigh(field: Field, plan: Plan) -> Comparison:
         fits = [candidate.draw(draws, True) for candidate in candidates]
 
     by_label = {candidate.label: fit for candidate, fit in zip(candidates, fits, strict=True)}
-    weights = plan.model_priors or (1.0,) * len(fits)
+    weights = plan.model_priors or tuple(candidate.prior_weight for candidate in candidates)
     result = Comparison(by_label, weights, plan.level, field.data, plan, field.remarks)
     for candidate, fit in zip(candidates, fits, strict=True):
         fit.warnings = candidate.assess(fit, fit is result.best)
-    return gather_warnings(result)
+    gather_warnings(result)
+    if field.conclude:
+        result.warnings += field.conclude(result)
+    return result
 
 
 def gather_warnings(result: Comparison) -> Comparison:
@@ -119,27 +124,25 @@ def gather_warnings(result: Comparison) -> Comparison:
     return result
 
 
-def draws_for(log_evidences: Sequence[float], draws: int) -> list[int]:
-    """Each model's draws a chain: half as many again as its share of the average will take."""
-    weights = np.exp(np.array(log_evidences) - max(log_evidences))
-    shares = weights / weights.sum()
-    return [min(max(math.ceil(1.5 * draws * share), LEAST_DRAWS), draws) for share in shares]
-
-
 def _fit_by_weight(candidates: Sequence[Candidate], draws: int) -> list[Fit]:
     """Spend the draws on the models that carry weight."""
+    log_priors = np.log([candidate.prior_weight for candidate in candidates])
+
+    # 1. A rough evidence for every model, and a better one for those that may matter
     rough = _last_first([candidate.scout for candidate in candidates], "models")
-    least = max(rough) - NEGLIGIBLE
-    evidences = _last_first(
-        [
-            functools.partial(c.scout_again, e, least)
-            for c, e in zip(candidates, rough, strict=True)
-        ],
-        "models",
-    )
-    least = max(evidences) - NEGLIGIBLE
-    each = zip(candidates, draws_for(evidences, draws), evidences, strict=True)
-    return _last_first([functools.partial(c.draw, own, e > least) for c, own, e in each], "draws")
+    floors = (rough + log_priors).max() - NEGLIGIBLE - log_priors
+    each = zip(candidates, rough, floors, strict=True)
+    evidences = _last_first([functools.partial(c.scout_again, *own) for c, *own in each], "models")
+
+    # 2. For each, half as many draws again as its share of the average will take
+    scores = evidences + log_priors
+    scores -= scores.max()
+    shares = np.exp(scores) / np.exp(scores).sum()
+    tasks = []
+    for candidate, share, score in zip(candidates, shares, scores, strict=True):
+        own = min(max(math.ceil(1.5 * draws * share), candidate.least_draws), draws)
+        tasks.append(functools.partial(candidate.draw, own, bool(score > -NEGLIGIBLE)))
+    return _last_first(tasks, "draws")
 
 
 def _last_first(tasks: Sequence[Callable[[], T]], label: str) -> list[T]:

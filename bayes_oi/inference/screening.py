@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from bayes_oi.checks.timing import MOST_CAPTURES, MOST_LISTS, run_checks
+from bayes_oi.checks.timing import MOST_CAPTURES, run_checks
 from bayes_oi.checks.timing_warnings import lists_warning, timing_warning
 from bayes_oi.data.captures import Captures, Records, history_records
 from bayes_oi.data.counts import Counts, with_warnings
 from bayes_oi.data.dates import AmbiguousDates
+from bayes_oi.data.histories import MOST_LISTS
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.reading import headers
 from bayes_oi.reading.timed import capture_rows, read_times, time_columns

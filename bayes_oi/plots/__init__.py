@@ -4,6 +4,7 @@ from bayes_oi.plots.checks import qq, ratio, rootogram, trace
 from bayes_oi.plots.forests import groups, models, sensitivity
 from bayes_oi.plots.influence import influence
 from bayes_oi.plots.sizes import posterior, profile
+from bayes_oi.plots.timelines import timeline
 
 __all__ = [
     "groups",
@@ -15,5 +16,6 @@ __all__ = [
     "ratio",
     "rootogram",
     "sensitivity",
+    "timeline",
     "trace",
 ]

@@ -12,7 +12,8 @@ from bayes_oi.models.allowance import Allowance
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import find_model
 from bayes_oi.models.priors import LogNormal
-from bayes_oi.report.references import REFERENCES
+from bayes_oi.report import history_methods
+from bayes_oi.report.references import MAIN_WORK, REFERENCES
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest, ModelRow
 from bayes_oi.results.fit import Fit
@@ -142,6 +143,8 @@ def _guess(result: Comparison | Groups) -> Iterator[str]:
 def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> Iterator[str]:
     method, schedule = digest.method, digest.method.schedule
     how = listing(_once(_ALGORITHMS[row.algorithm] for row in rows))
+    if digest.periods:
+        how = "an independence Metropolis sampler whose proposal was fitted by importance sampling"
     if method.sampler == "gibbs":
         how += f", with the {method.r_update} update of r" + " and a collapsed move" * (
             method.sweep == "improved"
@@ -153,13 +156,15 @@ def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> 
         f"thinning by {schedule.thin} and seed {schedule.seed}."
     )
     if len(digest.models) > 1:
-        equal = len({row.prior_weight for row in digest.models}) == 1
-        weights = listing([f"{row.prior_weight:.3g} ({row.label})" for row in digest.models])
-        source = "Chib (1995) and " * (method.sampler == "gibbs") + "Chib and Jeliazkov (2001)"
+        weights = "equal prior weights"
+        if len({row.prior_weight for row in digest.models}) > 1:
+            each = listing([f"{row.prior_weight:.3g} ({row.label})" for row in digest.models])
+            weights = "the prior weights above" if digest.periods else f"prior weights {each}"
+        source = "Chib and Jeliazkov (2001)"
+        if method.sampler == "gibbs":
+            source = f"Chib (1995) and {source}"
         yield (
-            f"The models had {'equal prior weights' if equal else f'prior weights {weights}'}, "
-            "and N was "
-            "averaged over them by posterior probability, "
+            f"The models had {weights}, and N was averaged over them by posterior probability, "
             f"with marginal likelihoods after {source}."
         )
     if digest.averaged:
@@ -170,49 +175,46 @@ def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> 
         )
 
 
+def _of_counts(digests: dict[Any, Digest], rows: list[ModelRow]) -> list[str]:
+    order = list(MECHANISMS)
+
+    def simplest_first(row: ModelRow) -> tuple[int, int, str]:
+        return order.index(find_model(row.model).mechanism.name), len(row.priors), row.model
+
+    rows = sorted(rows, key=simplest_first)
+    return [
+        "We estimated the population size N from how often each known unit was seen, "
+        "assuming a closed population of independent units that all had some chance of being seen.",
+        *_models(rows),
+        *_data(digests),
+        _priors(rows),
+    ]
+
+
+def _groups(result: Comparison | Groups) -> Iterator[str]:
+    if isinstance(result, Groups) and result.disjoint:
+        yield f"The unseen units of each draw were shared among the levels of {listing(result.by)}."
+    elif isinstance(result, Groups):
+        yield "Each group was analysed separately, and changes came from independent draws."
+
+
 def methods_and_references(result: Comparison | Groups) -> tuple[str, list[str]]:
     """The paragraph, and the works that it cites."""
     digests = result.digests if isinstance(result, Groups) else {"": result.digest()}
-    first = next(iter(digests.values()))
     rows = list({row.label: row for digest in digests.values() for row in digest.models}.values())
-    order = list(MECHANISMS)
-    rows.sort(
-        key=lambda row: (
-            order.index(find_model(row.model).mechanism.name),
-            len(row.priors),
-            row.model,
-        )
-    )
-    groups = []
-    if isinstance(result, Groups):
-        shared = (
-            f"The unseen units of each draw were shared among the levels of {listing(result.by)}."
-        )
-        groups = [
-            shared
-            if result.disjoint
-            else "Each group was analysed separately, "
-            "and changes were computed from independent draws."
-        ]
+    periods = [digest.periods for digest in digests.values() if digest.periods]
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
-    text = " ".join(
-        [
-            "We estimated the population size N from how "
-            "often each known unit was seen, assuming a "
-            "closed population of independent units that all had some chance of being seen.",
-            *_models(rows),
-            *_data(digests),
-            _priors(rows),
-            *_guess(result),
-            *_computation(first, rows, result.allowance),
-            *groups,
-            f"Estimates are posterior medians with equal-tailed {percent(result.level)} intervals.",
-            f"Software: bayes-oi {__version__}, Python {platform.python_version()}, {libraries}.",
-        ]
-    )
-    return text, [
-        full for key, full in REFERENCES.items() if key in text or key.startswith("Tuoto")
+    sentences = [
+        *(history_methods.describe(periods, rows) if periods else _of_counts(digests, rows)),
+        *_guess(result),
+        *_computation(next(iter(digests.values())), rows, result.allowance),
+        *_groups(result),
+        f"Estimates are posterior medians with equal-tailed {percent(result.level)} intervals.",
+        f"Software: bayes-oi {__version__}, Python {platform.python_version()}, {libraries}.",
     ]
+    text = " ".join(sentences)
+    cited = [full for key, full in REFERENCES.items() if key in text or key == MAIN_WORK]
+    return text, cited
 
 
 def methods_text(result: Fit | Comparison | Groups) -> str:

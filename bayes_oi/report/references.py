@@ -1,5 +1,6 @@
 """The works that the methods text cites."""
 
+MAIN_WORK = "Tuoto et al. (2022)"
 REFERENCES = {
     "Böhning (2022)": "Böhning, D. (2022). On the equivalence of one-inflated zero-truncated and "
     "zero-truncated one-inflated count data likelihoods. Biometrical Journal. "
@@ -9,6 +10,9 @@ REFERENCES = {
     "Chib and Jeliazkov (2001)": "Chib, S. and Jeliazkov, I. (2001). Marginal likelihood from the "
     "Metropolis-Hastings output. "
     "Journal of the American Statistical Association, 96(453), 270-281.",
+    "Otis et al. (1978)": "Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). "
+    "Statistical inference from capture data on closed animal populations. "
+    "Wildlife Monographs, 62, 3-135.",
     "Persson (2022)": "Persson, H. (2022). A zero-truncated one-inflated model with application "
     "to population monitoring. May 2022.",
     "Tuoto et al. (2022)": "Tuoto, T., Di Cecco, D. and Tancredi, A. (2022). Bayesian analysis of "

@@ -23,6 +23,7 @@ from bayes_oi.report.methods import methods_and_references
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import WHOLE, Groups
+from bayes_oi.results.histories import HistoryFit
 from bayes_oi.results.regression import RegressionFit
 
 _MOST_DETAILED = 24  # With more groups, a report neither refits nor draws each.
@@ -124,11 +125,21 @@ def _check(digest: Digest, *pictures: Picture) -> Section:
         "Tables simulated from the most probable model "
         f"({digest.models[0].title}), beside the data."
     )
+    if digest.periods:
+        what = "periods" if digest.periods.ordered else "lists"
+        lead += f" A unit's count is here the number of {what} that saw it."
     return Section(
         "Does the model fit?",
         dataclasses.replace(card, lead=[f"{lead} {card.lead[0]} Below 0.01 the fit is poor."]),
         pictures,
     )
+
+
+def _timeline(fit: HistoryFit) -> list[Picture]:
+    if not fit.histories.ordered:
+        return []
+    caption = "Dots outside their bands are times that the model does not explain."
+    return [picture(plots.timeline, fit, caption, rows=14)]
 
 
 def comparison_page(result: Comparison) -> Page:
@@ -143,9 +154,10 @@ def comparison_page(result: Comparison) -> Page:
                 plots.models,
                 result,
                 "Each model's estimate and interval. The average weights them by probability.",
+                12 if isinstance(best, HistoryFit) else 0,
             )
         )
-    checks = (
+    checks: tuple[Picture, ...] = (
         picture(draw_check, digest.check, _CHECK),
         picture(
             plots.ratio,
@@ -157,6 +169,8 @@ def comparison_page(result: Comparison) -> Page:
         ),
         picture(plots.trace, best, "Chains that have mixed overlap, with no drift."),
     )
+    if isinstance(best, HistoryFit):
+        checks = (*_timeline(best), checks[0], checks[-1])
     sections = [*_mechanisms(result), _check(digest, *checks)]
     if isinstance(best, RegressionFit):
         coefficients = dataclasses.replace(

@@ -18,9 +18,10 @@ from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import FitWarning, InputError, codes
 from bayes_oi.models.allowance import CURRENT, Allowance
-from bayes_oi.results.digest import Digest, model_rows
+from bayes_oi.results.digest import Digest, Periods, model_rows
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
+from bayes_oi.results.histories import HistoryFit
 from bayes_oi.results.plan import Plan
 from bayes_oi.results.subgroups import subgroup_sizes
 from bayes_oi.sampling.chains import Schedule, evenly
@@ -37,7 +38,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
     Attributes
     ----------
     fits : dict of Fit
-        Under `estimate`, the less probable models have fewer draws.
+        Under `estimate`, the less probable models have fewer draws. On `Captures`, those of
+        negligible weight are left out.
     level : float
         The probability in each interval.
     data : Counts
@@ -54,6 +56,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
     remarks: list[str] = field(default_factory=list)
     warnings: list[FitWarning] = field(default_factory=list)
     allowance: Allowance = CURRENT
+    counts_alone: tuple[float, float, float] | None = None  # With dates: N and its limits without
 
     @functools.cached_property
     def probabilities(self) -> dict[str, float]:
@@ -257,9 +260,10 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         """What a report needs. With ``replicates``, the check runs now, so no fit need be kept."""
         weights, best = dict(zip(self.fits, self.prior_weights, strict=True)), self.best
         method = self.plan.method if self.plan else best.run.method
+        histories = best.histories if isinstance(best, HistoryFit) else None
         return Digest(
             self.data,
-            max(best.data.frequencies) if best.data != self.data else None,
+            max(best.data.frequencies) if best.data != self.data and not histories else None,
             model_rows(self.fits, weights, self.probabilities, self.level),
             method,
             self.is_estimate,
@@ -270,6 +274,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             else functools.partial(best.check, level=self.level),
             self.remarks,
             codes(self.warnings),
+            Periods(histories.periods, histories.ordered) if histories else None,
         )
 
     def contents(self) -> records.Contents:
@@ -291,6 +296,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             "level": self.level,
             "plan": records.plan_record(self.plan),
             "remarks": self.remarks,
+            "counts_alone": self.counts_alone,
             "allowance": records.allowance_record(self.allowance),
             "warnings": records.warnings_record(self.warnings),
         }

@@ -28,6 +28,13 @@ class ModelRow(NamedTuple):
     covariates: str  # A sentence on the formula, links and pooling; empty without them
 
 
+class Periods(NamedTuple):
+    """What the histories were over."""
+
+    number: int
+    ordered: bool
+
+
 @dataclass(frozen=True)
 class Digest:
     """The models of one analysis, most probable first, and the best one's check."""
@@ -42,6 +49,7 @@ class Digest:
     checked: Check | Callable[[], Check]  # A function, while nobody has needed it
     remarks: list[str]
     codes: str  # Of its warnings
+    periods: Periods | None = None  # If the models are of histories
 
     @functools.cached_property
     def check(self) -> Check:

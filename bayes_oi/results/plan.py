@@ -61,3 +61,5 @@ class Plan:
     model_priors: tuple[float, ...] | None
     method: Method
     level: float
+    periods: int | None = None
+    mechanism_is_named: bool = True  # If not, dates weigh avoidance against a once-only class.

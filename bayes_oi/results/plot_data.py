@@ -39,7 +39,7 @@ def quantile_pairs(fit: Fit) -> tuple[Floats, Floats, Floats]:
     ranks = (np.cumsum(units) - units / 2) / units.sum()
     last = min(10 * counts[-1] + 20, fit.specification.largest_count + 1)
     edges = np.unique(np.rint(np.geomspace(1, last, 120)))
-    if fit.specification.base.needs_occasions:
+    if fit.specification.needs_occasions:
         edges = np.arange(1.0, (fit.data.occasions or 0) + 2)
     tables = fit.replicates(_DRAWS, edges)
 

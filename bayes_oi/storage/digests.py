@@ -1,7 +1,7 @@
 """A group's digest as JSON, and the way back."""
 
 from bayes_oi.checks.predictive import Check
-from bayes_oi.results.digest import Digest, ModelRow
+from bayes_oi.results.digest import Digest, ModelRow, Periods
 from bayes_oi.storage import records
 from bayes_oi.storage.records import Record
 
@@ -35,6 +35,7 @@ def digest_record(digest: Digest) -> Record:
         "check": {"rows": check.rows, "pvalue": check.pvalue, "level": check.level},
         "remarks": digest.remarks,
         "codes": digest.codes,
+        "periods": digest.periods and [digest.periods.number, digest.periods.ordered],
     }
 
 
@@ -52,4 +53,5 @@ def digest_from(record: Record) -> Digest:
         checked=Check(check["rows"], check["pvalue"], check["level"]),
         remarks=record["remarks"],
         codes=record["codes"],
+        periods=Periods(*record["periods"]) if record.get("periods") else None,
     )

@@ -11,12 +11,14 @@ from bayes_oi.evidence.monte_carlo import Evidence
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
+from bayes_oi.results.histories import HistoryFit
 from bayes_oi.results.plan import Run
 from bayes_oi.results.regression import RegressionFit
 from bayes_oi.storage import records
 from bayes_oi.storage.designs import design_from
 from bayes_oi.storage.digests import digest_from
 from bayes_oi.storage.export import FORMAT_VERSION
+from bayes_oi.storage.histories import histories_from
 from bayes_oi.storage.labels import label_from
 from bayes_oi.storage.records import Record
 
@@ -71,6 +73,8 @@ def _fit(node: Any) -> Fit:
         run,
         records.warnings_from(record["warnings"]),
     )
+    if "histories" in record:
+        return HistoryFit(*fields, histories=histories_from(record["histories"]))
     if "regression" not in record:
         return Fit(*fields)
     return RegressionFit(
@@ -88,6 +92,7 @@ def _comparison(node: Any, record: Record) -> Comparison:
         record["remarks"],
         records.warnings_from(record["warnings"]),
         records.allowance_from(record.get("allowance")),
+        record.get("counts_alone") and tuple(record["counts_alone"]),
     )
 
 

@@ -136,6 +136,8 @@ def plan_record(plan: Plan | None) -> Record | None:
         "model_priors": plan.model_priors,
         "method": method_record(plan.method),
         "level": plan.level,
+        "periods": plan.periods,
+        "mechanism_is_named": plan.mechanism_is_named,
     }
 
 
@@ -150,6 +152,8 @@ def plan_from(record: Record | None) -> Plan | None:
         model_priors=record["model_priors"] and tuple(record["model_priors"]),
         method=method_from(record["method"]),
         level=record["level"],
+        periods=record.get("periods"),
+        mechanism_is_named=record.get("mechanism_is_named", True),
     )
 
 

@@ -20,6 +20,7 @@ SUITES = {
     ],
     "validation": [
         "known_sizes",
+        "dated",
         "bases",
         "pooling",
         "accuracy",

@@ -1,0 +1,125 @@
+"""`estimate` on dates, beside the same on the counts, where N is known."""
+
+import json
+import warnings
+
+import joblib
+import numpy as np
+import pandas as pd
+
+import bayes_oi as boi
+from bayes_oi.inference.screening import screen_times
+from benchmarks import stories
+from benchmarks.known_sizes import figures, limits
+from benchmarks.tools import DATA, show
+
+SIZES, POPULATIONS = (600, 4000), 20
+HEADER = ["covers N", "lower limit above N", "off twofold", "upper / lower", "score"]
+
+
+def analyse(captures, size, **options):
+    """The median and limits over the truth, from the dates and from the counts; and the codes."""
+    with warnings.catch_warnings(action="ignore"):
+        result = boi.estimate(captures, seed=1, **options)
+    codes = {warning.code for warning in result.warnings}
+    return limits(result.average()) / size, np.array(result.counts_alone) / size, codes
+
+
+def one_story(faults, size, number):
+    captures = stories.captures(faults, size, number)
+    return *analyse(captures, size, draws=2000), bool(screen_times(captures, "date"))
+
+
+def simulated(told, populations):
+    jobs = [(name, size, i) for name in told for size in SIZES for i in range(populations)]
+    found = joblib.Parallel(-1)(joblib.delayed(one_story)(told[n], s, i) for n, s, i in jobs)
+    dated, counts, codes, warned = zip(*found, strict=True)
+    dated, counts, warned = np.array(dated), np.array(counts), np.array(warned)
+    names, sizes, _ = map(np.array, zip(*jobs, strict=True))
+
+    def cells(answers):
+        covered = (answers[:, 1] <= 1) & (answers[:, 2] >= 1)
+        return [f"{np.median(answers[:, 0]):.2f}", f"{covered.mean():.0%}"]
+
+    rows = []
+    for name in told:
+        own = names == name
+        widths = (np.median((dated[:, 2] / dated[:, 1])[own & (sizes == size)]) for size in SIZES)
+        rows.append(
+            [name, *cells(counts[own]), f"{warned[own].mean():.0%}", *cells(dated[own]), *widths]
+        )
+    header = [
+        "story",
+        "counts: median / N",
+        "covers",
+        "timing warning",
+        "dates: median / N",
+        "covers",
+    ]
+    show([*header, "upper / lower at 600", "at 4,000"], rows)
+    parts = {"dates": dated, "counts": counts} | {
+        f"dates, N = {s:,}": dated[sizes == s] for s in SIZES
+    }
+    show([f"{len(jobs)} simulated", *HEADER], [[key, *figures(own)] for key, own in parts.items()])
+    for code in sorted(set().union(*codes)):
+        print(f"{code}: {np.mean([code in own for own in codes]):.1%} of the dated estimates")
+
+
+def real_sets():
+    """Each set of known size, by name, with its N."""
+    for facts in json.loads((DATA / "dated/index.json").read_text()):
+        if facts["N"]:
+            frame = pd.read_csv(DATA / "dated" / f"{facts['name']}.csv")
+            if facts["ordered"]:
+                yield (
+                    facts["name"],
+                    facts["N"],
+                    boi.Captures.from_records(frame["id"], frame["time"]),
+                )
+            else:
+                marks = pd.crosstab(frame["id"], frame["time"])
+                yield facts["name"], facts["N"], boi.Captures.from_histories(marks, ordered=False)
+
+
+def real():
+    if not (DATA / "dated").is_dir():
+        print("Skipped: set BAYES_OI_DATA to a folder that has the dated records.")
+        return
+    names, sizes, sets = zip(*real_sets(), strict=True)
+    found = joblib.Parallel(-1)(map(joblib.delayed(analyse), sets, sizes))
+    rows = [
+        [
+            name,
+            *("{:.2f} ({:.2f} to {:.2f})".format(*own) for own in answers),
+            ", ".join(sorted(codes)),
+        ]
+        for name, (*answers, codes) in zip(names, found, strict=True)
+    ]
+    show(["estimate / N", "dates", "counts", "warnings"], rows)
+    each = {key: np.array([own[i] for own in found]) for i, key in enumerate(["dates", "counts"])}
+    show([f"{len(names)} real", *HEADER], [[key, *figures(own)] for key, own in each.items()])
+
+
+def periods():
+    """How far the answer moves with the number of periods."""
+
+    def medians(faults, number):
+        captures = stories.captures(faults, 4000, number)
+        return [analyse(captures, 4000, periods=k, draws=1000)[0] for k in (6, 8, 10)]
+
+    jobs = [(faults, number) for faults in stories.STORIES.values() for number in range(2)]
+    found = np.array(joblib.Parallel(-1)(joblib.delayed(medians)(*job) for job in jobs))
+    rows = []
+    for i, number in enumerate((6, 8, 10)):
+        moves = abs(found[:, i, 0] / found[:, 1, 0] - 1)
+        rows.append(
+            [number, *figures(found[:, i])[::3], f"{np.median(moves):.1%}", f"{moves.max():.1%}"]
+        )
+    show(["periods", "covers N", "upper / lower", "median move from 8", "largest"], rows)
+
+
+def main():
+    simulated(stories.STORIES, POPULATIONS)
+    simulated(stories.MIXED, 10)
+    periods()
+    real()

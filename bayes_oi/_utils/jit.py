@@ -86,6 +86,11 @@ def owning_kernel(function: F) -> F:
     return _compile(function, _nrt=True)
 
 
+def uncompiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel as it was written, so that one of plain arithmetic takes whole arrays."""
+    return cast(Callable[..., Any], function.py_func)  # type: ignore[attr-defined]
+
+
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     """Explain the pause of a first run, and to a watcher show that it moves."""
 

@@ -18,7 +18,7 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.densities import PackedPrior, add_log_priors, log_beta_density, pack, pack_all
-from bayes_oi.models.likelihood import low_counts, truncate
+from bayes_oi.models.likelihood import low_counts, table_likelihood
 from bayes_oi.models.model import Model
 from bayes_oi.models.numerics import INF, log_add, log_complement, log_split, softplus
 from bayes_oi.models.posterior import Evaluation, Posterior
@@ -154,14 +154,13 @@ class CountPosterior(Posterior):
         at = Evaluation(*out)
         with np.errstate(all="ignore"):
             # 1. How often the units seen again were seen
-            seen = truncate(law, law_points, self._repeated_counts, self.data.open_top)
-            log_again = seen.low[:, 3] * (self.n - self.singles)
-            out[0] = seen.log_chances @ self._repeaters - log_again - math.log(self.n)
+            low, log_likelihood = table_likelihood(
+                law, law_points, self._repeated_counts, self._repeaters, self.data.open_top
+            )
+            out[0] = log_likelihood - low[:, 3] * (self.n - self.singles) - math.log(self.n)
             # 2. Which were seen only once
             y = np.ascontiguousarray(points[:, -1])
-            _add_singletons(
-                self.model.singletons, self._first, self._weight_prior, seen.low, y, out
-            )
+            _add_singletons(self.model.singletons, self._first, self._weight_prior, low, y, out)
             # 3. The priors
             values = law.unconstrained(self._before_misreading(law_points, at.weight))
         add_log_priors(self._packed_priors, np.array([values[k] for k in self._prior_keys]), out[0])

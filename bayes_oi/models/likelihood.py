@@ -29,18 +29,16 @@ def low_counts(low: Floats, row: int) -> LowCounts:
 @kernel
 def _fill_low(head: Floats, log_twice: Floats, low: Floats) -> None:
     for i in range(len(low)):
-        low[i, 0], low[i, 1] = head[i, 0], log_add(head[i, 1], log_twice[i])
+        low[i, 0] = head[i, 0]
+        low[i, 1] = log_add(head[i, 1], log_twice[i])
         low[i, 2], low[i, 3] = log_split(head[i, 1] - log_twice[i])
 
 
 def _low(head: Floats) -> Floats:
     """The low counts from sums of `Base.log_head`, since 1 - f(0) - f(1) would cancel."""
+    log_twice = log_sum(head[:, 2:]) if head.shape[1] > 3 else head[:, 2]
     low = np.empty((len(head), 4))
-    _fill_low(
-        np.ascontiguousarray(head),
-        log_sum(head[:, 2:]) if head.shape[1] > 3 else head[:, 2].copy(),
-        low,
-    )
+    _fill_low(np.ascontiguousarray(head), np.ascontiguousarray(log_twice), low)
     return low
 
 
@@ -66,6 +64,37 @@ def truncate(base: Base, points: Floats, counts: Floats, open_top: bool) -> Trun
         parts.append(base.log_tail(points, int(counts[-1]))[:, None])
     with np.errstate(invalid="ignore"):
         return Truncated(low, np.hstack(parts) - low[:, 1:2])
+
+
+def table_likelihood(
+    base: Base, points: Floats, counts: Floats, units: Floats, open_top: bool
+) -> tuple[Floats, Floats]:
+    """`Truncated.low`, and the log-likelihood of so many units at each of some rising counts.
+
+    Plain probabilities are far quicker than their logs. They serve wherever they are accurate.
+    """
+    if len(counts) == 0 or _shared(base, counts) < len(counts):
+        exact = truncate(base, points, counts, open_top)
+        return exact.low, exact.log_chances @ units
+
+    classes = counts.astype(np.int64)
+    head = base.head(points, max(int(classes[-1]) + (not open_top), 2))
+    again = head[2:].sum(axis=0)
+    seen = again + head[1]
+    low = np.log(np.array([head[0], seen, head[1] / seen, again / seen]))
+    chances = head[classes]
+    total = np.einsum("k,kp->p", units, np.log(chances)) - units.sum() * low[1]
+
+    is_sound = (again > 1e-6) & (chances.min(axis=0) > 1e-200) & (head[0] > 1e-200)
+    if open_top:
+        is_sound &= head[-1] > 1e-8
+    low = np.ascontiguousarray(low.T)
+    if not is_sound.all():
+        rows = np.flatnonzero(~is_sound)
+        exact = truncate(base, points[rows], counts, open_top)
+        low[rows] = exact.low
+        total[rows] = exact.log_chances @ units
+    return low, total
 
 
 def truncate_each(base: Base, points: Floats, counts: Floats, top: float) -> Truncated:

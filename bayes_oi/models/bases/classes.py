@@ -28,26 +28,35 @@ def later_classes(classes: int) -> tuple[Parameter, ...]:
 
 
 def _levels_and_shares(points: Floats) -> tuple[Floats, Floats]:
-    """Each class's level and log share, as (point, class)."""
-    levels, log_odds = np.zeros((2, len(points), (points.shape[1] + 1) // 2))
-    levels[:, 0] = points[:, 0]
-    for j in range(1, levels.shape[1]):
-        levels[:, j] = levels[:, j - 1] + np.exp(np.minimum(points[:, 2 * j - 1], 4))
-        log_odds[:, j] = log_odds[:, j - 1] + points[:, 2 * j]
-    return levels, log_odds - log_sum(log_odds)[:, None]
+    """Each class's level and log share, as (class, point)."""
+    levels = np.empty(((points.shape[1] + 1) // 2, len(points)))
+    levels[0] = points[:, 0]
+    log_odds = np.zeros(levels.shape)
+    for j in range(1, len(levels)):
+        levels[j] = levels[j - 1] + np.exp(np.minimum(points[:, 2 * j - 1], 4))
+        log_odds[j] = log_odds[j - 1] + points[:, 2 * j]
+    log_odds -= log_odds.max(axis=0)
+    return levels, log_odds - np.log(np.exp(log_odds).sum(axis=0))
 
 
 def mix(points: Floats, log_probabilities: Callable[[Floats], Floats]) -> Floats:
     """Average over the classes some probabilities (level, count) of a one-parameter law."""
     levels, log_shares = _levels_and_shares(points)
     terms = log_probabilities(levels.reshape(-1, 1)).reshape(*levels.shape, -1)
-    return log_sum((terms + log_shares[:, :, None]).transpose(0, 2, 1))
+    return log_sum((terms + log_shares[:, :, None]).transpose(1, 2, 0))
+
+
+def mix_plainly(points: Floats, probabilities: Callable[[Floats], Floats]) -> Floats:
+    """`mix` without the logs, from and to arrays whose first axis is the count."""
+    levels, log_shares = _levels_and_shares(points)
+    terms = probabilities(levels.reshape(-1, 1)).reshape(-1, *levels.shape)
+    return np.asarray(np.einsum("kcp,cp->kp", terms, np.exp(log_shares)))
 
 
 def draw_levels(rng: Generator, size: int, first: float, later: list[float]) -> Floats:
     """The level of each of some units, given the first class's and the later parameters."""
     levels, log_shares = _levels_and_shares(np.array([[first, *np.log(later)]]))
-    return rng.choice(levels[0], size, p=np.exp(log_shares[0]))
+    return rng.choice(levels[:, 0], size, p=np.exp(log_shares[:, 0]))
 
 
 class PoissonClasses(Base):
@@ -64,6 +73,9 @@ class PoissonClasses(Base):
 
     def log_head(self, points: Floats, top: int) -> Floats:
         return mix(points, lambda levels: POISSON.log_head(levels, top))
+
+    def head(self, points: Floats, top: int) -> Floats:
+        return mix_plainly(points, lambda levels: POISSON.head(levels, top))
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
         first, *later = (params[parameter.name] for parameter in self.parameters)

@@ -11,11 +11,17 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.jit import kernel, uncompiled
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.models.bases.base import Base, Parameter
+from bayes_oi.models.bases.base import Base, Parameter, head_from_ratios
 from bayes_oi.models.numerics import INF
 from bayes_oi.models.priors import LogNormal
+
+
+@kernel
+def _next_ratio(mean: float, b: float, k: float, ratio: float) -> float:
+    """f(k + 1) / f(k), from f(k) / f(k - 1)."""
+    return (b * (k - 0.5) + mean * mean / (k * ratio)) / ((1.0 + b) * (k + 1.0))
 
 
 @kernel
@@ -46,7 +52,7 @@ def _walk(mean: float, dispersion: float, counts: Floats, top: float, out: Float
         below += term if k > 0.0 else 0.0
         term *= ratio
         k += 1.0
-        ratio = (b * (k - 0.5) + mean * mean / (k * ratio)) / ((1.0 + b) * (k + 1.0))
+        ratio = _next_ratio(mean, b, k, ratio)
         if not summing and not 1e-100 < term < 1e100:
             shift, below, term = shift + math.log(term), min(below / term, 1e300), 1.0
 
@@ -84,6 +90,15 @@ class PoissonInverseGaussian(Base):
 
     def log_head(self, points: Floats, top: int) -> Floats:
         return _evaluate(points, np.arange(top, dtype=float), top)
+
+    def head(self, points: Floats, top: int) -> Floats:
+        mean = np.exp(points[:, 0])
+        b = 2 * mean * np.exp(points[:, 1])
+        root = np.sqrt(1 + b)
+        ratios = [mean / root]
+        for k in range(1, top - 1):
+            ratios.append(uncompiled(_next_ratio)(mean, b, k, ratios[-1]))
+        return head_from_ratios(-2 * mean / (1 + root), np.array(ratios))
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
         return rng.poisson(rng.wald(params["mean"], params["mean"] / params["dispersion"], size))

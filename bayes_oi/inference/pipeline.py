@@ -77,12 +77,12 @@ class GeneralCandidate(Candidate):
 
     def scout(self) -> float:
         """The importance sampling estimate from a first proposal."""
-        self._search = metropolis.search(self._posterior, self._schedule, self.guess())
-        return self._search.best.log_evidence
+        self.search = metropolis.search(self._posterior, self._schedule, self.guess())
+        return self.search.best.log_evidence
 
     def scout_again(self, rough: float, least: float) -> float:
         """The same from a better proposal, if the model may matter."""
-        return self._search.refine(least).log_evidence
+        return self.search.refine(least, brief=True).log_evidence
 
     def draw(self, draws: int, matters: bool) -> Fit:
         """The chains start from the proposal, so their burn-in can shrink with their length."""
@@ -90,10 +90,10 @@ class GeneralCandidate(Candidate):
         own = dataclasses.replace(whole, draws=draws, tune=whole.tune * draws // (5 * whole.draws))
         if not matters:
             return self.as_fit(
-                metropolis.sample(self._posterior, self._search.best, own, False), own
+                metropolis.sample(self._posterior, self.search.best, own, False), own
             )
         return self.as_fit(
-            metropolis.sample_until_mixed(self._posterior, self._search, own, 0.12), own
+            metropolis.sample_until_mixed(self._posterior, self.search, own, 0.12), own
         )
 
 

@@ -45,7 +45,8 @@ class _Moves(NamedTuple):
     mixture: student.Mixture
     points: Floats  # (sweep, try, coordinate): x, any log r, logit omega and logit psi
     log_weights: Floats  # (sweep, try): posterior over proposal
-    column: Floats  # Scratch for one point, as `fill_terms` takes it
+    column: Floats  # Room for one point, as `fill_terms` takes it
+    scratch: Floats
     terms: Floats
 
 
@@ -68,9 +69,9 @@ def _log_weight(chain: _Chain, moves: _Moves, state: PartialState) -> float:
     moves.column[1, 0] = state.rest.theta.log_r  # Overwritten if there is no r
     moves.column[-2, 0] = state.rest.logit_omega
     moves.column[-1, 0] = state.logit_psi
-    fill_terms(moves.mixture, moves.column, moves.terms[-1], moves.terms[:-1])
+    fill_terms(moves.mixture, moves.column, moves.scratch, moves.terms)
     density = 1e-300
-    for term in moves.terms[:-1, 0]:
+    for term in moves.terms[:, 0]:
         density += term
     log_weight = log_posterior(chain.gibbs, chain.classes, state) - math.log(density)
     return _with_size_weight(chain.gibbs.model, state.rest, log_weight)
@@ -140,10 +141,11 @@ class _Runner:
         log_weights -= student.log_density(self.mixture, points)
         return _Moves(
             self.mixture,
-            points.reshape(sweeps, self.tries, -1),
+            np.ascontiguousarray(points).reshape(sweeps, self.tries, -1),
             log_weights.reshape(sweeps, self.tries),
             np.empty((points.shape[1], 1)),
-            np.empty((len(self.mixture.weights) + 1, 1)),
+            np.empty((points.shape[1], 1)),
+            np.empty((len(self.mixture.weights), 1)),
         )
 
     def start(self, rng: Generator, model: KatzModel) -> PartialState:

@@ -18,19 +18,20 @@ from bayes_oi.models.posterior import Evaluation, Posterior
 from bayes_oi.sampling.chains import Sample, Schedule, effective_stays, run_chains
 from bayes_oi.sampling.tempered import mixture as student
 from bayes_oi.sampling.tempered.proposal import Proposal, ProposalSearch
+from bayes_oi.sampling.tempered.tempering import temper
 from bayes_oi.sampling.unseen import draw_weighted_unseen
 from bayes_oi.sampling.variates import binomial
 
 _BATCH = 4096
+_SHORT = 10_000  # Steps in all, up to which chains run side by side
 _MOST_STEPS = 40  # For each draw
-_LEAST_TUNE = (
-    50  # A chain starts from nowhere, so it needs a few steps even if none were asked for.
-)
+_LEAST_TUNE = 50  # A chain starts from nowhere, so it needs a few steps in any case.
 UNSTRAIGHTENED = 3
 """Times the steps for a mechanism whose ridges no change of coordinates has straightened."""
 _MIXED = 0.25  # Effective draws for each draw
 _RETRIES = 3
 _ENOUGH_TO_LEARN = 2000
+_LEADING = 2  # The rows of a state that come before its `Evaluation`
 _EVALUATED = len(Evaluation._fields)
 
 
@@ -82,40 +83,50 @@ def search(
     rng = schedule.stream(f"{posterior.name}, proposal")
     target = functools.partial(_log_density, rng, posterior)
     if guess is None:
-        return ProposalSearch.by_tempering(rng, target, *posterior.start())
+        return ProposalSearch(rng, target, *temper(rng, target, *posterior.start()))
     return ProposalSearch(rng, target, guess)
 
 
 @kernel
 def _accept(log_weights: Floats, thresholds: Floats, held: Ints) -> None:
-    """Write which proposal the chain holds after each; the first is its state before them."""
-    now = 0
-    for i in range(1, len(log_weights)):
-        if log_weights[i] - log_weights[now] > -thresholds[i]:
-            now = i
-        held[i] = now
+    """Write which proposal each chain holds after each step; its first is the state before them."""
+    chains, steps = log_weights.shape
+    for chain in range(chains):
+        now = 0
+        for i in range(steps):
+            if log_weights[chain, i] - log_weights[chain, now] > -thresholds[chain, i]:
+                now = i
+            held[chain, i] = chain * steps + now
 
 
-class _Chain:
-    """One chain, run a batch of steps at a time.
+class _Chains:
+    """Some chains side by side, run a batch of steps at a time.
 
     A state is a column: its log weight, its step's number, its `Evaluation`, any `Sizes` that were
-    proposed with it, and its point.
+    proposed with it, and its point. Arrays of states are (row, chain, step).
     """
 
     def __init__(
-        self, rng: Generator, posterior: Posterior, mixture: student.Mixture, steps: range
+        self,
+        rng: Generator,
+        posterior: Posterior,
+        mixture: student.Mixture,
+        steps: range,
+        chains: int,
     ) -> None:
         self.rng = rng
         self.posterior = posterior
         self.mixture = mixture
         self.steps = steps
+        self.chains = chains
         self.state: Floats | None = None
         self.kept: list[Floats] = []
+        self.sizes: list[Floats] = []
         self.proposed_log_weights: list[Floats] = []
 
-    def _propose(self, numbers: Floats) -> Floats:
-        points = student.draw(self.rng, self.mixture, len(numbers))
+    def _propose(self, count: int, number_of_first: int) -> Floats:
+        points = student.draw(self.rng, self.mixture, count)
+        numbers = np.arange(number_of_first, number_of_first + count, dtype=float)
         at = self.posterior.evaluate(points)
         log_weight = at.log_density - student.log_density(self.mixture, points)
         if self.posterior.size_prior.reciprocal:
@@ -123,21 +134,44 @@ class _Chain:
         sizes = draw_sizes(self.rng, self.posterior, at)
         return np.array([log_weight + sizes.log_weight, numbers, *at, *sizes, *points.T])
 
+    def _keep(self, states: Floats) -> None:
+        rows = states.reshape(len(states), -1)[_LEADING:]
+        if self.posterior.size_prior.reciprocal:  # N is drawn afresh for each draw.
+            sizes = np.array(draw_sizes(self.rng, self.posterior, Evaluation(*rows[:_EVALUATED])))
+        else:
+            sizes = rows[_EVALUATED : _EVALUATED + len(Sizes._fields)]
+        self.kept.append(states)
+        self.sizes.append(sizes.reshape(len(sizes), *states.shape[1:]))
+
     def advance(self, thin: int, start: int, stop: int) -> None:
         """Run some of the batches into which the steps are cut."""
         for batch in range(start, stop):
             steps = self.steps[batch * _BATCH : (batch + 1) * _BATCH]
-            states = self._propose(np.arange(steps.start - 1.0, steps.stop))
-            if self.state is not None:
-                states[:, 0] = self.state
-            held = np.zeros(states.shape[1], np.int64)
-            _accept(states[0], self.rng.standard_exponential(len(held)), held)
-            self.state = states[:, held[-1]]
 
+            # 1. Propose every step at once. The first place is for where each chain stands.
+            count = self.chains * (len(steps) + 1)
+            flat = self._propose(count, batch * self.chains * (_BATCH + 1))
+            states = flat.reshape(len(flat), self.chains, -1)
+            if self.state is not None:
+                states[:, :, 0] = self.state
+
+            # 2. Accept or reject each in turn.
+            held = np.empty(states[0].shape, np.int64)
+            _accept(states[0], self.rng.standard_exponential(held.shape), held)
+            self.state = flat[:, held[:, -1]]
+
+            # 3. Keep every thin-th state after the burn-in.
             first_kept = max(steps.start, 0) // thin * thin + thin - 1
             kept = slice(first_kept - steps.start + 1, None, thin)
-            self.kept.append(states.take(held[kept], axis=1))
-            self.proposed_log_weights.append(states[0, kept].copy())
+            self._keep(flat.take(held[:, kept], axis=1))
+            self.proposed_log_weights.append(states[0, :, kept].copy())
+
+
+def _joined(parts: list[list[Floats]]) -> Floats:
+    """One array from the batches of some `_Chains`. Its last axes are (chain, draw)."""
+    if len(parts) == 1 and len(parts[0]) == 1:
+        return parts[0][0]
+    return np.concatenate([np.concatenate(batches, axis=-1) for batches in parts], axis=-2)
 
 
 def steps_for_each_draw(proposal: Proposal) -> int:
@@ -149,31 +183,33 @@ def sample(
     posterior: Posterior, proposal: Proposal, schedule: Schedule, effort: bool = True
 ) -> Sample:
     """Run the chains. With ``effort``, a poor proposal is made up for by more steps a draw."""
-    thin = schedule.thin * (steps_for_each_draw(proposal) if effort else 1)
+    thin = schedule.thin
+    if effort:
+        thin *= steps_for_each_draw(proposal)
     steps = range(-max(schedule.tune, _LEAST_TUNE), schedule.draws * thin)
-    generators = schedule.generators(posterior.name)
-    chains = [_Chain(rng, posterior, proposal.mixture, steps) for rng in generators]
+    # Short chains share their calls; long ones get a thread each.
+    together = schedule.chains if len(steps) * schedule.chains <= _SHORT else 1
+    runs = [
+        _Chains(schedule.stream(posterior.name, i), posterior, proposal.mixture, steps, together)
+        for i in range(schedule.chains // together)
+    ]
     batches = math.ceil(len(steps) / _BATCH)
-    run_chains([functools.partial(c.advance, thin) for c in chains], 0, batches, posterior.name, 1)
+    advances = [functools.partial(run.advance, thin) for run in runs]
+    run_chains(advances, 0, batches, posterior.name, 1)
 
-    shape = (schedule.chains, schedule.draws)
-    log_weight, number, *rows = np.hstack([part for chain in chains for part in chain.kept])
+    log_weight, number, *rows = _joined([run.kept for run in runs])
     at = Evaluation(*rows[:_EVALUATED])
-    points = np.column_stack(rows[-proposal.mixture.centres.shape[1] :]).reshape(*shape, -1)
-    if posterior.size_prior.reciprocal:
-        sizes = _fresh_sizes(generators, posterior, at)
-    else:
-        sizes = Sizes(*rows[_EVALUATED : _EVALUATED + len(Sizes._fields)])
+    points = np.stack(rows[-proposal.mixture.centres.shape[1] :], axis=-1)
+    sizes = Sizes(*_joined([run.sizes for run in runs]))
 
-    draws = {"N": sizes.N.reshape(shape), "n0": sizes.n0.reshape(shape)}
-    draws |= posterior.parameters(points, at.weight.reshape(shape), sizes.inflated.reshape(shape))
-    proposed = np.concatenate([part for chain in chains for part in chain.proposed_log_weights])
+    draws = {"N": sizes.N, "n0": sizes.n0}
+    draws |= posterior.parameters(points, at.weight.copy(), sizes.inflated)
     stats = {
-        "log_weight": log_weight.reshape(shape).copy(),
-        "proposed_log_weight": proposed.reshape(shape),
-        "accepted": 1.0 * (np.diff(number.reshape(shape), prepend=-np.inf) > 0),
+        "log_weight": log_weight.copy(),
+        "proposed_log_weight": _joined([run.proposed_log_weights for run in runs]),
+        "accepted": 1.0 * (np.diff(number, prepend=-np.inf) > 0),
     }
-    return Sample(draws, stats, posterior.coordinates(points, at.log_rest.reshape(shape).copy()))
+    return Sample(draws, stats, posterior.coordinates(points, at.log_rest.copy()))
 
 
 def sample_until_mixed(
@@ -192,12 +228,3 @@ def sample_until_mixed(
         )
         found = sample(posterior, slower, schedule)
     return found
-
-
-def _fresh_sizes(generators: list[Generator], posterior: Posterior, at: Evaluation) -> Sizes:
-    """Draw N for every draw that was kept, each chain from its own stream."""
-    parts = np.array(at).reshape(_EVALUATED, len(generators), -1)
-    each = [
-        draw_sizes(rng, posterior, Evaluation(*parts[:, i])) for i, rng in enumerate(generators)
-    ]
-    return Sizes(*np.hstack(each))

@@ -1,43 +1,73 @@
 """A mixture of Student laws, fitted to weighted points by EM (Cappé et al. 2008)."""
 
-from math import lgamma
+import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.jit import kernel, vector_kernel
-from bayes_oi._utils.types import Floats
+from bayes_oi._utils.types import Floats, Ints
 
 _FREEDOM = 8  # Or one more, so that the density's exponent is a whole number
+_HEAVY_FREEDOM = 2
 
 
 class Mixture(NamedTuple):
-    """Student laws with their weights."""
+    """Student laws with their weights. The first axis of each array is the component."""
 
-    weights: Floats  # (component)
-    centres: Floats  # (component, coordinate)
-    roots: Floats  # The Cholesky factor of each scale matrix
-    inverse_roots: Floats
+    weights: Floats
+    centres: Floats
+    scales: Floats  # The scale matrices
+    roots: Floats  # Their Cholesky factors
     freedom: Floats
+    log_constants: Floats  # Of the standard Student density with that freedom
 
 
-def _freedom(least: int, size: int) -> float:
-    return float(least + (least + size) % 2)
+@functools.cache
+def _student(least_freedom: int, size: int) -> tuple[float, float]:
+    """The degrees of freedom, and the log of the density's constant."""
+    freedom = least_freedom + (least_freedom + size) % 2
+    log_constant = math.lgamma((freedom + size) / 2) - math.lgamma(freedom / 2)
+    return float(freedom), log_constant - size / 2 * math.log(freedom * math.pi)
+
+
+@kernel
+def _cholesky(centres: Floats, scales: Floats, roots: Floats) -> None:
+    """Factor each matrix, and keep it clear of being singular. LAPACK's call costs more."""
+    for c in range(len(scales)):
+        for a in range(scales.shape[1]):
+            for b in range(a + 1):
+                rest = scales[c, a, b]
+                for k in range(b):
+                    rest -= roots[c, a, k] * roots[c, b, k]
+                if b < a:
+                    roots[c, a, b] = rest / roots[c, b, b]
+                else:
+                    least = 1e-12 * scales[c, a, a] + 1e-26 * (1.0 + centres[c, a] * centres[c, a])
+                    roots[c, a, a] = math.sqrt(rest if rest > least else least)
 
 
 def build(weights: Floats, centres: Floats, scales: Floats) -> Mixture:
-    """A mixture with given scale matrices, which are kept clear of being singular."""
-    size = centres.shape[1]
-    diagonal = np.einsum("cii->ci", scales)
-    jitter = 1e-12 * diagonal + 1e-26 * (1 + centres**2)
-    roots = np.linalg.cholesky(scales + jitter[:, :, None] * np.eye(size))
-    freedom = np.full(len(weights), _freedom(_FREEDOM, size))
-    return Mixture(weights / weights.sum(), centres, roots, np.linalg.inv(roots), freedom)
+    """A mixture with given scale matrices."""
+    centres = np.ascontiguousarray(centres)
+    scales = np.ascontiguousarray(scales)
+    roots = np.zeros(scales.shape)
+    _cholesky(centres, scales, roots)
+    law = np.empty((2, len(weights)))
+    law[0], law[1] = _student(_FREEDOM, centres.shape[1])
+    return Mixture(weights / weights.sum(), centres, scales, roots, law[0], law[1])
 
 
-def _scales(mixture: Mixture) -> Floats:
-    return mixture.roots @ mixture.roots.transpose(0, 2, 1)
+def _longest_axes(scales: Floats) -> Floats:
+    """Each matrix's first principal axis, one standard deviation long."""
+    variances, axes = np.linalg.eigh(scales)
+    return np.asarray(np.sqrt(variances[:, -1:]) * axes[:, :, -1])
+
+
+def _outer(vectors: Floats) -> Floats:
+    return vectors[:, :, None] * vectors[:, None]
 
 
 def with_heavy_tails(mixture: Mixture, share: float) -> Mixture:
@@ -46,83 +76,120 @@ def with_heavy_tails(mixture: Mixture, share: float) -> Mixture:
     One is a wide copy of the whole. Others stretch the outermost components outwards, since a thin
     ridge may run on far beyond the points seen so far.
     """
-    centre, scales = mixture.weights @ mixture.centres, _scales(mixture)
+    centre = mixture.weights @ mixture.centres
     gaps = mixture.centres - centre
-    whole = np.einsum("c,cij->ij", mixture.weights, scales + gaps[:, :, None] * gaps[:, None])
+    whole = np.einsum("c,cij->ij", mixture.weights, mixture.scales + _outer(gaps))
     outermost = np.argsort(-np.square(gaps).sum(axis=1))[:2]
-    variances, axes = np.linalg.eigh(scales[outermost])
-    stretch = 24 * variances[:, -1, None, None] * axes[:, :, -1:] * axes[:, None, :, -1]
+    stretched = mixture.scales[outermost] + 24 * _outer(_longest_axes(mixture.scales[outermost]))
     added = 1 + len(outermost)
     widened = build(
-        np.append((1 - share) * mixture.weights, np.full(added, share / added)),
-        np.vstack([mixture.centres, mixture.centres[outermost], centre]),
-        np.concatenate([scales, scales[outermost] + stretch, 3 * whole[None]]),
+        np.concatenate([(1 - share) * mixture.weights, [share / added] * added]),
+        np.concatenate([mixture.centres, mixture.centres[outermost], centre[None]]),
+        np.concatenate([mixture.scales, stretched, 3 * whole[None]]),
     )
-    widened.freedom[-added:] = _freedom(2, len(centre))
+    widened.freedom[-added:], widened.log_constants[-added:] = _student(_HEAVY_FREEDOM, len(centre))
     return widened
 
 
+def split(mixture: Mixture, most: int) -> Mixture:
+    """Halve the heaviest components along their longest axes, to have up to ``most``."""
+    if len(mixture.weights) >= most:
+        return mixture
+    chosen = np.argsort(-mixture.weights)[: most - len(mixture.weights)]
+    shifts = 0.7 * _longest_axes(mixture.scales[chosen])
+    weights = mixture.weights.copy()
+    weights[chosen] /= 2
+    scales = mixture.scales.copy()
+    scales[chosen] -= _outer(shifts)
+    centres = mixture.centres.copy()
+    centres[chosen] -= shifts
+    return build(
+        np.concatenate([weights, weights[chosen]]),
+        np.concatenate([centres, mixture.centres[chosen] + shifts]),
+        np.concatenate([scales, scales[chosen]]),
+    )
+
+
 @kernel
-def _place(mixture: Mixture, components: Floats, variates: Floats, points: Floats) -> None:
-    for i in range(len(points)):
-        c = int(components[i])
-        for a in range(points.shape[1]):
-            value = mixture.centres[c, a]
+def _place(mixture: Mixture, components: Ints, spreads: Floats, columns: Floats) -> None:
+    """Turn standard normal variates, as (coordinate, point), into the components' own."""
+    for step in range(len(columns)):
+        a = len(columns) - 1 - step
+        for i in range(len(components)):
+            c = components[i]
+            total = 0.0
             for b in range(a + 1):
-                value += mixture.roots[c, a, b] * variates[i, b]
-            points[i, a] = value
+                total += mixture.roots[c, a, b] * columns[b, i]
+            columns[a, i] = mixture.centres[c, a] + spreads[i] * total
 
 
 def draw(rng: Generator, mixture: Mixture, count: int) -> Floats:
     """Independent points."""
-    components = np.searchsorted(np.cumsum(mixture.weights)[:-1], rng.random(count))
-    half = mixture.freedom[components] / 2
-    variates = rng.standard_normal((count, mixture.centres.shape[1]))
-    variates *= np.sqrt(half / rng.standard_gamma(half))[:, None]
-    points = np.empty_like(variates)
-    _place(mixture, components.astype(float), variates, points)
-    return points
+    components = mixture.weights[:-1].cumsum().searchsorted(rng.random(count))
+    half = 0.5 * mixture.freedom[components]
+    spreads = np.sqrt(half / rng.standard_gamma(half))
+    columns = rng.standard_normal((mixture.centres.shape[1], count))
+    _place(mixture, components, spreads, columns)
+    return columns.T
 
 
-@kernel
+@vector_kernel
 def fill_terms(mixture: Mixture, columns: Floats, scratch: Floats, terms: Floats) -> None:
-    """Each component's weighted density as (component, point). Loops over points vectorise."""
+    """Each component's weighted density as (component, point). Loops over points vectorise.
+
+    ``columns`` and ``scratch`` are (coordinate, point).
+    """
     size, count = columns.shape
     for c in range(len(terms)):
-        freedom, squares = mixture.freedom[c], terms[c]
+        freedom = mixture.freedom[c]
+        height = mixture.weights[c] * math.exp(mixture.log_constants[c])
+        term = terms[c]
+
+        # 1. The squared distance from the centre, by forward substitution
         for i in range(count):
-            squares[i] = 0.0
-        height = mixture.weights[c] * np.exp(
-            lgamma(0.5 * (freedom + size))
-            - lgamma(0.5 * freedom)
-            - 0.5 * size * np.log(freedom * np.pi)
-        )
+            term[i] = 0.0
         for a in range(size):
-            height *= mixture.inverse_roots[c, a, a]
+            z = scratch[a]
+            column = columns[a]
+            centre = mixture.centres[c, a]
             for i in range(count):
-                scratch[i] = 0.0
-            for b in range(a + 1):
-                factor, centre = mixture.inverse_roots[c, a, b], mixture.centres[c, b]
+                z[i] = column[i] - centre
+            for b in range(a):
+                factor = mixture.roots[c, a, b]
+                earlier = scratch[b]
                 for i in range(count):
-                    scratch[i] += factor * (columns[b, i] - centre)
+                    z[i] -= factor * earlier[i]
+            inverse = 1.0 / mixture.roots[c, a, a]
+            height *= inverse
             for i in range(count):
-                squares[i] += scratch[i] * scratch[i]
+                z[i] *= inverse
+                term[i] += z[i] * z[i]
+
+        # 2. height (1 + distance / freedom)^(-(freedom + size) / 2)
+        base = scratch[0]
         for i in range(count):
-            scratch[i], squares[i] = freedom / (freedom + squares[i]), height
+            base[i] = freedom / (freedom + term[i])
+            term[i] = height
         for _ in range(int(freedom + size) // 2):
             for i in range(count):
-                squares[i] *= scratch[i]
+                term[i] *= base[i]
 
 
 def _terms(mixture: Mixture, columns: Floats) -> Floats:
     terms = np.empty((len(mixture.weights), columns.shape[1]))
-    fill_terms(mixture, columns, np.empty(columns.shape[1]), terms)
+    fill_terms(mixture, columns, np.empty(columns.shape), terms)
     return terms
+
+
+_BLOCK = 1024  # Points whose terms fit the processor's cache
 
 
 def log_density(mixture: Mixture, points: Floats) -> Floats:
     """The mixture's log density at each point."""
-    total: Floats = _terms(mixture, np.ascontiguousarray(points.T)).sum(axis=0)
+    total = np.empty(len(points))
+    for start in range(0, len(points), _BLOCK):
+        columns = np.ascontiguousarray(points[start : start + _BLOCK].T)
+        _terms(mixture, columns).sum(axis=0, out=total[start : start + _BLOCK])
     return np.log(total + 1e-300)
 
 
@@ -132,45 +199,42 @@ def _fill_scatter(columns: Floats, centres: Floats, shares: Floats, scatter: Flo
     for c in range(len(centres)):
         for a in range(len(columns)):
             for b in range(a + 1):
-                first, second, total = centres[c, a], centres[c, b], 0.0
+                first = centres[c, a]
+                second = centres[c, b]
+                total = 0.0
                 for i in range(columns.shape[1]):
                     total += shares[c, i] * (columns[a, i] - first) * (columns[b, i] - second)
-                scatter[c, a, b] = scatter[c, b, a] = total
+                scatter[c, a, b] = total
+                scatter[c, b, a] = total
+
+
+def effective_number(weights: Floats) -> float:
+    """How many points of equal weight would say as much."""
+    return float(weights.sum() ** 2 / np.square(weights).sum())
 
 
 def refit(mixture: Mixture, points: Floats, weights: Floats, steps: int) -> Mixture:
     """Move the components towards weighted points. Each keeps a little of its old shape."""
-    columns, inertia = np.ascontiguousarray(points.T), points.shape[1] + 1.0
-    effective = weights.sum() ** 2 / (weights @ weights)
-    weights = weights * effective / weights.sum()
+    columns = np.ascontiguousarray(points.T)
+    inertia = len(columns) + 1.0
+    weights = weights * (effective_number(weights) / weights.sum())
     for _ in range(steps):
+        # 1. Share each point's weight among the components.
         shares = _terms(mixture, columns)
         shares *= weights / (shares.sum(axis=0) + 1e-300)
         masses = shares.sum(axis=1)
-        # A component that has lost its points would only waste draws.
-        alive = masses >= min(0.5, masses.max())
-        shares, masses, old = shares[alive], masses[alive], _scales(mixture)[alive]
-        centres = shares @ points / masses[:, None]
-        scatter = np.empty_like(old, order="C")
+        old = mixture.scales
+        if masses.min() < 0.5:  # A component that has lost its points would only waste draws.
+            alive = masses >= min(0.5, masses.max())
+            shares = shares[alive]
+            masses = masses[alive]
+            old = old[alive]
+
+        # 2. Fit each to its share.
+        centres = np.einsum("cp,ap->ca", shares, columns) / masses[:, None]
+        scatter = np.empty(old.shape)
         _fill_scatter(columns, centres, shares, scatter)
         # A Student law's variance exceeds its scale; the rest of the excess is a safety margin.
         scales = (0.9 * scatter + inertia * old) / (masses + inertia)[:, None, None]
         mixture = build(masses, centres, scales)
     return mixture
-
-
-def split(mixture: Mixture, most: int) -> Mixture:
-    """Halve the heaviest components along their longest axes, to have up to ``most``."""
-    weights, centres, scales = mixture.weights.copy(), mixture.centres.copy(), _scales(mixture)
-    chosen = np.argsort(-weights)[: max(most - len(weights), 0)]
-    variances, axes = np.linalg.eigh(scales[chosen])
-    shifts = 0.7 * np.sqrt(variances[:, -1:]) * axes[:, :, -1]
-    weights[chosen] /= 2
-    scales[chosen] -= shifts[:, :, None] * shifts[:, None]
-    halves = centres[chosen] + shifts
-    centres[chosen] -= shifts
-    return build(
-        np.append(weights, weights[chosen]),
-        np.vstack([centres, halves]),
-        np.concatenate([scales, scales[chosen]]),
-    )

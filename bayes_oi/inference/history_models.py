@@ -16,7 +16,7 @@ from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import require_recaptures
 from bayes_oi.data.histories import Histories, cut
 from bayes_oi.errors import FitWarning, InputError
-from bayes_oi.inference.pipeline import Field, GeneralCandidate
+from bayes_oi.inference.pipeline import NEGLIGIBLE, Field, GeneralCandidate
 from bayes_oi.models.histories.laplace import Peak, find_peak
 from bayes_oi.models.histories.model import MECHANISMS_OVER_TIME, HistoryModel, over_time
 from bayes_oi.models.histories.posterior import HistoryPosterior
@@ -34,6 +34,7 @@ from bayes_oi.sampling.tempered import mixture as student
 
 _DROPPED = 0.002  # The weight, by Laplace's approximation, of all the models that are not sampled
 _SLIGHT = 0.02  # A model with less weight than this keeps its first proposal.
+_FAIR_TIME = 10  # Up to this autocorrelation time, more steps cost less than a better proposal.
 _MOST_PAIRS = 4
 _PAIRS_TRIED = 10
 _REPLICATES = 400
@@ -69,8 +70,11 @@ class HistoryCandidate(GeneralCandidate):
 
     def scout_again(self, rough: float, least: float) -> float:
         # A prior for N can move weight to a model that had little without it.
-        is_slight = self._share < _SLIGHT and rough < least + 5
-        return rough if is_slight else super().scout_again(rough, least)
+        is_slight = self._share < _SLIGHT and rough < least + NEGLIGIBLE - 2
+        is_fair = self.search.best.autocorrelation_time < _FAIR_TIME
+        if is_slight or is_fair:
+            return rough
+        return super().scout_again(rough, least)
 
     def as_fit(self, sample: Sample, schedule: Schedule) -> Fit:
         posterior = self._scouted.posterior

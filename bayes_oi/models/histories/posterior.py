@@ -76,7 +76,9 @@ class HistoryPosterior(Posterior):
 
     def _evaluate(self, points: Floats) -> Floats:
         at = self.likelihood(points)
-        log_density = self.data.units @ np.log(at.chances) + self.log_prior(points, at)
+        # BLAS would start threads of its own for this product, and fight ours.
+        log_likelihood = np.einsum("h,hp->p", self.data.units, np.log(at.chances))
+        log_density = log_likelihood + self.log_prior(points, at)
         seen = np.minimum(at.seen, 1 - 1e-12)
         weight = self._weight(at)
         if not self.has_ghosts:  # A once-only class is always seen.

@@ -66,19 +66,17 @@ def simulated(told, populations):
 
 
 def real_sets():
-    """Each set of known size, by name, with its N."""
+    """Each set of known size, by name, with its N. Occasions are kept as histories."""
     for facts in json.loads((DATA / "dated/index.json").read_text()):
-        if facts["N"]:
-            frame = pd.read_csv(DATA / "dated" / f"{facts['name']}.csv")
-            if facts["ordered"]:
-                yield (
-                    facts["name"],
-                    facts["N"],
-                    boi.Captures.from_records(frame["id"], frame["time"]),
-                )
-            else:
-                marks = pd.crosstab(frame["id"], frame["time"])
-                yield facts["name"], facts["N"], boi.Captures.from_histories(marks, ordered=False)
+        if not facts["N"]:
+            continue
+        frame = pd.read_csv(DATA / "dated" / f"{facts['name']}.csv")
+        if facts["discrete"]:
+            marks = pd.crosstab(frame["id"], frame["time"])
+            captures = boi.Captures.from_histories(marks, ordered=facts["ordered"])
+        else:
+            captures = boi.Captures.from_records(frame["id"], frame["time"])
+        yield facts["name"], facts["N"], captures
 
 
 def real():

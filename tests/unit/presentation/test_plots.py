@@ -20,6 +20,7 @@ def drawn(plot, *arguments):
 
 @pytest.mark.parametrize("name", ["one unit", "one huge count", "all large", "millions"])
 def test_every_plot_draws_on_awkward_data(name):
+    pyplot.close("all")  # Docstring examples leave theirs open.
     data = boi.Counts(HARD[name])
     result = boi.compare(data, ["poi", "oinb"], draws=300, seed=1)
     for plot in (plots.posterior, plots.rootogram, plots.ratio, plots.qq, plots.trace):

@@ -68,7 +68,10 @@ def test_a_saved_result_keeps_its_own_allowance(tmp_path):
 def test_escape_codes_in_labels_never_reach_the_terminal():
     label = "\x1b]0;title\x07\x9b2J"
     with pytest.warns(boi.FitWarning) as caught:
-        groups = boi.estimate_groups({label: boi.Counts({1: 60, 2: 2}, occasions=2)}, **SHORT)
+        groups = boi.estimate_groups(
+            {label: boi.Counts({1: 60, 2: 2}, occasions=2), "c": boi.load_dataset("bears_2019")},
+            **SHORT,
+        )
     with pytest.raises(boi.InputError) as refusal:
         groups.change("a", "b")
     table = f"place,count,frequency\n{label},1,60\n{label},2,12\n"

@@ -17,12 +17,13 @@ from bayes_oi.data.counts import require_recaptures
 from bayes_oi.data.histories import Histories, cut
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.inference.pipeline import NEGLIGIBLE, Field, GeneralCandidate
-from bayes_oi.models.histories.laplace import Peak, find_peak
+from bayes_oi.models.histories.laplace import find_peak
 from bayes_oi.models.histories.model import MECHANISMS_OVER_TIME, HistoryModel, over_time
 from bayes_oi.models.histories.posterior import HistoryPosterior
 from bayes_oi.models.histories.rates import LAWS
 from bayes_oi.models.mechanisms import MECHANISMS, PLAIN
 from bayes_oi.models.model import check_prior_keys
+from bayes_oi.models.peaks import Peak
 from bayes_oi.models.priors import Power
 from bayes_oi.models.tails import require_room_for
 from bayes_oi.results.comparison import Comparison
@@ -65,8 +66,7 @@ class HistoryCandidate(GeneralCandidate):
         self._share = share
 
     def guess(self) -> student.Mixture:
-        peak = self._scouted.peak
-        return student.build(np.ones(1), peak.centre[None], peak.covariance[None])
+        return student.at_peak(self._scouted.peak)
 
     def scout_again(self, rough: float, least: float) -> float:
         # A prior for N can move weight to a model that had little without it.

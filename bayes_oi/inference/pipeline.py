@@ -32,6 +32,7 @@ class Candidate(ABC):
     label: str
     prior_weight = 1.0
     least_draws = 250
+    has_costly_steps = False  # Then its chains can keep several threads busy.
 
     def scout(self) -> float:
         """A rough log evidence, by which an average shares out its draws."""
@@ -142,7 +143,14 @@ def _fit_by_weight(candidates: Sequence[Candidate], draws: int) -> list[Fit]:
     for candidate, share, score in zip(candidates, shares, scores, strict=True):
         own = min(max(math.ceil(1.5 * draws * share), candidate.least_draws), draws)
         tasks.append(functools.partial(candidate.draw, own, bool(score > -NEGLIGIBLE)))
-    return _last_first(tasks, "draws")
+
+    # 3. A model with most of the work gets all the threads to itself.
+    best = int(shares.argmax())
+    if shares[best] < 0.5 or not candidates[best].has_costly_steps:
+        return _last_first(tasks, "draws")
+    best_fit = tasks.pop(best)()
+    others = _last_first(tasks, "draws")
+    return [*others[:best], best_fit, *others[best:]]
 
 
 def _last_first(tasks: Sequence[Callable[[], T]], label: str) -> list[T]:

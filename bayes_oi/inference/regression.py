@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_oi._utils.types import Floats
 from bayes_oi.checks.assessment import assess
 from bayes_oi.checks.convergence import convergence
 from bayes_oi.checks.units import assess_units
@@ -56,8 +57,17 @@ def draw(
     else:
         theta, stats = hamiltonian.sample(regression, packed, schedule)
         unseen = draw_unseen(design, odds_function(regression), theta, schedule)
-    draws = {"N": design.data.n + unseen, "n0": unseen, **regression.report(theta)}
     run = Run(Method(schedule), algorithm, stats, {"theta": theta}, design.data.captures)
+    return as_regression_fit(regression, priors, run, unseen)
+
+
+def as_regression_fit(
+    regression: Regression, priors: dict[str, Prior], run: Run, unseen: Floats
+) -> RegressionFit:
+    """Wrap a sampler's output."""
+    design = regression.design
+    draws = {"N": design.data.n + unseen, "n0": unseen}
+    draws |= regression.report(run.coordinates["theta"])
     return RegressionFit(regression.model.name, design.data, priors, draws, run, design=design)
 
 

@@ -5,12 +5,14 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from bayes_oi.checks.convergence import convergence
 from bayes_oi.data.counts import with_warnings
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.formulas.build import Prepared, Specification, build_design
 from bayes_oi.inference.model_choice import choose_models, pooling_point
-from bayes_oi.inference.pipeline import NEGLIGIBLE, Candidate, Field
+from bayes_oi.inference.pipeline import NEGLIGIBLE, Candidate, Field, GeneralCandidate
 from bayes_oi.inference.regression import (
+    as_regression_fit,
     assess_regression,
     draw,
     draw_until_mixed,
@@ -18,11 +20,21 @@ from bayes_oi.inference.regression import (
     require_inflation,
 )
 from bayes_oi.models.model import check_prior_keys
+from bayes_oi.models.peaks import climb
 from bayes_oi.models.regression.model import Regression, regression_model
+from bayes_oi.models.regression.odds import odds_function
+from bayes_oi.models.regression.posterior import RegressionPosterior
 from bayes_oi.models.regression.priors import prior_keys, resolve_priors
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.plan import Plan
+from bayes_oi.results.plan import Method, Plan, Run
 from bayes_oi.results.regression import RegressionFit
+from bayes_oi.sampling.chains import Sample, Schedule
+from bayes_oi.sampling.subgroups import draw_unseen
+from bayes_oi.sampling.tempered import mixture as student
+
+_MOST_PARAMETERS = 24  # With more, independent proposals are seldom accepted.
+_GOOD_TIME = 4  # These two are autocorrelation times.
+_FAIR_TIME = 12
 
 
 class Covariates(NamedTuple):
@@ -37,19 +49,19 @@ class RegressionModel(Candidate):
 
     def __init__(self, label: str, regression: Regression, prepared: Prepared, plan: Plan) -> None:
         self.label = label
-        self._regression = regression
+        self.regression = regression
         self._prepared = prepared
         self._averaged = plan.models is None
         self._schedule = plan.method.schedule
         own = {key: prior for key, prior in plan.priors.items() if key in prior_keys(regression)}
-        self._priors = resolve_priors(regression, own, weak=self._averaged)
+        self.priors = resolve_priors(regression, own, weak=self._averaged)
         self._short_run: RegressionFit | None = None
 
     def scout(self) -> float:
         whole = self._schedule
         draws = max(whole.draws // 10, min(whole.draws, 250))
         short = dataclasses.replace(whole, draws=draws, tune=whole.tune // 2)
-        self._short_run = draw(self._regression, self._priors, short)
+        self._short_run = draw(self.regression, self.priors, short)
         evidence = self._short_run.evidence_if_any()
         return -math.inf if evidence is None else evidence.value
 
@@ -66,12 +78,67 @@ class RegressionModel(Candidate):
                 return short
             draws = max(draws, done)
         schedule = dataclasses.replace(self._schedule, draws=draws)
-        return draw_until_mixed(self._regression, self._priors, schedule)
+        return draw_until_mixed(self.regression, self.priors, schedule)
 
     def assess(self, fit: Fit, is_best: bool) -> list[FitWarning]:
         assert isinstance(fit, RegressionFit)
         check = is_best or not self._averaged
         return assess_regression(fit, self._prepared, self._averaged, check)
+
+
+class SmallRegression(GeneralCandidate):
+    """One with few parameters, in an average. The general sampler starts at its peak.
+
+    Where that sampler finds no fair proposal, the work is handed to a `RegressionModel`.
+    """
+
+    least_draws = 100
+    has_costly_steps = True
+
+    def __init__(self, slower: RegressionModel, plan: Plan) -> None:
+        self._slower = slower
+        self._is_fair = True
+        self._own = RegressionPosterior(slower.regression, slower.priors)
+        super().__init__(self._own, plan.method.schedule.for_data(slower.regression.design.data))
+        self.label = slower.label
+
+    def guess(self) -> student.Mixture:
+        return student.at_peak(climb(self._own.log_density, *self._own.start()))
+
+    def scout_again(self, rough: float, least: float) -> float:
+        if self.search.best.autocorrelation_time < _GOOD_TIME:
+            return rough
+        best = self.search.refine(least)
+        self._is_fair = best.autocorrelation_time < _FAIR_TIME
+        return best.log_evidence
+
+    def as_fit(self, sample: Sample, schedule: Schedule) -> Fit:
+        regression = self._slower.regression
+        design = regression.design
+        theta = sample.draws["theta"]
+        run = Run(
+            Method(schedule), "tempered", sample.stats, {"theta": theta}, design.data.captures
+        )
+        unseen = draw_unseen(design, odds_function(regression), theta, schedule)
+        return as_regression_fit(regression, self._slower.priors, run, unseen)
+
+    def draw(self, draws: int, matters: bool) -> Fit:
+        if self._is_fair or not matters:
+            fit = super().draw(draws, matters)
+            assert isinstance(fit, RegressionFit)
+            is_stuck = matters and any(convergence(fit, averaged=True))
+            if not is_stuck and fit.evidence_if_any() is not None:
+                return fit
+        return self._slower.draw(max(draws, self._slower.least_draws * 4), matters)
+
+    def assess(self, fit: Fit, is_best: bool) -> list[FitWarning]:
+        return self._slower.assess(fit, is_best)
+
+
+def _candidate(label: str, regression: Regression, prepared: Prepared, plan: Plan) -> Candidate:
+    model = RegressionModel(label, regression, prepared, plan)
+    is_small = not regression.design.pooled and regression.fixed <= _MOST_PARAMETERS
+    return SmallRegression(model, plan) if is_small and plan.models is None else model
 
 
 def regression_models(given: Covariates, plan: Plan) -> Field:
@@ -109,7 +176,7 @@ def regression_models(given: Covariates, plan: Plan) -> Field:
         for model in models:
             label = f"{model.name} ({number})" if len(designs) > 1 else model.name
             regression = Regression.of(model, prepared.design)
-            candidates.append(RegressionModel(label, regression, prepared, plan))
+            candidates.append(_candidate(label, regression, prepared, plan))
             keys += prior_keys(regression)
     check_prior_keys(plan.priors, keys, "these regressions")
     data = with_warnings(data, designs[0].warnings)

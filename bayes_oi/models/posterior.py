@@ -55,6 +55,10 @@ class Posterior(ABC):
     def evaluate(self, points: Floats) -> Evaluation:
         """The posterior at (point, coordinate) values."""
 
+    def log_density(self, points: Floats) -> Floats:
+        """That part of `evaluate` alone."""
+        return self.evaluate(points).log_density
+
     @abstractmethod
     def parameters(self, points: Floats, weight: Floats, inflated: Floats) -> dict[str, Floats]:
         """The draws that users see, given each one's weight and number of inflated singletons."""

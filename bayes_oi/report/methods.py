@@ -22,7 +22,7 @@ from bayes_oi.results.groups import Groups
 _ALGORITHMS = {
     "tabulated": "an independence Metropolis sampler whose proposal is the tabulated posterior",
     "tempered": "an independence Metropolis sampler whose "
-    "proposal was fitted by sequential Monte Carlo",
+    "proposal was fitted by adaptive importance sampling",
     "gibbs": "the Gibbs sampler of Tuoto et al. (2022)",
     "elliptical": "an independence Metropolis sampler with elliptical slice moves",
     "hamiltonian": "Hamiltonian Monte Carlo",

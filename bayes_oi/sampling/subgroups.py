@@ -33,6 +33,19 @@ def intensity_generators(schedule: Schedule) -> list[Generator]:
     return schedule.generators("intensities")
 
 
+@kernel
+def gamma_for(rng: Generator, units: float) -> float:
+    """A Gamma(units, 1) variate. For one unit the exponential is the same, in half the time."""
+    return rng.standard_exponential() if units == 1.0 else rng.standard_gamma(units)
+
+
+@kernel
+def _to_intensities(rng: Generator, units: Floats, odds: Floats) -> None:
+    for draw in range(len(odds)):
+        for j in range(len(units)):
+            odds[draw, j] *= gamma_for(rng, units[j])
+
+
 def _for_each_batch(
     design: Design,
     odds: Callable[[Floats], Floats],
@@ -48,7 +61,8 @@ def _for_each_batch(
     def advance(chain: int, rng: Generator, gammas: Generator, start: int, stop: int) -> None:
         for draws in _batches(start, stop, size):
             rates = odds(theta[chain, draws])
-            use(rng, chain, draws, rates * gammas.standard_gamma(units, rates.shape))
+            _to_intensities(gammas, units, rates)
+            use(rng, chain, draws, rates)
 
     streams = zip(schedule.generators(label), intensity_generators(schedule), strict=True)
     chains = [functools.partial(advance, chain, *pair) for chain, pair in enumerate(streams)]

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -207,6 +208,26 @@ def evaluate(patterns: Patterns, theta: Floats, odds: Floats, nodes: Floats) -> 
             nodes, centre, units, singles, patterns.recaptures[first:last], values
         )
     return total
+
+
+@kernel
+def _fill_likelihoods(
+    patterns: Patterns, theta: Floats, odds: Floats, nodes: Floats, out: Floats
+) -> None:
+    for draw in range(len(theta)):
+        out[draw] = evaluate(patterns, theta[draw], odds, nodes)
+
+
+def likelihood_function(regression: Regression) -> Callable[[Floats], Floats]:
+    """A function from (draw, parameter) values to their log-likelihoods."""
+    patterns = pack_patterns(regression)
+
+    def log_likelihoods(theta: Floats) -> Floats:
+        out = np.empty(len(theta))
+        _fill_likelihoods(patterns, theta, np.empty(len(patterns.units)), scratch(patterns), out)
+        return out
+
+    return log_likelihoods
 
 
 @kernel

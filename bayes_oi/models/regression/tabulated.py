@@ -4,7 +4,10 @@ Each distinct count's log probability is smooth in the predictor and in the base
 tabulated once and then interpolated by cubics. The cost of a unit no longer depends on the base.
 """
 
+import functools
 import math
+import threading
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +15,17 @@ import numpy as np
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.errors import InputError
+from bayes_oi.models.bases.base import Base
 from bayes_oi.models.likelihood import truncate
 from bayes_oi.models.numerics import cubic_slopes, cubic_weights, log_split
-from bayes_oi.models.regression.model import Predictors, Regression
+from bayes_oi.models.regression.model import Regression
+from bayes_oi.models.regression.runs import add_column
 from bayes_oi.models.singletons import Singletons
 
 _LOWEST, _PER_UNIT = -20.0, 16.0  # The predictor's nodes; beyond them all terms are linear in it.
 _SHAPES_PER_UNIT = 8.0
 _MOST_COUNTS = 300
+_TABULATING = threading.Lock()
 _LOG_ODDS, _LOG_SEEN, _FIRST_COUNT = range(3)  # The table's layers
 
 
@@ -34,12 +40,28 @@ class TermTable(NamedTuple):
     units: Floats
 
 
-def _shape_nodes(regression: Regression) -> Floats:
+def _shape_nodes(base: Base) -> Floats:
     """Beyond these the truncated law no longer changes, or the prior has no mass."""
-    if not regression.shapes:
+    if len(base.parameters) == 1:
         return np.zeros((1, 0))
-    low, high = (-8, 12) if regression.shapes[0].route == "shape" else (-6, 2.5)
+    low, high = (-8, 12) if base.parameters[1].route == "shape" else (-6, 2.5)
     return np.arange(low, high, 1 / _SHAPES_PER_UNIT)[:, None]
+
+
+@functools.lru_cache(maxsize=4)
+def _layers(base: Base, counts: tuple[float, ...], open_top: bool) -> Floats:
+    """`TermTable.values`, which the mechanisms of one base share."""
+    shapes = _shape_nodes(base)
+    nodes = np.arange(_LOWEST, math.log(counts[-1]) + 7, 1 / _PER_UNIT)
+    points = base.at_predictor(np.tile(nodes, len(shapes)), np.repeat(shapes, len(nodes), axis=0))
+    law = truncate(base, points, np.array(counts), open_top)
+    with np.errstate(invalid="ignore"):
+        values = np.vstack([law.low[:, 0] - law.low[:, 1], law.low[:, 1], law.log_chances.T])
+    values = values.reshape(-1, len(shapes), len(nodes))
+    # Where a probability underflows, its least finite value stands in: a cliff would ring.
+    finite = np.isfinite(values)
+    least = np.where(finite, values, 0.0).min(axis=2, keepdims=True).clip(max=-700)
+    return np.ascontiguousarray(np.where(finite, values, least))
 
 
 def build_table(regression: Regression) -> TermTable:
@@ -51,27 +73,43 @@ def build_table(regression: Regression) -> TermTable:
             f"This regression takes up to {_MOST_COUNTS} distinct counts, and there are "
             f"{len(counts):,}. Pool the tail with --pool-tail 100 (in Python: pool_tail=100)."
         )
-    shapes, nodes = (
-        _shape_nodes(regression),
-        np.arange(_LOWEST, math.log(counts[-1]) + 7, 1 / _PER_UNIT),
-    )
-    grid = np.tile(nodes, (len(shapes), 1))
-    points = regression.points(Predictors(grid, grid, shapes))
-    law = truncate(regression.model.base, points, counts, bool(design.top))
-    with np.errstate(invalid="ignore"):
-        values = np.vstack([law.low[:, 0] - law.low[:, 1], law.low[:, 1], law.log_chances.T])
-    values = values.reshape(-1, *grid.shape)
-    # Where a probability underflows, its least finite value stands in: a cliff would ring.
-    finite = np.isfinite(values)
-    least = np.where(finite, values, 0.0).min(axis=2, keepdims=True).clip(max=-700)
+    base = regression.model.base
+    with _TABULATING:  # A second thread waits for the first one's table.
+        values = _layers(base, tuple(counts.tolist()), bool(design.top))
     return TermTable(
         regression.model.singletons,
-        np.ascontiguousarray(np.where(finite, values, least)),
-        float(shapes[0].sum()),
+        values,
+        float(_shape_nodes(base)[0].sum()),
         np.searchsorted(cells.pattern, np.arange(len(design.x) + 1)),
         _FIRST_COUNT + np.searchsorted(counts, cells.counts),
         cells.units,
     )
+
+
+class Columns(NamedTuple):
+    """A design as the kernels take it."""
+
+    x: Floats  # (term, pattern)
+    z: Floats
+    offset: Floats
+
+
+def columns_of(regression: Regression) -> Columns:
+    """Turn the design so that loops over patterns vectorise."""
+    design = regression.design
+    return Columns(*(np.array(part.T, order="C") for part in (design.x, design.z, design.offset)))
+
+
+@kernel
+def add_predictors(columns: Columns, theta: Floats, at: Floats) -> None:
+    """Add each pattern's predictor to row 0 of ``at``, and write its logit omega in row 1."""
+    for p in range(len(columns.offset)):
+        at[0, p] += columns.offset[p]
+        at[1, p] = 0.0
+    for i in range(len(columns.x)):
+        add_column(at[0], columns.x[i], theta[i])
+    for i in range(len(columns.z)):
+        add_column(at[1], columns.z[i], theta[len(columns.x) + i])
 
 
 def new_slice(table: TermTable) -> Floats:
@@ -159,6 +197,32 @@ def log_likelihood(
         slopes[0, p], slopes[1, p] = by_predictor - by_logit * seen_slope, by_logit
         total_by_shape -= by_logit * seen_by_shape
     return total, total_by_shape
+
+
+@kernel
+def _fill_likelihoods(
+    table: TermTable, columns: Columns, theta: Floats, work: Floats, cut: Floats, out: Floats
+) -> None:
+    at = work[0]
+    for draw in range(len(theta)):
+        for p in range(at.shape[1]):
+            at[0, p] = 0.0
+        add_predictors(columns, theta[draw], at)
+        out[draw] = log_likelihood(table, theta[draw, -1], at, cut, work[1])[0]
+
+
+def likelihood_function(regression: Regression) -> Callable[[Floats], Floats]:
+    """A function from (draw, parameter) values to their log-likelihoods, if nothing is pooled."""
+    table = build_table(regression)
+    columns = columns_of(regression)
+
+    def log_likelihoods(theta: Floats) -> Floats:
+        out = np.empty(len(theta))
+        work = np.empty((2, 2, len(columns.offset)))
+        _fill_likelihoods(table, columns, theta, work, new_slice(table), out)
+        return out
+
+    return log_likelihoods
 
 
 @kernel

@@ -17,6 +17,7 @@ from bayes_oi.models.regression.katz import Patterns, evaluate, scratch
 from bayes_oi.models.regression.priors import log_prior
 from bayes_oi.sampling.elliptical.proposal_map import ProposalMap, apply
 from bayes_oi.sampling.student import fill_student, freedom_for, log_student, squared_length
+from bayes_oi.sampling.subgroups import gamma_for
 from bayes_oi.sampling.trace import is_kept
 from bayes_oi.sampling.variates import poisson
 
@@ -125,10 +126,7 @@ def advance(
             # Negative binomials are gamma-mixed Poissons; `subgroups` replays these gammas.
             rate, draw = 0.0, step // thin
             for j in range(len(units)):
-                if units[j] == 1.0:  # The same variate as the gamma, in half the time
-                    rate += intensities.standard_exponential() * odds[j]
-                else:
-                    rate += intensities.standard_gamma(units[j]) * odds[j]
+                rate += gamma_for(intensities, units[j]) * odds[j]
             out[UNSEEN, draw], out[ACCEPTED, draw] = poisson(rng, rate), accepted
             out[LOG_WEIGHT, draw], out[PROPOSED_LOG_WEIGHT, draw] = weight, proposed
             for i in range(len(theta)):

@@ -11,8 +11,15 @@ from bayes_oi.models.densities import log_prior_of
 from bayes_oi.models.numerics import INF
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.ridge import from_straight
-from bayes_oi.models.regression.runs import add_column
-from bayes_oi.models.regression.tabulated import TermTable, build_table, log_likelihood, new_slice
+from bayes_oi.models.regression.tabulated import (
+    Columns,
+    TermTable,
+    add_predictors,
+    build_table,
+    columns_of,
+    log_likelihood,
+    new_slice,
+)
 from bayes_oi.sampling.hamiltonian.coordinates import Coordinates
 
 _STEP = 1e-6  # The gradient only steers, so differences serve for its small parts.
@@ -22,9 +29,7 @@ class PackedRegression(NamedTuple):
     """The model as the kernels take it."""
 
     table: TermTable
-    x: Floats  # (term, pattern)
-    z: Floats
-    offset: Floats
+    columns: Columns
     priors: Floats
 
 
@@ -40,14 +45,12 @@ class Scratch(NamedTuple):
 
 def pack_regression(regression: Regression, priors: Floats) -> PackedRegression:
     """Pack a regression."""
-    design = regression.design
-    columns = (np.array(values.T, order="C") for values in (design.x, design.z, design.offset))
-    return PackedRegression(build_table(regression), *columns, priors)  # type: ignore[call-arg]
+    return PackedRegression(build_table(regression), columns_of(regression), priors)
 
 
 def new_scratch(packed: PackedRegression, coordinates: Coordinates) -> Scratch:
     """Room for `log_posterior`."""
-    at, slopes = np.zeros((2, 2, len(packed.offset)))
+    at, slopes = np.zeros((2, 2, len(packed.columns.offset)))
     levels, tops = (
         np.zeros((3, len(coordinates.level_scales))),
         np.zeros((3, len(coordinates.centre))),
@@ -141,12 +144,6 @@ def _pull_back_top(
             gradient[k] += coordinates.root[i, k] * slope
 
 
-@kernel
-def _add_products(columns: Floats, coefficients: Floats, sums: Floats) -> None:
-    for i in range(len(columns)):
-        add_column(sums, columns[i], coefficients[i])
-
-
 @vector_kernel
 def _add_slopes(columns: Floats, slopes: Floats, out: Floats) -> None:
     for i in range(len(columns)):
@@ -166,7 +163,11 @@ def log_posterior(
     work: Scratch,
 ) -> float:
     """Return the log density of a position, and write its theta and gradient."""
-    top, fixed, k = len(coordinates.centre), coordinates.conditionals.cross.shape[1], len(packed.x)
+    top, fixed, k = (
+        len(coordinates.centre),
+        coordinates.conditionals.cross.shape[1],
+        len(packed.columns.x),
+    )
     straight, by_theta, total = work.tops[0], work.tops[2], 0.0
     for i in range(top):
         straight[i] = coordinates.centre[i]
@@ -183,14 +184,11 @@ def log_posterior(
     total += log_jacobian + _place_effects(coordinates, position, theta, work)
     if not abs(total) < INF:
         return -INF
-    for p in range(len(packed.offset)):
-        work.at[0, p], work.at[1, p] = work.at[0, p] + packed.offset[p], 0.0
-    _add_products(packed.x, theta, work.at[0])
-    _add_products(packed.z, theta[k:], work.at[1])
+    add_predictors(packed.columns, theta, work.at)
     value, by_shape = log_likelihood(packed.table, theta[fixed - 1], work.at, work.cut, work.slopes)
     by_theta[fixed - 1] += by_shape
-    _add_slopes(packed.x, work.slopes[0], by_theta)
-    _add_slopes(packed.z, work.slopes[1], by_theta[k:])
+    _add_slopes(packed.columns.x, work.slopes[0], by_theta)
+    _add_slopes(packed.columns.z, work.slopes[1], by_theta[k:])
     _pull_back_effects(coordinates, theta, work, gradient)
     _pull_back_top(coordinates, theta, log_jacobian, work, gradient)
     return total + value if abs(value) < INF else -INF

@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from bayes_oi._utils.jit import kernel, vector_kernel
 from bayes_oi._utils.types import Floats, Ints
+from bayes_oi.models.peaks import Peak
 
 _FREEDOM = 8  # Or one more, so that the density's exponent is a whole number
 _HEAVY_FREEDOM = 2
@@ -58,6 +59,11 @@ def build(weights: Floats, centres: Floats, scales: Floats) -> Mixture:
     law = np.empty((2, len(weights)))
     law[0], law[1] = _student(_FREEDOM, centres.shape[1])
     return Mixture(weights / weights.sum(), centres, scales, roots, law[0], law[1])
+
+
+def at_peak(peak: Peak) -> Mixture:
+    """One component, from a normal approximation."""
+    return build(np.ones(1), peak.centre[None], peak.covariance[None])
 
 
 def _longest_axes(scales: Floats) -> Floats:

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats
+from bayes_oi.models.peaks import LogDensity
 from bayes_oi.sampling.chains import autocorrelation_time
 from bayes_oi.sampling.tempered import mixture as student
-from bayes_oi.sampling.tempered.tempering import LogDensity
 
 _ROUNDS = 10
 _MOST_POINTS = 8000  # In one trial

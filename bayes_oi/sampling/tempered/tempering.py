@@ -7,17 +7,15 @@ Particles from a wide starting law q are led through the laws
 and a Student mixture is fitted to them on the way.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.errors import InputError
+from bayes_oi.models.peaks import LogDensity
 from bayes_oi.sampling.tempered import mixture as student
-
-LogDensity: TypeAlias = Callable[[Floats], Floats]
 
 _MOST_STAGES = 300
 _KEPT = 0.35  # The share of effective particles that a stage must leave

@@ -65,6 +65,11 @@ def is_missing(text: str) -> bool:
     return text.casefold() in MISSING
 
 
+def are_missing(texts: Iterable[str]) -> Iterable[bool]:
+    """`is_missing` for many cells, with no call of Python for each."""
+    return map(MISSING.__contains__, map(str.casefold, texts))
+
+
 def is_total(text: str) -> bool:
     """Whether a cell labels a total."""
     return bool(_TOTAL.fullmatch(text))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -68,11 +69,29 @@ class Column:
         """Apply a function to every cell."""
         return np.array([parse(text) for text in self.texts])[self.codes]
 
-    def where(self, test: Callable[[str], Any]) -> NDArray[np.bool_]:
-        """Which cells pass a test. The answers are kept, as identifiers can be millions."""
+    def where(self, test: Callable[[str], Any], needs: str = "") -> NDArray[np.bool_]:
+        """Which cells pass a test. The answers are kept, as identifiers can be millions.
+
+        A test that only text with some fragment in it can pass says so with ``needs``.
+        """
+        if needs and needs not in self._all_text:
+            return np.zeros(len(self.codes), bool)
         if test not in self._passes:
             self._passes[test] = np.fromiter(map(test, self.texts), bool, len(self.texts))
         return self._passes[test][self.codes]
+
+    @property
+    def missing(self) -> NDArray[np.bool_]:
+        """Which cells say that they have no value."""
+        return self._missing_texts[self.codes]
+
+    @functools.cached_property
+    def _missing_texts(self) -> NDArray[np.bool_]:
+        return np.fromiter(cells.are_missing(self.texts), bool, len(self.texts))
+
+    @functools.cached_property
+    def _all_text(self) -> str:
+        return "".join(self.texts)
 
     def share(self, test: Callable[[str], Any]) -> float:
         """The share of the first cells that pass a test."""
@@ -82,7 +101,7 @@ class Column:
     @property
     def is_distinct(self) -> bool:
         """Whether no value repeats, missing ones aside."""
-        return bool(np.bincount(self.codes[~self.where(cells.is_missing)]).max(initial=0) <= 1)
+        return bool(np.bincount(self.codes[~self.missing]).max(initial=0) <= 1)
 
 
 @dataclass
@@ -206,7 +225,9 @@ class Grid:
 
     def has_repeats(self, column: Column) -> bool:
         """Whether a value recurs within a group, missing ones aside."""
-        return self.first_repeat(column.codes, column.where(cells.is_missing)) is not None
+        if self.by is None:
+            return not column.is_distinct
+        return self.first_repeat(column.codes, column.missing) is not None
 
     def first_repeat(self, codes: Ints, ignored: NDArray[np.bool_] | bool = False) -> int | None:
         """The first row whose code has been seen before in its group."""

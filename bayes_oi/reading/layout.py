@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bayes_oi._utils.types import Ints
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells, value_labels
 from bayes_oi.reading.grid import Column, Grid
@@ -37,19 +38,39 @@ def _text(value: object) -> str:
     )
 
 
+def _tidied(number: int, codes: Ints, values: list[Any]) -> Column:
+    """A column from its distinct values. Those with the same text become one."""
+    if set(map(type, values)) == {str} and "".join(values).isascii():
+        texts = list(map(str.strip, values))  # As `_text` would, in a fifth of the time
+    else:
+        texts = list(map(_text, values))
+    if texts == values:
+        return Column(number, texts, codes)
+    merged, distinct = pd.factorize(np.array(texts, dtype=object))
+    return Column(number, distinct.tolist(), merged[codes])
+
+
 def _column(number: int, values: NDArray[Any], kind: object) -> Column:
-    exact = 2**24 + 1 if str(kind).lower().startswith("float32") else 1e15
     try:
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
     except TypeError as error:
         raise InputError(f"Column {number} holds lists; each cell must be one value.") from error
-    before = distinct.tolist()
-    texts = list(map(_text, before))
-    if texts != before:
-        merged, distinct = pd.factorize(np.array(texts, dtype=object))
-        codes, texts = merged[codes], distinct.tolist()
-    long_floats = any(isinstance(value, float) and exact <= abs(value) < np.inf for value in before)
-    return Column(number, texts, codes, has_long_floats=long_floats)
+    found = distinct.tolist()
+    column = _tidied(number, codes, found)
+    exact = 2**24 + 1 if str(kind).lower().startswith("float32") else 1e15
+    column.has_long_floats = any(isinstance(v, float) and exact <= abs(v) < np.inf for v in found)
+    return column
+
+
+def _columns(table: pd.DataFrame, texts: list[list[str]] | None) -> list[Column]:
+    if texts is not None:
+        return [_tidied(i + 1, table[i].to_numpy(), own) for i, own in enumerate(texts)]
+    if len(table) < 1000:  # Taking columns from pandas one by one is slow when they are many.
+        arrays = table.to_numpy(object).T
+    else:
+        arrays = (values.to_numpy(object) for _, values in table.items())
+    typed = enumerate(zip(arrays, table.dtypes, strict=True), 1)
+    return [_column(number, values, kind) for number, (values, kind) in typed]
 
 
 def _is_notes(grid: Grid, column: Column, last_named: Column) -> bool:
@@ -139,7 +160,7 @@ def _set_aside(grid: Grid, raw: Raw, request: Request, filled: NDArray[np.int32]
         )
     header = head[titles] if has_header else []
     place = np.arange(len(filled))
-    comments = columns[0].where(lambda text: text.startswith("# ")) & (place > titles)
+    comments = columns[0].where(lambda text: text.startswith("# "), needs="#") & (place > titles)
     notes = comments | (place > _last_before_footnotes(grid, filled, titles))
     grid.left_out.update({"title": titles, "note": int(notes.sum())})
     grid.drop((place < titles + has_header) | notes, "")
@@ -164,14 +185,7 @@ def _upright(raw: Raw) -> pd.DataFrame:
 def build_grid(raw: Raw, request: Request) -> Grid:
     """Find the rows of data in a table of cells."""
     table = _upright(raw)
-    # Taking columns from pandas one by one is slow when they are many and short.
-    arrays = (
-        table.to_numpy(object).T
-        if len(table) < 1000
-        else (values.to_numpy(object) for _, values in table.items())
-    )
-    typed = enumerate(zip(arrays, table.dtypes, strict=True), 1)
-    columns = [_column(number, values, kind) for number, (values, kind) in typed]
+    columns = _columns(table, raw.texts)
     for column, name in zip(columns, raw.names or (), strict=False):
         if labels := (raw.labels or {}).get(name):
             by_text = {_text(value): _text(label) for value, label in labels.items()}
@@ -198,8 +212,8 @@ def build_grid(raw: Raw, request: Request) -> Grid:
     if (
         grid.has_header
         and len(grid.columns) > 2
-        and first.is_distinct
         and re.fullmatch(r"|Unnamed: 0", first.name)
+        and first.is_distinct
     ):
         first.name = "row name"
     return grid

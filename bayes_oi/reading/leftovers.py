@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_oi._utils.text import several
-from bayes_oi.reading import cells, headers
+from bayes_oi.reading import headers
 from bayes_oi.reading.column_types import as_classes, is_numeric, is_serial, is_table, is_whole
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, role
@@ -30,9 +30,9 @@ class Leftover(NamedTuple):
 def _varies_within_units(column: Column, identifier: Column) -> bool:
     last = np.empty(len(identifier.texts), np.int64)
     last[identifier.codes] = column.codes
-    known = ~column.where(cells.is_missing) & ~identifier.where(cells.is_missing)
+    known = ~column.missing & ~identifier.missing
     if not column.where(bool).all():  # A mark against a blank
-        known = ~identifier.where(cells.is_missing)
+        known = ~identifier.missing
     return bool((known & (last[identifier.codes] != column.codes)).any())
 
 

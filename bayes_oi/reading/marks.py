@@ -54,7 +54,7 @@ def is_binary(column: Column) -> bool:
     values = _first_marks(column)
     if not ((values == 0).any() and (values == 1).any()):
         return False
-    return bool((~np.isnan(marks(column)) | column.where(cells.is_missing)).all())
+    return bool((~np.isnan(marks(column)) | column.missing).all())
 
 
 def is_in_digits(column: Column) -> bool:

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from bayes_oi.reading import cells, headers
+from bayes_oi.reading import headers
 from bayes_oi.reading.column_types import is_history, is_numeric
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import EITHER, FREQUENCY, ID, role
@@ -51,9 +51,7 @@ def find_histories(grid: Grid, columns: list[Column]) -> list[Column]:
     numbered = set(stems) - {None}
     occasions = [c for c in columns if c in chosen or headers.stem(c.name) in numbered]
     strays = sum(
-        int(np.isnan(marks(column))[:-1].sum())
-        for column in occasions
-        if not column.where(cells.is_missing).any()
+        int(np.isnan(marks(column))[:-1].sum()) for column in occasions if not column.missing.any()
     )
     # A few other values are bad cells, to be pointed out. Many make these columns of counts.
     return occasions if strays <= max(1, 0.01 * len(grid.rows)) else []

@@ -10,7 +10,6 @@ import numpy as np
 
 from bayes_oi._utils.text import several
 from bayes_oi._utils.types import Floats
-from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import stem
 from bayes_oi.reading.request import missing_option
@@ -103,7 +102,7 @@ def _first_pair(column: Column, folded: list[str]) -> Iterator[tuple[str, str]]:
     if len(set(folded)) == len(folded):
         return
     seen: dict[str, str] = {}
-    absent = set(column.codes[column.where(cells.is_missing)].tolist())
+    absent = set(column.codes[column.missing].tolist())
     for code in np.flatnonzero(np.bincount(column.codes)).tolist():
         text = column.texts[code]
         if code not in absent and folded[code] and seen.setdefault(folded[code], text) != text:
@@ -127,8 +126,8 @@ def _have_one_form(texts: list[str]) -> bool:
 
 
 def _spellings(identifier: Column) -> Iterator[str]:
-    texts = [text for text in identifier.texts if text != identifier.name]
-    if _have_one_form(texts):
+    texts = identifier.texts
+    if _have_one_form(texts[1:] if texts[0] == identifier.name else texts):
         return
     if pair := lookalikes(identifier):
         yield differ_only_in(identifier, "letter case, spaces or a full stop", pair)

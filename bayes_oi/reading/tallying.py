@@ -111,9 +111,7 @@ def _wide(grid: Grid, shape: Shape, strata: bool) -> Entries:
     )
     for (least, _), (_, column) in zip(classes, shape.classes[::-1], strict=True):
         trailing = trailing & ~column.where(bool)
-        units.append(
-            _frequencies(grid, column, trailing | (column.where(cells.is_missing) & (least == 0)))
-        )
+        units.append(_frequencies(grid, column, trailing | (column.missing & (least == 0))))
         if least == 0 and units[-1].any():
             raise grid.fault(
                 int(units[-1].argmax()),
@@ -137,7 +135,7 @@ def _wide(grid: Grid, shape: Shape, strata: bool) -> Entries:
 def _table(grid: Grid, shape: Shape, column: Column, least: Floats, strata: bool) -> Floats:
     """The units of each row of a table. Side by side, a blank means none."""
     blank = column.where(lambda text: text in ("", "-", "\u2013")) & bool(shape.beside)
-    units = _frequencies(grid, column, blank | ((least == 0) & column.where(cells.is_missing)))
+    units = _frequencies(grid, column, blank | ((least == 0) & column.missing))
     if (known := (least == 0) & (units > 0)).any():
         raise grid.fault(
             int(known.argmax()),
@@ -180,21 +178,23 @@ def _side_by_side(grid: Grid, shape: Shape) -> Tally:
 
 def _drop_unusable(grid: Grid, shape: Shape, merging: bool) -> None:
     for column in (*shape.columns, *grid.by_columns):
-        if (broken := column.where(cells.is_error)).any():
+        broken = column.where(cells.is_error, needs="#")
+        broken |= column.where(cells.is_error, needs="(error)")
+        if broken.any():
             raise grid.fault(
                 int(broken.argmax()),
                 column,
                 "is a spreadsheet's error. Mend the formula in that cell",
             )
     if shape.id and merging:
-        grid.drop(shape.id.where(cells.is_missing), NO_IDENTIFIER)
-        if (broken := shape.id.where(lambda text: "\n" in text)).any():
+        grid.drop(shape.id.missing, NO_IDENTIFIER)
+        if (broken := shape.id.where(lambda text: "\n" in text, needs="\n")).any():
             raise grid.fault(
                 int(broken.argmax()), shape.id, "runs over several lines; look for a stray quote"
             )
     if shape.count and shape.frequency:
         unseen = shape.count.each(lambda text: cells.count_class(text)[0]) == 0
-        grid.drop(unseen & shape.frequency.where(cells.is_missing), "for the unseen")
+        grid.drop(unseen & shape.frequency.missing, "for the unseen")
 
 
 def _by_row(grid: Grid, shape: Shape, merging: bool, strata: bool) -> Tally:
@@ -213,8 +213,7 @@ def _by_row(grid: Grid, shape: Shape, merging: bool, strata: bool) -> Tally:
         if (
             shape.id
             and shape.histories
-            and (row := grid.first_repeat(shape.id.codes, shape.id.where(cells.is_missing)))
-            is not None
+            and (row := grid.first_repeat(shape.id.codes, shape.id.missing)) is not None
         ):
             raise grid.fault(
                 row,

@@ -108,7 +108,7 @@ def time_column(units: Units) -> Column:
 def _as_lists(units: Units, column: Column, rows: Ints, unit: Ints) -> Captures:
     """Records whose "time" names the list that each came from."""
     column = column.labelled()
-    if (absent := column.where(cells.is_missing)[rows]).any():
+    if (absent := column.missing[rows]).any():
         raise units.grid.fault(int(rows[absent.argmax()]), column, "names no list")
     codes, place = np.unique(column.codes[rows], return_inverse=True)
     pairs = np.unique(unit * len(codes) + place)

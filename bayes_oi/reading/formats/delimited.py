@@ -10,11 +10,14 @@ import pandas as pd
 
 from bayes_oi.errors import InputError
 from bayes_oi.reading.cells import OR_MORE
+from bayes_oi.reading.formats import long_text
 from bayes_oi.reading.headers import plain, role
 from bayes_oi.reading.raw import Raw, check_width, from_rows
 from bayes_oi.reading.refusals import DataRefused
 
-_SAMPLE, _WIDE = 200_000, 500
+_SAMPLE = 200_000  # Characters
+_WIDE = 500  # Columns
+_LONG = 250_000  # Lines. Fewer would not repay compiling a kernel.
 _GROUPS = r"\d{1,3}(?:[ ,]\d{3})+"
 _LINE_END = re.compile(r"[\r\n]")
 _QUOTED = re.compile(r'(?<![^\s;|,])"(?:[^"]++|"")*+"')
@@ -129,6 +132,9 @@ def read(label: str, text: str, wanted: Collection[str]) -> Raw:
             raise InputError(
                 f"{label} cannot be split into cells; look for an unclosed quote."
             ) from error
+    if height > _LONG and (coded := long_text.split(text, separator, width)):
+        codes, texts = coded
+        return Raw(label, pd.DataFrame(codes.T, copy=False), None, delimiter, quoted, texts=texts)
     try:
         cells = pd.read_csv(
             io.BytesIO(text.encode(errors="replace")),

@@ -33,24 +33,22 @@ def _records(label: str, text: str) -> list[list[str]] | None:
     alike = len(set(map(len, fitting))) == 1 or len(fitting[0] if fitting else "") > 3
     if not (len(fitting) > len(sample) / 2 and (alike or ".inp" in label.lower())):
         return None
-    records: list[list[str]] = []
-    row = 1
-    for part in filter(None, [*parts, rest.strip("\x1a \t\r\n") and rest]):
-        start, row = (
-            row + part[: len(part) - len(part.lstrip())].count("\n"),
-            row + part.count("\n"),
-        )
-        if not (fields := part.split()):
-            continue
-        same = not records or (len(fields), len(fields[0])) == (len(records[0]), len(records[0][0]))
-        if not (same and _RECORD.fullmatch(part)):
+    parts.append(rest if rest.strip("\x1a \t\r\n") else "")
+
+    # Records repeat, so each distinct one is parsed once.
+    parsed = {part: part.split() for part in dict.fromkeys(parts) if part.strip()}
+    first = next(iter(parsed.values()))
+    for part, fields in parsed.items():
+        is_alike = len(fields) == len(first) and len(fields[0]) == len(first[0])
+        if not (is_alike and _RECORD.fullmatch(part)):
+            before = "".join(parts[: parts.index(part)]) + part.removesuffix(part.lstrip())
+            row = before.count("\n") + 1
             raise InputError(
-                f"{label}, row {start}: "
+                f"{label}, row {row}: "
                 f"{' '.join(fields)[:60]!r} is not a MARK record like the others, "
                 "with a history of the same length, as many numbers and a semicolon."
             )
-        records.append(fields)
-    return records
+    return [parsed[part] for part in parts if part in parsed]
 
 
 def _possible_groups(histories: list[str], numbers: Floats) -> list[int]:
@@ -104,7 +102,8 @@ def read(label: str, text: str, request: Request) -> Raw | None:
     """One row for each history and group, or None if the text is not MARK's."""
     if not (records := _records(label, text)):
         return None
-    numbers = np.array([fields[1:] for fields in records], dtype=float)
+    numbers = np.array([field for fields in records for field in fields[1:]], dtype=float)
+    numbers = numbers.reshape(len(records), -1)
     groups = _groups(label, records, numbers, request)
     rows, group = np.nonzero(numbers[:, :groups])
     histories = np.array([fields[0] for fields in records], dtype=object)[rows]

@@ -32,40 +32,55 @@ def _strata(prepared: Prepared) -> Iterator[_Stratum]:
         yield _Stratum(f"{name} >= {high:.4g}", values >= high, False)
 
 
+def _one_dominant_unit(prepared: Prepared, row: int, share: float) -> FitWarning:
+    values = [f"{name} = {column[row]:.6g}" for name, column in prepared.measurements.items()]
+    which = f" ({', '.join(values)})" if values else ""
+    return FitWarning(
+        "dominant-units",
+        f"By itself, one unit in row {prepared.design.rows[row]} "
+        f"stands for {share:.0%} of N{which}. "
+        "Check that row for an error or a code for 'unknown'. "
+        "influence() shows N without each unit.",
+    )
+
+
 def _dominant_units(prepared: Prepared, chance: Floats, share: Floats) -> Iterator[FitWarning]:
     """From each row's chance of capture, and the share of N that one of its units stands for."""
-    design, strata, n = prepared.design, list(_strata(prepared)), prepared.design.data.n
+    design = prepared.design
+    n = design.data.n
     top = int(share.argmax())
-    alone = f"one unit in row {design.rows[top]} stands for {share[top]:.0%} of N"
     if share[top] > max(_MUCH / 2, 20 / n) and (share > share[top] / 2).sum() < 3:
-        values = ", ".join(
-            f"{name} = {column[top]:.6g}" for name, column in prepared.measurements.items()
-        )
-        yield FitWarning(
-            "dominant-units",
-            f"By itself, {alone}{f' ({values})' * bool(values)}. Check that row for an error or a "
-            "code for 'unknown'. influence() shows N without each unit.",
-        )
+        yield _one_dominant_unit(prepared, top, share[top])
         return
+
     levels, place = np.unique(chance, return_inverse=True)
     few = np.cumsum(np.bincount(place, design.row_units)) <= _FEW_UNITS * n
-    heavy, carried = (few & (levels < _TINY_CHANCE))[place], share * design.row_units
-    if carried[heavy].sum() > _MUCH and strata:
+    heavy = (few & (levels < _TINY_CHANCE))[place]
+    carried = share * design.row_units
+    strata = list(_strata(prepared))
+    if carried[heavy].sum() <= _MUCH or not strata:
+        return
 
-        def excess(stratum: _Stratum) -> float:
-            """Its part of their share, beyond what its size would explain."""
-            part = carried[heavy & stratum.rows].sum() / carried[heavy].sum()
-            return float(part - design.row_units[stratum.rows].sum() / n)
+    def excess(stratum: _Stratum) -> float:
+        """Its part of their share, beyond what its size would explain."""
+        part = carried[heavy & stratum.rows].sum() / carried[heavy].sum()
+        return float(part - design.row_units[stratum.rows].sum() / n)
 
-        yield FitWarning(
-            "dominant-units",
-            f"{design.row_units[heavy].sum():,} of the {n:,} units seen, each with under a "
-            f"{_TINY_CHANCE:.0%} chance of capture, "
-            f"carry {carried[heavy].sum():.0%} of N, above all "
-            f"those with {max(strata, key=excess).name}{f'; {alone}' * bool(share[top] > 0.02)}. "
-            "Merge that level with another, "
-            "or report the subgroups apart.",
-        )
+    worst = max(strata, key=excess)
+    who = f"above all those with {worst.name}"
+    if share[top] > 0.02:
+        who += f"; one unit in row {design.rows[top]} stands for {share[top]:.0%} of N"
+    mend = "Merge that level with another" if worst.is_level else "Leave that covariate out"
+    yield FitWarning(
+        "dominant-units",
+        f"{design.row_units[heavy].sum():,} of the {n:,} units seen, "
+        f"each with under a {_TINY_CHANCE:.0%} chance of capture, "
+        f"carry {carried[heavy].sum():.0%} of N, {who}. "
+        "That chance is inferred from how seldom such units return. "
+        "If the covariates bear more on returning than on a first capture, "
+        "N is too high, and so may be its lower limit. "
+        f"{mend} to see how much rests on it, and report the estimate without covariates too.",
+    )
 
 
 def _sparse_levels(prepared: Prepared) -> Iterator[FitWarning]:

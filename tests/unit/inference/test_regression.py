@@ -18,6 +18,7 @@ from bayes_oi.models.regression.newton import differentiate, starts
 from bayes_oi.priors import Normal, Power
 from benchmarks.populations import population
 from benchmarks.regression_coverage import covered
+from tests.tools import Z, assert_same_cdf
 from tests.unit.classical.test_published import printed
 
 SEEN = population(np.random.default_rng(1), 2000).query("count > 0")
@@ -131,6 +132,35 @@ def test_a_few_barely_seen_units_are_named():
     with pytest.warns(boi.FitWarning, match="dominant-units.*town = b"):
         boi.fit_regression("count ~ town", frame, "poi", weights="units", seed=1)
     assert boi.fit_regression("count ~ sex + age", SEEN, "oig", seed=1).warnings == []
+
+
+def test_a_number_is_never_to_be_merged_with_another_level():
+    rng = np.random.default_rng(0)
+    income = rng.uniform(0, 1, 20_000)
+    frame = pd.DataFrame({"income": income, "count": rng.poisson(1.5 * np.exp(-5 * income))})
+    with pytest.warns(boi.FitWarning, match="dominant-units.*income >=.*lower limit") as caught:
+        boi.fit_regression("count ~ income", frame.query("count > 0")[:2000], "poi", seed=1)
+    assert not any("Merge" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("model", ["oig", "oi-lognormal"])
+def test_an_average_gets_the_posterior_and_evidence_of_the_model_alone(model):
+    averaged = boi.estimate(SEEN, formula="count ~ sex + age", seed=1).fits[model]
+    alone = boi.fit_regression(
+        "count ~ sex + age",
+        SEEN,
+        model,
+        pool_tail=int(averaged.design.top) or None,
+        priors=averaged.priors,
+        seed=2,
+    )
+    assert (averaged.run.algorithm, alone.run.algorithm) == ("tempered", "hamiltonian")
+    first, second = averaged.log_evidence(), alone.log_evidence()
+    assert abs(first.value - second.value) < Z * np.hypot(first.se, second.se)
+    chances = [0.1, 0.5, 0.9]
+    cuts = np.quantile(alone.draws["N"], chances)
+    # The slack is Z standard errors of the other run's median, at 4,000 effective draws.
+    assert_same_cdf(averaged.draws["N"], cuts, chances, slack=Z * 0.5 / 4000**0.5)
 
 
 @pytest.mark.parametrize("model", ["oinb", "ztoi-nb", "oip"])

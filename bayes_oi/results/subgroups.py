@@ -91,8 +91,9 @@ def subgroup_sizes(regression: Regression, run: Run, unseen: Floats, by: object)
             "columns, or fewer draws."
         )
     odds, theta = odds_function(regression), run.coordinates["theta"]
+    totals = run.stats.get("intensity")
     sizes = share_unseen(
-        regression.design, odds, split.row_group, theta, unseen, run.method.schedule
+        regression.design, odds, split.row_group, theta, unseen, run.method.schedule, totals
     )
     sizes += list(split.seen.values())
     return SubgroupSizes(sizes, split.by, split.seen, split.warnings)

@@ -17,11 +17,11 @@ from bayes_oi.models.regression.katz import Patterns, evaluate, scratch
 from bayes_oi.models.regression.priors import log_prior
 from bayes_oi.sampling.elliptical.proposal_map import ProposalMap, apply
 from bayes_oi.sampling.student import fill_student, freedom_for, log_student, squared_length
-from bayes_oi.sampling.subgroups import gamma_for
+from bayes_oi.sampling.subgroups import total_intensity
 from bayes_oi.sampling.trace import is_kept
 from bayes_oi.sampling.variates import poisson
 
-UNSEEN, ACCEPTED, LOG_WEIGHT, PROPOSED_LOG_WEIGHT, THETA = range(5)
+UNSEEN, INTENSITY, ACCEPTED, LOG_WEIGHT, PROPOSED_LOG_WEIGHT, THETA = range(6)
 """Rows of the trace; theta fills the rest."""
 
 
@@ -123,10 +123,9 @@ def advance(
             _move(chain)
             weight = proposed
         if is_kept(step, thin):
-            # Negative binomials are gamma-mixed Poissons; `subgroups` replays these gammas.
-            rate, draw = 0.0, step // thin
-            for j in range(len(units)):
-                rate += gamma_for(intensities, units[j]) * odds[j]
+            draw = step // thin
+            rate = total_intensity(intensities, units, odds)
+            out[INTENSITY, draw] = rate
             out[UNSEEN, draw], out[ACCEPTED, draw] = poisson(rng, rate), accepted
             out[LOG_WEIGHT, draw], out[PROPOSED_LOG_WEIGHT, draw] = weight, proposed
             for i in range(len(theta)):

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats
+from bayes_oi.data.design import MANY_PATTERNS
 from bayes_oi.models.regression.katz import pack_patterns
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.newton import find_mode, first_guess
@@ -14,6 +15,7 @@ from bayes_oi.sampling.chains import Schedule, autocorrelation_time, run_chains
 from bayes_oi.sampling.elliptical.proposal_map import fit_proposal_map, laplace
 from bayes_oi.sampling.elliptical.slices import (
     ACCEPTED,
+    INTENSITY,
     LOG_WEIGHT,
     PROPOSED_LOG_WEIGHT,
     THETA,
@@ -68,6 +70,8 @@ def sample(
         "proposed_log_weight": PROPOSED_LOG_WEIGHT,
         "accepted": ACCEPTED,
     }
+    if len(patterns.units) > MANY_PATTERNS:
+        rows["intensity"] = INTENSITY
     return (
         out[:, THETA:].transpose(0, 2, 1),
         {key: out[:, row] for key, row in rows.items()},

@@ -15,8 +15,9 @@ from bayes_oi.models.model import papers_models
 from bayes_oi.models.regression.katz import evaluate, pack_patterns, scratch
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.newton import differentiate, starts
+from bayes_oi.models.regression.odds import odds_function
 from bayes_oi.priors import Normal, Power
-from benchmarks.populations import population
+from benchmarks.populations import population, register
 from benchmarks.regression_coverage import covered
 from tests.tools import Z, assert_same_cdf
 from tests.unit.classical.test_published import printed
@@ -297,3 +298,19 @@ def test_it_is_a_fit_like_any_other(tmp_path, monkeypatch):
 def test_errors_name_the_column(formula, changes, options, says):
     with pytest.raises(boi.InputError, match=says):
         boi.fit_regression(formula, SEEN.assign(**changes), **{"model": "oig", **options})
+
+
+def test_one_variate_serves_for_thousands_of_patterns():
+    frame = register(6000).assign(high=lambda rows: np.where(rows["a"] > 0, "yes", "no"))
+    fit = boi.fit_regression("count ~ a + b + high", frame, "geo", draws=1000, seed=1)
+    groups = fit.population(by="high")
+    assert np.array_equal(sum(groups.draws.values()), fit.draws["N"])
+
+    # Given the parameters, each group's unseen are a sum of geometric counts.
+    theta = fit.run.coordinates["theta"].reshape(4000, -1)
+    odds = odds_function(fit.regression)(theta)[:, fit.design.row_pattern]
+    for label, sizes in groups.draws.items():
+        own = odds[:, frame["high"].to_numpy() == label]
+        unseen = sizes.ravel() - own.shape[1]
+        scores = (unseen - own.sum(axis=1)) / np.sqrt((own * (1 + own)).sum(axis=1))
+        assert stats.kstest(scores, "norm").pvalue > 1e-4

@@ -15,6 +15,7 @@ from bayes_oi.data.counts import Counts, columns
 from bayes_oi.errors import InputError
 from bayes_oi.models.distribution import CountDistribution
 from bayes_oi.sampling.chains import MAX_VALUES
+from bayes_oi.storage import packing
 from bayes_oi.storage.records import Contents
 
 FORMAT_VERSION = 3
@@ -67,6 +68,11 @@ def save(contents: Contents, path: str | os.PathLike[str]) -> None:
     """Write the groups, with a JSON record of everything else."""
     import xarray as xr
 
+    if any("histories" in fit.record for fit in contents.children.values()):
+        index, values = packing.pack(contents.children.values())
+        contents.record[packing.GROUP] = index
+        contents.groups[packing.GROUP] = {"values": (("place",), values)}
+        contents.children = {}
     tree = xr.DataTree.from_dict(_tree(contents, ""))
     # In memory, since HDF5 cannot survive a write that fails: it crashes when its file is freed.
     content = tree.to_netcdf(engine="h5netcdf")

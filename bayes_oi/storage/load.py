@@ -14,17 +14,26 @@ from bayes_oi.results.groups import Groups
 from bayes_oi.results.histories import HistoryFit
 from bayes_oi.results.plan import Run
 from bayes_oi.results.regression import RegressionFit
-from bayes_oi.storage import records
+from bayes_oi.storage import packing, records
 from bayes_oi.storage.designs import design_from
 from bayes_oi.storage.digests import digest_from
 from bayes_oi.storage.export import FORMAT_VERSION
 from bayes_oi.storage.histories import histories_from
 from bayes_oi.storage.labels import label_from
+from bayes_oi.storage.packing import StoredFit
 from bayes_oi.storage.records import Record
 
 
-def _arrays(node: Any, group: str) -> dict[str, Any]:
-    return {name: values.to_numpy() for name, values in node[group].data_vars.items()}
+def _stored(node: Any) -> StoredFit:
+    """A fit that has groups of its own, in the current format."""
+    arrays = {
+        group: {name: values.to_numpy() for name, values in child.data_vars.items()}
+        for group, child in node.children.items()
+    }
+    record = json.loads(node.attrs["record"])
+    if node.attrs["format_version"] == 1:
+        _upgrade_format_1(node, record, arrays["unconstrained_posterior"])
+    return StoredFit(node.attrs, record, arrays)
 
 
 def _upgrade_format_1(node: Any, record: Record, coordinates: dict[str, Any]) -> None:
@@ -53,23 +62,21 @@ def _upgrade_format_1(node: Any, record: Record, coordinates: dict[str, Any]) ->
         coordinates["points"] = np.stack([coordinates.pop("x"), coordinates.pop("log_r")], axis=-1)
 
 
-def _fit(node: Any) -> Fit:
-    record, coordinates = json.loads(node.attrs["record"]), _arrays(node, "unconstrained_posterior")
-    if node.attrs["format_version"] == 1:
-        _upgrade_format_1(node, record, coordinates)
+def _fit(stored: StoredFit) -> Fit:
+    attributes, record, arrays = stored
     run = Run(
         records.method_from(record["method"]),
         record["algorithm"],
-        _arrays(node, "sample_stats"),
-        coordinates,
+        arrays["sample_stats"],
+        arrays["unconstrained_posterior"],
         record["captures"],
         {method: Evidence(value, se, method) for value, se, method in record["evidence"]},
     )
     fields = (
-        node.attrs["model"],
+        attributes["model"],
         records.counts_from(record["data"]),
         records.priors_from(record["priors"]),
-        {name: node["posterior"][name].to_numpy() for name in record["variables"]},
+        {name: arrays["posterior"][name] for name in record["variables"]},
         run,
         records.warnings_from(record["warnings"]),
     )
@@ -77,14 +84,16 @@ def _fit(node: Any) -> Fit:
         return HistoryFit(*fields, histories=histories_from(record["histories"]))
     if "regression" not in record:
         return Fit(*fields)
-    return RegressionFit(
-        *fields, design=design_from(record["regression"], _arrays(node, "constant_data"))
-    )
+    return RegressionFit(*fields, design=design_from(record["regression"], arrays["constant_data"]))
 
 
 def _comparison(node: Any, record: Record) -> Comparison:
+    if packing.GROUP in record:
+        fits = packing.unpack(record[packing.GROUP], node[packing.GROUP]["values"].to_numpy())
+    else:
+        fits = [_stored(node[f"fit_{i}"]) for i in range(len(record["labels"]))]
     return Comparison(
-        {label: _fit(node[f"fit_{i}"]) for i, label in enumerate(record["labels"])},
+        {label: _fit(fit) for label, fit in zip(record["labels"], fits, strict=True)},
         tuple(record["prior_weights"]),
         record["level"],
         records.counts_from(record["data"]),
@@ -139,7 +148,9 @@ def load(path: str | os.PathLike[str]) -> Any:
         record = json.loads(tree.attrs["record"])
         if record.get("kind") == "comparison":
             return _comparison(tree, record)
-        return _groups(tree, record) if record.get("kind") == "groups" else _fit(tree)
+        if record.get("kind") == "groups":
+            return _groups(tree, record)
+        return _fit(_stored(tree))
     except InputError:
         raise
     except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:

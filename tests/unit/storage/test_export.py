@@ -151,3 +151,11 @@ def test_files_of_format_1_still_open():
     assert np.array_equal(
         sum(regression.population(by="sex").draws.values()), regression.draws["N"]
     )
+
+
+@pytest.mark.parametrize(("name", "median"), [("partial", 4704), ("lists", 9166), ("years", 439)])
+def test_files_of_format_3_still_open(name, median):
+    saved = boi.load(FIXTURES / f"{name}_v3.nc")
+    assert saved.summary()["median"].iloc[0] == median
+    assert "N" in az.from_netcdf(FIXTURES / f"{name}_v3.nc").posterior
+    assert "prior" in boi.methods_text(saved)

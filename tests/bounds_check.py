@@ -8,7 +8,9 @@ import numpy as np
 import bayes_oi as boi
 from bayes_oi.models.model import all_models
 from bayes_oi.models.numerics import _sum_rows
-from benchmarks.populations import districts
+from bayes_oi.reading.formats import long_text
+from benchmarks import stories
+from benchmarks.populations import districts, register
 
 SHORT = {"draws": 60, "tune": 60, "chains": 2, "seed": 1}
 
@@ -41,6 +43,17 @@ def main():
     for name in ("poi", "oig", "ztoi-nb"):
         for formula in ("count ~ sex + age", "count ~ sex + (1 | year) + (1 | district)"):
             boi.fit_regression(formula, frame, name, **SHORT).population(by="sex")
+    boi.estimate(frame, formula="count ~ sex + age", **SHORT)
+    boi.fit_regression("count ~ a + b", register(6000), "geo", **SHORT).population(by="sex")
+    dated = stories.captures(("twice",), 300, 0)
+    lists = boi.Captures.from_histories(
+        np.random.default_rng(1).random((200, 4)) < 0.3, ordered=False
+    )
+    for captures in (dated, lists):
+        boi.check_timing(captures, seed=1)
+        boi.estimate(captures, **SHORT)
+    for text in ('a,b\n"1",\n,2\n3', "a\n", ',\n"'):
+        long_text.split(text, ",", 2)
     print("No kernel left its arrays.")
 
 

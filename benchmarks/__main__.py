@@ -12,6 +12,7 @@ SUITES = {
         "samplers",
         "scaling",
         "release",
+        "reading",
         "classical",
         "regression",
         "averaging",
@@ -21,6 +22,8 @@ SUITES = {
     "validation": [
         "known_sizes",
         "dated",
+        "cohorts",
+        "histories",
         "bases",
         "pooling",
         "accuracy",

@@ -1,11 +1,14 @@
-"""`estimate_groups` on 1,000 groups, on one core and on two. Memory is read from Linux."""
+"""`estimate_groups` on 1,000 groups, and on Dask. Memory is read from Linux."""
 
 import os
 import threading
 import time
 from pathlib import Path
 
+import joblib
+
 import bayes_oi as boi
+from benchmarks.jobs import many_groups
 from benchmarks.tools import show
 
 
@@ -41,8 +44,17 @@ def measure(groups, cores):
     return [cores, time.perf_counter() - start, peak[0]]
 
 
+def on_dask(groups):
+    """Whether a local cluster of separate processes gives the same table."""
+    from distributed import Client
+
+    with Client(n_workers=2, threads_per_worker=1, processes=True, dashboard_address=None):
+        with joblib.parallel_config(backend="dask"):
+            there = boi.estimate_groups(groups, seed=1)
+    return there.table.equals(boi.estimate_groups(groups, seed=1).table)
+
+
 def main():
-    groups = {i: boi.simulate("oig", 200, {"p": 0.45, "omega": 0.2}, seed=i) for i in range(1000)}
-    boi.estimate(groups[0])
-    one, two = measure(groups, 1), measure(groups, 2)
-    show(["cores", "seconds", "peak GB", "speed-up"], [[*one, 1], [*two, one[1] / two[1]]])
+    boi.estimate(many_groups(1)[0])
+    show(["cores", "seconds for 1,000 groups", "peak GB"], [measure(many_groups(1000), 2)])
+    print("Equal results on Dask:", on_dask(many_groups(60)))

@@ -3,9 +3,7 @@
 import contextlib
 import functools
 import io
-import tempfile
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 
@@ -34,14 +32,6 @@ def ratio(small, large, model, **options):
     return after / before
 
 
-def reading(records):
-    with tempfile.TemporaryDirectory() as folder:
-        ids = np.random.default_rng(0).integers(records // 2, size=records)
-        path = Path(folder) / "captures.csv"
-        path.write_text("id,year\n" + "".join(f"P{unit:08},2020\n" for unit in ids.tolist()))
-        return cost(lambda seed: boi.read_counts(path), 1)
-
-
 SHAPES = {
     "18 KB on one line": (lambda n: " ".join(["3", "1"] * n), 4500),
     "1,200 columns of a wide table": (
@@ -54,7 +44,7 @@ SHAPES = {
         ),
         1200,
     ),
-    "20,000 MARK records": (lambda n: "0101 1;\n" * n, 20_000),
+    "30,000 MARK records": (lambda n: "".join(f"{k % 255 + 1:08b} 1;\n" for k in range(n)), 30_000),
 }
 
 
@@ -88,17 +78,9 @@ def main():
     )
     few, many = ({k: 1 + 10_000 // k**2 for k in range(1, top + 1)} for top in (20, 200))
     rows.append(["10 times the distinct counts: oinb", *ratio(few, many, "oinb")])
-    million, ten_million = reading(10**6), reading(10**7)
-    rows.append(
-        [
-            f"reading 10 million records, not 1 ({ten_million[0]:.0f} s, "
-            f"{ten_million[1] / 1e9:.1f} GB)",
-            *ten_million / million,
-        ]
-    )
     for name, (text, size) in SHAPES.items():
         before, after = (
-            cost(functools.partial(read_or_refuse, text(n)), 1) for n in (size, 10 * size)
+            cost(functools.partial(read_or_refuse, text(n)), 3) for n in (size, 10 * size)
         )
         rows.append([f"reading ten times {name} ({after[0]:.1f} s)", *after / before])
     show(["change", "time ratio", "memory ratio"], rows)

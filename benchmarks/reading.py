@@ -1,0 +1,35 @@
+"""Reading a dated register, against `pandas.read_csv` with a count of the identifiers."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.release import ROOT, in_turns, job
+from benchmarks.tools import show
+
+
+def write_register(path, records):
+    rng = np.random.default_rng(0)
+    clients = pd.Series(rng.integers(records // 2, size=records))
+    dates = np.datetime64("2023-01-01") + np.sort(rng.integers(365, size=records))
+    columns = {"client": clients.map("P{:08}".format), "date": dates}
+    pd.DataFrame(columns | {"sex": np.where(clients % 2, "f", "m")}).to_csv(path, index=False)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        small = Path(folder, "small.csv")
+        large = Path(folder, "large.csv")
+        write_register(small, 300_000)
+        write_register(large, 3_000_000)
+        works = {
+            "pandas, 3 million records": job(ROOT, "reading", large, "pandas"),
+            "read_counts, with the timing checks": job(ROOT, "reading", large, "counts"),
+            "read_captures": job(ROOT, "reading", large, "captures"),
+            "read_counts, a tenth of the records": job(ROOT, "reading", small, "counts"),
+        }
+        found = in_turns(*works.values())
+    rows = [[name, *own, *own / found[0]] for name, own in zip(works, found, strict=True)]
+    show(["reader", "seconds", "peak MB", "time over pandas", "memory over pandas"], rows)

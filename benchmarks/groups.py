@@ -48,9 +48,9 @@ def on_dask(groups):
     """Whether a local cluster of separate processes gives the same table."""
     from distributed import Client
 
-    with Client(n_workers=2, threads_per_worker=1, processes=True, dashboard_address=None):
-        with joblib.parallel_config(backend="dask"):
-            there = boi.estimate_groups(groups, seed=1)
+    cluster = Client(n_workers=2, threads_per_worker=1, processes=True, dashboard_address=None)
+    with cluster, joblib.parallel_config(backend="dask"):
+        there = boi.estimate_groups(groups, seed=1)
     return there.table.equals(boi.estimate_groups(groups, seed=1).table)
 
 

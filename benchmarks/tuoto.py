@@ -132,12 +132,11 @@ def table_3_with_the_printed_psi():
 
     def error(size, prior, seed):
         data = boi.simulate("oinb", size, {"p": 0.35, "r": 0.5, "omega": 0.5}, seed=seed)
-        fit = draw(
-            data,
-            papers_models()["oinb"],
-            {"r": prior},
-            Method(Schedule(2000, 1, 1000, 100, seed), "gibbs", sweep="paper"),
-        )
+        method = Method(Schedule(2000, 1, 1000, 100, seed), "gibbs", sweep="paper")
+        try:
+            fit = draw(data, papers_models()["oinb"], {"r": prior}, method)
+        except boi.InputError:  # The misprint makes the posterior improper, so r can run away.
+            return np.nan
         return 100 * (fit.draws["N"].mean() / size - 1)
 
     rows = []
@@ -145,10 +144,9 @@ def table_3_with_the_printed_psi():
         for size, printed in TABLE_3.items():
             for prior, pair in zip(R_PRIORS[2:], printed.split()[2:], strict=False):
                 errors = pd.Series(pool.map(functools.partial(error, size, prior), range(100)))
-                rows.append(
-                    [repr(prior), str(size), f"{with_error(errors)} / {pair.split(',')[1]}"]
-                )
-    show(["Table 3 with the printed Psi", "N", "% bias of mean"], rows)
+                bias = f"{with_error(errors.dropna())} / {pair.split(',')[1]}"
+                rows.append([repr(prior), str(size), bias, errors.isna().sum()])
+    show(["Table 3 with the printed Psi", "N", "% bias of mean", "chains that ran away"], rows)
 
 
 def table_4():

@@ -17,13 +17,16 @@ from benchmarks import independent
 from benchmarks.tools import show
 
 NEWER = [name for name, base in BASES.items() if base.family is None]
-LARGEST, OCCASIONS = 150, 7
+LARGEST = 150
+OCCASIONS = 7
 SMALL = {1: 19, 2: 7, 3: 4, 5: 1}
 
 
 def pvalues(name, replicates, seed):
     """A test of uniform ranks for each parameter, which all come from their priors."""
-    rng, model, ranks = np.random.default_rng(seed), find_model(name), []
+    rng = np.random.default_rng(seed)
+    model = find_model(name)
+    ranks = []
     weight = {model.weight: Beta(2, 8)} if model.weight else {}
     priors = resolve_priors(model, {"N": Power(0, upper=LARGEST), **weight})
     occasions = {"occasions": OCCASIONS} if model.base.needs_occasions else {}
@@ -31,7 +34,8 @@ def pvalues(name, replicates, seed):
         truth = {
             key: float(independent.quantile(priors[key], rng.random())) for key in model.parameters
         }
-        size, own_seed = int(rng.integers(1, LARGEST + 1)), int(rng.integers(2**32))
+        size = int(rng.integers(1, LARGEST + 1))
+        own_seed = int(rng.integers(2**32))
         try:
             data = boi.simulate(name, size, truth | occasions, seed=own_seed).pool_tail(25)
             draws = draw(data, model, priors, Method(Schedule(100, 1, 100, 4, own_seed))).draws

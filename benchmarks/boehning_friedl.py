@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 import bayes_oi as boi
 from benchmarks.tools import save, show
 
-SIZES, RATES, SHARES = (50, 100, 200, 500, 1000), (0.3, 0.4, 0.5), (0.0, 0.1, 0.3)
+SIZES = (50, 100, 200, 500, 1000)
+RATES = (0.3, 0.4, 0.5)
+SHARES = (0.0, 0.1, 0.3)
 ESTIMATORS = {
     "modified Chao": "modified-chao-bc:geo",
     "geo": "mle:geo",

@@ -46,10 +46,8 @@ def describe(median, spread, lower, upper):
 def with_a_third_capture(estimate):
     """Only the replicates in which some unit was seen three times."""
     recipe = estimate.recipe
-    counts, tables = (
-        columns(recipe.data)[0],
-        resample_tables(np.random.default_rng(1), recipe, estimate.N, REPLICATES),
-    )
+    counts = columns(recipe.data)[0]
+    tables = resample_tables(np.random.default_rng(1), recipe, estimate.N, REPLICATES)
     sizes = recipe.repeat(counts, tables[tables[:, counts > 2].any(axis=1)])[0]
     return (
         np.median(sizes),

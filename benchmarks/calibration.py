@@ -72,7 +72,8 @@ def register(rng, name, truth):
             records.append(unit)
             continue
         if special and name.startswith("partial"):
-            latent, kept = rng.poisson(rate), 0
+            latent = rng.poisson(rate)
+            kept = 0
             while latent and not kept:
                 kept = rng.binomial(latent, truth["psi"])
             records += [unit] * kept
@@ -86,7 +87,8 @@ def register(rng, name, truth):
 
 def pvalues(name, sampler, update, r_prior, replicates, seed):
     """A test of uniform ranks for each parameter."""
-    rng, model = np.random.default_rng(seed), find_model(name)
+    rng = np.random.default_rng(seed)
+    model = find_model(name)
     priors = {key: {**PRIORS, "r": r_prior}[key] for key in (*model.parameters, "N")}
     ranks = []
     while len(ranks) < replicates:

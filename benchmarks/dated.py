@@ -13,7 +13,8 @@ from benchmarks import stories
 from benchmarks.known_sizes import figures, limits
 from benchmarks.tools import DATA, show
 
-SIZES, POPULATIONS = (600, 4000), 20
+SIZES = (600, 4000)
+POPULATIONS = 20
 HEADER = ["covers N", "lower limit above N", "off twofold", "upper / lower", "score"]
 
 
@@ -34,7 +35,9 @@ def simulated(told, populations):
     jobs = [(name, size, i) for name in told for size in SIZES for i in range(populations)]
     found = joblib.Parallel(-1)(joblib.delayed(one_story)(told[n], s, i) for n, s, i in jobs)
     dated, counts, codes, warned = zip(*found, strict=True)
-    dated, counts, warned = np.array(dated), np.array(counts), np.array(warned)
+    dated = np.array(dated)
+    counts = np.array(counts)
+    warned = np.array(warned)
     names, sizes, _ = map(np.array, zip(*jobs, strict=True))
 
     def cells(answers):

@@ -13,7 +13,8 @@ CASES += itertools.product(("nb", "oinb"), ("metropolis", "crt"))
 
 def measure(name, model, update):
     fit = boi.fit(boi.load_dataset(name), model, sampler="gibbs", r_update=update, seed=1)
-    chib, exact = fit.log_evidence(), fit.log_evidence(method="quadrature")
+    chib = fit.log_evidence()
+    exact = fit.log_evidence(method="quadrature")
     warned = any(warning.code == "convergence" for warning in fit.warnings)
     return warned, effective(fit.draws["N"]), chib.se, abs(chib.value - exact.value) / chib.se
 

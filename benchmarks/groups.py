@@ -29,7 +29,8 @@ def resident(pid):
 
 
 def measure(groups, cores):
-    peak, done = [0.0], threading.Event()
+    peak = [0.0]
+    done = threading.Event()
 
     def watch():
         while not done.wait(1):

@@ -10,11 +10,16 @@ _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(120)
 
 def _classes(first, values, chance):
     """Each class's level is the last one's plus a gap, and its size that one's times the odds."""
-    level, size, total, sizes = first, 1.0, chance(first), 1.0
+    level = first
+    size = 1.0
+    total = chance(first)
+    sizes = 1.0
     for number in (2, 3):
         if f"gap{number}" in values:
-            level, size = level + values[f"gap{number}"], size * values[f"odds{number}"]
-            total, sizes = total + size * chance(level), sizes + size
+            level = level + values[f"gap{number}"]
+            size = size * values[f"odds{number}"]
+            total = total + size * chance(level)
+            sizes = sizes + size
     return total / sizes
 
 
@@ -43,7 +48,8 @@ def pmf(base, values, k, occasions=None):
     if base == "lognormal":
         return over_normal(poisson, values["mu"])
     if base == "invgauss":  # Sichel's form
-        mean, shape = values["mean"], values["mean"] / values["dispersion"]
+        mean = values["mean"]
+        shape = values["mean"] / values["dispersion"]
         a = 2 + shape / mean**2
         root = np.sqrt(a * shape)
         log_front = (
@@ -79,7 +85,9 @@ def quantile(prior, levels):
 
 def integrate(fit, cuts, power=14, repeats=4):
     """The log evidence and P(N <= cut) by quasi-Monte Carlo over the prior, with their errors."""
-    model, data, results = fit.specification, fit.data, []
+    model = fit.specification
+    data = fit.data
+    results = []
     for seed in range(repeats):
         levels = (
             stats.qmc.Sobol(len(model.parameters), seed=seed)
@@ -95,7 +103,8 @@ def integrate(fit, cuts, power=14, repeats=4):
                 pmf(model.base.name, values, k, data.occasions)
                 for k in range(max(data.frequencies) + 1)
             ]
-            omega, seen = values.get("omega", 0.0), 1 - chances[0]
+            omega = values.get("omega", 0.0)
+            seen = 1 - chances[0]
             sure = omega if model.singletons.always_seen else omega * seen
             seen = sure + (1 - omega) * seen
             if data.open_top:

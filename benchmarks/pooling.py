@@ -27,10 +27,8 @@ def one_population(levels, spread, replicate):
             tune=300,
             seed=1,
         )
-    (lower, upper), table = (
-        np.quantile(fit.draws["N"], [0.025, 0.975]),
-        fit.population(by="district").table,
-    )
+    (lower, upper) = np.quantile(fit.draws["N"], [0.025, 0.975])
+    table = fit.population(by="district").table
     truth = everyone["district"].value_counts()[table.index]
     return lower <= len(everyone) <= upper, truth.between(table["lower"], table["upper"]).mean()
 
@@ -49,7 +47,8 @@ def one_change(law, replicate):
 
 
 def main():
-    rows, pool = [], joblib.Parallel(-1)
+    rows = []
+    pool = joblib.Parallel(-1)
     for levels, replicates in REPLICATES.items():
         for spread in (0, 0.5):
             found = np.array(

@@ -21,7 +21,8 @@ def ours(levels):
 
 def main():
     seconds, fit = ours(150)
-    design, compiled = fit.design, rival.compile_pooled(fit.design)
+    design = fit.design
+    compiled = rival.compile_pooled(fit.design)
     theirs, trace = timed(lambda seed: rival.sample(compiled, 5000 if seed else 10, seed), 1)
     beta, sd, effect = (trace.posterior[name].values for name in ("beta", "sd", "effect"))
     log_mean = beta @ design.x.T + effect[..., design.pooled["district"].codes]

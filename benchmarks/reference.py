@@ -8,7 +8,9 @@ import numpy as np
 import bayes_oi as boi
 from bayes_oi.priors import Beta, Gamma, Power, Rissanen
 
-CDF_ERROR, EVIDENCE_ERROR = 0.002, 0.005  # The reference's own accuracy
+# The reference's own accuracy
+CDF_ERROR = 0.002
+EVIDENCE_ERROR = 0.005
 ROWS = json.loads((Path(__file__).parents[1] / "tests/fixtures/posteriors.json").read_text())
 FAMILIES = {"gamma": Gamma, "beta": Beta, "power": Power, "rissanen": Rissanen}
 

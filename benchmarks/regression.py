@@ -14,7 +14,8 @@ LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 
 
 def rival_sizes(design, model, posterior):
-    units, sizes = design.by_pattern(), []
+    units = design.by_pattern()
+    sizes = []
     for chain in range(4):
         mean = np.exp(posterior["beta"].values[chain] @ design.x.T)
         r = posterior["r"].values[chain][:, None] if "nb" in model else 1.0
@@ -39,7 +40,8 @@ def measure(name, formula, model, draws, repeats):
     )
     compiled = rival.compile_regression(fit.design, model)
     theirs, trace = timed(lambda seed: rival.sample(compiled, draws, seed), repeats)
-    sizes, beta = rival_sizes(fit.design, model, trace.posterior), trace.posterior["beta"].values
+    sizes = rival_sizes(fit.design, model, trace.posterior)
+    beta = trace.posterior["beta"].values
     gaps = [
         worst_gap(fit.run.coordinates["theta"][..., i], beta[..., i]) for i in range(beta.shape[-1])
     ]

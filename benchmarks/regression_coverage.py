@@ -11,7 +11,8 @@ SIZE = 2000
 
 def covered(model, replicates, seed):
     """The times that the whole, the women and the men were covered."""
-    rng, times = np.random.default_rng(seed), np.zeros(3, int)
+    rng = np.random.default_rng(seed)
+    times = np.zeros(3, int)
     for replicate in range(replicates):
         everyone = population(rng, SIZE, model)
         fit = boi.fit_regression(

@@ -28,7 +28,8 @@ def _observe(model, counts, units, log_mean, r):
     log_f, log_f0 = _log_terms(base, counts, log_mean, r)
     log_f = log_f - pt.log1mexp(log_f0)
     if base != model:
-        omega, once = pm.Beta("omega", 1, 1), np.flatnonzero(counts == 1)
+        omega = pm.Beta("omega", 1, 1)
+        once = np.flatnonzero(counts == 1)
         log_f = log_f + pt.log1p(-omega)
         log_f = pt.set_subtensor(log_f[once], pt.log(omega + pt.exp(log_f[once])))
     pm.Potential("counts", pt.sum(units * log_f))
@@ -65,9 +66,11 @@ def compile_regression(design, model):
 
 def compile_pooled(design):
     """oig with one pooled factor, in the non-centred form, which suits nutpie best here."""
-    cells, (factor,) = design.cells, design.pooled.values()
+    cells = design.cells
+    (factor,) = design.pooled.values()
     with pm.Model() as built:
-        beta, sd = pm.Normal("beta", 0, 2.5, shape=design.x.shape[1]), pm.Exponential("sd", 2)
+        beta = pm.Normal("beta", 0, 2.5, shape=design.x.shape[1])
+        sd = pm.Exponential("sd", 2)
         effect = pm.Deterministic("effect", sd * pm.Normal("z", 0, 1, shape=len(factor.levels)))
         log_mean = design.x[cells.pattern] @ beta + effect[factor.codes[cells.pattern]]
         _observe("oig", cells.counts, cells.units, log_mean, 1.0)
@@ -95,13 +98,15 @@ def _newer_base(base, value, k, occasions):
     if base in ("lognormal", "logitnormal"):
         return pt.logsumexp(log_weights + one(level + value["sigma"] * nodes[:, None]), axis=0)
     if base == "betabinomial":
-        a, b = value["r"], value["r"] * pt.exp(-level)
+        a = value["r"]
+        b = value["r"] * pt.exp(-level)
         return choose + betaln(k + a, occasions - k + b) - betaln(a, b)
     if base == "cmp":
         terms = (1 + value["excess"]) * (np.arange(40) * level - gammaln(np.arange(40) + 1))
         return terms[: len(k)] - pt.logsumexp(terms)
     if base == "invgauss":
-        mean, b = value["mean"], 2 * value["mean"] * value["dispersion"]
+        mean = value["mean"]
+        b = 2 * value["mean"] * value["dispersion"]
         chances = [pt.exp(-2 * mean / (1 + pt.sqrt(1 + b)))]
         chances.append(chances[0] * mean / pt.sqrt(1 + b))
         for j in range(2, len(k)):
@@ -109,16 +114,21 @@ def _newer_base(base, value, k, occasions):
                 (b * (j - 1.5) * chances[-1] + mean**2 * chances[-2] / (j - 1)) / ((1 + b) * j)
             )
         return pt.log(pt.stack(chances))
-    total, size, sizes = one(level), 1.0, 1.0
+    total = one(level)
+    size = 1.0
+    sizes = 1.0
     for number in (n for n in (2, 3) if f"gap{n}" in value):
-        level, size = level + value[f"gap{number}"], size * value[f"odds{number}"]
-        total, sizes = pt.logaddexp(total, pt.log(size) + one(level)), sizes + size
+        level = level + value[f"gap{number}"]
+        size = size * value[f"odds{number}"]
+        total = pt.logaddexp(total, pt.log(size) + one(level))
+        sizes = sizes + size
     return total - pt.log(sizes)
 
 
 def compile_newer(fit):
     """A newer base under avoidance, with the priors of our fit."""
-    base, table = fit.specification.base, fit.data.frequencies
+    base = fit.specification.base
+    table = fit.data.frequencies
     k = np.arange(max(table) + 1.0)
     with pm.Model() as built:
         value = {
@@ -126,7 +136,8 @@ def compile_newer(fit):
             for p in base.parameters
             for prior in [fit.priors[p.name]]
         }
-        log_f, omega = _newer_base(base.name, value, k, fit.data.occasions), pm.Beta("omega", 1, 1)
+        log_f = _newer_base(base.name, value, k, fit.data.occasions)
+        omega = pm.Beta("omega", 1, 1)
         chances = log_f[1:] - pt.log1mexp(pm.Deterministic("log_f0", log_f[0])) + pt.log1p(-omega)
         chances = pt.set_subtensor(chances[0], pt.log(omega + pt.exp(chances[0])))
         pm.Potential("counts", chances @ np.array([table.get(j, 0) for j in k[1:]]))

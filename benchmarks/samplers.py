@@ -34,8 +34,11 @@ def floor_ratio(n, work):
 
 
 def measure(name, model):
-    data, row = boi.load_dataset(name), reference.default_row(name, model)
-    compiled, rates, errors = rival.compile_plain(data, model), [], []
+    data = boi.load_dataset(name)
+    row = reference.default_row(name, model)
+    compiled = rival.compile_plain(data, model)
+    rates = []
+    errors = []
 
     def default(seed):
         return boi.fit(data, model, draws=DRAWS, seed=seed)

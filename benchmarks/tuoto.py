@@ -71,10 +71,8 @@ def table_2():
             params = {"lam" if model in ("poi", "oip") else "p": rate} | (
                 {"omega": omega} if omega else {}
             )
-            found, label = (
-                replicates(model, size, params, FOUR),
-                " ".join([model, *(f"{k}={v}" for k, v in params.items())]),
-            )
+            found = replicates(model, size, params, FOUR)
+            label = " ".join([model, *(f"{k}={v}" for k, v in params.items())])
             biases = [
                 with_error(100 * (part["mean"] - size) / (size - part["n"]))
                 for part in found.values()
@@ -92,15 +90,15 @@ def table_2():
 
 
 def table_3():
-    estimators, rows = (
-        {repr(prior): ("oinb", {"r": prior}) for prior in R_PRIORS}
-        | {"maximum likelihood": "mle:oinb"},
-        [],
-    )
+    estimators = {repr(prior): ("oinb", {"r": prior}) for prior in R_PRIORS} | {
+        "maximum likelihood": "mle:oinb"
+    }
+    rows = []
     for size, printed in TABLE_3.items():
         found = replicates("oinb", size, {"p": 0.35, "r": 0.5, "omega": 0.5}, estimators)
         for (label, part), pair in zip(found.items(), printed.split(), strict=True):
-            (far, bias), mean = pair.split(","), part["mean"].fillna(part["estimate"])
+            (far, bias) = pair.split(",")
+            mean = part["mean"].fillna(part["estimate"])
             error = mean / size - 1
             rows.append(
                 [

@@ -65,7 +65,8 @@ def mixing(draws: Floats) -> tuple[float, float, float]:
         return math.nan, math.nan, math.nan
     az = _arviz()
     with _default_settings():
-        bulk, tail = az.ess(draws), az.ess(draws, method="tail", prob=(0.05, 0.95))
+        bulk = az.ess(draws)
+        tail = az.ess(draws, method="tail", prob=(0.05, 0.95))
         return float(bulk), float(tail), float(az.rhat(draws)) if len(draws) > 1 else math.nan
 
 
@@ -108,7 +109,8 @@ def plot_trace(values: Floats, ax: Any) -> None:
         {"value": (("chain", "draw"), values)},
         {"chain": np.arange(chains), "draw": np.arange(draws)},
     )
-    data, az = container({"posterior": posterior}, {}), _arviz()
+    data = container({"posterior": posterior}, {})
+    az = _arviz()
     with _default_settings():
         if _is_legacy():
             from matplotlib.figure import Figure

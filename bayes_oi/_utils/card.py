@@ -23,7 +23,8 @@ class Card:
         self.header = [printable(cell) for cell in self.header]
         self.rows = [[printable(cell) for cell in row] for row in self.rows]
         if list(self.header[-1:]) == ["warnings"] and not any(row[-1] for row in self.rows):
-            self.header, self.rows = self.header[:-1], [row[:-1] for row in self.rows]
+            self.header = self.header[:-1]
+            self.rows = [row[:-1] for row in self.rows]
 
     def _is_words(self, column: int) -> bool:
         return column == 0 or self.header[column] in ("warnings", "model", "source")

@@ -40,7 +40,8 @@ def cancellation() -> threading.Event:
 @contextlib.contextmanager
 def as_worker() -> Iterator[None]:
     """Run a pool's task, inside which no other pool starts."""
-    before, _local.working = is_worker(), True
+    before = is_worker()
+    _local.working = True
     try:
         yield
     finally:

@@ -60,7 +60,8 @@ def cross_validate(law: CountDistribution, sizes: Floats) -> Loo:
         fitted[part] = logsumexp(values, axis=(0, 1)) - math.log(values[..., 0].size)
         # A log-likelihood that does not vary has no tail to smooth.
         varies = np.ptp(values, axis=(0, 1)) > 1e-9
-        elpd[part], shape[part] = fitted[part], math.nan
+        elpd[part] = fitted[part]
+        shape[part] = math.nan
         if varies.any():
             elpd[part][varies], shape[part][varies] = psis_loo(values[..., varies], efficiency)
     total = float(units @ elpd)

@@ -48,11 +48,13 @@ def _weighted_medians(values: Floats, weights: Floats) -> Floats:
 
 def posterior_influence(regression: Regression, theta: Floats, sizes: Floats) -> pd.DataFrame:
     """Weight each draw by one over a unit's likelihood, and take off the units it stands for."""
-    cells, odds = regression.design.cells, odds_function(regression)
+    cells = regression.design.cells
+    odds = odds_function(regression)
     picks = evenly(
         sizes.size, int(np.clip(_VALUES / len(cells.units), 200, min(4000, max(sizes.size, 200))))
     )
-    draws, units = theta[np.unravel_index(picks, sizes.shape)], regression.design.by_pattern()
+    draws = theta[np.unravel_index(picks, sizes.shape)]
+    units = regression.design.by_pattern()
     stands_for = 1 + odds(draws)
     totals = (stands_for @ units)[:, None]
     medians = []

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REPLICATES = 2000
-_SINGLE_CLASSES, _WIDE_CLASSES = 20, 10
+_SINGLE_CLASSES = 20
+_WIDE_CLASSES = 10
 
 
 class Replicates(NamedTuple):
@@ -58,7 +59,8 @@ class Replicates(NamedTuple):
         """Summarise the tables for the user."""
         levels = [(1 - level) / 2, (1 + level) / 2]
         lower, upper = np.quantile(self.simulated, levels, axis=0, method="inverted_cdf").tolist()
-        observed, expected = self.observed.astype(np.int64), self.expected.mean(axis=0)
+        observed = self.observed.astype(np.int64)
+        expected = self.expected.mean(axis=0)
         rows = zip(self.labels, observed.tolist(), expected.tolist(), lower, upper, strict=True)
         return Check(list(rows), self.pvalue, level)
 

@@ -11,7 +11,9 @@ from bayes_oi.errors import FitWarning
 from bayes_oi.formulas.build import Prepared
 
 _FEW_RECAPTURES = 3
-_FEW_UNITS, _TINY_CHANCE, _MUCH = 0.1, 0.05, 0.2
+_FEW_UNITS = 0.1
+_TINY_CHANCE = 0.05
+_MUCH = 0.2
 _MOST_NAMED = 8
 
 

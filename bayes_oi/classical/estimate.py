@@ -76,7 +76,8 @@ def log_normal_interval(
     known: float, estimate: float, se: float, level: float
 ) -> tuple[float, float]:
     """Burnham's interval: log-normal in the unseen, so never below the units known."""
-    unseen, z = estimate - known, normal_score(level)
+    unseen = estimate - known
+    z = normal_score(level)
     if not (math.isfinite(se) and math.isfinite(unseen)):
         return known, math.inf
     if unseen < 1e-9:

@@ -24,12 +24,14 @@ def _odds(prior: str, stops: float, excess: float, quantile: float) -> float:
             betaincinv(stops, excess + 0.5, quantile)
             / betaincinv(excess + 0.5, stops, 1 - quantile)
         )
-    low, high = -7 * _SD, 7 * _SD
+    low = -7 * _SD
+    high = 7 * _SD
     for _ in range(5):  # Close in on the mass.
         logit = np.linspace(low, high, 4001)
         height = stops * log_expit(logit) + excess * log_expit(-logit) - (logit / _SD) ** 2 / 2
         inside = np.flatnonzero(height > height.max() - 25)
-        low, high = logit[max(inside[0] - 1, 0)], logit[min(inside[-1] + 1, 4000)]
+        low = logit[max(inside[0] - 1, 0)]
+        high = logit[min(inside[-1] + 1, 4000)]
     mass = np.exp(height - height.max())
     return math.exp(np.interp(quantile * mass.sum(), np.cumsum(mass) - mass / 2, logit))
 
@@ -37,7 +39,8 @@ def _odds(prior: str, stops: float, excess: float, quantile: float) -> float:
 def _sizes(
     prior: str, open_top: bool, quantile: float, counts: Floats, tables: Floats
 ) -> tuple[Floats, Floats]:
-    repeaters, excess = tables @ (counts > 1), tables @ np.maximum(counts - 2, 0)
+    repeaters = tables @ (counts > 1)
+    excess = tables @ np.maximum(counts - 2, 0)
     stops = repeaters - tables[:, -1] * open_top
     odds = np.array(
         [
@@ -71,7 +74,8 @@ def geometric_bayes(data: Counts, *, prior: str = "jeffreys", level: float = 0.9
     121.9
     """
     choice(prior, ("jeffreys", "normal"), "prior")
-    tail, (counts, units) = (1 - probability(level)) / 2, columns(require_recaptures(data))
+    tail = (1 - probability(level)) / 2
+    (counts, units) = columns(require_recaptures(data))
     median, lower, upper = (
         float(_sizes(prior, data.open_top, q, counts, units[None])[0][0])
         for q in (0.5, tail, 1 - tail)

@@ -51,7 +51,8 @@ class Maximum:
     def size(self, units: Floats) -> tuple[float, float]:
         """The population that some of the units stand for, and its standard error."""
         estimate = float(units @ (1 + self.derivatives.value[1]))
-        slopes, firm = units @ self.derivatives.slopes(1) @ self.axes, ~self.flat
+        slopes = units @ self.derivatives.slopes(1) @ self.axes
+        firm = ~self.flat
         if abs(slopes[~firm]).max(initial=0) > 0.01 * estimate:
             return math.inf, math.inf
         return estimate, math.sqrt(
@@ -64,7 +65,8 @@ class Maximum:
 
     def sizes_without(self) -> Floats:
         """N without one unit of each distinct observation."""
-        found, firm = self.derivatives, ~self.flat
+        found = self.derivatives
+        firm = ~self.flat
         moves = (
             -(found.slopes(0) @ self.axes[:, firm]) / self.curvature[firm] @ self.axes[:, firm].T
         )

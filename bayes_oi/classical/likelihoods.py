@@ -50,7 +50,8 @@ def best_log_rest(problem: Problem, n: float, singles: float, low: LowCounts) ->
 @kernel
 def _log_real_units(problem: Problem, singles: float, repeaters: float, low: LowCounts) -> float:
     """Under ghosts, singletons tell of N only if there are fewer than N alone would give."""
-    others, log_twice = problem.size - repeaters, low.log_seen + low.log_again
+    others = problem.size - repeaters
+    log_twice = low.log_seen + low.log_again
     log_once = low.log_seen + low.log_once
     log_few = log_add(low.log_f0, log_once)
     total = _log_choose(problem.size, repeaters) + log_binomial(
@@ -65,7 +66,10 @@ def _log_real_units(problem: Problem, singles: float, repeaters: float, low: Low
 @kernel
 def log_likelihood(problem: Problem, n: float, singles: float, low: LowCounts) -> float:
     """The log-likelihood at the best inflation, but for the counts of those seen again."""
-    total, size, repeaters, full = 0.0, problem.size, n - singles, not math.isnan(problem.size)
+    total = 0.0
+    size = problem.size
+    repeaters = n - singles
+    full = not math.isnan(problem.size)
     if full and problem.singletons.spurious:
         return total + _log_real_units(problem, singles, repeaters, low)
     inflated = best_log_rest(problem, n, singles, low) != 0.0

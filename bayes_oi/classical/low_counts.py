@@ -47,7 +47,8 @@ def _repeat(
 def _estimate(
     data: Counts, method: str, formula: Formula, uses: int, divisors: tuple[int, ...], level: float
 ) -> Estimate:
-    level, table = probability(level), require_recaptures(data).frequencies
+    level = probability(level)
+    table = require_recaptures(data).frequencies
     if data.open_top and max(table) <= uses:
         raise InputError(
             f"{method} is undefined: it needs f{uses}, which the open top class hides."
@@ -59,7 +60,8 @@ def _estimate(
                 f"{method} is undefined: f{k} is zero, as no unit has count {k}.{mend}"
             )
     counts, units = columns(data)
-    f, step = _classes(counts, units[None]), 1e-20
+    f = _classes(counts, units[None])
+    step = 1e-20
     with np.errstate(all="ignore"):
         # The delta method for Poisson frequencies; a complex step gives each exact slope.
         unseen = float(formula(f)[0]) + 0.0
@@ -141,10 +143,8 @@ def modified_chao(
     -------
     Estimate
     """
-    factor, corrected = (
-        1.0 if choice(base, ("geo", "poi"), "base") == "geo" else 2 / 9,
-        bool(bias_corrected),
-    )
+    factor = 1.0 if choice(base, ("geo", "poi"), "base") == "geo" else 2 / 9
+    corrected = bool(bias_corrected)
     method = f"Modified Chao, {base}" + ", bias-corrected" * corrected
     return _estimate(
         data,

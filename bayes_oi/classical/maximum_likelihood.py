@@ -50,7 +50,8 @@ def convert_omega(omega: float, zero_probability: float, *, to: str) -> float:
     >>> convert_omega(0.5, 0.75, to="ztoi")
     0.2
     """
-    omega, seen = real(omega, "omega"), 1 - probability(zero_probability, "zero_probability")
+    omega = real(omega, "omega")
+    seen = 1 - probability(zero_probability, "zero_probability")
     factor = seen if choice(to, ("ztoi", "oizt"), "weight") == "ztoi" else 1 / seen
     if omega > 1 or 1 - omega + factor * omega <= 0:
         raise InputError(
@@ -71,7 +72,8 @@ def _parameters(model: Model, best: Solution, full: bool) -> dict[str, float]:
 
 
 def _note(model: Model, data: Counts, size: float, params: dict[str, float]) -> str:
-    notes, weight = [], model.weight
+    notes = []
+    weight = model.weight
     if math.isinf(size):
         cause = (
             "r"
@@ -127,7 +129,8 @@ def mle(
     >>> round(mle(load_dataset("dice_snakes"), "ztoi-geo").N, 1)
     127.1
     """
-    chosen, level = find_model(model), probability(level)
+    chosen = find_model(model)
+    level = probability(level)
     full = choice(likelihood, ("conditional", "unconditional"), "likelihood") == "unconditional"
     if full and chosen.singletons.spurious:
         raise InputError(
@@ -135,10 +138,8 @@ def mle(
         )
     solver = solver_for(data, chosen, deflation)
     best = solver.solve(full)
-    params, (lower, upper) = (
-        _parameters(chosen, best, full),
-        Profile(solver, data, chosen).interval(level),
-    )
+    params = _parameters(chosen, best, full)
+    (lower, upper) = Profile(solver, data, chosen).interval(level)
     ghosts = max(-data.n * math.expm1(best.log_rest), 0.0) if chosen.singletons.spurious else None
     return LikelihoodEstimate(
         best.size,

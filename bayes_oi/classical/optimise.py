@@ -21,8 +21,10 @@ from bayes_oi.models.numerics import INF
 
 # It holds the geometric and both limits, so no nested model can score higher.
 _LOG_R = np.array([-36.0, -20, -12, -7, -4, -2.5, -1.25, 0, 1.25, 2.5, 4, 7, 12, 36])
-LOG_SERIES_LIMIT, POISSON_LIMIT = float(_LOG_R[0]), float(_LOG_R[-1])
-_LOW_X, _HIGH_X = -70.0, 30.0
+LOG_SERIES_LIMIT = float(_LOG_R[0])
+POISSON_LIMIT = float(_LOG_R[-1])
+_LOW_X = -70.0
+_HIGH_X = 30.0
 
 
 class Optimum(NamedTuple):
@@ -63,13 +65,17 @@ def maximise(family: Family, problem: Problem, data: FrequencyTable) -> Optimum:
     best = _over_x(family, problem, data, 0.0)
     if not family.has_r:
         return best
-    place, last, first_found, found = 0, len(_LOG_R) - 1, best, best
+    place = 0
+    last = len(_LOG_R) - 1
+    first_found = best
+    found = best
     for i in range(last + 1):
         found = _over_x(family, problem, data, _LOG_R[i])
         if i == 0:
             first_found = found
         if found.loglik >= best.loglik:
-            place, best = i, found
+            place = i
+            best = found
     last_found = found
     if 0 < place < last:
         search = begin(_LOG_R[place - 1], _LOG_R[place], _LOG_R[place + 1])
@@ -112,7 +118,8 @@ def unconditional(family: Family, problem: Problem, data: FrequencyTable, least:
             search, at_size(family, problem, data, least + math.expm1(search.trial)).loglik
         )
     size = float(np.floor(least + math.expm1(search.x)))
-    below, above = at_size(family, problem, data, size), at_size(family, problem, data, size + 1.0)
+    below = at_size(family, problem, data, size)
+    above = at_size(family, problem, data, size + 1.0)
     best = above if above.loglik > below.loglik else below
     if far.loglik >= best.loglik - 1e-6 - 100.0 * noise(data):
         return Optimum(max(far.loglik, best.loglik), far.log_r, far.x, INF)
@@ -155,11 +162,10 @@ def solve_each(
     """Write N and whether it lies at a boundary for each table."""
     for i in range(len(tables)):
         data = table_of(counts, tables[i], open_top)
-        out[0, i], out[1, i] = math.nan, False
+        out[0, i] = math.nan
+        out[1, i] = False
         if is_identified(family, problem, data):
             best, log_rest = solve(family, problem, data, full)
             no_inflation = problem.singletons.inflated and log_rest == 0.0
-            out[0, i], out[1, i] = (
-                best.size,
-                no_inflation or best.size == INF or best.log_r == POISSON_LIMIT,
-            )
+            out[0, i] = best.size
+            out[1, i] = no_inflation or best.size == INF or best.log_r == POISSON_LIMIT

@@ -13,8 +13,10 @@ class Profile:
     """The log-likelihood of N, relative to its maximum, which is at ``peak``."""
 
     def __init__(self, solver: Solver, data: Counts, model: Model) -> None:
-        n, singles = float(data.n), float(data.frequencies.get(1, 0))
-        self._solver, self._far = solver, float(math.floor(far_size(n, singles)))
+        n = float(data.n)
+        singles = float(data.frequencies.get(1, 0))
+        self._solver = solver
+        self._far = float(math.floor(far_size(n, singles)))
         self._least = n - singles * model.singletons.spurious
         self.peak, self._height = solver.peak(self._least)
 
@@ -33,7 +35,8 @@ class Profile:
 
     def interval(self, level: float) -> tuple[float, float]:
         """The first and last whole N that a likelihood-ratio test does not reject."""
-        cut, peak = self.cut(level), float(math.floor(min(self.peak, self._far)))
+        cut = self.cut(level)
+        peak = float(math.floor(min(self.peak, self._far)))
         lower = (
             self._least if self(self._least) >= cut else self._last_inside(cut, peak, self._least)
         )

@@ -17,9 +17,13 @@ def _line(
 ) -> tuple[Floats, float] | None:
     """The line of log(f[k + 1] / f[k]) on log(k + 1), and its AIC; None without enough ratios."""
     exact = slice(-1 if open_top else None)
-    k, below, above = counts[exact][:-1], units[exact][:-1], units[exact][1:]
+    k = counts[exact][:-1]
+    below = units[exact][:-1]
+    above = units[exact][1:]
     pairs = (np.diff(counts[exact]) == 1) & (below > 0) & (above > 0)
-    k, below, above = k[pairs], below[pairs], above[pairs]
+    k = k[pairs]
+    below = below[pairs]
+    above = above[pairs]
     if len(k) < 2 + inflated or (inflated and k[0] != 1):
         return None
     root = (1 / below + 1 / above) ** -0.5
@@ -36,7 +40,8 @@ def _size(counts: Floats, units: Floats, open_top: bool, inflated: bool, estimat
     if (line := _line(counts, units, open_top, inflated)) is None:
         return math.nan
     log_ratios = line[0][0] + line[0][1] * np.log(np.arange(1, max(counts[units > 0][-1], 2) + 1))
-    n, singles = units.sum(), units[counts == 1].sum()
+    n = units.sum()
+    singles = units[counts == 1].sum()
     if estimator == "SM":
         return float(n + units[counts == 2].sum() * np.exp(-log_ratios[0] - log_ratios[1]))
     log_over_f0 = np.cumsum(log_ratios)[inflated:]
@@ -79,7 +84,8 @@ def ratio_regression(
     >>> ratio_regression(load_dataset("rotterdam")).method
     'Ratio regression M0, SM'
     """
-    level, (counts, units) = probability(level), columns(require_recaptures(data))
+    level = probability(level)
+    (counts, units) = columns(require_recaptures(data))
     choice(estimator, ("SM", "HT"), "estimator")
     names = ["M0", "M1"] if choice(model, ("auto", "M0", "M1"), "model") == "auto" else [model]
     lines = {

@@ -84,7 +84,8 @@ class RegressionEstimate(LikelihoodEstimate, shown_by="classical.regression_card
         import pandas as pd
 
         table = pd.DataFrame({"estimate": self.params, "se": self.standard_errors})
-        slopes, z = table.loc[slope_names(self)], normal_score(self.level)
+        slopes = table.loc[slope_names(self)]
+        z = normal_score(self.level)
         for sign, name in ((0, ""), (-z, "_lower"), (z, "_upper")):
             shifted = slopes["estimate"] + (sign * slopes["se"] if sign else 0)
             with np.errstate(over="ignore"):
@@ -107,7 +108,8 @@ class RegressionEstimate(LikelihoodEstimate, shown_by="classical.regression_card
         """
         import pandas as pd
 
-        design, rows = self.maximum.regression.design, []
+        design = self.maximum.regression.design
+        rows = []
         split = split_rows(design, by)
         for group, seen in enumerate(split.seen.values()):
             units = np.bincount(design.cells.of_row, design.row_units * (split.row_group == group))
@@ -140,7 +142,8 @@ def slope_names(estimate: RegressionEstimate) -> list[str]:
 
 def _parameters(best: Maximum) -> tuple[dict[str, float], dict[str, float], str]:
     """The estimates, their standard errors by the delta method, and those that run to a limit."""
-    regression, step = best.regression, 1e-6
+    regression = best.regression
+    step = 1e-6
 
     def values(theta: Floats) -> dict[str, Floats]:
         return regression.scalars(regression.report(theta))
@@ -148,7 +151,8 @@ def _parameters(best: Maximum) -> tuple[dict[str, float], dict[str, float], str]
     params = {name: float(value) for name, value in values(best.theta).items()}
     up, down = (values(best.theta + sign * step * best.axes.T) for sign in (1, -1))
     drift = abs(best.axes[:, best.flat]).max(axis=1, initial=0)
-    errors, limits = {}, []
+    errors = {}
+    limits = []
     for name, pull in zip(params, drift, strict=True):
         slopes = ((up[name] - down[name]) / (2 * step))[~best.flat]
         errors[name] = (
@@ -162,7 +166,8 @@ def estimate_regression(prepared: Prepared, name: str, level: float) -> Regressi
     """Estimate from a design, without issuing warnings."""
     window = WINDOWS.get(name)
     regression = Regression.of(regression_model(window.base if window else name), prepared.design)
-    design, n = regression.design, regression.design.data.n
+    design = regression.design
+    n = regression.design.data.n
     if design.pooled:
         raise InputError(
             "Maximum likelihood here has no pooled factors. Use fit_regression (bayes-oi fit)."
@@ -175,7 +180,8 @@ def estimate_regression(prepared: Prepared, name: str, level: float) -> Regressi
         if window
         else functools.partial(own_terms, regression),
     )
-    (estimate, se), (params, errors, limits) = best.size(design.cells.units), _parameters(best)
+    (estimate, se) = best.size(design.cells.units)
+    (params, errors, limits) = _parameters(best)
     notes = [f"The likelihood is highest at a limit of {limits}."] * bool(limits)
     if math.isinf(estimate):
         notes = ["N is unbounded.", *notes, "Merge levels, or use fit_regression (bayes-oi fit)."]
@@ -231,7 +237,8 @@ def mle_regression(
         ``summary()``, ``population(by=...)`` and ``influence()`` besides. The variance of N is the
         Horvitz-Thompson one plus, by the delta method, that from the parameters.
     """
-    chosen, level = regression_model(base_of(model)), probability(level)
+    chosen = regression_model(base_of(model))
+    level = probability(level)
     prepared = build_design(
         frame, Specification(formula, inflation, exposure, weights, occasions, pool_tail, False)
     )

@@ -74,7 +74,8 @@ def _replicator(
         return estimate.maximum.resample, float(estimate.maximum.units.sum())
     if not isinstance(estimate, Estimate) or (recipe := estimate.recipe) is None:
         raise InputError("bootstrap takes an estimate, as in bootstrap(mle(data, 'oig')).")
-    data, population = recipe.data, estimate.N
+    data = recipe.data
+    population = estimate.N
 
     def replicate(rng: np.random.Generator, times: int) -> tuple[Floats, Floats]:
         return recipe.repeat(columns(data)[0], resample_tables(rng, recipe, population, times))
@@ -113,9 +114,11 @@ def bootstrap(
     0
     """
     replicate, known = _replicator(estimate)
-    times, seed = whole(replicates, "replicates", 2, 10**7), check_seed(seed)
+    times = whole(replicates, "replicates", 2, 10**7)
+    seed = check_seed(seed)
     level = estimate.level if level is None else probability(level)
-    rng, batches = stream(seed, "bootstrap"), []
+    rng = stream(seed, "bootstrap")
+    batches = []
     with progress("bootstrap", times) as show:
         for done in range(0, times, _BATCH):
             batches.append(replicate(rng, min(times - done, _BATCH)))

@@ -44,22 +44,34 @@ def report(search: Bracket, value: float) -> Bracket:
         fx = fw = fv = value if value > -INF else -INF
     elif value > fx:
         low, high = (x, high) if u > x else (low, x)
-        v, fv, w, fw, x, fx = w, fw, x, fx, u, value
+        v = w
+        fv = fw
+        w = x
+        fw = fx
+        x = u
+        fx = value
     else:
         low, high = (low, u) if u > x else (u, high)
         if value >= fw or w == x:
-            v, fv, w, fw = w, fw, u, value
+            v = w
+            fv = fw
+            w = u
+            fw = value
         elif value >= fv or v in (x, w):
-            v, fv = u, value
+            v = u
+            fv = value
     wider = low - x if x - low > high - x else high - x
     if abs(wider) <= 2.0 * _TOLERANCE:
         return Bracket(math.nan, low, high, x, w, v, fx, fw, fv, step, before)
-    first, second = (x - w) * (fx - fv), (x - v) * (fx - fw)
+    first = (x - w) * (fx - fv)
+    second = (x - v) * (fx - fw)
     jump = ((x - v) * second - (x - w) * first) / (2.0 * (first - second))
     if abs(before) > _TOLERANCE and abs(jump) < 0.5 * abs(before) and low < x + jump < high:
         cramped = min(x + jump - low, high - x - jump) < 2.0 * _TOLERANCE
-        before, step = step, math.copysign(_TOLERANCE, wider) if cramped else jump
+        before = step
+        step = math.copysign(_TOLERANCE, wider) if cramped else jump
     else:
-        before, step = wider, _GOLDEN * wider
+        before = wider
+        step = _GOLDEN * wider
     trial = x + math.copysign(max(abs(step), _TOLERANCE), step)
     return Bracket(trial, low, high, x, w, v, fx, fw, fv, step, before)

@@ -58,7 +58,8 @@ class KatzSolver:
     """Nested searches, all compiled."""
 
     def __init__(self, model: Model, family: Family, data: Counts, problem: Problem) -> None:
-        self._model, self._open_top = model, data.open_top
+        self._model = model
+        self._open_top = data.open_top
         self._arguments = (family, problem, frequency_table(data))
         if not optimise.is_identified(*self._arguments):
             raise InputError(
@@ -66,8 +67,10 @@ class KatzSolver:
             )
 
     def solve(self, full: bool) -> Solution:
-        (best, log_rest), family = optimise.solve(*self._arguments, full), self._arguments[0]
-        law, all_over_true = katz_at(family, best.log_r, best.x), 1.0
+        (best, log_rest) = optimise.solve(*self._arguments, full)
+        family = self._arguments[0]
+        law = katz_at(family, best.log_r, best.x)
+        all_over_true = 1.0
         log_seen = law.low.log_seen
         if self._model.singletons.spurious:
             # The base fitted is that of the true captures; users see the one before misreading.
@@ -92,7 +95,8 @@ class KatzSolver:
         return optimise.at_size(*self._arguments, float(size)).loglik
 
     def solve_each(self, full: bool, counts: Floats, tables: Floats) -> tuple[Floats, Floats]:
-        out, (family, problem, _) = np.empty((2, len(tables))), self._arguments
+        out = np.empty((2, len(tables)))
+        (family, problem, _) = self._arguments
         optimise.solve_each(family, problem, full, self._open_top, counts, tables, out)
         return out[0], out[1]
 
@@ -108,7 +112,9 @@ class GeneralSolver:
     """Quasi-Newton searches from several starts, since a mixture has several peaks."""
 
     def __init__(self, model: Model, data: Counts, problem: Problem) -> None:
-        self._model, self._data, self._problem = model.for_data(data), data, problem
+        self._model = model.for_data(data)
+        self._data = data
+        self._problem = problem
         self._totals = float(data.n), float(data.frequencies.get(1, 0))
         classes = (max(data.frequencies) if data.open_top else data.occasions or math.inf) - 1
         if len(model.parameters) > classes:
@@ -171,7 +177,8 @@ class GeneralSolver:
         nearest = sorted(self._found, key=lambda other: abs(other - key))[:2]
         heights = self._heights(size, self._cloud)
         fresh = np.argsort(-heights)[: 2 if nearest else 3 * len(steps)]
-        worst, bounds = heights[fresh].min(), [(-120, 15), *[(-14, 14)] * (len(steps) - 1)]
+        worst = heights[fresh].min()
+        bounds = [(-120, 15), *[(-14, 14)] * (len(steps) - 1)]
         results = [
             minimize(
                 loss,
@@ -216,7 +223,8 @@ class GeneralSolver:
 
     def solve(self, full: bool, thorough: bool = True) -> Solution:
         """Unless ``thorough``, only a huge conditional N counts as unbounded."""
-        (n, singles), far = self._totals, far_size(*self._totals)
+        (n, singles) = self._totals
+        far = far_size(*self._totals)
         least = n - singles * self._problem.singletons.spurious
         size = self.peak(least)[0] if full or thorough else math.nan
         at = self._problem._replace(size=min(size, far) if full else math.nan)
@@ -234,7 +242,8 @@ class GeneralSolver:
         )
 
     def solve_each(self, full: bool, counts: Floats, tables: Floats) -> tuple[Floats, Floats]:
-        out, data = np.array([[math.nan, 0.0]] * len(tables)), self._data
+        out = np.array([[math.nan, 0.0]] * len(tables))
+        data = self._data
         start = self._maximise(math.nan)[1]
         for row, table in zip(out, tables, strict=True):
             try:

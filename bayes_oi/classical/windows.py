@@ -51,7 +51,9 @@ def window_terms(
     window: Window, regression: Regression, at: Predictors, counts: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Each unit's log-likelihood, the unseen that it stands for, and the variance of that."""
-    base, points, inside = regression.model.base, regression.points(at), holds(window, counts)
+    base = regression.model.base
+    points = regression.points(at)
+    inside = holds(window, counts)
     law = truncate_each(base, points, counts, regression.design.top)
     log_f0, log_seen, _, log_window = law.low.T
     if window.is_pair:

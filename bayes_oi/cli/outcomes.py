@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 def of_comparison(command: str, result: Comparison) -> Outcome:
     """The outcome of estimate, compare or fit."""
-    best, level = result.best, result.level
+    best = result.best
+    level = result.level
 
     def limits(unreachable: bool) -> dict[str, float]:
         return dict(
@@ -49,16 +50,15 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
         "sampler": best.sampler,
     }
     if command == "fit":
-        evidence, card = best.evidence_if_any(), best.card(level)
+        evidence = best.evidence_if_any()
+        card = best.card(level)
         facts |= {
             "model": best.model,
             "log_evidence": evidence and evidence.value,
             "se": evidence and evidence.se,
         }
-        best.warnings, notes = (
-            result.warnings,
-            [note for note in card.notes if isinstance(note, str)],
-        )
+        best.warnings = result.warnings
+        notes = [note for note in card.notes if isinstance(note, str)]
         said = (
             [f"Log evidence {evidence.value:.3f} (standard error {evidence.se:.3f})."]
             if evidence
@@ -132,7 +132,8 @@ def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> O
         from bayes_oi.report.sections import Section, groups_page
 
         made = groups_page(groups, whole)
-        made.answer.lead, made.sections[:0] = card.lead, [Section(*pair) for pair in asked.items()]
+        made.answer.lead = card.lead
+        made.sections[:0] = [Section(*pair) for pair in asked.items()]
         return made
 
     return Outcome(
@@ -159,7 +160,8 @@ def of_groups(command: str, groups: Groups, flags: Flags) -> Outcome:
 def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Flags) -> Outcome:
     """The outcome of --by with covariates: the subgroups, and then the analysis behind them."""
     outcome = _groups_outcome(groups, flags, result)
-    rest, first = whole.cards[0], outcome.cards[0]
+    rest = whole.cards[0]
+    first = outcome.cards[0]
     first.notes = [note for note in first.notes if not isinstance(note, str)]  # The rest has them.
     rest = Card(
         rest.lead[1:],
@@ -173,7 +175,8 @@ def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Fl
 
 
 def _sensitivity_card(label: str, table: pd.DataFrame, level: float) -> Card:
-    baseline, medians = table.iloc[0], table["median"].dropna()
+    baseline = table.iloc[0]
+    medians = table["median"].dropna()
     lead = (
         f"{f'{label}: ' * bool(label)}N is about {size(baseline['median'])} as given, and from "
         f"{size(medians.min())} to {size(medians.max())} under the changes below."

@@ -57,8 +57,11 @@ def survey_counts(
     groups: Mapping[str, Counts], models: Sequence[str], level: float, bootstrap: int, seed: int
 ) -> Survey:
     """One table for each group. Data that are not in groups have the one label ""."""
-    names, grouped = list(overview.estimators_for(models)), list(groups) != [""]
-    cards, tables, tests = [], {}, {}
+    names = list(overview.estimators_for(models))
+    grouped = list(groups) != [""]
+    cards = []
+    tables = {}
+    tests = {}
     for group, data in groups.items():
         prefix = f"Group {group}: " * grouped
         try:
@@ -113,7 +116,8 @@ def survey_regressions(
     by: Sequence[str] = (),
 ) -> Survey:
     """Each estimator with each formula, and the details of the best by AIC."""
-    estimates, rows = {}, {}
+    estimates = {}
+    rows = {}
     for number, asked in enumerate(specifications, 1):
         prepared = build_design(frame, dataclasses.replace(asked, pool_factors=False))
         require_inflation(prepared.design, [regression_model(base_of(name)) for name in models])

@@ -95,7 +95,8 @@ def bootstrap_card(found: Bootstrap) -> Card:
 def table_card(table: pd.DataFrame, lead: str, level: float) -> Card:
     """The table of `classical.table`, or one like it."""
     extras = ["failed", "boundary"] * ("failed" in table)
-    rows, scored = [], bool(table["aic"].notna().any())
+    rows = []
+    scored = bool(table["aic"].notna().any())
     for name, row in table.iterrows():
         comparable = not (math.isnan(row["aic"]) or "unconditional" in label_text(name))
         cells = [size(row["N"]), span(row["lower"], row["upper"])]

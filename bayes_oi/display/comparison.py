@@ -74,7 +74,8 @@ def _disagreement(rows: Sequence[ModelRow]) -> Iterator[str]:
         (row for row in rows if row.probability >= _PLAUSIBLE), key=lambda row: row.median
     )
     if len(plausible) > 1:
-        low, high = plausible[0], plausible[-1]
+        low = plausible[0]
+        high = plausible[-1]
         if high.median > 1.25 * low.median or (high.median > low.upper and low.median < high.lower):
             yield (
                 f"Plausible models disagree about N: {size(low.median)} under {low.label}, "

@@ -10,7 +10,8 @@ _LEAST_OVERLAP = 0.01
 
 def _anchor(kept: Floats, proposed: Floats) -> float:
     """The draws' median weight, moved towards the proposals' if those are far below it."""
-    median, possible = float(np.median(kept)), proposed[np.isfinite(proposed)]
+    median = float(np.median(kept))
+    possible = proposed[np.isfinite(proposed)]
     gap = median - float(np.median(possible)) if len(possible) else 0.0
     return median - max(gap - 1, 0.0) / 2
 

@@ -34,7 +34,8 @@ def _add_size_weights(
 
 def _on_grid(posterior: Posterior, centre: Floats, root: Floats, nodes: int) -> float:
     """The trapezoid rule, on axes that are stretched to reach 27 standard deviations."""
-    axis, size = np.linspace(-4, 4, nodes), len(centre)
+    axis = np.linspace(-4, 4, nodes)
+    size = len(centre)
     grid = np.stack(np.meshgrid(*[axis] * size), axis=-1).reshape(-1, size)
     terms = []
     for part in np.array_split(grid, 1 + len(grid) // 20_000):

@@ -68,7 +68,9 @@ def _pooled(
     sides: Sides, terms: list[Any], used: pd.DataFrame, asked: Specification
 ) -> tuple[list[tuple[str, ...]], list[Any], list[str]]:
     """The factors to pool, the terms that are left, and what to tell the user."""
-    pooled, kept, remarks = list(sides.pooled), [], []
+    pooled = list(sides.pooled)
+    kept = []
+    remarks = []
     crossing = {factor for term in terms if len(term.factors) > 1 for factor in term.factors}
     for term in terms:
         name = None if set(term.factors) & crossing else matrix.factor_column(term.factors[0], used)
@@ -94,7 +96,8 @@ def _pooled(
 
 def _pooled_factor(names: tuple[str, ...], frame: pd.DataFrame, units: Ints) -> Factor:
     factor = columns.crossed([columns.as_factor(frame[name]) for name in names])
-    levels, name = len(factor.levels), ":".join(names)
+    levels = len(factor.levels)
+    name = ":".join(names)
     if levels < 2:
         raise InputError(f"The column {name!r} is constant, so it has no levels to pool. Drop it.")
     if levels > min(columns.MAX_LEVELS, max(0.9 * units.sum(), 20)):
@@ -144,7 +147,8 @@ def _checked_frame(given: Any, asked: Specification) -> tuple[pd.DataFrame, Ints
 
 def _by_rough_predictor(x: Floats, z: Floats, pattern: Ints, counts: Ints, units: Ints) -> Ints:
     """Number the patterns again: by z, and then by a least-squares fit of the log count."""
-    first, sizes = np.unique(pattern, return_index=True)[1], np.bincount(pattern, units)
+    first = np.unique(pattern, return_index=True)[1]
+    sizes = np.bincount(pattern, units)
     mean_counts = np.bincount(pattern, counts * units) / sizes
     fitted = x[first] @ nearest_coefficients(x[first], np.log(mean_counts))
     return np.argsort(np.lexsort([fitted, *z[first].T[::-1]]))[pattern]
@@ -167,10 +171,8 @@ def _merge(
         pattern = _by_rough_predictor(
             np.column_stack([x.values, offset]), z.values, pattern, counts, units
         )
-    first, sizes = (
-        np.unique(pattern, return_index=True)[1],
-        np.bincount(pattern, units).astype(float),
-    )
+    first = np.unique(pattern, return_index=True)[1]
+    sizes = np.bincount(pattern, units).astype(float)
     mean, omega = (standardise(m.values[first], m.names, m.spare, sizes) for m in (x, z))
     if mean.names[0] == INTERCEPT:
         mean.to_original[0, -1] = -np.average(offset[first], weights=sizes)
@@ -192,15 +194,14 @@ def _merge(
 def build_design(given: Any, asked: Specification) -> Prepared:
     """Evaluate the formulas on a data frame."""
     frame, units = _checked_frame(given, asked)
-    names, rest = list(frame.columns), _other_columns(frame, asked)
+    names = list(frame.columns)
+    rest = _other_columns(frame, asked)
     sides = split_formula(asked.formula, "count ~ x", names, rest)
     inflating = split_formula(asked.inflation, "~ x", names, rest)
     if inflating.pooled:
         raise InputError("Only the formula of the count takes a pooled factor.")
-    terms, omega_terms = (
-        matrix.parse(sides.right, asked.formula),
-        matrix.parse(inflating.right, asked.inflation),
-    )
+    terms = matrix.parse(sides.right, asked.formula)
+    omega_terms = matrix.parse(inflating.right, asked.inflation)
     expressions = [
         f.expr if f.expr not in names else f"`{f.expr}`"
         for t in (*terms, *omega_terms)
@@ -220,7 +221,8 @@ def build_design(given: Any, asked: Specification) -> Prepared:
     groupings, terms, remarks = _pooled(sides, terms, used, asked)
     pooled = {":".join(group): _pooled_factor(group, frame, units) for group in groupings}
     pooled = dict(sorted(pooled.items(), key=lambda item: len(item[1].levels)))
-    x, z = matrix.build_matrix(terms, used), matrix.build_matrix(omega_terms, used)
+    x = matrix.build_matrix(terms, used)
+    z = matrix.build_matrix(omega_terms, used)
     design = Design(
         asked.formula,
         asked.inflation,

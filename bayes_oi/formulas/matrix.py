@@ -143,7 +143,8 @@ def _levels(spec: Any, used: pd.DataFrame) -> dict[str, Factor]:
 def build_matrix(terms: list[Any], used: pd.DataFrame) -> Matrix:
     """Evaluate some terms."""
     _check_width(terms, used)
-    offsets, terms = [t for t in terms if _is_offset(t)], [t for t in terms if not _is_offset(t)]
+    offsets = [t for t in terms if _is_offset(t)]
+    terms = [t for t in terms if not _is_offset(t)]
     offset = None
     if offsets:
         values, spec = _evaluate(offsets, used)
@@ -157,7 +158,10 @@ def build_matrix(terms: list[Any], used: pd.DataFrame) -> Matrix:
         raise InputError(
             f"The formula makes {values.shape[1]:,} coefficients, above the limit of {MAX_TERMS}."
         )
-    factors, names, spare, references = _levels(spec, used), list(spec.column_names), [], {}
+    factors = _levels(spec, used)
+    names = list(spec.column_names)
+    spare = []
+    references = {}
     for term, columns in spec.term_indices.items():
         categorical = [factor.expr for factor in term.factors if factor.expr in factors]
         # An interaction can have an empty cell, and a spline's basis can span the intercept.

@@ -39,14 +39,17 @@ def _refuse(columns: Floats, names: list[str], i: int) -> InputError:
 
 def standardise(values: Floats, names: list[str], spare: list[bool], units: Floats) -> Standardised:
     """Centre, and scale by the gap of a two-valued column or else two standard deviations."""
-    mean, low, high = np.average(values, 0, units), values.min(axis=0), values.max(axis=0)
+    mean = np.average(values, 0, units)
+    low = values.min(axis=0)
+    high = values.max(axis=0)
     two_valued = ((values == low) | (values == high)).all(axis=0)
     scale = np.where(
         two_valued, high - low, 2 * np.sqrt(np.average((values - mean) ** 2, 0, units))
     )
     scale[scale <= 1e-12 * abs(mean)] = 1
     shift = np.append(0, mean[1:]) if names[0] == INTERCEPT else np.zeros(len(names))
-    standard, kept = (values - shift) / scale, list(range(len(names)))
+    standard = (values - shift) / scale
+    kept = list(range(len(names)))
     while (i := _first_spanned(standard[:, kept])) is not None:
         if not spare[kept[i]]:
             raise _refuse(standard[:, kept], [names[k] for k in kept], i)

@@ -36,7 +36,8 @@ def columns_named(text: str, columns: Collection[str]) -> list[str]:
     """The names in a formula that are columns, or can be nothing else."""
     names = []
     for token in _names(text):
-        name, stem = token[0].strip("`"), token[0].partition(".")[0]
+        name = token[0].strip("`")
+        stem = token[0].partition(".")[0]
         if name not in columns and stem in columns:
             name = stem  # An attribute of a column, as in day.dt.month
         if name in columns or not (stem in _CONSTANTS or keyword.iskeyword(name)):
@@ -54,7 +55,8 @@ def _quote_columns(text: str, columns: Collection[str]) -> str:
 
 def _summands(text: str) -> list[str]:
     """Split before each plus or minus sign that is in no bracket."""
-    depth, cuts = 0, [0]
+    depth = 0
+    cuts = [0]
     for token in _TOKEN.finditer(text):
         depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
         if depth == 0 and token[0] in ("+", "-"):
@@ -85,11 +87,13 @@ def split_formula(
         if isinstance(formula, str)
         else []
     )
-    text, has_left = str(formula), not example.startswith("~")
+    text = str(formula)
+    has_left = not example.startswith("~")
     left, right = (text[: tildes[0]].strip(), text[tildes[0] + 1 :]) if tildes else ("", text)
     if not isinstance(formula, str) or bool(left) != has_left:
         raise InputError(f"The formula {formula!r} must have the form {example!r}.")
-    kept, pooled = [], []
+    kept = []
+    pooled = []
     for summand in _summands(right):
         if match := re.fullmatch(r"\+?\s*(\(([^|()]*)\|([^|]*)\))\s*", summand):
             pooled += _pooled_factors(*match.groups())

@@ -28,7 +28,8 @@ Answers: TypeAlias = dict[str, dict[Any, tuple[float, float, float]] | str]
 def _refit(fit: Fit, mechanism: Mechanism) -> Fit:
     if not fit.specification.inflated or fit.specification.mechanism == mechanism:
         return fit
-    model, schedule = Model(fit.specification.base, mechanism), fit.run.method.schedule
+    model = Model(fit.specification.base, mechanism)
+    schedule = fit.run.method.schedule
     if isinstance(fit, RegressionFit):
         short = dataclasses.replace(schedule, draws=min(schedule.draws, 1000))
         return draw_regression(

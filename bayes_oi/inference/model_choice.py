@@ -10,7 +10,8 @@ from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.bases import BASES
 from bayes_oi.models.model import Model, with_and_without
 
-_LOWEST_TOP, _HIGHEST_TOP = 10, 25
+_LOWEST_TOP = 10
+_HIGHEST_TOP = 25
 
 
 def _are_unequal(totals: Sequence[int]) -> bool:

@@ -46,7 +46,8 @@ def draw(
     regression: Regression, priors: dict[str, Prior], schedule: Schedule, gradients: bool = False
 ) -> RegressionFit:
     """Fit a regression without assessing the result; by the fast path unless ``gradients``."""
-    design, packed = regression.design, pack_priors(regression, priors)
+    design = regression.design
+    packed = pack_priors(regression, priors)
     schedule = schedule.for_data(design.data)
     require_room(schedule, 5 + regression.fixed + int(regression.level_starts[-1]))
     algorithm: Algorithm = (
@@ -86,7 +87,8 @@ def assess_regression(
     fit: RegressionFit, prepared: Prepared, averaged: bool = False, check: bool = True
 ) -> list[FitWarning]:
     """Every warning that applies."""
-    theta, rows = fit.run.coordinates["theta"], fit.design.row_pattern
+    theta = fit.run.coordinates["theta"]
+    rows = fit.design.row_pattern
     picks = evenly(fit.draws["N"].size, int(np.clip(4e6 // len(rows), 20, 200)))
     odds = odds_function(fit.regression)(theta[np.unravel_index(picks, theta.shape[:2])])
     return [*assess(fit, averaged, check), *assess_units(prepared, odds[:, rows])]
@@ -155,7 +157,8 @@ def fit_regression(
     >>> fit.population(by="sex").table["seen"].tolist()
     [115, 135]
     """
-    chosen, schedule = regression_model(model), check_schedule(draws, chains, tune, thin, seed, 1)
+    chosen = regression_model(model)
+    schedule = check_schedule(draws, chains, tune, thin, seed, 1)
     asked = Specification(
         formula, inflation, exposure, weights, occasions, pool_tail, pools_factors(priors)
     )

@@ -105,10 +105,8 @@ def sensitivity_table(data: Counts, plan: Plan) -> pd.DataFrame:
             rows.append([*row, *[math.nan] * 5, "", str(error)])
             continue
         # The evidence of an average is that of its best model over that one's share of it.
-        best, share = (
-            result.best.log_evidence(),
-            max(result.probabilities.values()) * len(result.fits),
-        )
+        best = result.best.log_evidence()
+        share = max(result.probabilities.values()) * len(result.fits)
         sizes = median_and_interval(result.average(), plan.level)
         rows.append(
             [*row, *sizes, best.value - math.log(share), best.se, codes(result.warnings), ""]

@@ -11,7 +11,10 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.models.numerics import log_beta_function, log_split
 from bayes_oi.models.priors import Beta, Gamma, InverseGamma, Prior, arguments
 
-GAMMA, INVERSE_GAMMA, BETA, NORMAL = 1.0, -1.0, 2.0, 0.0
+GAMMA = 1.0
+INVERSE_GAMMA = -1.0
+BETA = 2.0
+NORMAL = 0.0
 """Forms of density. The first two are also the sign of log x in theirs."""
 
 

@@ -58,7 +58,8 @@ class SharedLaw:
         return np.repeat(np.arange(len(units)), units.astype(np.int64))
 
     def log_likelihood(self, picks: Ints, rows: slice) -> Floats:
-        counts, log_rest = self.observations()[0][rows], _at(self.log_rest, picks)
+        counts = self.observations()[0][rows]
+        log_rest = _at(self.log_rest, picks)
         open_top = self.data.open_top and counts[-1] == max(self.data.frequencies)
         law = truncate(self.base, _at(self.points, picks), counts, bool(open_top))
         values = law.log_chances + log_rest[:, None]
@@ -68,7 +69,8 @@ class SharedLaw:
         return values
 
     def tails(self, picks: Ints, edges: Floats) -> Iterator[tuple[int, Floats]]:
-        points, log_rest = _at(self.points, picks), _at(self.log_rest, picks)
+        points = _at(self.points, picks)
+        log_rest = _at(self.log_rest, picks)
         yield self.data.n, _tails(self.base, points, log_rest, edges)
 
 
@@ -94,8 +96,10 @@ class LawByPattern:
         )
 
     def log_likelihood(self, picks: Ints, rows: slice) -> Floats:
-        regression, theta = self.regression, _at(self.theta, picks)
-        cells, chosen = regression.design.cells, self._by_count()[rows]
+        regression = self.regression
+        theta = _at(self.theta, picks)
+        cells = regression.design.cells
+        chosen = self._by_count()[rows]
         parts = [
             regression.unit_terms(
                 regression.predictors(theta, cells.pattern[part]), cells.counts[part]
@@ -105,9 +109,11 @@ class LawByPattern:
         return np.hstack([part.log_likelihood for part in parts])
 
     def tails(self, picks: Ints, edges: Floats) -> Iterator[tuple[int, Floats]]:
-        regression, theta = self.regression, _at(self.theta, picks)
+        regression = self.regression
+        theta = _at(self.theta, picks)
         units = regression.design.by_pattern()
-        order, starts = np.arange(len(units)), np.arange(1, len(units))
+        order = np.arange(len(units))
+        starts = np.arange(1, len(units))
         # Merging pooled levels would average away the doubt about each one's effect.
         if len(units) > _CELLS * (10 if regression.design.pooled else 1):
             mean = regression.predictors(theta.mean(axis=0))
@@ -117,7 +123,8 @@ class LawByPattern:
         for members in np.split(order, starts):
             total = units[members].sum()
             shown = members[:: 1 + len(members) // 100]
-            each, weights = regression.predictors(theta, shown), units[shown] / units[shown].sum()
+            each = regression.predictors(theta, shown)
+            weights = units[shown] / units[shown].sum()
             at = Predictors(
                 each.base @ weights[:, None], each.logit_omega @ weights[:, None], each.shape
             )

@@ -170,7 +170,8 @@ def check_family(parameter: Parameter, prior: Prior) -> Prior:
 
 def resolve_priors(model: Model, priors: object, *, weak: bool = False) -> dict[str, Prior]:
     """Check the user's priors and fill in the defaults, or those of `estimate` if ``weak``."""
-    base, parameters = model.base, {**model.parameters, "N": SIZE}
+    base = model.base
+    parameters = {**model.parameters, "N": SIZE}
     given = dict(check_prior_keys(priors, model.prior_keys, model.name))
     for key, prior in base.weak_priors.items() if weak else ():
         if base.stand_ins.get(key) not in given:

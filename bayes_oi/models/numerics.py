@@ -91,7 +91,8 @@ def beta_fraction(a: float, bx: float, x: float) -> float:
     It takes b only through ``bx``, so x = 0 gives the incomplete gamma function.
     """
     d = 1.0 / (1.0 - (a * x + bx) / (a + 1.0))
-    c, value = 1.0, d
+    c = 1.0
+    value = d
     for step in range(2, 100_000):
         m = float(step // 2)
         top = m * (bx - m * x) if step % 2 == 0 else -(a + m) * ((a + m) * x + bx)
@@ -113,7 +114,8 @@ def log_binomial(hits: float, log_hit: float, misses: float, log_miss: float) ->
 @kernel
 def _sum_rows(terms: Floats, out: Floats) -> None:
     for i in range(len(out)):
-        peak, total = -1e300, 0.0
+        peak = -1e300
+        total = 0.0
         for j in range(terms.shape[1]):
             peak = max(peak, terms[i, j])
         for j in range(terms.shape[1]):
@@ -131,7 +133,8 @@ def log_sum(terms: Floats) -> Floats:
 @kernel
 def cubic_weights(u: float) -> tuple[float, float, float, float]:
     """Lagrange's weights for values at -1, 0, 1 and 2, to interpolate at u."""
-    inner, outer = u * (u - 1.0) * (1.0 / 6.0), (u + 1.0) * (u - 2.0) * 0.5
+    inner = u * (u - 1.0) * (1.0 / 6.0)
+    outer = (u + 1.0) * (u - 2.0) * 0.5
     return inner * (2.0 - u), outer * (u - 1.0), -outer * u, inner * (u + 1.0)
 
 

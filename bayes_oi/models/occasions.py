@@ -24,7 +24,8 @@ def _log_symmetric(log_weights: Floats) -> Floats:
 
 def _loss(log_weights: Floats, units: Floats, totals: Floats) -> tuple[float, Floats]:
     """Minus the conditional log-likelihood for each unit, and its gradient."""
-    table, left = _log_symmetric(log_weights), units.copy()
+    table = _log_symmetric(log_weights)
+    left = units.copy()
     expected = np.empty(len(totals))
     for t in reversed(range(len(totals))):  # Of the units with k captures so far, some had t.
         caught = left[1 : t + 2] * np.exp(

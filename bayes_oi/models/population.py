@@ -48,7 +48,8 @@ def log_size_weight(prior: SizePrior, log_size: float) -> float:
         return -0.5 * z * z - math.log(prior.sigma * math.sqrt(2.0 * math.pi))
     if not prior.rissanen:
         return (prior.exponent + 1.0) * log_size
-    total, term = -_RISSANEN_TOTAL, log_size / LOG_2
+    total = -_RISSANEN_TOTAL
+    term = log_size / LOG_2
     while term > 1.0:
         total -= math.log(term)
         term = math.log(term) / LOG_2
@@ -67,7 +68,8 @@ def guided_peak(
     prior: SizePrior, n: float, log_seen: float, log_unseen: float
 ) -> tuple[float, float]:
     """The likeliest number unseen under a log-normal prior, and its standard deviation there."""
-    low, high = -12.0, HUGE_LOG
+    low = -12.0
+    high = HUGE_LOG
     log_unseen = min(log_unseen, -math.exp(log_seen))  # It may have been rounded to zero.
     for _ in range(30):  # Bisect on the slope of the log probability, in the log of the number.
         middle = 0.5 * (low + high)
@@ -115,7 +117,8 @@ def log_mean_weight(prior: SizePrior, n: float, log_seen: float, log_unseen: flo
     # Far out N is a gamma variable times a scale, so the scale can be moved into the weight.
     excess = max(-log_seen - HUGE_LOG, 0.0) if prior.upper == INF and prior.sigma == 0.0 else 0.0
     if excess > 0.0:
-        log_seen, log_unseen = -HUGE_LOG, -math.exp(-HUGE_LOG)
+        log_seen = -HUGE_LOG
+        log_unseen = -math.exp(-HUGE_LOG)
     room = prior.upper - n
     mode = min(float(np.floor(math.exp(log_unseen - log_seen + math.log(n)))), room)
     step = math.sqrt((mode + 1.0) * (1.0 + mode / n))
@@ -125,11 +128,13 @@ def log_mean_weight(prior: SizePrior, n: float, log_seen: float, log_unseen: flo
         mode, step = guided_peak(prior, n, log_seen, log_unseen)
         mode = float(np.floor(mode))
     terms = _Terms(prior, n, log_seen, log_unseen, excess)
-    peak, step = _log_term(terms, mode), max(2.0 * step, 1.0)
+    peak = _log_term(terms, mode)
+    step = max(2.0 * step, 1.0)
     low = _reach(terms, mode, peak - _DEPTH, -step, 0.0)
     high = _reach(terms, mode, peak - _DEPTH, step, room)
     direct = high - low < _DIRECT
-    half, total = (high - low + 1.0) / 2.0, 0.0
+    half = (high - low + 1.0) / 2.0
+    total = 0.0
     for i in range(int(high - low) + 1 if direct else len(_NODES)):
         unseen = low + i if direct else max(low - 0.5 + half * (1.0 + _NODES[i]), 0.0)
         total += math.exp(_log_term(terms, unseen) - peak) * (1.0 if direct else half * _WEIGHTS[i])

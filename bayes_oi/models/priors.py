@@ -8,7 +8,8 @@ from typing import TypeAlias
 from bayes_oi._utils.validate import real, whole
 from bayes_oi.errors import InputError
 
-SMALLEST, LARGEST = 1e-6, 1e9
+SMALLEST = 1e-6
+LARGEST = 1e9
 Z_95 = 1.959963984540054
 
 
@@ -169,7 +170,8 @@ class LogNormal:
         -------
         LogNormal
         """
-        low, high = real(low, "LogNormal's lower limit"), real(high, "LogNormal's upper limit")
+        low = real(low, "LogNormal's lower limit")
+        high = real(high, "LogNormal's upper limit")
         if not 0 < 1.004 * low < high:
             raise InputError(
                 f"LogNormal's interval is {low:g} to {high:g}. Give a positive lower limit, and "

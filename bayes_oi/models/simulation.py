@@ -28,7 +28,8 @@ def check_params(model: Model, params: object) -> dict[str, float]:
         )
     values = {key: real(params[key], key) for key in keys}
     for parameter in model.base.parameters:
-        key, value = parameter.name, values[parameter.name]
+        key = parameter.name
+        value = values[parameter.name]
         if isinstance(parameter.prior, Beta) and not 0 < value < 1:
             raise InputError(f"{key} is {value:g}; it must lie between 0 and 1.")
         if not isinstance(parameter.prior, Normal) and value <= 0:
@@ -83,8 +84,10 @@ def simulate(model: str, N: int, params: Mapping[str, float], *, seed: int | Non
     >>> simulate("oip", N=500, params={"lam": 1.0, "omega": 0.2}, seed=1).n < 500
     True
     """
-    chosen, size = find_model(model), whole(N, "N", 1, MAX_SIZE)
-    values, rng = check_params(chosen, params), stream(check_seed(seed), "simulate")
+    chosen = find_model(model)
+    size = whole(N, "N", 1, MAX_SIZE)
+    values = check_params(chosen, params)
+    rng = stream(check_seed(seed), "simulate")
     table: Counter[int] = Counter()
     for done in range(0, size, _BATCH):
         counts, ghosts = _capture(rng, chosen, min(size - done, _BATCH), values)

@@ -44,8 +44,10 @@ def rootogram(fit: Fit, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
 
 def draw_check(check: Check, *, ax: Axes | None = None) -> Axes:
     """The rootogram of a finished check."""
-    table, ax = check.table, axes(ax)
-    gaps, places = np.sqrt(table).sub(np.sqrt(table["expected"]), axis=0), np.arange(len(table))
+    table = check.table
+    ax = axes(ax)
+    gaps = np.sqrt(table).sub(np.sqrt(table["expected"]), axis=0)
+    places = np.arange(len(table))
     band = f"{percent(check.level)} predictive band"
     ax.bar(places, gaps["upper"] - gaps["lower"], 0.8, gaps["lower"], color=SKY, label=band)
     ax.axhline(0, color=GREY, linewidth=0.8)
@@ -64,7 +66,8 @@ def draw_check(check: Check, *, ax: Axes | None = None) -> Axes:
             f"{table['observed'].iloc[worst]:,} seen, {table['expected'].iloc[worst]:,.0f} expected"
         )
         side = -1 if worst > len(table) / 2 else 1
-        spot, align = (worst, gaps["observed"].iloc[worst]), "left" if side > 0 else "right"
+        spot = (worst, gaps["observed"].iloc[worst])
+        align = "left" if side > 0 else "right"
         ax.annotate(
             text,
             spot,
@@ -74,7 +77,8 @@ def draw_check(check: Check, *, ax: Axes | None = None) -> Axes:
             va="center",
             size="small",
         )
-    shown, reach = places[:: 1 + len(table) // 13], max(abs(gaps).to_numpy().max(), 0.5)
+    shown = places[:: 1 + len(table) // 13]
+    reach = max(abs(gaps).to_numpy().max(), 0.5)
     ax.set_xticks(shown, table.index[shown], rotation=40 if table.index.str.len().max() > 5 else 0)
     ax.set(
         xlabel="Times seen",
@@ -110,7 +114,8 @@ def ratio(source: Counts | Fit, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     data = source.data if isinstance(source, Fit) else require(source, Counts, "counts or a fit")
-    (k, ratios, factor), ax = plot_data.observed_ratios(data), axes(ax)
+    (k, ratios, factor) = plot_data.observed_ratios(data)
+    ax = axes(ax)
     noisy = np.flatnonzero((factor > _NOISY) & (np.arange(len(k)) >= 3))
     k, ratios, factor = (
         values[: noisy[0] if len(noisy) else None] for values in (k, ratios, factor)
@@ -153,7 +158,8 @@ def qq(fit: Fit, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    (predicted, observed, band), ax = plot_data.quantile_pairs(require(fit, Fit, "a fit")), axes(ax)
+    (predicted, observed, band) = plot_data.quantile_pairs(require(fit, Fit, "a fit"))
+    ax = axes(ax)
     ends = [0.5, 1.05 * max(predicted.max(initial=1), observed.max(initial=1))]
     scale = "log" if ends[1] > 200 else "linear"
     # A count stands for the unit around it, so the band reaches half a count further.
@@ -188,7 +194,8 @@ def trace(fit: Fit, name: str = "N", *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     scalars = require(fit, Fit, "a fit").quantities
-    values, ax = scalars[choice(name, scalars, "quantity")], axes(ax)
+    values = scalars[choice(name, scalars, "quantity")]
+    ax = axes(ax)
     log = bool(
         values.min() > 0 and name in ("N", "n0", "r") and needs_log(np.median(values), values.max())
     )

@@ -34,8 +34,10 @@ def rows_of(result: Groups) -> int:
 
 
 def _trend(ax: Axes | None, years: list[int], labels: Sequence[str], sizes: Any) -> Axes:
-    order, ax = np.argsort(years), axes(ax)
-    places, (median, lower, upper) = np.array(years)[order], np.asarray(sizes, dtype=float)[order].T
+    order = np.argsort(years)
+    ax = axes(ax)
+    places = np.array(years)[order]
+    (median, lower, upper) = np.asarray(sizes, dtype=float)[order].T
     ax.plot(places, median, "o-", color=BLUE, linewidth=1)
     ax.vlines(places, lower, upper, color=BLUE, linewidth=2)
     every = 1 + (places[-1] - places[0]) // 9
@@ -53,7 +55,8 @@ def _trend(ax: Axes | None, years: list[int], labels: Sequence[str], sizes: Any)
 def _forest(
     ax: Axes | None, labels: Sequence[str], values: Any, title: str, special: int | None = None
 ) -> Axes:
-    sizes, shown = np.asarray(values, dtype=float), legible(labels)
+    sizes = np.asarray(values, dtype=float)
+    shown = legible(labels)
     ax = axes(ax, _lines(shown.labels))
     known = sizes[np.isfinite(sizes).all(axis=1)]
     # One endless interval must not squash the rest.

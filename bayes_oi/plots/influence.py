@@ -32,7 +32,8 @@ def influence(result: Any, *, ax: Axes | None = None) -> Axes:
     if "N_without" not in getattr(table, "columns", ()):
         raise InputError("This plot takes a regression, or the result of its influence().")
     alike = table.groupby("N_without", dropna=False)["units"].transform("sum").to_numpy()
-    top, ax = table.assign(alike=alike).drop_duplicates("N_without").head(_SHOWN), axes(ax, _SHOWN)
+    top = table.assign(alike=alike).drop_duplicates("N_without").head(_SHOWN)
+    ax = axes(ax, _SHOWN)
     changes = top["percent"].to_numpy()
     reach = max(np.abs(changes[np.isfinite(changes)]).max(initial=0), 0.01)
     drawn = np.nan_to_num(changes, nan=0, posinf=1.2 * reach)

@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_WIDTH, _LINES = 30, 3
+_WIDTH = 30
+_LINES = 3
 
 
 class Legible(NamedTuple):
@@ -52,11 +53,10 @@ def legible(labels: Sequence[str]) -> Legible:
         wide = any(unicodedata.east_asian_width(letter) == "W" for letter in label)
         lines = textwrap.wrap(label, _WIDTH // (1 + wide))
         if missing & set(label) or any(map(_needs_shaping, label)):
-            lines, key = [f"row {number}"], [*key, f"row {number} is {label}"]
+            lines = [f"row {number}"]
+            key = [*key, f"row {number} is {label}"]
         elif len(lines) > _LINES:
-            lines, key = (
-                [*lines[: _LINES - 1], f"... (row {number})"],
-                [*key, f"row {number} is {label}"],
-            )
+            lines = [*lines[: _LINES - 1], f"... (row {number})"]
+            key = [*key, f"row {number} is {label}"]
         shown.append("\n".join(lines))
     return Legible(shown, fonts, f"Key: {'; '.join(key)}." * bool(key))

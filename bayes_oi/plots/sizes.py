@@ -39,17 +39,20 @@ def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None 
     matplotlib.axes.Axes
     """
     if isinstance(result, Comparison) and len(result.fits) > 1:
-        draws, title = result.average(), "averaged over models"
+        draws = result.average()
+        title = "averaged over models"
     else:
         fit = (
             result.best
             if isinstance(result, Comparison)
             else require(result, Fit, "a fit or a comparison")
         )
-        draws, title = fit.draws["N"].ravel(), f"under {fit.specification.title}"
+        draws = fit.draws["N"].ravel()
+        title = f"under {fit.specification.title}"
     median, lower, upper = median_and_interval(draws, probability(level))
     _, low, high = median_and_interval(draws, 1 - (1 - level) / 5)
-    log, ax = needs_log(low, high), axes(ax)
+    log = needs_log(low, high)
+    ax = axes(ax)
     # Bins hold equally many whole numbers, or the histogram would be a comb.
     step = math.ceil((high - low + 1) / _BINS)
     starts = (
@@ -95,10 +98,12 @@ def profile(data: Counts, model: str, *, level: float = 0.95, ax: Axes | None = 
     """
     curve = Profile(solver_for(data, find_model(model)), data, find_model(model))
     cut = curve.cut(probability(level))
-    (lower, upper), (low, high) = curve.interval(level), curve.interval(1 - (1 - level) / 20)
+    (lower, upper) = curve.interval(level)
+    (low, high) = curve.interval(1 - (1 - level) / 20)
     if math.isinf(high):
         high = 1000 * lower if math.isinf(upper) else 10 * upper
-    sizes, ax = np.unique(np.rint(np.geomspace(low, max(high, low + 3), 150))), axes(ax)
+    sizes = np.unique(np.rint(np.geomspace(low, max(high, low + 3), 150)))
+    ax = axes(ax)
     ax.plot(sizes, [curve(value) for value in sizes], color=BLUE)
     ax.axhline(
         cut, color=GREY, linestyle="--", label=f"{percent(level)} interval {span(lower, upper)}"

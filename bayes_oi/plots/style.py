@@ -11,7 +11,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 T = TypeVar("T")
-BLUE, ORANGE, SKY, GREY = "#0072B2", "#D55E00", "#A6CFE8", "#666666"
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+SKY = "#A6CFE8"
+GREY = "#666666"
 """From Okabe and Ito's palette, which colour-blind readers can tell apart."""
 SIZE_LABEL = "Population size N"
 _LOG_FROM = 5.0

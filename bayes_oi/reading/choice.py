@@ -37,7 +37,8 @@ from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape
 from bayes_oi.reading.tallying import tally
 
-_MOST_COLUMNS, _MOST_READINGS = 6, 10
+_MOST_COLUMNS = 6
+_MOST_READINGS = 10
 Options = dict[str, Any]
 
 
@@ -77,7 +78,8 @@ def _shape(grid: Grid, request: Request) -> Shape:
 
 
 def _first_reading(grid: Grid, request: Request) -> Shape:
-    columns, request = _free_columns(grid, request), _with_response(grid, request)
+    columns = _free_columns(grid, request)
+    request = _with_response(grid, request)
     if request.layout == "transposed":
         return with_units_in_columns(grid, columns, request)
     if any(not left.isidentifier() and "(" in left for left in request.responses):
@@ -128,7 +130,8 @@ def _candidates(grid: Grid, columns: list[Column]) -> Iterator[Options]:
     labels = sorted(
         filter(grid.has_repeats, labels), key=lambda c: (role(c.name) != ID, -len(c.texts))
     )[:3]
-    occasions, weights = occasion_columns(columns), [c for c in counts if not is_serial(c)]
+    occasions = occasion_columns(columns)
+    weights = [c for c in counts if not is_serial(c)]
     numbered = [c for c in occasions if headers.stem(c.name)]
     binary = list(filter(is_binary, columns[:200]))
     with_traits = [c for c in columns if c in occasions or c in binary]
@@ -174,7 +177,8 @@ def as_pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
     """SpadeR's list: each count and then its frequency, perhaps after the number of occasions."""
     if len(grid.columns) > 1 or len(grid.rows) < 2:
         raise InputError(f"{grid.label}: layout 'pairs' needs one row or one column of numbers.")
-    column, skip = grid.columns[0], len(grid.rows) % 2
+    column = grid.columns[0]
+    skip = len(grid.rows) % 2
     count, frequency = (Column(i + 1, column.texts, column.codes[skip + i :: 2]) for i in (0, 1))
     if skip:
         request = dataclasses.replace(
@@ -199,7 +203,8 @@ def _describe(grid: Grid, request: Request, options: Options) -> tuple[str, str]
         name: tuple(values) if name in ("count", "frequency") else values[0]
         for name, values in keys.items()
     }
-    trial, changed = grid.copy(), dataclasses.replace(request, **fields)
+    trial = grid.copy()
+    changed = dataclasses.replace(request, **fields)
     try:
         trial, shape, _ = (
             as_pairs(trial, changed)

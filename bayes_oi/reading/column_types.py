@@ -65,10 +65,12 @@ def is_serial(column: Column) -> bool:
 def falls_like_a_table(counts: Floats, units: Floats, least_peak: float = 2.0) -> bool:
     """Whether distinct counts start low, and their units rise to an early peak and fall away."""
     known = (counts > 0) & ~np.isnan(units)
-    k, f = counts[known][np.argsort(counts[known])], units[known][np.argsort(counts[known])]
+    k = counts[known][np.argsort(counts[known])]
+    f = units[known][np.argsort(counts[known])]
     if len(k) == 0 or (np.diff(k) == 0).any() or k[0] > 3 or f.min() < 0:
         return False
-    peak, gaps = int(f.argmax()), k[-1] > len(k)
+    peak = int(f.argmax())
+    gaps = k[-1] > len(k)
     early = peak <= len(f) // 2 and (peak < len(f) - 1 or peak == 0)
     # Before the peak no step may fall, nor after it rise, by more than chance allows.
     steps = np.diff(f) / np.sqrt(f[1:] + f[:-1] + 1) * np.where(np.arange(1, len(f)) > peak, 1, -1)
@@ -79,7 +81,9 @@ def is_table(grid: Grid, count: Column, frequency: Column, least_peak: float = 2
     """Whether two columns look like a frequency table, in each group."""
     if len(count.codes) > LONGEST_TABLE:
         return False
-    counts, units, group = as_classes(count), grid.numbers(frequency), grid.groups
+    counts = as_classes(count)
+    units = grid.numbers(frequency)
+    group = grid.groups
     return all(
         falls_like_a_table(counts[group == g], units[group == g], least_peak)
         for g in np.unique(group)
@@ -106,7 +110,8 @@ def may_weigh(grid: Grid, count: Column, weight: Column) -> bool:
         ]
         + [count.codes]
     )
-    counts, units = as_classes(count), np.nan_to_num(grid.numbers(weight))
+    counts = as_classes(count)
+    units = np.nan_to_num(grid.numbers(weight))
     lowest = counts == np.nanmin(counts, initial=math.inf)
     if np.unique(rows, axis=1).shape[1] < len(counts) or lowest.all() or not lowest.any():
         return False
@@ -118,9 +123,12 @@ def is_derived(grid: Grid, column: Column, count: Column | None, frequency: Colu
     values = column.each(
         lambda text: cells.number(text.rstrip("% "), ",000" if "%" in text else "")
     ).astype(float)
-    units, counts = grid.numbers(frequency), as_classes(count) if count else np.ones(len(values))
+    units = grid.numbers(frequency)
+    counts = as_classes(count) if count else np.ones(len(values))
     rows = ~np.isnan(units) & ~np.isnan(counts)
-    values, units, counts = values[rows], units[rows], counts[rows]
+    values = values[rows]
+    units = units[rows]
+    counts = counts[rows]
     if is_serial(column) or headers.is_derived(column.name) or len(np.unique(values)) < 2:
         return True
     for series in (units, np.cumsum(units), np.cumsum(units[::-1])[::-1], units * counts):

@@ -6,7 +6,11 @@ import re
 
 from bayes_oi.reading.cells import count_class
 
-ID, COUNT, FREQUENCY, EITHER, HISTORY = "id", "count", "frequency", "count or frequency", "history"
+ID = "id"
+COUNT = "count"
+FREQUENCY = "frequency"
+EITHER = "count or frequency"
+HISTORY = "history"
 _EVENTS = "captures?|sightings?|arrests|episodes|visits|contacts|detections|encounters|times|counts"
 _UNITS = "units|individuals|persons|people|animals|cases|subjects|users|clients"
 _UNIT = "unit|individual|person|name|animal|subject|tag|patient|client|genotype"

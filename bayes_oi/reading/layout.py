@@ -106,7 +106,8 @@ def _name_columns(grid: Grid, header: list[str], quoted: bool) -> None:
             or [columns[0][i] for i in range(min(3, len(grid.rows)))]
             == ["1", "2", "3"][: len(grid.rows)]
         ):
-            header, named = ["", *header], last
+            header = ["", *header]
+            named = last
     for column, name, used in zip(columns, header, filled, strict=False):
         column.name = name if cells.is_error(name) else name.removeprefix("# ").lstrip("#") or name
         if column.number > named + 1 and used.any() and not _is_notes(grid, column, columns[named]):
@@ -126,10 +127,8 @@ def _last_before_footnotes(grid: Grid, filled: NDArray[np.int32], first: int) ->
     columns = grid.columns
     for row in range(len(filled) - 1, first, -1):
         after_gap = grid.rows[row] - grid.rows[row - 1] > 1
-        text, coded = (
-            columns[0][row],
-            bool(stem(columns[0][row - 1])) and filled[first:row].min() > 1,
-        )
+        text = columns[0][row]
+        coded = bool(stem(columns[0][row - 1])) and filled[first:row].min() > 1
         is_prose = (after_gap and " " in text) or (
             coded
             and text[:1].isalpha()
@@ -143,12 +142,14 @@ def _last_before_footnotes(grid: Grid, filled: NDArray[np.int32], first: int) ->
 
 def _set_aside(grid: Grid, raw: Raw, request: Request, filled: NDArray[np.int32]) -> list[str]:
     """Drop the titles, the header and the notes. Return the header, if there is one."""
-    columns, spaced = grid.columns, raw.delimiter == " "
+    columns = grid.columns
+    spaced = raw.delimiter == " "
     head = [[column[row] for column in columns] for row in range(min(len(grid.rows), _HEAD))]
     gap_after = (np.diff(grid.rows[:_HEAD], append=0) > 1).tolist()
     titles, has_header = find_header(head, gap_after, request.wanted, raw.quoted, spaced)
     if request.header is False:
-        titles, has_header = 0, False
+        titles = 0
+        has_header = False
     grid.header_is_open = request.header is None and not has_header
     if request.header and not has_header:
         titles = min(titles, first_full_row(head))

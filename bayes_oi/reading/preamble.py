@@ -146,11 +146,13 @@ def find_header(
             )
         )
 
-    best, top = 0, 0
+    best = 0
+    top = 0
     for i, row in enumerate(head[:_LONGEST]):
         if _heads_marks(row, head[i + 1 :]) and _score(row, wanted) >= top:
             return i, True
-        score, size = _score(row, wanted), _filled(row)
+        score = _score(row, wanted)
+        size = _filled(row)
         if _values_recur(row, head[:i] + head[i + 1 :]) and not _score(row, wanted) > _score(
             row, ()
         ):
@@ -163,7 +165,8 @@ def find_header(
             and not sentence
             and (score > 1 or i == 0 or gap_after[i - 1] or all(map(is_title, range(i))))
         ):
-            best, top = i, score
+            best = i
+            top = score
         if not _has_words(row):
             break
     if top:

@@ -72,7 +72,8 @@ def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
             return Shape(classes=[("1", columns[0]), ("2", columns[1])])
         return None
     classes = [column for column in columns if headers.names_a_class(column.name)]
-    first, several_rows = next(iter(classes), None), len(grid.rows) > 1
+    first = next(iter(classes), None)
+    several_rows = len(grid.rows) > 1
     classes.sort(key=lambda column: cells.count_class(column.name))
     if (
         len(classes) < 2
@@ -307,17 +308,16 @@ def propose(grid: Grid, columns: list[Column]) -> Shape:
 def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
     """The reading that the options state, completed from the headers."""
     identifier = None if request.id is None else grid.find(request.id)
-    counts, frequencies = grid.find_all(request.count), grid.find_all(request.frequency)
+    counts = grid.find_all(request.count)
+    frequencies = grid.find_all(request.frequency)
     given = [*filter(None, [identifier]), *counts, *frequencies]
     if len({*given, *grid.by_columns}) < len(given) + len(grid.by_columns):
         raise InputError(f"{grid.label}: one column cannot play two parts.")
     for column in (column for column in given if not column.where(bool).any()):
         raise InputError(f"{grid.label}: column {column} is empty. Fill it in, or name another.")
     taken = set(given)
-    others, frequency = (
-        [column for column in columns if column not in taken],
-        next(iter(frequencies), None),
-    )
+    others = [column for column in columns if column not in taken]
+    frequency = next(iter(frequencies), None)
     if identifier and frequency:
         raise InputError(
             "id and frequency do not go together: "

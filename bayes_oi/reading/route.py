@@ -70,7 +70,9 @@ def read_source(source: Any, request: Request, strata: bool = False) -> Units:
 
     With ``strata``, rows are wanted for their covariates, so several may share a count.
     """
-    tables, found, errors = open_source(source, request), [], {}
+    tables = open_source(source, request)
+    found = []
+    errors = {}
     several = len(tables) > 1
     while tables:
         label = tables[0].label

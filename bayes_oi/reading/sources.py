@@ -33,9 +33,11 @@ _BINARY: tuple[Any, ...] = (stata, parquet, spss, sas, r_data)
 
 def _content(source: Any) -> tuple[str, bytes | str]:
     if isinstance(source, str) and source == "-":
-        label, stream = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
+        label = "standard input"
+        stream = getattr(sys.stdin, "buffer", sys.stdin)
     elif hasattr(source, "read"):
-        label, stream = "the stream", source
+        label = "the stream"
+        stream = source
     else:
         path = Path(source).expanduser()
         try:
@@ -44,7 +46,8 @@ def _content(source: Any) -> tuple[str, bytes | str]:
                 return path.name, _content(file)[1]
         except OSError as error:
             raise InputError(f"Cannot read {source}: {error.strerror}.") from error
-    blocks, size = [stream.read(2**24)], 0
+    blocks = [stream.read(2**24)]
+    size = 0
     while blocks[-1]:
         check_size(label, size := size + len(blocks[-1]))
         blocks.append(stream.read(2**24))

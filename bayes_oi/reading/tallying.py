@@ -104,11 +104,9 @@ def _wide(grid: Grid, shape: Shape, strata: bool) -> Entries:
             f"{grid.label} holds {len(grid.rows)} wide tables, one a row. "
             f"Name the column that tells them apart with {mend}."
         )
-    units, trailing, classes = (
-        [],
-        np.ones(len(grid.rows), bool),
-        [cells.count_class(k) for k, _ in shape.classes[::-1]],
-    )
+    units = []
+    trailing = np.ones(len(grid.rows), bool)
+    classes = [cells.count_class(k) for k, _ in shape.classes[::-1]]
     for (least, _), (_, column) in zip(classes, shape.classes[::-1], strict=True):
         trailing = trailing & ~column.where(bool)
         units.append(_frequencies(grid, column, trailing | (column.missing & (least == 0))))
@@ -198,7 +196,9 @@ def _drop_unusable(grid: Grid, shape: Shape, merging: bool) -> None:
 
 
 def _by_row(grid: Grid, shape: Shape, merging: bool, strata: bool) -> Tally:
-    ones, captured, rows = np.ones(len(grid.rows)), None, np.arange(len(grid.rows))
+    ones = np.ones(len(grid.rows))
+    captured = None
+    rows = np.arange(len(grid.rows))
     if shape.count:
         least, most = _classes(grid, shape.count)
     elif shape.histories:

@@ -54,7 +54,8 @@ def _sums_up(values: Floats, rest: NDArray[np.bool_]) -> bool:
 def _check_stated_total(grid: Grid, frequency: Column, totals: NDArray[np.bool_]) -> None:
     """A frequency table's total must agree, which catches a lost row."""
     values = grid.numbers(frequency)
-    stated, rest = values[totals][0], values[~totals & ~frequency.missing]
+    stated = values[totals][0]
+    rest = values[~totals & ~frequency.missing]
     valid = not np.isnan(rest).any() and (rest == np.floor(rest)).all() and rest.min(initial=0) >= 0
     if valid and not math.isnan(stated) and stated != rest.sum():
         raise grid.fault(

@@ -54,7 +54,8 @@ class Units:
     @property
     def occasions(self) -> int | None:
         """As given, or as the histories have them."""
-        captured, given = self.tally.captured, self.request.occasions
+        captured = self.tally.captured
+        given = self.request.occasions
         if captured is None or captured.shape[1] < 2:
             return given
         if given is not None and given < captured.any(axis=0).sum():
@@ -89,7 +90,9 @@ class Units:
 
     @functools.cached_property
     def _tables(self) -> dict[str, Counts]:
-        entries, grid, tables = self.tally.entries, self.grid, {}
+        entries = self.tally.entries
+        grid = self.grid
+        tables = {}
         order = np.argsort(entries.group, kind="stable")
         for rows in (
             np.split(order, np.flatnonzero(np.diff(entries.group[order])) + 1) if len(order) else ()
@@ -170,7 +173,8 @@ class Units:
         return self.strata and column not in self.shape.columns and not is_numeric(column)
 
     def _doubts(self) -> Iterator[str]:
-        grid, identifier = self.grid, self.shape.id
+        grid = self.grid
+        identifier = self.shape.id
         yield from self.doubts
         yield from grid.doubts
         if nameless := grid.left_out[NO_IDENTIFIER]:

@@ -84,7 +84,8 @@ def _data(digests: dict[Any, Digest]) -> Iterator[str]:
 
 def _models(rows: list[ModelRow]) -> Iterator[str]:
     models = [find_model(row.model) for row in rows]
-    bases, mechanisms = _once(m.base.title for m in models), _once(m.mechanism.name for m in models)
+    bases = _once(m.base.title for m in models)
+    mechanisms = _once(m.mechanism.name for m in models)
     if (
         len(bases) * len(mechanisms) == len({row.model for row in rows}) > 1
         and mechanisms[1:]
@@ -141,7 +142,8 @@ def _guess(result: Comparison | Groups) -> Iterator[str]:
 
 
 def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> Iterator[str]:
-    method, schedule = digest.method, digest.method.schedule
+    method = digest.method
+    schedule = digest.method.schedule
     how = listing(_once(_ALGORITHMS[row.algorithm] for row in rows))
     if digest.periods:
         how = "an independence Metropolis sampler whose proposal was fitted by importance sampling"

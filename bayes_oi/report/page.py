@@ -20,10 +20,8 @@ from bayes_oi.results.groups import Groups
 def _png(picture: Picture) -> str:
     from matplotlib.figure import Figure
 
-    figure, image = (
-        Figure((5.2, max(height(picture.rows), 3.6)), layout="constrained"),
-        io.BytesIO(),
-    )
+    figure = Figure((5.2, max(height(picture.rows), 3.6)), layout="constrained")
+    image = io.BytesIO()
     picture.draw(ax=figure.subplots())
     figure.savefig(image, format="png", dpi=170, metadata={"Software": None})
     return base64.b64encode(image.getvalue()).decode()

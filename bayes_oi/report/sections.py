@@ -79,15 +79,11 @@ def _mechanisms(result: Comparison | Groups) -> list[Section]:
         return f"{size(sizes[label][0])} ({span(*sizes[label][1:])})" if label in sizes else "-"
 
     if isinstance(result, Groups):
-        header, rows = (
-            [result.heading, *fitted],
-            [[label_text(k), *(cell(s, k) for s in fitted.values())] for k in result.draws],
-        )
+        header = [result.heading, *fitted]
+        rows = [[label_text(k), *(cell(s, k) for s in fitted.values())] for k in result.draws]
     else:
-        header, rows = (
-            ["mechanism", f"N ({percent(result.level)} interval)"],
-            [[name, cell(s, "")] for name, s in fitted.items()],
-        )
+        header = ["mechanism", f"N ({percent(result.level)} interval)"]
+        rows = [[name, cell(s, "")] for name, s in fitted.items()]
     stories = "; ".join(f"under {m.title}, {m.story}" for m in map(MECHANISMS.__getitem__, answers))
     lead = (
         f"The counts cannot tell why extra units were seen once, so that is your choice: {stories}."
@@ -144,7 +140,10 @@ def _timeline(fit: HistoryFit) -> list[Picture]:
 
 def comparison_page(result: Comparison) -> Page:
     """The page for one data set."""
-    best, level, digest, alone = result.best, result.level, result.digest(), len(result.fits) == 1
+    best = result.best
+    level = result.level
+    digest = result.digest()
+    alone = len(result.fits) == 1
     pictures = [
         picture(plots.posterior, result, "How likely each population size is.", level=level)
     ]

@@ -121,7 +121,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
 
         rows = []
         for label, fit in self.fits.items():
-            evidence, sizes = fit.log_evidence(), median_and_interval(fit.draws["N"], self.level)
+            evidence = fit.log_evidence()
+            sizes = median_and_interval(fit.draws["N"], self.level)
             rows.append(
                 (
                     evidence.value,
@@ -216,7 +217,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         """
         import pandas as pd
 
-        level, sizes = self.level if level is None else probability(level), self.average()
+        level = self.level if level is None else probability(level)
+        sizes = self.average()
         draws = {
             "N": sizes,
             "N_with_unreachable": self.average(unreachable=True),
@@ -258,7 +260,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
 
     def digest(self, replicates: int | None = None) -> Digest:
         """What a report needs. With ``replicates``, the check runs now, so no fit need be kept."""
-        weights, best = dict(zip(self.fits, self.prior_weights, strict=True)), self.best
+        weights = dict(zip(self.fits, self.prior_weights, strict=True))
+        best = self.best
         method = self.plan.method if self.plan else best.run.method
         histories = best.histories if isinstance(best, HistoryFit) else None
         return Digest(
@@ -323,7 +326,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         -------
         arviz.InferenceData or xarray.DataTree
         """
-        contents, data = self.contents(), self.best.data
+        contents = self.contents()
+        data = self.best.data
         if predictive:
             edges = export.unit_edges(data, len(self._picks[1]))
             parts = [

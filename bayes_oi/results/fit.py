@@ -93,7 +93,8 @@ class Fit(Shown, shown_by="fit.fit_card"):
     @property
     def distribution(self) -> CountDistribution:
         """The fitted law of an observed count."""
-        base, coordinates = self.specification.base, self.run.coordinates
+        base = self.specification.base
+        coordinates = self.run.coordinates
         if "recorded" in coordinates:
             law = Recorded(base, self.specification.mechanism)
             return SharedLaw(law, self.data, coordinates["recorded"], coordinates["log_rest"])
@@ -137,7 +138,8 @@ class Fit(Shown, shown_by="fit.fit_card"):
 
     def replicates(self, times: int, edges: Floats | None = None) -> Replicates:
         """Frequency tables simulated at evenly spaced draws, over classes that start at edges."""
-        rng, picks = self.run.method.schedule.stream("check"), evenly(self.draws["N"].size, times)
+        rng = self.run.method.schedule.stream("check")
+        picks = evenly(self.draws["N"].size, times)
         edges = class_edges(self.data) if edges is None else edges
         return replicate(rng, self.distribution, picks, self.data, edges)
 
@@ -190,7 +192,8 @@ class Fit(Shown, shown_by="fit.fit_card"):
         arviz.InferenceData or xarray.DataTree
             Whichever the installed ArviZ uses.
         """
-        contents, shape = self.contents(), self.draws["N"].shape
+        contents = self.contents()
+        shape = self.draws["N"].shape
         if log_likelihood:
             export.add_log_likelihood(contents, self.distribution, self.data, shape)
         if predictive:

@@ -162,8 +162,10 @@ class Groups(Shown, shown_by="groups.groups_card"):
         Change
             With ``difference``, ``ratio`` and ``probability_of_rise``.
         """
-        first, second = self._find(first), self._find(second)
-        before, after = self.draws[first], self.draws[second]
+        first = self._find(first)
+        second = self._find(second)
+        before = self.draws[first]
+        after = self.draws[second]
         return Change.between(label_text(first), before, label_text(second), after, self.level)
 
     def rates(self, denominator: float | Mapping[Any, float]) -> pd.DataFrame:

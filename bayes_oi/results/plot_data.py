@@ -14,7 +14,8 @@ def observed_ratios(data: Counts) -> tuple[Floats, Floats, Floats]:
     """Each k, the ratio (k + 1) f(k + 1) / f(k), and the factor that spans its 95% interval."""
     counts, units = (column[: -1 if data.open_top else None] for column in columns(data))
     pairs = (np.diff(counts) == 1) & (counts[:-1] <= _LAST_RATIO)
-    below, above = units[:-1][pairs], units[1:][pairs]
+    below = units[:-1][pairs]
+    above = units[1:][pairs]
     return (
         counts[:-1][pairs],
         counts[1:][pairs] * above / below,

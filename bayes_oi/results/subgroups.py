@@ -90,7 +90,8 @@ def subgroup_sizes(regression: Regression, run: Run, unseen: Floats, by: object)
             f"Draws for {len(split.seen):,} subgroups would pass the memory limit. Use fewer "
             "columns, or fewer draws."
         )
-    odds, theta = odds_function(regression), run.coordinates["theta"]
+    odds = odds_function(regression)
+    theta = run.coordinates["theta"]
     totals = run.stats.get("intensity")
     sizes = share_unseen(
         regression.design, odds, split.row_group, theta, unseen, run.method.schedule, totals

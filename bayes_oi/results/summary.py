@@ -21,11 +21,13 @@ def mode(draws: Floats) -> float:
     from scipy.ndimage import gaussian_filter1d
 
     low, high = arviz_bridge.hdi(draws, 0.3)
-    width, whole = high - low, bool(np.all(draws == np.floor(draws)))
+    width = high - low
+    whole = bool(np.all(draws == np.floor(draws)))
     if width <= 1e-12 * abs(high) or (whole and width < 3):
         values, times = np.unique(draws, return_counts=True)
         return float(values[times.argmax()])
-    start, stop = max(low - 2 * width, draws.min()), min(high + 2 * width, draws.max())
+    start = max(low - 2 * width, draws.min())
+    stop = min(high + 2 * width, draws.max())
     step = math.ceil(width / 50) if whole else width / 50
     edges = start - 0.5 * whole + step * np.arange(int((stop - start) / step) + 2, dtype=float)
     heights = np.histogram(draws, edges)[0].astype(float)

@@ -120,11 +120,14 @@ def run_chains(
     cancelled = cancellation()
 
     def work(index: int) -> None:
-        position, steps = start, chunk
+        position = start
+        steps = chunk
         while position < stop and not cancelled.is_set():
-            began, end = time.perf_counter(), min(position + steps, stop)
+            began = time.perf_counter()
+            end = min(position + steps, stop)
             chains[index](position, end)
-            position, done[index] = end, end - start
+            position = end
+            done[index] = end - start
             speedup = _CHUNK_SECONDS / max(time.perf_counter() - began, 1e-6)
             steps = max(int(steps * min(speedup, 64.0)), 1)
 

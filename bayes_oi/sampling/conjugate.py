@@ -20,7 +20,8 @@ def rate_conditional(
 ) -> tuple[float, float, float]:
     """The gamma or beta parameters, and the log of a factor of N too large to multiply in."""
     log_exposure = log_size if model.family.poisson else log_size + log_r
-    exposure, log_factor = math.exp(min(log_exposure, HUGE_LOG)), max(log_exposure - HUGE_LOG, 0.0)
+    exposure = math.exp(min(log_exposure, HUGE_LOG))
+    log_factor = max(log_exposure - HUGE_LOG, 0.0)
     if model.family.poisson:
         return model.rate.a + captures, model.rate.b + exposure, log_factor
     return model.rate.a + exposure, model.rate.b + captures, log_factor

@@ -134,7 +134,8 @@ def _share(rng: Generator, cells: _Cells, intensities: Floats, unseen: Floats, o
     starts, group, units = cells
     for draw in range(len(unseen)):
         for j in range(intensities.shape[1]):
-            rate, others = intensities[draw, j], 0.0
+            rate = intensities[draw, j]
+            others = 0.0
             for cell in range(starts[j], starts[j + 1]):
                 others += units[cell]
             for cell in range(starts[j], starts[j + 1]):

@@ -51,7 +51,8 @@ def propose_unseen(
         room = prior.upper - n
         below = -math.log1p(rng.random() * math.expm1(-decay * (room + 1.0))) / decay
         return Unseen(max(room - float(np.floor(below)), 0.0), 0.0)
-    size, log_odds = n, log_unseen - log_seen
+    size = n
+    log_odds = log_unseen - log_seen
     if prior.sigma > 0.0:
         size, mean = _guided(prior, n, log_seen, log_unseen)
         log_odds = math.log(mean / size)
@@ -89,7 +90,9 @@ def draw_weighted_unseen(
     rng: Generator, prior: SizePrior, n: float, log_seen: float, log_unseen: float
 ) -> tuple[float, float]:
     """The number unseen with its log weight: one of a few proposals, and their mean weight."""
-    tries, total, chosen = 1 if prior.reciprocal else _TRIES, -INF, 0.0
+    tries = 1 if prior.reciprocal else _TRIES
+    total = -INF
+    chosen = 0.0
     for _ in range(tries):
         n0 = propose_unseen(rng, prior, n, log_seen, log_unseen)
         if prior.reciprocal:

@@ -15,16 +15,20 @@ def poisson(rng: Generator, rate: float) -> float:
     if rate > 1e10:  # The exact test below loses its accuracy.
         return float(np.rint(rate + math.sqrt(rate) * rng.standard_normal()))
     if not rate >= 10.0:
-        left, mass, hits = rng.random(), math.exp(-rate), 0.0
+        left = rng.random()
+        mass = math.exp(-rate)
+        hits = 0.0
         while left > mass > 0.0:
-            left, hits = left - mass, hits + 1.0
+            left = left - mass
+            hits = hits + 1.0
             mass *= rate / hits
         return hits
     # Hörmann's (1993) transformed rejection, with his constants
     b = 0.931 + 2.53 * math.sqrt(rate)
     a = -0.059 + 0.02483 * b
     while True:
-        u, v = rng.random() - 0.5, rng.random()
+        u = rng.random() - 0.5
+        v = rng.random()
         edge = 0.5 - abs(u)
         k = float(np.floor((2.0 * a / edge + b) * u + rate + 0.43))
         if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2.0):
@@ -42,14 +46,16 @@ def _large_binomial(rng: Generator, trials: float, chance: float) -> float:
     b = 1.15 + 2.53 * spread
     a = -0.0873 + 0.0248 * b + 0.01 * chance
     while True:
-        u, v = rng.random() - 0.5, rng.random()
+        u = rng.random() - 0.5
+        v = rng.random()
         edge = 0.5 - abs(u)
         k = float(np.floor((2.0 * a / edge + b) * u + trials * chance + 0.5))
         if edge >= 0.07 and v <= 0.92 - 4.2 / b:
             return k
         if 0.0 <= k <= trials:
             mode = float(np.floor((trials + 1.0) * chance))
-            low, gap = min(k, mode), abs(k - mode)
+            low = min(k, mode)
+            gap = abs(k - mode)
             rise = log_rising(trials - low - gap + 1.0, gap) - log_rising(low + 1.0, gap)
             rise += gap * math.log(chance / (1.0 - chance))
             hat = v * (2.83 + 5.1 / b) * spread / (a / (edge * edge) + b)
@@ -72,8 +78,10 @@ def binomial(rng: Generator, trials: float, chance: float) -> float:
         hits = _large_binomial(rng, trials, rare)
         return hits if rare == chance else trials - hits
     # Inversion, with log1p so that it holds for 1e12 trials at a chance of 1e-12.
-    left, hits = rng.random(), 0.0
-    mass, odds = math.exp(trials * math.log1p(-rare)), rare / (1.0 - rare)
+    left = rng.random()
+    hits = 0.0
+    mass = math.exp(trials * math.log1p(-rare))
+    odds = rare / (1.0 - rare)
     while left > mass > 0.0 and hits < trials:
         left -= mass
         mass *= odds * (trials - hits) / (hits + 1.0)
@@ -108,18 +116,21 @@ def log_generalised_inverse_gaussian(rng: Generator, power: float, a: float, b: 
     """
     root = math.sqrt(power * power + 4.0 * a * b)
     mode = (power + root) / (2.0 * a) if power > 0.0 else 2.0 * b / (root - power)
-    up, down = a * mode, b / mode
+    up = a * mode
+    down = b / mode
     right = left = min(1.0 / math.sqrt(up + down), 1.0)
     while _gig_drop(up, down, right) > -0.4:
         right *= 1.5
     while _gig_drop(up, down, -left) > -0.4:
         left *= 1.5
-    fall_right, fall_left = -_gig_drop(up, down, right), -_gig_drop(up, down, -left)
+    fall_right = -_gig_drop(up, down, right)
+    fall_left = -_gig_drop(up, down, -left)
     mass_right = math.exp(-fall_right) * right / fall_right
     mass_left = math.exp(-fall_left) * left / fall_left
     while True:
         spot = rng.random() * (left + right + mass_left + mass_right)
-        d, bound = spot - left, 0.0
+        d = spot - left
+        bound = 0.0
         if spot > left + right:
             edge, fall = (right, fall_right) if d < right + mass_right else (-left, fall_left)
             bound = fall + rng.standard_exponential()

@@ -119,7 +119,8 @@ def add_predictive(
     contents: Contents, data: Counts, edges: Floats, tables: Floats, seed: int
 ) -> None:
     """Add simulated counts ``y``, in random order, from tables (chain, draw, class)."""
-    rng, starts = stream(seed, "predictive"), edges.astype(np.int32)
+    rng = stream(seed, "predictive")
+    starts = edges.astype(np.int32)
     widths = np.diff(starts, append=starts[-1] + 1)
     counts = np.empty((*tables.shape[:2], data.n), np.int32)
     for index in np.ndindex(*tables.shape[:2]):

@@ -38,7 +38,8 @@ def _stored(node: Any) -> StoredFit:
 
 def _upgrade_format_1(node: Any, record: Record, coordinates: dict[str, Any]) -> None:
     """Fill in what format 2 records. Format 1 held single fits of the papers' models."""
-    seen, sampler = node["observed_data"], node.attrs["sampler"]
+    seen = node["observed_data"]
+    sampler = node.attrs["sampler"]
     table = dict(zip(seen["count"].values.tolist(), seen["frequency"].values.tolist(), strict=True))
     record["kind"] = "fit"
     record["data"] = {
@@ -106,7 +107,8 @@ def _comparison(node: Any, record: Record) -> Comparison:
 
 
 def _groups(node: Any, record: Record) -> Groups:
-    labels, sizes = list(map(label_from, record["labels"])), node["posterior"]["N"].to_numpy()
+    labels = list(map(label_from, record["labels"]))
+    sizes = node["posterior"]["N"].to_numpy()
     return Groups(
         {name: sizes[..., i] for i, name in enumerate(map(label_from, record["fitted"]))},
         dict(zip(labels, record["seen"], strict=True)),

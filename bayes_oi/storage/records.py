@@ -161,7 +161,8 @@ def observed(contents: Contents, data: Counts) -> Contents:
     """Add the frequency table."""
     counts, units = (column.astype(np.int64) for column in columns(data))
     contents.groups["observed_data"] = {"frequency": (("count",), units)}
-    contents.labels["count"], contents.record["data"] = counts, counts_record(data)
+    contents.labels["count"] = counts
+    contents.record["data"] = counts_record(data)
     return contents
 
 

@@ -21,7 +21,8 @@ from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.plan import Method, Plan
 
-AVERAGE, ESTIMATE = "average", "estimate"
+AVERAGE = "average"
+ESTIMATE = "estimate"
 
 
 @dataclasses.dataclass(frozen=True)

@@ -53,10 +53,8 @@ def _check_scenarios(given: Any) -> dict[str, dict[str, Any]]:
                 "A scenario is a dict with the keys model, N and params, as in simulate, not "
                 f"{spec!r}."
             )
-        size, params = (
-            whole(spec["N"], "N", 1, MAX_SIZE),
-            check_params(find_model(spec["model"]), spec["params"]),
-        )
+        size = whole(spec["N"], "N", 1, MAX_SIZE)
+        params = check_params(find_model(spec["model"]), spec["params"])
         if label is None:
             label = " ".join(
                 [spec["model"], f"N={size}", *(f"{key}={value:g}" for key, value in params.items())]
@@ -146,8 +144,10 @@ def study(
     """
     import pandas as pd
 
-    plans, total = _check_scenarios(scenarios), whole(replicates, "replicates", 1, 10**7)
-    schedule, level = check_schedule(draws, 1, 100, 1, seed, trace.WIDTH), probability(level)
+    plans = _check_scenarios(scenarios)
+    total = whole(replicates, "replicates", 1, 10**7)
+    schedule = check_schedule(draws, 1, 100, 1, seed, trace.WIDTH)
+    level = probability(level)
     chosen = {
         label: check_estimators([plan["model"]] if estimators is None else estimators)
         for label, plan in plans.items()

@@ -20,7 +20,8 @@ from bayes_oi.models.priors import Beta, Gamma, LogNormal
 def _fill(points: Floats, out: Floats) -> None:
     occasions = out.shape[1] - 1.0
     for i in range(len(points)):
-        r, b = math.exp(points[i, 1]), math.exp(points[i, 1] - points[i, 0])
+        r = math.exp(points[i, 1])
+        b = math.exp(points[i, 1] - points[i, 0])
         out[i, 0] = 0.0
         for j in range(out.shape[1] - 1):
             out[i, 0] -= math.log1p(r / (b + j))
@@ -32,7 +33,8 @@ def _fill(points: Floats, out: Floats) -> None:
 class BetaBinomial(BoundedBase):
     """Beta-binomial counts."""
 
-    name, title = "betabinomial", "beta-binomial"
+    name = "betabinomial"
+    title = "beta-binomial"
     predictor = "logit of the mean chance on one occasion"
     parameters = (
         Parameter("p", Beta(1, 1), route="rate near 0"),
@@ -45,7 +47,8 @@ class BetaBinomial(BoundedBase):
         return out
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
-        p, r = params["p"], params["r"]
+        p = params["p"]
+        r = params["r"]
         return rng.binomial(self.occasions, rng.beta(r, r * (1 - p) / p, size))
 
 

@@ -13,7 +13,9 @@ from bayes_oi.models.priors import Beta
 class Binomial(BoundedBase):
     """Binomial counts."""
 
-    name, title, predictor = "binomial", "binomial", "logit of the chance on one occasion"
+    name = "binomial"
+    title = "binomial"
+    predictor = "logit of the chance on one occasion"
     parameters = (Parameter("p", Beta(1, 1), route="rate near 0"),)
 
     def log_each_count(self, points: Floats) -> Floats:

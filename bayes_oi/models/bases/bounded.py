@@ -47,7 +47,9 @@ def binomial_chances(logits: Floats, occasions: int) -> Floats:
 class BoundedBase(Base):
     """A law for the number of occasions on which a unit is seen."""
 
-    averaged, needs_occasions, largest_count = True, True, MAX_OCCASIONS
+    averaged = True
+    needs_occasions = True
+    largest_count = MAX_OCCASIONS
     all_counts_at_once = True
     log_factors: Floats | None = None  # From `models.occasions`, where occasions may differ
 
@@ -62,7 +64,8 @@ class BoundedBase(Base):
     def over(self, occasions: int) -> Self:
         """A copy over some like occasions."""
         bound = copy.copy(self)
-        bound.occasions, bound.log_factors = occasions, None
+        bound.occasions = occasions
+        bound.log_factors = None
         return bound
 
     def for_data(self, data: Counts) -> Self:

@@ -62,7 +62,8 @@ def draw_levels(rng: Generator, size: int, first: float, later: list[float]) -> 
 class PoissonClasses(Base):
     """A finite mixture of Poisson laws (Godwin 2019)."""
 
-    averaged, largest_count = True, MAX_COUNT
+    averaged = True
+    largest_count = MAX_COUNT
     thins_by_scaling = True
 
     def log_pmf(self, points: Floats, counts: Floats) -> Floats:

@@ -27,13 +27,16 @@ def _log_term(log_centre: float, nu: float, k: float) -> float:
 @kernel
 def _log_total(log_centre: float, nu: float, least: float) -> float:
     """The sum of the terms from ``least`` on, outwards from the largest."""
-    peak, total = max(float(np.floor(math.exp(log_centre))), least), 1.0
-    k, term = peak, 1.0
+    peak = max(float(np.floor(math.exp(log_centre))), least)
+    total = 1.0
+    k = peak
+    term = 1.0
     while term > 1e-15:
         k += 1.0
         term *= math.exp(nu * (log_centre - math.log(k)))
         total += term
-    k, term = peak, 1.0
+    k = peak
+    term = 1.0
     while term > 1e-15 and k > least:
         term *= math.exp(nu * (math.log(k) - log_centre))
         total += term
@@ -44,7 +47,8 @@ def _log_total(log_centre: float, nu: float, least: float) -> float:
 @kernel
 def _fill(points: Floats, counts: Floats, log_factorials: Floats, top: float, out: Floats) -> None:
     for i in range(len(points)):
-        log_centre, nu = points[i, 0], 1.0 + math.exp(points[i, 1])
+        log_centre = points[i, 0]
+        nu = 1.0 + math.exp(points[i, 1])
         if log_centre < 15.0 and nu < 1e6:  # Beyond lies no count that we accept.
             normaliser = _log_total(log_centre, nu, 0.0)
             for j, k in enumerate(counts):
@@ -63,9 +67,11 @@ def _evaluate(points: Floats, counts: Floats, top: int) -> Floats:
 class ConwayMaxwellPoisson(Base):
     """Conway-Maxwell-Poisson counts."""
 
-    name, title = "cmp", "Conway-Maxwell-Poisson"
+    name = "cmp"
+    title = "Conway-Maxwell-Poisson"
     parameters = (Parameter("centre", LogNormal(0, 1.5)), Parameter("excess", LogNormal(-1, 1)))
-    averaged, largest_count = True, MAX_COUNT
+    averaged = True
+    largest_count = MAX_COUNT
 
     def for_data(self, data: Counts) -> Self:
         # Among counts in the hundreds, thinning moves the centre and hardly alters the shape.

@@ -14,7 +14,9 @@ from bayes_oi.models.priors import Beta, LogNormal
 class Geometric(KatzBase):
     """Geometric counts."""
 
-    name, title, family = "geo", "geometric", Family(poisson=False, has_r=False)
+    name = "geo"
+    title = "geometric"
+    family = Family(poisson=False, has_r=False)
     parameters = (Parameter("p", Beta(1, 1), route="rate near 1"),)
     weak_priors = {"mean": LogNormal(0, 1.5)}
     stand_ins = {"mean": "p"}

@@ -29,19 +29,27 @@ def _walk(mean: float, dispersion: float, counts: Floats, top: float, out: Float
     """Write log f(k) for rising counts; and last, if top is positive, log P(Y >= top)."""
     b = 2.0 * mean * dispersion
     root = math.sqrt(1.0 + b)
-    log_f0, ratio = -2.0 * mean / (1.0 + root), mean / root
+    log_f0 = -2.0 * mean / (1.0 + root)
+    ratio = mean / root
     # f(k) is term * exp(shift), so that neither overflows.
-    shift, term, below, k, j = log_f0, 1.0, 0.0, 0.0, 0
-    tail, summing = 0.0, False
+    shift = log_f0
+    term = 1.0
+    below = 0.0
+    k = 0.0
+    j = 0
+    tail = 0.0
+    summing = False
     while True:
         if j < len(counts) and counts[j] == k:
-            out[j], j = shift + math.log(term), j + 1
+            out[j] = shift + math.log(term)
+            j = j + 1
         if k == top and top > 0.0:
             seen = -math.expm1(log_f0)
             rest = seen - math.exp(shift + math.log(below))
             out[-1] = math.log(rest)
             summing = not rest > 1e-3 * seen  # That subtraction loses a small tail.
-            shift, term = shift + math.log(term), 1.0
+            shift = shift + math.log(term)
+            term = 1.0
         if summing:
             tail += term
             if not term > 1e-15 * tail:
@@ -54,7 +62,9 @@ def _walk(mean: float, dispersion: float, counts: Floats, top: float, out: Float
         k += 1.0
         ratio = _next_ratio(mean, b, k, ratio)
         if not summing and not 1e-100 < term < 1e100:
-            shift, below, term = shift + math.log(term), min(below / term, 1e300), 1.0
+            shift = shift + math.log(term)
+            below = min(below / term, 1e300)
+            term = 1.0
 
 
 @kernel
@@ -73,7 +83,8 @@ def _evaluate(points: Floats, counts: Floats, top: int) -> Floats:
 class PoissonInverseGaussian(Base):
     """Poisson-inverse Gaussian counts."""
 
-    name, title = "invgauss", "Poisson-inverse Gaussian"
+    name = "invgauss"
+    title = "Poisson-inverse Gaussian"
     # The dispersion is 1 / r under gamma rates, so it has the prior that `estimate` gives that.
     parameters = (
         Parameter("mean", LogNormal(0, 1.5)),

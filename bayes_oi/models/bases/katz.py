@@ -38,7 +38,9 @@ def _fill_each(family: Family, points: Floats, counts: Floats, top: float, out: 
     for i, k in enumerate(counts):
         law = katz_at(family, points[i, 1] if family.has_r else 0.0, points[i, 0])
         log_f0, log_seen, log_once, log_again = law.low
-        out[i, 0], out[i, 1], out[i, 2] = log_f0, log_seen + log_once, log_seen + log_again
+        out[i, 0] = log_f0
+        out[i, 1] = log_seen + log_once
+        out[i, 2] = log_seen + log_again
         out[i, 3] = log_seen + (
             log_tail(law, k) if k == top else log_pmf(law, k) if k > 1.0 else log_once
         )

@@ -21,12 +21,14 @@ def _fill(points: Floats, out: Floats) -> None:
     """Add up the mean of p^k (1 - p)^(T - k) for each k."""
     last = out.shape[1] - 1
     for i in range(len(points)):
-        mu, sigma = points[i, 0], max(math.exp(points[i, 1]), 1e-6)
+        mu = points[i, 0]
+        sigma = max(math.exp(points[i, 1]), 1e-6)
         if not (abs(mu) < 200.0 and sigma < 50.0):
             continue
         step = 0.85 / math.sqrt(0.25 * last + 2.5 + 1.0 / sigma**2)
         # The integrands of the extreme counts peak away from mu, towards even chances.
-        pull, slack = sigma**2 * last, math.log(last)
+        pull = sigma**2 * last
+        slack = math.log(last)
         u = mu - 7.0 * sigma - min(pull, max(mu + slack, 0.0))
         while u < mu + 7.0 * sigma + min(pull, max(slack - mu, 0.0)):
             odds = math.exp(-abs(u))
@@ -43,7 +45,8 @@ def _fill(points: Floats, out: Floats) -> None:
 class LogitNormal(BoundedBase):
     """Logit-normal binomial counts."""
 
-    name, title = "logitnormal", "logit-normal binomial"
+    name = "logitnormal"
+    title = "logit-normal binomial"
     predictor = "logit of the median chance on one occasion"
     parameters = (
         Parameter("p", Beta(1, 1), route="rate near 0"),

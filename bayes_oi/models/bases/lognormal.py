@@ -19,7 +19,9 @@ from bayes_oi.models.priors import LogNormal, Normal
 
 _MOST_NODES = 1024
 _SHARED = 32.0  # Counts below this share one set of nodes.
-_LEAST_SIGMA, _MOST_SIGMA = 1e-3, 50.0  # Outside these the nodes would be too many.
+# Outside these the nodes would be too many.
+_LEAST_SIGMA = 1e-3
+_MOST_SIGMA = 50.0
 
 
 @kernel
@@ -47,7 +49,8 @@ def _run_of_counts(mu: float, sigma: float, first: float, out: Floats) -> None:
     right, curvature = _mode(mu, sigma, first + len(out) - 1.0)
     u = left - (6.5 * sigma if first < _SHARED else 10.0 / math.sqrt(left_curvature))
     shift = first * left - math.exp(left) - 0.5 * ((left - mu) / sigma) ** 2
-    step, end = _step(curvature), right + 7.0 / math.sqrt(curvature)
+    step = _step(curvature)
+    end = right + 7.0 / math.sqrt(curvature)
     for j in range(len(out)):
         out[j] = 0.0
     while u < end:
@@ -67,8 +70,10 @@ def _run_of_counts(mu: float, sigma: float, first: float, out: Floats) -> None:
 @kernel
 def _log_tail(mu: float, sigma: float, k: float) -> float:
     """Y >= k when the rate exceeds the time of a unit-rate process's k-th event."""
-    start, step = min(_mode(mu, sigma, k)[0], math.log(k)), _step(k + 1.0 / sigma**2)
-    shift, total = k * start - math.exp(start), 0.0
+    start = min(_mode(mu, sigma, k)[0], math.log(k))
+    step = _step(k + 1.0 / sigma**2)
+    shift = k * start - math.exp(start)
+    total = 0.0
     for side in range(2):
         u = start + side * step
         while True:
@@ -84,7 +89,8 @@ def _log_tail(mu: float, sigma: float, k: float) -> float:
 @kernel
 def _fill(points: Floats, first: float, or_more: bool, out: Floats) -> None:
     for i in range(len(points)):
-        mu, sigma = points[i, 0], max(math.exp(points[i, 1]), _LEAST_SIGMA)
+        mu = points[i, 0]
+        sigma = max(math.exp(points[i, 1]), _LEAST_SIGMA)
         if not (abs(mu) < 200.0 and sigma < _MOST_SIGMA):
             for j in range(out.shape[1]):
                 out[i, j] = -INF
@@ -149,9 +155,12 @@ def _evaluate(points: Floats, first: float, length: int, or_more: bool = False) 
 class PoissonLognormal(Base):
     """Poisson-lognormal counts."""
 
-    name, title = "lognormal", "Poisson-lognormal"
+    name = "lognormal"
+    title = "Poisson-lognormal"
     parameters = (Parameter("mu", Normal(0, 1.5)), Parameter("sigma", LogNormal(-0.3, 0.7)))
-    averaged, predictor, largest_count = True, "log median rate", MAX_COUNT
+    averaged = True
+    predictor = "log median rate"
+    largest_count = MAX_COUNT
     thins_by_scaling = True
 
     def log_pmf(self, points: Floats, counts: Floats) -> Floats:

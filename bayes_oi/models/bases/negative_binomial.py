@@ -14,7 +14,9 @@ from bayes_oi.models.priors import Beta, Gamma, InverseGamma, LogNormal, Prior, 
 class NegativeBinomial(KatzBase):
     """Negative binomial counts."""
 
-    name, title, family = "nb", "negative binomial", Family(poisson=False, has_r=True)
+    name = "nb"
+    title = "negative binomial"
+    family = Family(poisson=False, has_r=True)
     parameters = (
         Parameter("p", Beta(1, 1), route="rate near 1"),
         Parameter("r", InverseGamma(0.1, 0.1), also=(Gamma, LogNormal), route="shape"),

@@ -14,7 +14,9 @@ from bayes_oi.models.priors import Gamma, LogNormal
 class Poisson(KatzBase):
     """Poisson counts."""
 
-    name, title, family = "poi", "Poisson", Family(poisson=True, has_r=False)
+    name = "poi"
+    title = "Poisson"
+    family = Family(poisson=True, has_r=False)
     parameters = (Parameter("lam", Gamma(0.1, 0.1), also=(LogNormal,), route="rate near 0"),)
     weak_priors = {"lam": LogNormal(0, 1.5)}
 

@@ -11,7 +11,8 @@ from bayes_oi.models.priors import LogNormal
 class ThreeClasses(PoissonClasses):
     """A mixture of three Poisson laws."""
 
-    name, title = "mix3", "three Poisson classes"
+    name = "mix3"
+    title = "three Poisson classes"
     parameters = (Parameter("lam1", LogNormal(0, 1.5)), *later_classes(3))
 
 

@@ -19,7 +19,8 @@ from bayes_oi.models.priors import Beta
 class TwoBinomialClasses(BoundedBase):
     """A mixture of two binomial laws."""
 
-    name, title = "binmix2", "two binomial classes"
+    name = "binmix2"
+    title = "two binomial classes"
     parameters = (Parameter("p1", Beta(1, 1), route="rate near 0"), *later_classes(2))
 
     def log_each_count(self, points: Floats) -> Floats:

@@ -11,7 +11,8 @@ from bayes_oi.models.priors import LogNormal
 class TwoClasses(PoissonClasses):
     """A mixture of two Poisson laws."""
 
-    name, title = "mix2", "two Poisson classes"
+    name = "mix2"
+    title = "two Poisson classes"
     parameters = (Parameter("lam1", LogNormal(0, 1.5)), *later_classes(2))
 
 

@@ -45,19 +45,29 @@ class Katz(NamedTuple):
 def katz_at(family: Family, log_r: float, x: float) -> Katz:
     """Evaluate a base. The geometric needs ``log_r`` = 0; the Poisson ignores it."""
     if family.poisson:
-        log_c, t, log_p, log_q, log_mean, stretch = x, 0.0, 0.0, -INF, x, 0.0
+        log_c = x
+        t = 0.0
+        log_p = 0.0
+        log_q = -INF
+        log_mean = x
+        stretch = 0.0
         log_rate = x
     else:
         log_share, log_t = log_split(log_r)
         log_q, log_p = log_split(x + log_t)
-        log_c, t, log_mean = x + log_p, math.exp(log_t), x + log_share
+        log_c = x + log_p
+        t = math.exp(log_t)
+        log_mean = x + log_share
         stretch = math.log(-log_p) - log_q if log_q > -36.0 else 0.0
         log_rate = log_c + log_share + stretch
     log_f0 = -math.exp(log_rate)
     log_seen = log_complement(log_f0) if log_rate > -36.0 else log_rate
     if log_c < -4.0:
         # 1 - f(0) - f(1) cancels here; sum P(Y >= 2) / f(2) instead.
-        c, total, term, k = math.exp(log_c), 1.0, 1.0, 2.0
+        c = math.exp(log_c)
+        total = 1.0
+        term = 1.0
+        k = 2.0
         while term > 1e-17:
             term *= c * (1.0 + (k - 1.0) * t) / (k + 1.0)
             total += term
@@ -115,20 +125,24 @@ def log_tail(base: Katz, k: float) -> float:
     """Log P(Y >= k | Y >= 1)."""
     if k <= 2.0:
         return base.low.log_again if k == 2.0 else 0.0
-    c, q = math.exp(base.log_c), math.exp(base.log_q)
+    c = math.exp(base.log_c)
+    q = math.exp(base.log_q)
     rq = c * (1.0 - base.t)
     if (k + 2.0) * q + rq < k + 1.0:
         return log_pmf(base, k) + math.log(beta_fraction(k, rq, q))
     # The tail is large: take the complement of the counts below k.
     if k < 200.0 or base.t * k < 1.0:
-        total, term, j = 1.0, 1.0, k - 2.0
+        total = 1.0
+        term = 1.0
+        j = k - 2.0
         while j >= 1.0 and term > 1e-17 * total:
             term /= ratio(base, c, j)
             total += term
             j -= 1.0
         return log_complement(min(log_pmf(base, k - 1.0) + math.log(total), 0.0))
     # Below r = 1e-7 the truncated law no longer changes, but this subtraction would fail.
-    r, p = math.exp(max(base.log_r, -16.0)), math.exp(base.log_p)
+    r = math.exp(max(base.log_r, -16.0))
+    p = math.exp(base.log_p)
     log_front = r * base.log_p + k * base.log_q + log_rising(k, r) - math.lgamma(r + 1.0)
     log_below = min(log_front + math.log(beta_fraction(r, k * p, p)), 0.0)
     return log_complement(log_below) - log_complement(r * base.log_p)

@@ -94,12 +94,14 @@ def ghost_slice(model: KatzModel, data: FrequencyTable, log_r: float, x: float) 
 
 @kernel
 def _log_size_terms(model: KatzModel, cut: GhostSlice, corner: Corner) -> float:
-    real, log_size = model.n - corner.ghosts, corner.log_size
+    real = model.n - corner.ghosts
+    log_size = corner.log_size
     if corner.unseen < 0.0 or real + corner.unseen > model.size.upper:
         return -INF
     total = log_size_weight(model.size, log_size) - log_size
     total += real * log_size if log_size >= HUGE_LOG else log_rising(corner.unseen + 1.0, real)
-    a, b = model.rate.a, model.rate.b
+    a = model.rate.a
+    b = model.rate.b
     if model.family.poisson:
         log_exposure = log_add(math.log(b), log_size)
         return total + corner.ghosts * log_size - (a + cut.captures) * log_exposure
@@ -122,9 +124,11 @@ def ghost_density(model: KatzModel, cut: GhostSlice, y: float, pick: float) -> t
     smooth = unseen > _SMOOTH and model.size.upper - model.n - unseen > _SMOOTH
     smooth = smooth or unseen > 1e15
     low = float(np.rint(unseen) if smooth else np.floor(unseen))
-    total, chosen = -INF, Corner(0.0, 0.0, 0.0)
+    total = -INF
+    chosen = Corner(0.0, 0.0, 0.0)
     for i in range(2 if smooth else 4):
-        ghosts, missed = float(np.floor(cut.ghosts)) + i % 2, low + i // 2
+        ghosts = float(np.floor(cut.ghosts)) + i % 2
+        missed = low + i // 2
         term = cut.log_above if i % 2 else cut.log_below
         if not term > -INF:
             continue
@@ -136,7 +140,8 @@ def ghost_density(model: KatzModel, cut: GhostSlice, y: float, pick: float) -> t
             total = log_add(total, term)
             share = math.exp(term - total)
             if pick < share:
-                chosen, pick = corner, pick / share
+                chosen = corner
+                pick = pick / share
             else:
                 pick = (pick - share) / (1.0 - share)
     return total + log_jacobian, chosen

@@ -25,8 +25,11 @@ class FrequencyTable(NamedTuple):
 @owning_kernel
 def table_of(counts: Floats, units: Floats, open_top: bool) -> FrequencyTable:
     """Summarise rising counts and the units that have each."""
-    first, last = int(counts[0] == 1.0), len(counts) - int(open_top)
-    n, recaptures, log_factorials = 0.0, 0.0, 0.0
+    first = int(counts[0] == 1.0)
+    last = len(counts) - int(open_top)
+    n = 0.0
+    recaptures = 0.0
+    log_factorials = 0.0
     for i in range(len(counts)):
         n += units[i]
         if i < last:
@@ -54,11 +57,14 @@ def frequency_table(data: Counts) -> FrequencyTable:
 @kernel
 def total_rise(t: float, values: Floats, units: Floats, size: int) -> float:
     """The part of the log-likelihood that needs each count. Fastest when they rise."""
-    total, rise, last = 0.0, 0.0, 2.0
+    total = 0.0
+    rise = 0.0
+    last = 2.0
     if t > 0.0:
         for i in range(size):
             if values[i] < last:
-                rise, last = 0.0, 2.0
+                rise = 0.0
+                last = 2.0
             if values[i] > last:
                 rise += log_rise(t, last, values[i])
                 last = values[i]

@@ -49,7 +49,8 @@ def pack_model(
 ) -> tuple[KatzModel, FrequencyTable]:
     """Pack a checked model, data and priors for the kernels."""
     assert model.base.family is not None
-    table, absent = frequency_table(data), Beta(1, 1)
+    table = frequency_table(data)
+    absent = Beta(1, 1)
     keys = (model.base.parameters[0].name, "r", model.weight or "omega")
     rate, r, weight = (pack(priors.get(key, absent)) for key in keys)
     size = pack_size_prior(priors["N"])

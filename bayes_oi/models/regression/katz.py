@@ -26,7 +26,9 @@ from bayes_oi.models.singletons import LowCounts, Singletons, from_omega, log_si
 
 _PER_UNIT = 32.0  # Nodes for each unit of log mean; cubic pieces then err by about 1e-8.
 _FARTHEST = 200.0
-_LOW, _HIGH = -15.0, 4.0  # The log means that `base_table` covers
+# The log means that `base_table` covers
+_LOW = -15.0
+_HIGH = 4.0
 _LEAST_RUN = 100
 TABLE_UNITS = 1e6  # With more units, its errors would add up to something.
 Four = tuple[float, float, float, float]
@@ -52,7 +54,8 @@ class Patterns(NamedTuple):
 
 def pack_patterns(regression: Regression) -> Patterns:
     """Pack a regression for the kernels."""
-    design, family = regression.design, regression.model.base.family
+    design = regression.design
+    family = regression.model.base.family
     assert family is not None
     table = frequency_table(design.data)
     firsts = np.flatnonzero(np.append(True, np.diff(design.z, axis=0).any(axis=1)))
@@ -112,7 +115,8 @@ def _cubic(nodes: Floats, distance: float) -> Four:
 def _quick_base(family: Family, bases: Floats, log_r: float, log_mean: float) -> Katz:
     if len(bases) == 0 or not _LOW < log_mean < _HIGH:
         return _base(family, log_r, log_mean)
-    (log_c, log_f0, log_seen, log_once), unused = _cubic(bases, log_mean - _LOW), math.nan
+    (log_c, log_f0, log_seen, log_once) = _cubic(bases, log_mean - _LOW)
+    unused = math.nan
     return Katz(
         log_c,
         unused,
@@ -151,9 +155,14 @@ def _by_table(
     patterns: Patterns, first: int, log_r: float, logit: float, values: Floats, nodes: Floats
 ) -> float:
     """A run's log-likelihood: directly, or if it is long from a table over its log means."""
-    family, mechanism, low, high, total = patterns.family, patterns.singletons, INF, -INF, 0.0
+    family = patterns.family
+    mechanism = patterns.singletons
+    low = INF
+    high = -INF
+    total = 0.0
     for log_mean in values:
-        low, high = min(low, log_mean), max(high, log_mean)
+        low = min(low, log_mean)
+        high = max(high, log_mean)
     if not -_FARTHEST < low <= high < _FARTHEST:
         return -INF
     count = int((high - low) * _PER_UNIT) + 4
@@ -177,14 +186,19 @@ def _by_table(
 @kernel
 def evaluate(patterns: Patterns, theta: Floats, odds: Floats, nodes: Floats) -> float:
     """Return the log-likelihood, and write each pattern's odds of a miss."""
-    family, x, z = patterns.family, patterns.x, patterns.z
+    family = patterns.family
+    x = patterns.x
+    z = patterns.z
     log_r = theta[-1] if family.has_r else 0.0
     total = _shared(patterns, log_r)
     for run in range(len(z)):
-        first, last, logit = patterns.starts[run], patterns.starts[run + 1], 0.0
+        first = patterns.starts[run]
+        last = patterns.starts[run + 1]
+        logit = 0.0
         for i in range(z.shape[1]):
             logit += z[run, i] * theta[len(x) + i]
-        values, offset = odds[first:last], patterns.offset[first:last]
+        values = odds[first:last]
+        offset = patterns.offset[first:last]
         for j in range(len(values)):
             values[j] = offset[j]
         for i in range(len(x)):
@@ -203,7 +217,8 @@ def evaluate(patterns: Patterns, theta: Floats, odds: Floats, nodes: Floats) -> 
                 patterns.singletons, base, logit
             )
         to_polynomials(nodes)
-        units, singles = patterns.units[first:last], patterns.singles[first:last]
+        units = patterns.units[first:last]
+        singles = patterns.singles[first:last]
         total += sum_polynomials(
             nodes, centre, units, singles, patterns.recaptures[first:last], values
         )

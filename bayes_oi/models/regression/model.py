@@ -118,12 +118,14 @@ class Regression:
 
     def split(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """Both sets of coefficients and the shape, from the last axis of theta."""
-        k, m = len(self.design.terms), len(self.design.inflation_terms)
+        k = len(self.design.terms)
+        m = len(self.design.inflation_terms)
         return theta[..., :k], theta[..., k : k + m], theta[..., k + m : self.fixed]
 
     def predictors(self, theta: Floats, patterns: Ints | slice = slice(None)) -> Predictors:
         """The predictors of some patterns. Pooled effects that theta lacks count as zero."""
-        design, (beta, gamma, shape) = self.design, self.split(theta)
+        design = self.design
+        (beta, gamma, shape) = self.split(theta)
         base = beta @ design.x[patterns].T + design.offset[patterns]
         if theta.shape[-1] > self.fixed:
             for start, factor in zip(self.level_starts, design.pooled.values(), strict=False):
@@ -141,13 +143,15 @@ class Regression:
         """The exact terms of units with these predictors and counts."""
         counts = np.broadcast_to(counts, at.base.shape).flatten()
         law = truncate_each(self.model.base, self.points(at), counts, self.design.top)
-        out, logits = np.empty((3, len(counts))), at.logit_omega.flatten()
+        out = np.empty((3, len(counts)))
+        logits = at.logit_omega.flatten()
         _fill_terms(self.model.singletons, law.low, law.log_chances, counts, logits, out)
         return UnitTerms(*out.reshape(3, *at.base.shape))
 
     def report(self, theta: Floats) -> dict[str, Floats]:
         """The parameters on the scale of the user's own columns."""
-        design, (beta, gamma, shape) = self.design, self.split(theta)
+        design = self.design
+        (beta, gamma, shape) = self.split(theta)
         values = {"beta": beta @ design.to_beta[:, :-1].T + design.to_beta[:, -1]}
         if design.inflation_terms == [INTERCEPT]:
             values["omega"] = self.model.parameters["omega"].constrain(gamma[..., 0])

@@ -17,7 +17,8 @@ from bayes_oi.data.design import nearest_coefficients
 from bayes_oi.models.regression.model import Predictors, Regression
 from bayes_oi.models.regression.priors import log_prior
 
-_STEP, _SAMPLE = 2e-4, 5000
+_STEP = 2e-4
+_SAMPLE = 5000
 Terms: TypeAlias = Callable[[Predictors, Floats], tuple[Floats, ...]]
 """From predictors and counts to each unit's log-likelihood, and the unseen it stands for."""
 
@@ -58,25 +59,32 @@ class Derivatives(NamedTuple):
 
 def differentiate(regression: Regression, theta: Floats, terms: Terms | None = None) -> Derivatives:
     """Differentiate the model's own terms, or others, in the parameters that are not pooled."""
-    design, cells = regression.design, regression.design.cells
+    design = regression.design
+    cells = regression.design.cells
     blocks = [
         design.x[cells.pattern],
         design.z[cells.pattern],
         np.ones((len(cells.units), len(regression.shapes))),
     ]
-    centre, evaluate = regression.predictors(theta, cells.pattern), terms or regression.unit_terms
+    centre = regression.predictors(theta, cells.pattern)
+    evaluate = terms or regression.unit_terms
 
     def at(shift: Floats) -> Floats:
         moved = Predictors(*(part + step for part, step in zip(centre, shift, strict=True)))
         return np.array(evaluate(moved, cells.counts)[:2])
 
-    steps, middle = _STEP * np.eye(3), at(np.zeros(3))
-    zero, active = np.zeros_like(middle), [i for i, block in enumerate(blocks) if block.shape[1]]
-    first, second = [zero] * 3, dict.fromkeys(itertools.product(range(3), range(3)), zero)
+    steps = _STEP * np.eye(3)
+    middle = at(np.zeros(3))
+    zero = np.zeros_like(middle)
+    active = [i for i, block in enumerate(blocks) if block.shape[1]]
+    first = [zero] * 3
+    second = dict.fromkeys(itertools.product(range(3), range(3)), zero)
     with np.errstate(invalid="ignore", over="ignore"):
         for i in active:
-            up, down = at(steps[i]) - middle, at(-steps[i]) - middle
-            first[i], second[i, i] = (up - down) / (2 * _STEP), (up + down) / _STEP**2
+            up = at(steps[i]) - middle
+            down = at(-steps[i]) - middle
+            first[i] = (up - down) / (2 * _STEP)
+            second[i, i] = (up + down) / _STEP**2
         for i, j in itertools.combinations(active, 2):
             along = (at(steps[i] + steps[j]) + at(-steps[i] - steps[j]) - 2 * middle) / _STEP**2
             second[i, j] = second[j, i] = (along - second[i, i] - second[j, j]) / 2
@@ -85,7 +93,8 @@ def differentiate(regression: Regression, theta: Floats, terms: Terms | None = N
 
 def expand_prior(priors: Floats, theta: Floats) -> Taylor:
     """The log prior to second order. Its parameters are independent."""
-    step, value = 1e-3, log_prior(priors, theta)
+    step = 1e-3
+    value = log_prior(priors, theta)
     up, down = (
         np.array([log_prior(priors, point) for point in theta + sign * step * np.eye(len(theta))])
         for sign in (1, -1)
@@ -95,7 +104,8 @@ def expand_prior(priors: Floats, theta: Floats) -> Taylor:
 
 def starts(regression: Regression) -> list[Floats]:
     """A central point, and points near each simpler model that this one contains."""
-    design, data = regression.design, regression.design.data
+    design = regression.design
+    data = regression.design.data
     recaptures = (data.captures / data.n - 1) / (
         (data.occasions or 1) if regression.model.base.needs_occasions else 1
     )

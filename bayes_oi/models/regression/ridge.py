@@ -30,7 +30,8 @@ class Ridge(NamedTuple):
 
 def ridge_of(regression: Regression) -> Ridge:
     """Find the intercepts that the ridges involve."""
-    design, always_seen = regression.design, regression.model.singletons.always_seen
+    design = regression.design
+    always_seen = regression.model.singletons.always_seen
     follows = np.append(
         nearest_coefficients(design.x, 1.0), nearest_coefficients(design.z, float(always_seen))
     )
@@ -80,7 +81,8 @@ def to_straight(ridge: Ridge, theta: Floats) -> Floats:
 def laplace_root(peak: Floats, hessian: Floats, ridge: Ridge) -> tuple[Floats, Floats]:
     """The normal approximation at a peak, in straight coordinates: its centre and upper root."""
     curvature, axes = np.linalg.eigh(-hessian)
-    centre, steps = to_straight(ridge, peak[None]), (axes / np.sqrt(np.maximum(curvature, 1e-2))).T
+    centre = to_straight(ridge, peak[None])
+    steps = (axes / np.sqrt(np.maximum(curvature, 1e-2))).T
     root = np.linalg.qr((to_straight(ridge, peak + 1e-3 * steps) - centre) / 1e-3)[1]
     return centre[0], np.ascontiguousarray(root * np.sign(np.diag(root))[:, None])
 

@@ -60,8 +60,11 @@ def sum_polynomials(
     table: Floats, centre: float, units: Floats, singles: Floats, recaptures: Floats, values: Floats
 ) -> float:
     """Return the log-likelihood, and replace each log mean in ``values`` by the odds of a miss."""
-    single, repeater = _coefficients(table, 0), _coefficients(table, 1)
-    step, odds, total = _coefficients(table, 2), _coefficients(table, 3), 0.0
+    single = _coefficients(table, 0)
+    repeater = _coefficients(table, 1)
+    step = _coefficients(table, 2)
+    odds = _coefficients(table, 3)
+    total = 0.0
     for j in range(len(values)):
         u = (values[j] - centre) * (1.0 / REACH)
         total += singles[j] * _horner(single, u) + (units[j] - singles[j]) * _horner(repeater, u)

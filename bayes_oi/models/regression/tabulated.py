@@ -22,7 +22,9 @@ from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.runs import add_column
 from bayes_oi.models.singletons import Singletons
 
-_LOWEST, _PER_UNIT = -20.0, 16.0  # The predictor's nodes; beyond them all terms are linear in it.
+# The predictor's nodes; beyond them all terms are linear in it.
+_LOWEST = -20.0
+_PER_UNIT = 16.0
 _SHAPES_PER_UNIT = 8.0
 _MOST_COUNTS = 300
 _TABULATING = threading.Lock()
@@ -66,7 +68,8 @@ def _layers(base: Base, counts: tuple[float, ...], open_top: bool) -> Floats:
 
 def build_table(regression: Regression) -> TermTable:
     """Tabulate a regression's base."""
-    design, cells = regression.design, regression.design.cells
+    design = regression.design
+    cells = regression.design.cells
     counts = np.union1d(cells.counts, [1.0])
     if len(counts) > _MOST_COUNTS:
         raise InputError(
@@ -127,9 +130,12 @@ def _place(position: float, nodes: int) -> tuple[int, float, float]:
 @kernel
 def _cut(table: TermTable, shape: float, predictors: Floats, cut: Floats) -> None:
     """Interpolate in the shape, over the nodes that these predictors need."""
-    values, low, high = table.values, math.inf, -math.inf
+    values = table.values
+    low = math.inf
+    high = -math.inf
     for predictor in predictors:
-        low, high = min(low, predictor), max(high, predictor)
+        low = min(low, predictor)
+        high = max(high, predictor)
     first = _place((low - _LOWEST) * _PER_UNIT, values.shape[2])[0]
     last = _place((high - _LOWEST) * _PER_UNIT, values.shape[2])[0] + 4
     if values.shape[1] == 1:
@@ -138,7 +144,8 @@ def _cut(table: TermTable, shape: float, predictors: Floats, cut: Floats) -> Non
                 cut[layer, j, 0] = values[layer, 0, j]
         return
     i, part, excess = _place((shape - table.lowest_shape) * _SHAPES_PER_UNIT, values.shape[1])
-    weights, slopes = cubic_weights(part), cubic_slopes(part)
+    weights = cubic_weights(part)
+    slopes = cubic_slopes(part)
     steepness = _SHAPES_PER_UNIT if excess == 0.0 else 0.0
     for layer in range(len(values)):
         for j in range(first, last):
@@ -146,14 +153,16 @@ def _cut(table: TermTable, shape: float, predictors: Floats, cut: Floats) -> Non
             for k in range(4):
                 value += weights[k] * values[layer, i + k, j]
                 slope += slopes[k] * values[layer, i + k, j]
-            cut[layer, j, 0], cut[layer, j, 1] = value, slope * steepness
+            cut[layer, j, 0] = value
+            cut[layer, j, 1] = slope * steepness
 
 
 @kernel
 def _look_up(cut: Floats, layer: int, predictor: float) -> tuple[float, float, float]:
     """A term with its slopes in the predictor and in the shape."""
     j, part, excess = _place((predictor - _LOWEST) * _PER_UNIT, cut.shape[1])
-    weights, slopes = cubic_weights(part), cubic_slopes(part)
+    weights = cubic_weights(part)
+    slopes = cubic_slopes(part)
     value = slope = by_shape = 0.0
     for k in range(4):
         value += weights[k] * cut[layer, j + k, 0]
@@ -171,30 +180,42 @@ def log_likelihood(
     ``at`` holds each pattern's predictor and logit omega; ``slopes`` receives the slopes in both.
     """
     _cut(table, shape, at[0], cut)
-    total, total_by_shape = 0.0, 0.0
-    known, log_rest, share, rest = math.nan, 0.0, 0.0, 1.0
+    total = 0.0
+    total_by_shape = 0.0
+    known = math.nan
+    log_rest = 0.0
+    share = 0.0
+    rest = 1.0
     for p in range(at.shape[1]):
-        predictor, logit, seen_slope, seen_by_shape = at[0, p], at[1, p], 0.0, 0.0
+        predictor = at[0, p]
+        logit = at[1, p]
+        seen_slope = 0.0
+        seen_by_shape = 0.0
         if table.singletons.always_seen:
             log_seen, seen_slope, seen_by_shape = _look_up(cut, _LOG_SEEN, predictor)
             logit -= log_seen
         if table.singletons.inflated and logit != known:
             log_share, log_rest = log_split(logit)
-            known, share, rest = logit, math.exp(log_share), math.exp(log_rest)
+            known = logit
+            share = math.exp(log_share)
+            rest = math.exp(log_rest)
         by_predictor = by_logit = 0.0
         for cell in range(table.starts[p], table.starts[p + 1]):
             value, slope, by_shape = _look_up(cut, table.layers[cell], predictor)
-            ordinary, units = 1.0, table.units[cell]  # The chance that it is no sure singleton
+            ordinary = 1.0  # The chance that it is no sure singleton
+            units = table.units[cell]
             if table.singletons.inflated and table.layers[cell] == _FIRST_COUNT:
                 once = rest * math.exp(value)
-                value, ordinary = math.log(share + once), once / (share + once)
+                value = math.log(share + once)
+                ordinary = once / (share + once)
             else:
                 value += log_rest
             total += units * value
             by_predictor += units * ordinary * slope
             total_by_shape += units * ordinary * by_shape
             by_logit += units * (rest - ordinary)
-        slopes[0, p], slopes[1, p] = by_predictor - by_logit * seen_slope, by_logit
+        slopes[0, p] = by_predictor - by_logit * seen_slope
+        slopes[1, p] = by_logit
         total_by_shape -= by_logit * seen_by_shape
     return total, total_by_shape
 
@@ -242,6 +263,7 @@ def _fill_odds(
 def odds_of_a_miss(regression: Regression, table: TermTable, theta: Floats) -> Floats:
     """The odds as (draw, pattern)."""
     at = regression.predictors(theta)
-    odds, logits = np.ascontiguousarray(at.base), np.ascontiguousarray(at.logit_omega)
+    odds = np.ascontiguousarray(at.base)
+    logits = np.ascontiguousarray(at.logit_omega)
     _fill_odds(table, at.shape.sum(axis=1), odds, logits, new_slice(table))
     return odds

@@ -112,7 +112,8 @@ def read(label: str, text: str, wanted: Collection[str]) -> Raw:
         return Raw(label, pd.DataFrame())
     quoted = text.startswith('"')
     if hint := re.match(r"sep=(.)(?=[\r\n])", text, re.IGNORECASE):
-        text, delimiter = text[hint.end() :], hint[1]
+        text = text[hint.end() :]
+        delimiter = hint[1]
     else:
         delimiter = _find_delimiter(lines)
     if (
@@ -122,7 +123,8 @@ def read(label: str, text: str, wanted: Collection[str]) -> Raw:
     ):
         text, delimiter = _tidy_spaces(text, lines)
     separator = delimiter or "\x1f"
-    width, height = max(_widths(_sample(text), separator), default=1), text.count("\n") + 1
+    width = max(_widths(_sample(text), separator), default=1)
+    height = text.count("\n") + 1
     check_width(label, width, height, len(text))
     if width > _WIDE:  # pandas takes time for each column, however short.
         rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)

@@ -10,7 +10,8 @@ from bayes_oi.reading.formats.workbook_marks import Marks, find_marks
 from bayes_oi.reading.raw import Raw, check_size, choose_parts
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_MAX_BYTES, _MAX_CELLS = 10**8, 2 * 10**8
+_MAX_BYTES = 10**8
+_MAX_CELLS = 2 * 10**8
 
 
 def _cells(label: str, sheet: Any, marks: Marks) -> Raw:

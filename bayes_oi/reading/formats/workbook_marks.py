@@ -25,13 +25,15 @@ class Marks:
 
 
 def _xlsx_sheet(xml: bytes) -> Marks:
-    marks, row = Marks(), -1
+    marks = Marks()
+    row = -1
     if not re.search(rb"""t=["']e["']|</(\w+:)?f>\s*(</|<(\w+:)?v\s*(/>|></))""", xml):
         return marks
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):
         if not element.tag.endswith("}row"):
             continue
-        row, column = int(element.get("r", row + 2)) - 1, -1
+        row = int(element.get("r", row + 2)) - 1
+        column = -1
         for cell in element:
             letters = re.sub(r"\d", "", cell.get("r", ""))
             column = (
@@ -68,7 +70,8 @@ def _xlsx(archive: zipfile.ZipFile, names: list[str]) -> dict[str, Marks]:
 def _ods(archive: zipfile.ZipFile) -> dict[str, Marks]:
     found: dict[str, Marks] = {}
     for table in ElementTree.fromstring(archive.read("content.xml")).iter(f"{_TABLE}table"):
-        marks, row = found.setdefault(table.get(f"{_TABLE}name", ""), Marks()), 0
+        marks = found.setdefault(table.get(f"{_TABLE}name", ""), Marks())
+        row = 0
         for line in table.iter(f"{_TABLE}table-row"):
             column = 0
             for cell in line:
@@ -86,10 +89,8 @@ def _ods(archive: zipfile.ZipFile) -> dict[str, Marks]:
 def _xls(content: bytes, names: list[str]) -> dict[str, Marks]:
     import xlrd
 
-    book, found = (
-        xlrd.open_workbook(file_contents=content, on_demand=True, logfile=io.StringIO()),
-        {},
-    )
+    book = xlrd.open_workbook(file_contents=content, on_demand=True, logfile=io.StringIO())
+    found = {}
     for name in set(names) & set(book.sheet_names()):
         sheet = book.sheet_by_name(name)
         places = (
@@ -112,11 +113,9 @@ def _xlsb_has_errors(sheet: bytes) -> bool:
         for _ in range(2):
             value = shift = 0
             while sheet[position] & 128:
-                value, shift, position = (
-                    value | (sheet[position] & 127) << shift,
-                    shift + 7,
-                    position + 1,
-                )
+                value = value | (sheet[position] & 127) << shift
+                shift = shift + 7
+                position = position + 1
             numbers.append(value | sheet[position] << shift)
             position += 1
         if numbers[0] in (3, 11):

@@ -29,7 +29,9 @@ class ProposalMap(NamedTuple):
 @kernel
 def apply(proposal_map: ProposalMap, z: Floats, theta: Floats) -> float:
     """Write theta and return the log Jacobian."""
-    linear, bent, log_jacobian = proposal_map.linear, proposal_map.bent, 0.0
+    linear = proposal_map.linear
+    bent = proposal_map.bent
+    log_jacobian = 0.0
     for j in range(len(z)):
         theta[j] = proposal_map.centre[j]
     for i in range(len(z)):
@@ -54,11 +56,15 @@ def fit_proposal_map(theta: Floats, ridge: Ridge) -> tuple[ProposalMap, Floats]:
     """Fit the map to (draw, parameter) values, widest parameter first. Also return their z."""
     from scipy.special import ndtri
 
-    sample, (count, size) = to_straight(ridge, theta), theta.shape
+    sample = to_straight(ridge, theta)
+    (count, size) = theta.shape
     scores = ndtri((np.arange(count) + 0.5) / count)
     quantile_fit = np.linalg.pinv(np.column_stack([np.ones(count), scores, np.hypot(1, scores)]))
-    features, used = np.ones((count, 2 * size + 1)), [0]  # 1, then each z, then each h(z)
-    table, order, left = np.zeros((2 * size + 1, size)), [], list(range(size))
+    features = np.ones((count, 2 * size + 1))  # 1, then each z, then each h(z)
+    used = [0]
+    table = np.zeros((2 * size + 1, size))
+    order = []
+    left = list(range(size))
     for i in range(size):
         known = features[:, used]
         slopes = np.linalg.solve(
@@ -69,11 +75,13 @@ def fit_proposal_map(theta: Floats, ridge: Ridge) -> tuple[ProposalMap, Floats]:
         order.append(left.pop(widest))
         a, b, c = quantile_fit @ np.sort(residuals[:, widest])
         if abs(c) < 0.1 * b:  # So slight a bend is mostly noise.
-            a, c = residuals[:, widest].mean(), 0.0
+            a = residuals[:, widest].mean()
+            c = 0.0
         c = float(np.clip(c, -0.95 * b, 0.95 * b))
         y = residuals[:, widest] - a
         z = (b * y - c * np.sqrt(y * y + b * b - c * c)) / (b * b - c * c)
-        features[:, 1 + i], features[:, 1 + size + i] = z, np.hypot(1, z)
+        features[:, 1 + i] = z
+        features[:, 1 + size + i] = np.hypot(1, z)
         table[used, order[-1]] = slopes[:, widest]
         table[[0, 1 + i, 1 + size + i], order[-1]] += a, b, c
         used += [1 + i, 1 + size + i] if c else [1 + i]

@@ -53,10 +53,13 @@ def _weigh(
 
 @kernel
 def _move(chain: Chain) -> None:
-    now, trial = chain.now, chain.trial
+    now = chain.now
+    trial = chain.trial
     for i in range(len(now.z)):
-        now.z[i], now.theta[i] = trial.z[i], trial.theta[i]
-    odds, new_odds = now.odds, trial.odds
+        now.z[i] = trial.z[i]
+        now.theta[i] = trial.theta[i]
+    odds = now.odds
+    new_odds = trial.odds
     for j in range(len(odds)):
         odds[j] = new_odds[j]
 
@@ -72,12 +75,16 @@ def _slice(
     only: int,
 ) -> float:
     """Move one coordinate, or all of them if ``only`` is negative."""
-    z, freedom = chain.now.z, proposal_map.freedom
+    z = chain.now.z
+    freedom = proposal_map.freedom
     fill_student(rng, chain.axis, freedom + len(z), freedom + squared_length(z))
-    level, angle = weight - rng.standard_exponential(), 2.0 * math.pi * rng.random()
-    low, high = angle - 2.0 * math.pi, angle
+    level = weight - rng.standard_exponential()
+    angle = 2.0 * math.pi * rng.random()
+    low = angle - 2.0 * math.pi
+    high = angle
     while high - low > 1e-12:
-        cosine, sine = math.cos(angle), math.sin(angle)
+        cosine = math.cos(angle)
+        sine = math.sin(angle)
         for i in range(len(z)):
             chain.trial.z[i] = (
                 z[i] * cosine + chain.axis[i] * sine if only < 0 or only == i else z[i]
@@ -106,11 +113,11 @@ def advance(
     stop: int,
 ) -> None:
     """Run the steps from start to stop, writing (row, draw) values."""
-    units, odds, theta = patterns.units, chain.now.odds, chain.now.theta
-    freedom, weight = (
-        proposal_map.freedom,
-        _weigh(patterns, priors, proposal_map, chain.now, chain.nodes),
-    )
+    units = patterns.units
+    odds = chain.now.odds
+    theta = chain.now.theta
+    freedom = proposal_map.freedom
+    weight = _weigh(patterns, priors, proposal_map, chain.now, chain.nodes)
     period = 8 if freedom == freedom_for(len(theta)) else 64
     for step in range(start, stop):
         # Even a good proposal may miss a far tail, where a chain would stick.
@@ -126,8 +133,10 @@ def advance(
             draw = step // thin
             rate = total_intensity(intensities, units, odds)
             out[INTENSITY, draw] = rate
-            out[UNSEEN, draw], out[ACCEPTED, draw] = poisson(rng, rate), accepted
-            out[LOG_WEIGHT, draw], out[PROPOSED_LOG_WEIGHT, draw] = weight, proposed
+            out[UNSEEN, draw] = poisson(rng, rate)
+            out[ACCEPTED, draw] = accepted
+            out[LOG_WEIGHT, draw] = weight
+            out[PROPOSED_LOG_WEIGHT, draw] = proposed
             for i in range(len(theta)):
                 out[THETA + i, draw] = theta[i]
 

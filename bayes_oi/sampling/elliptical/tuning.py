@@ -34,10 +34,13 @@ def sample(
 ) -> tuple[Floats, dict[str, Floats], Floats]:
     """Return theta (chain, draw, parameter), each draw's statistics and its number unseen."""
     peak, _, hessian = find_mode(regression, first_guess(regression, priors), priors)
-    patterns, proposal_map = pack_patterns(regression), laplace(peak, hessian, ridge_of(regression))
+    patterns = pack_patterns(regression)
+    proposal_map = laplace(peak, hessian, ridge_of(regression))
     name = regression.model.name
-    size, generators = len(proposal_map.centre), schedule.generators(name)
-    chains, slices = [new_chain(rng, patterns, size) for rng in generators], 1
+    size = len(proposal_map.centre)
+    generators = schedule.generators(name)
+    chains = [new_chain(rng, patterns, size) for rng in generators]
+    slices = 1
 
     def run(intensities: list[Generator], draws: int, thin: int, label: str) -> Floats:
         out = np.empty((schedule.chains, THETA + size, draws))

@@ -19,7 +19,8 @@ def workspace(data: FrequencyTable) -> CompleteCounts:
     """Room for the exact counts and two runs of imputed ones."""
     exact = len(data.values)
     work = CompleteCounts(np.empty(exact + 2 * LONGEST_WALK), np.empty(exact + 2 * LONGEST_WALK))
-    work.values[:exact], work.units[:exact] = data.values, data.units
+    work.values[:exact] = data.values
+    work.units[:exact] = data.units
     return work
 
 
@@ -33,19 +34,26 @@ def impute(
 
     Returns the new size and the captures added, which are NaN if the walk grew too long.
     """
-    c, mean = math.exp(base.log_c), math.exp(base.log_mean)
+    c = math.exp(base.log_c)
+    mean = math.exp(base.log_mean)
     # Twelve standard deviations below the mean there is no mass, and the hazard may underflow.
     k = max(least, float(np.floor(mean - 12.0 * math.exp(0.5 * (base.log_mean - base.log_p)))))
-    captures, hazard, trust = 0.0, 0.0, 0.0
+    captures = 0.0
+    hazard = 0.0
+    trust = 0.0
     while units > 0.0:
         if not k < LONGEST_WALK:
             return size, math.nan
         if trust < 1e-6:  # The recursion magnifies rounding as the tail thins.
-            hazard, trust = math.exp(log_pmf(base, k) - log_tail(base, k)), 1.0
+            hazard = math.exp(log_pmf(base, k) - log_tail(base, k))
+            trust = 1.0
         here = binomial(rng, units, hazard)
         if here > 0.0:
-            work.values[size], work.units[size] = k, here
-            size, units, captures = size + 1, units - here, captures + k * here
+            work.values[size] = k
+            work.units[size] = here
+            size = size + 1
+            units = units - here
+            captures = captures + k * here
         trust *= 1.0 - hazard
         hazard *= ratio(base, c, k) / (1.0 - hazard)
         k += 1.0

@@ -54,17 +54,22 @@ def _sums(codes: Ints, values: Floats, size: int) -> Floats:
 
 def _conditionals(regression: Regression, theta: Floats) -> Conditionals:
     """Expand the likelihood of the effects around theta."""
-    design, cells, fixed = regression.design, regression.design.cells, regression.fixed
-    level_starts, patterns = regression.level_starts - regression.level_starts[0], len(design.x)
+    design = regression.design
+    cells = regression.design.cells
+    fixed = regression.fixed
+    level_starts = regression.level_starts - regression.level_starts[0]
+    patterns = len(design.x)
     codes = np.zeros((len(design.pooled), patterns), np.int64)
-    gains, (information, constant) = np.zeros(codes.shape), np.zeros((2, level_starts[-1]))
+    gains = np.zeros(codes.shape)
+    (information, constant) = np.zeros((2, level_starts[-1]))
     cross = np.zeros((level_starts[-1], fixed))
     if not design.pooled:
         return Conditionals(level_starts, codes, gains, information, constant, cross)
     codes[:] = [
         start + f.codes for start, f in zip(level_starts, design.pooled.values(), strict=False)
     ]
-    found, effects = differentiate(regression, theta), theta[regression.level_starts[0] :]
+    found = differentiate(regression, theta)
+    effects = theta[regression.level_starts[0] :]
     slope, weight = (
         _sums(cells.pattern, cells.units * d[0], patterns)
         for d in (found.first[0], -found.second[0, 0])
@@ -74,7 +79,8 @@ def _conditionals(regression: Regression, theta: Floats) -> Conditionals:
     )
     mixed = _sums(cells.pattern, mixed.T, patterns)
     for f in reversed(range(len(codes))):
-        share, held = np.ones(patterns), effects[codes[: f + 1]].sum(axis=0)
+        share = np.ones(patterns)
+        held = effects[codes[: f + 1]].sum(axis=0)
         for finer in range(f + 1, len(codes)):
             if _is_nested(codes[finer], codes[f]):  # Its levels soak up part of any change.
                 share /= 1 + np.exp(2 * theta[fixed + finer]) * information[codes[finer]]
@@ -92,7 +98,8 @@ def _conditionals(regression: Regression, theta: Floats) -> Conditionals:
 
 def _moments(given: Conditionals, theta: Floats) -> tuple[Floats, Floats]:
     """The approximate mean and standard deviation of every effect, for (draw, parameter) values."""
-    fixed, factors = given.cross.shape[1], len(given.codes)
+    fixed = given.cross.shape[1]
+    factors = len(given.codes)
     effects = theta[:, fixed + factors :]
     pull = given.constant - theta[:, :fixed] @ given.cross.T
     for f in range(1, factors):
@@ -107,7 +114,9 @@ def _moments(given: Conditionals, theta: Floats) -> tuple[Floats, Floats]:
 
 def first_coordinates(regression: Regression, priors: Floats) -> Coordinates:
     """From a few rounds of maximising the fixed parameters and the effects in turn."""
-    fixed, top, end = regression.fixed, regression.level_starts[0], regression.level_starts[-1]
+    fixed = regression.fixed
+    top = regression.level_starts[0]
+    end = regression.level_starts[-1]
     theta = np.concatenate(
         [first_guess(regression, priors), np.full(top - fixed, -1.0), np.zeros(end - top)]
     )
@@ -126,7 +135,8 @@ def first_coordinates(regression: Regression, priors: Floats) -> Coordinates:
     marginal = -hessian - absorbed.T @ absorbed
     # The effects take up some information; but where this rough sum says all of it, keep a little.
     usable = np.linalg.eigvalsh(marginal + 0.02 * hessian).min() > 0
-    ridge, root = ridge_of(regression), 0.2 * np.eye(top)
+    ridge = ridge_of(regression)
+    root = 0.2 * np.eye(top)
     centre, upper = laplace_root(theta[:fixed], -marginal if usable else hessian, ridge)
     root[:fixed, :fixed] = upper.T
     return Coordinates(
@@ -150,18 +160,22 @@ def _denoised(halves: Floats) -> Floats:
 
 def refit(regression: Regression, old: Coordinates, theta: Floats) -> tuple[Coordinates, Floats]:
     """Fit the coordinates to (draw, parameter) values. Also return their positions."""
-    fixed, top = regression.fixed, regression.level_starts[0]
+    fixed = regression.fixed
+    top = regression.level_starts[0]
     ridge = rescale(old.ridge, theta[:, :fixed])
     straight = np.hstack([to_straight(ridge, theta[:, :fixed]), theta[:, fixed:top]])
-    scatter, trust = np.atleast_2d(np.cov(straight.T)), len(theta) / (len(theta) + 3 * top)
+    scatter = np.atleast_2d(np.cov(straight.T))
+    trust = len(theta) / (len(theta) + 3 * top)
     # Few draws cannot fix a large matrix, so it keeps a little of the old correlations.
     before = old.root @ old.root.T
     stretch = np.sqrt((np.diag(scatter) + 1e-4 * np.diag(before)) / np.diag(before))
     root = np.linalg.cholesky(trust * scatter + (1 - trust) * before * np.outer(stretch, stretch))
-    centre, given = straight.mean(axis=0), _conditionals(regression, np.median(theta, axis=0))
+    centre = straight.mean(axis=0)
+    given = _conditionals(regression, np.median(theta, axis=0))
     mean, sd = _moments(given, theta)
     scores = (theta[:, top:] - mean) / sd
-    halves, (centres, scales) = np.array_split(scores, 2), np.empty((2, scores.shape[1]))
+    halves = np.array_split(scores, 2)
+    (centres, scales) = np.empty((2, scores.shape[1]))
     for start, stop in zip(given.starts, given.starts[1:], strict=False):
         centres[start:stop] = _denoised(np.array([h[:, start:stop].mean(axis=0) for h in halves]))
         spreads = np.array([h[:, start:stop].std(axis=0) for h in halves])

@@ -51,10 +51,8 @@ def pack_regression(regression: Regression, priors: Floats) -> PackedRegression:
 def new_scratch(packed: PackedRegression, coordinates: Coordinates) -> Scratch:
     """Room for `log_posterior`."""
     at, slopes = np.zeros((2, 2, len(packed.columns.offset)))
-    levels, tops = (
-        np.zeros((3, len(coordinates.level_scales))),
-        np.zeros((3, len(coordinates.centre))),
-    )
+    levels = np.zeros((3, len(coordinates.level_scales)))
+    tops = np.zeros((3, len(coordinates.centre)))
     return Scratch(new_slice(packed.table), at, slopes, levels, tops)
 
 
@@ -63,12 +61,18 @@ def _place_effects(
     coordinates: Coordinates, position: Floats, theta: Floats, work: Scratch
 ) -> float:
     """Write the effects and their sums by pattern. Return their log prior and log Jacobian."""
-    given, top, sums, total = coordinates.conditionals, len(coordinates.centre), work.at[0], 0.0
-    fixed, pull, sd = given.cross.shape[1], work.levels[0], work.levels[1]
+    given = coordinates.conditionals
+    top = len(coordinates.centre)
+    sums = work.at[0]
+    total = 0.0
+    fixed = given.cross.shape[1]
+    pull = work.levels[0]
+    sd = work.levels[1]
     for p in range(len(sums)):
         sums[p] = 0.0
     for f in range(len(given.codes)):
-        codes, precision = given.codes[f], math.exp(-2.0 * theta[fixed + f])
+        codes = given.codes[f]
+        precision = math.exp(-2.0 * theta[fixed + f])
         for j in range(given.starts[f], given.starts[f + 1]):
             pull[j] = given.constant[j]
             for i in range(fixed):
@@ -76,10 +80,8 @@ def _place_effects(
         for p in range(len(sums) if f > 0 else 0):
             pull[codes[p]] -= given.gains[f, p] * sums[p]
         for j in range(given.starts[f], given.starts[f + 1]):
-            sd[j], scale = (
-                1.0 / math.sqrt(given.information[j] + precision),
-                coordinates.level_scales[j],
-            )
+            sd[j] = 1.0 / math.sqrt(given.information[j] + precision)
+            scale = coordinates.level_scales[j]
             effect = sd[j] * (
                 sd[j] * pull[j] + coordinates.level_centres[j] + scale * position[top + j]
             )
@@ -96,21 +98,24 @@ def _pull_back_effects(
     coordinates: Coordinates, theta: Floats, work: Scratch, gradient: Floats
 ) -> None:
     """The chain rule through `_place_effects`, finest factor first."""
-    given, top, by_sum, by_theta = (
-        coordinates.conditionals,
-        len(coordinates.centre),
-        work.slopes[0],
-        work.tops[2],
-    )
-    fixed, pull, sd, slope = given.cross.shape[1], work.levels[0], work.levels[1], work.levels[2]
+    given = coordinates.conditionals
+    top = len(coordinates.centre)
+    by_sum = work.slopes[0]
+    by_theta = work.tops[2]
+    fixed = given.cross.shape[1]
+    pull = work.levels[0]
+    sd = work.levels[1]
+    slope = work.levels[2]
     for f in range(len(given.codes) - 1, -1, -1):
-        codes, precision = given.codes[f], math.exp(-2.0 * theta[fixed + f])
+        codes = given.codes[f]
+        precision = math.exp(-2.0 * theta[fixed + f])
         for j in range(given.starts[f], given.starts[f + 1]):
             slope[j] = -precision * theta[top + j]
         for p in range(len(by_sum)):
             slope[codes[p]] += by_sum[p]
         for j in range(given.starts[f], given.starts[f + 1]):
-            effect, variance = theta[top + j], sd[j] * sd[j]
+            effect = theta[top + j]
+            variance = sd[j] * sd[j]
             by_theta[fixed + f] += precision * effect * effect - 1.0
             by_theta[fixed + f] += (
                 variance * precision * (1.0 + slope[j] * (effect + variance * pull[j]))
@@ -128,8 +133,11 @@ def _pull_back_top(
     coordinates: Coordinates, theta: Floats, log_jacobian: float, work: Scratch, gradient: Floats
 ) -> None:
     """The chain rule through the ridge, which bends two coordinates at most, and the whitening."""
-    ridge, fixed = coordinates.ridge, coordinates.conditionals.cross.shape[1]
-    straight, nudged, by_theta = work.tops[0], work.tops[1][:fixed], work.tops[2]
+    ridge = coordinates.ridge
+    fixed = coordinates.conditionals.cross.shape[1]
+    straight = work.tops[0]
+    nudged = work.tops[1][:fixed]
+    by_theta = work.tops[2]
     for i in range(len(straight)):
         gradient[i] = 0.0
     for i in range(len(straight)):
@@ -163,24 +171,23 @@ def log_posterior(
     work: Scratch,
 ) -> float:
     """Return the log density of a position, and write its theta and gradient."""
-    top, fixed, k = (
-        len(coordinates.centre),
-        coordinates.conditionals.cross.shape[1],
-        len(packed.columns.x),
-    )
-    straight, by_theta, total = work.tops[0], work.tops[2], 0.0
+    top = len(coordinates.centre)
+    fixed = coordinates.conditionals.cross.shape[1]
+    k = len(packed.columns.x)
+    straight = work.tops[0]
+    by_theta = work.tops[2]
+    total = 0.0
     for i in range(top):
         straight[i] = coordinates.centre[i]
         for j in range(i + 1):
             straight[i] += coordinates.root[i, j] * position[j]
-        theta[i], total = straight[i], total + math.log(coordinates.root[i, i])
+        theta[i] = straight[i]
+        total = total + math.log(coordinates.root[i, i])
     log_jacobian = from_straight(coordinates.ridge, theta[:fixed])
     for i in range(top):
         value = log_prior_of(packed.priors, i, theta[i])
-        total, by_theta[i] = (
-            total + value,
-            (log_prior_of(packed.priors, i, theta[i] + _STEP) - value) / _STEP,
-        )
+        total = total + value
+        by_theta[i] = (log_prior_of(packed.priors, i, theta[i] + _STEP) - value) / _STEP
     total += log_jacobian + _place_effects(coordinates, position, theta, work)
     if not abs(total) < INF:
         return -INF

@@ -28,7 +28,8 @@ from bayes_oi.sampling.trace import is_kept
 
 STATS = ("accepted", "log_weight", "proposed_log_weight")
 _ROUNDS = (0.1, 0.15, 0.25, 0.4)  # Shares of ``tune``; the rest settles the step size.
-_LEAST_TUNE, _MOST_LEAPS = 300, 100
+_LEAST_TUNE = 300
+_MOST_LEAPS = 100
 _POSITION, _THETA, _GRADIENT = range(3)
 
 
@@ -70,8 +71,11 @@ def _advance(
     start: int,
     stop: int,
 ) -> None:
-    now, trial, momentum = chain.now, chain.trial, chain.momentum
-    size, height = len(momentum), _evaluate(packed, coordinates, now, chain.work)
+    now = chain.now
+    trial = chain.trial
+    momentum = chain.momentum
+    size = len(momentum)
+    height = _evaluate(packed, coordinates, now, chain.work)
     freedom = freedom_for(size)
     for step in range(start, stop):
         # Varying the step lets a chain through the narrow places that a fixed one would not.
@@ -79,7 +83,8 @@ def _advance(
         leaps = min(int(path * (0.5 + rng.random()) / leap + 0.5), _MOST_LEAPS)
         for i in range(size):
             momentum[i] = rng.standard_normal()
-        energy, reached = 0.5 * squared_length(momentum) - height, -INF
+        energy = 0.5 * squared_length(momentum) - height
+        reached = -INF
         _copy(now, trial)
         for _ in range(max(leaps, 1)):
             for i in range(size):
@@ -102,15 +107,17 @@ def _advance(
             continue
         fill_student(rng, trial[_POSITION], freedom, freedom)
         reached = _evaluate(packed, coordinates, trial, chain.work)
-        weight, proposed = (
-            height - log_student(now[_POSITION], freedom),
-            reached - log_student(trial[_POSITION], freedom),
-        )
+        weight = height - log_student(now[_POSITION], freedom)
+        proposed = reached - log_student(trial[_POSITION], freedom)
         if proposed - weight > -rng.standard_exponential():
             _copy(trial, now)
-            height, weight, accepted = reached, proposed, True
+            height = reached
+            weight = proposed
+            accepted = True
         draw = step // thin
-        stats[0, draw], stats[1, draw], stats[2, draw] = accepted, weight, proposed
+        stats[0, draw] = accepted
+        stats[1, draw] = weight
+        stats[2, draw] = proposed
         for i in range(size):
             thetas[draw, i] = now[_THETA, i]
 
@@ -129,9 +136,14 @@ def sample(
     regression: Regression, priors: Floats, schedule: Schedule
 ) -> tuple[Floats, dict[str, Floats]]:
     """Return theta as (chain, draw, parameter), and the statistics of each draw."""
-    name, size, top = regression.model.name, regression.level_starts[-1], regression.level_starts[0]
-    packed, coordinates = pack_regression(regression, priors), first_coordinates(regression, priors)
-    generators, chains, path = schedule.generators(name), [], 1.5
+    name = regression.model.name
+    size = regression.level_starts[-1]
+    top = regression.level_starts[0]
+    packed = pack_regression(regression, priors)
+    coordinates = first_coordinates(regression, priors)
+    generators = schedule.generators(name)
+    chains = []
+    path = 1.5
     for rng in generators:
         now, trial = np.zeros((2, 3, size))
         now[_POSITION] = rng.uniform(-1.5, 1.5, size)
@@ -141,7 +153,8 @@ def sample(
         )
 
     def run(draws: int, thin: int, adapt: bool) -> tuple[Floats, Floats]:
-        stats, thetas = np.empty((len(chains), 3, draws)), np.empty((len(chains), draws, size))
+        stats = np.empty((len(chains), 3, draws))
+        thetas = np.empty((len(chains), draws, size))
         steps = [
             functools.partial(
                 _advance, rng, packed, coordinates, chain, path, adapt, own, values, thin
@@ -151,7 +164,8 @@ def sample(
         run_chains(steps, 0, draws * thin, f"{name}, tuning" if adapt else name, chunk=2)
         return stats, thetas
 
-    tune, thin = max(schedule.tune, _LEAST_TUNE), 1 + schedule.tune // 4000
+    tune = max(schedule.tune, _LEAST_TUNE)
+    thin = 1 + schedule.tune // 4000
     for number, share in enumerate(_ROUNDS):
         thetas = run(int(share * tune) // thin, thin, True)[1]
         thetas = thetas[:, thetas.shape[1] // 3 * (number < 2) :]  # The first steps find the mass.

@@ -28,7 +28,8 @@ def insert(line: Floats, size: int, x: float, log_density: float) -> int:
         for column in range(line.shape[1]):
             line[row, column] = line[row - 1, column]
         row -= 1
-    line[row, X], line[row, SLOT] = x, size
+    line[row, X] = x
+    line[row, SLOT] = size
     line[row, LOG_DENSITY] = log_density if _FLOOR < log_density < INF else _FLOOR
     return row
 
@@ -70,7 +71,9 @@ def plan(
         for i in range(9):
             todo[i] = centre + scale * (i - 4.0)
         return 9
-    peak, heaviest, count = _peak(line, size), -INF, 0
+    peak = _peak(line, size)
+    heaviest = -INF
+    count = 0
     for i in range(size - 1):
         high = max(line[i, LOG_DENSITY], line[i + 1, LOG_DENSITY]) - peak
         line[i, MASS] = high + math.log(line[i + 1, X] - line[i, X])
@@ -102,10 +105,12 @@ def plan(
 @kernel
 def integrate(line: Floats, size: int) -> float:
     """Return the log integral, leaving each piece's share of it in the MASS column."""
-    peak, total = _peak(line, size), 0.0
+    peak = _peak(line, size)
+    total = 0.0
     for i in range(size - 1):
         width = line[i + 1, X] - line[i, X]
-        left, right = line[i, LOG_DENSITY] - peak, line[i + 1, LOG_DENSITY] - peak
+        left = line[i, LOG_DENSITY] - peak
+        right = line[i + 1, LOG_DENSITY] - peak
         drop = max(abs(left - right), 1e-12)
         # Exact for an exponential piece, with a correction for its curvature.
         before = _curvature(line, size, i, LOG_DENSITY, peak - _RELEVANT)
@@ -122,7 +127,8 @@ def integrate(line: Floats, size: int) -> float:
 @kernel
 def quantiles(line: Floats, size: int, levels: Floats, out: Floats) -> None:
     """Invert the distribution at rising levels, after `integrate`."""
-    i, below = 0, 0.0
+    i = 0
+    below = 0.0
     for k in range(len(levels)):
         while i < size - 2 and below + line[i, MASS] < levels[k]:
             below += line[i, MASS]

@@ -43,7 +43,9 @@ def _levels(knots: int) -> Floats:
 
 PROPOSAL_TOLERANCE = 0.15
 _ZERO = cast(int, np.int64(0))  # A literal 0 would compile each callee a second time.
-_R_LEVELS, _X_LEVELS, _Y_LEVELS = _levels(257), _levels(129), _levels(33)
+_R_LEVELS = _levels(257)
+_X_LEVELS = _levels(129)
+_Y_LEVELS = _levels(33)
 _WATCHED = (-1.5, 0.0, 1.5)  # Normal scores at which interpolation between nodes is checked
 
 
@@ -133,14 +135,16 @@ def _over_x(
     work: _Work,
 ) -> tuple[float, int]:
     """Integrate x and y out, leaving their quantiles in ``work``."""
-    line, size = work.x_line, _ZERO
+    line = work.x_line
+    size = _ZERO
     while True:
         count = plan(line, size, centre, scale, tolerance, work.x_todo)
         if count == 0:
             break
         for k in range(count):
             x = work.x_todo[k]
-            y_centre, y_scale = y_start, 1.0
+            y_centre = y_start
+            y_scale = 1.0
             if model.singletons.inflated:  # Otherwise the line has no columns for y.
                 y_centre, y_scale = _guess(line, size, x, TRACKS + 2, y_start)
             value, used = _over_y(
@@ -151,7 +155,8 @@ def _over_x(
                 quantiles(work.y_line, used, _Y_LEVELS, work.y_knots[size])
                 for j in range(3):
                     spot, slope = quantile_at(work.y_knots, size, _WATCHED[j])
-                    line[row, TRACKS + 2 * j], line[row, TRACKS + 2 * j + 1] = spot, slope
+                    line[row, TRACKS + 2 * j] = spot
+                    line[row, TRACKS + 2 * j + 1] = slope
             size += 1
     total = integrate(line, size)
     quantiles(line, size, _X_LEVELS, work.x_knots[0])
@@ -160,11 +165,13 @@ def _over_x(
     first = _ZERO
     for j in range(3):
         x, slope = quantile_at(work.x_knots, first, _WATCHED[j])
-        work.tracks[2 * j], work.tracks[2 * j + 1] = x, slope
+        work.tracks[2 * j] = x
+        work.tracks[2 * j + 1] = slope
         if model.singletons.inflated:
             i, part = locate(work.x_nodes, first, size, x)
             for k in range(2):
-                low, high = line[i, TRACKS + 2 + k], line[i + 1, TRACKS + 2 + k]
+                low = line[i, TRACKS + 2 + k]
+                high = line[i + 1, TRACKS + 2 + k]
                 work.tracks[6 + 2 * j + k] = low + part * (high - low)
     return total, size
 
@@ -185,7 +192,8 @@ def tabulate(model: KatzModel, data: FrequencyTable, tolerance: float) -> tuple[
         np.zeros((CAPACITY, len(_Y_LEVELS))),
         np.empty(6 + watched),
     )
-    line, todo = np.zeros((CAPACITY, TRACKS + 6 + watched)), np.empty(CAPACITY + 2)
+    line = np.zeros((CAPACITY, TRACKS + 6 + watched))
+    todo = np.empty(CAPACITY + 2)
     slices: list[tuple[Floats, Floats, Floats]] = []
 
     def add(log_r: float) -> float:

@@ -46,7 +46,8 @@ def quantile_at(knots: Floats, row: int, z: float) -> tuple[float, float]:
     place = (min(max(z, -REACH), REACH) + REACH) * per_unit
     i = min(int(place), last - 1)
     step = knots[row, i + 1] - knots[row, i]
-    value, slope = knots[row, i] + (place - i) * step, step * per_unit
+    value = knots[row, i] + (place - i) * step
+    slope = step * per_unit
     if abs(z) > REACH:
         slope = max(slope, (knots[row, last] - knots[row, 0]) / (2.0 * REACH))
         value += slope * (z - math.copysign(REACH, z))
@@ -58,14 +59,22 @@ def to_parameters(
     table: Transport, has_y: bool, z_r: float, z_x: float, z_y: float
 ) -> tuple[float, float, float, float]:
     """Map normal scores to (log r, x, y), with the map's Jacobian."""
-    log_r, jacobian, first, part, slices = 0.0, 1.0, 0, 0.0, 1
+    log_r = 0.0
+    jacobian = 1.0
+    first = 0
+    part = 0.0
+    slices = 1
     if len(table.r_nodes) > 1:
         log_r, jacobian = quantile_at(table.r_knots, first, z_r)
         first, part = locate(table.r_nodes, first, len(table.r_nodes), log_r)
         slices = 2
-    x, x_slope, y, y_slope = 0.0, 0.0, 0.0, 0.0
+    x = 0.0
+    x_slope = 0.0
+    y = 0.0
+    y_slope = 0.0
     for side in range(slices):
-        j, weight = first + side, part if side else 1.0 - part
+        j = first + side
+        weight = part if side else 1.0 - part
         own_x, slope = quantile_at(table.x_knots, j, z_x)
         x += weight * own_x
         x_slope += weight * slope
@@ -167,9 +176,12 @@ def draw_scores(rng: Generator, has_r: bool, has_y: bool) -> tuple[float, float,
 def score_density(square: float, has_r: bool, has_y: bool) -> float:
     """The density of scores with this sum of squares."""
     spread = _HEAVY_SCALE**2 + square
-    normal, cauchy = math.exp(-0.5 * square) / math.sqrt(2.0 * math.pi), _HEAVY_SCALE / math.pi
+    normal = math.exp(-0.5 * square) / math.sqrt(2.0 * math.pi)
+    cauchy = _HEAVY_SCALE / math.pi
     if has_r and has_y:
-        normal, cauchy = normal / (2.0 * math.pi), cauchy / (math.pi * spread)
+        normal = normal / (2.0 * math.pi)
+        cauchy = cauchy / (math.pi * spread)
     elif has_r or has_y:
-        normal, cauchy = normal / math.sqrt(2.0 * math.pi), cauchy / (2.0 * math.sqrt(spread))
+        normal = normal / math.sqrt(2.0 * math.pi)
+        cauchy = cauchy / (2.0 * math.sqrt(spread))
     return (1.0 - _HEAVY) * normal + _HEAVY * cauchy / spread

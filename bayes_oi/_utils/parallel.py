@@ -26,15 +26,14 @@ def spread(
     """Return ``work(*task)`` for each task. Each has its own seed, so workers do not matter."""
     import joblib
 
+    active, active_jobs = joblib.parallel.get_active_backend()
     if n_jobs is None:
-        n_jobs = joblib.parallel.get_active_backend()[1] or -1
+        n_jobs = active_jobs or -1
     if whole(n_jobs, "n_jobs", -1000) == 0:
         raise InputError("n_jobs is 0; give a number of workers, or -1 for all cores.")
     if is_worker() or len(tasks) == 1:
         return [work(*task) for task in tasks]
-    if getattr(
-        joblib.parallel.get_active_backend()[0], "uses_threads", False
-    ):  # As under require="sharedmem"
+    if getattr(active, "uses_threads", False):  # As under require="sharedmem"
         prefer = "threads"
     backend = joblib.parallel.get_active_backend(prefer=prefer)[0]
     streams = getattr(backend, "supports_return_generator", False)

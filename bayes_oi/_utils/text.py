@@ -48,7 +48,7 @@ def percent(level: float) -> str:
 
 def several(amount: int, noun: str) -> str:
     """Format a number of things."""
-    return f"{amount:,} {noun}{'s' * (amount != 1)}"
+    return f"1 {noun}" if amount == 1 else f"{amount:,} {noun}s"
 
 
 def listing(words: Sequence[str]) -> str:

@@ -37,7 +37,8 @@ class Replicates(NamedTuple):
         """Each class in words."""
         starts = self.edges.astype(int).tolist()
         closed = [f"{a}" if b == a + 1 else f"{a}-{b - 1}" for a, b in itertools.pairwise(starts)]
-        return [*closed, f"{starts[-1]}{'+' * (starts[-1] != self.ceiling)}"]
+        last = str(starts[-1]) if starts[-1] == self.ceiling else f"{starts[-1]}+"
+        return [*closed, last]
 
     def deviances(self, table: Floats) -> Floats:
         """Each class's part in the deviance of a table, at each draw."""

@@ -13,21 +13,29 @@ from bayes_oi.classical.estimate import Estimate, Repetition, log_normal_interva
 from bayes_oi.data.counts import Counts, columns, require_recaptures
 from bayes_oi.errors import InputError
 
-Formula = Callable[[Any], Any]
-"""The unseen, from (f1, f2, f3, all other units)."""
+Formula = Callable[[Any, Any, Any, Any], Any]
+"""The unseen, from f1, f2, f3 and the number of all other units."""
 
 
-def _chao(corrected: bool, f: Any) -> Any:
-    return f[0] * (f[0] - corrected) / (2 * (f[1] + corrected))
+def _chao(f1: Any, f2: Any, f3: Any, others: Any) -> Any:
+    return f1 * f1 / (2 * f2)
 
 
-def _zelterman(f: Any) -> Any:
-    return f.sum(axis=0) / np.expm1(2 * f[1] / f[0])
+def _corrected_chao(f1: Any, f2: Any, f3: Any, others: Any) -> Any:
+    return f1 * (f1 - 1) / (2 * (f2 + 1))
 
 
-def _modified_chao(factor: float, corrected: bool, f: Any) -> Any:
-    above = f[1] * (f[1] - corrected) * (f[1] - 2 * corrected)
-    return factor * above / ((f[2] + corrected) * (f[2] + 2 * corrected))
+def _zelterman(f1: Any, f2: Any, f3: Any, others: Any) -> Any:
+    n = f1 + f2 + f3 + others
+    return n / np.expm1(2 * f2 / f1)
+
+
+def _modified_chao(c: float, f1: Any, f2: Any, f3: Any, others: Any) -> Any:
+    return c * f2 * f2 * f2 / (f3 * f3)
+
+
+def _corrected_modified_chao(c: float, f1: Any, f2: Any, f3: Any, others: Any) -> Any:
+    return c * f2 * (f2 - 1) * (f2 - 2) / ((f3 + 1) * (f3 + 2))
 
 
 def _classes(counts: Floats, tables: Floats) -> Floats:
@@ -39,19 +47,24 @@ def _repeat(
 ) -> tuple[Floats, Floats]:
     f = _classes(counts, tables)
     with np.errstate(all="ignore"):
-        sizes = f.sum(axis=0) + formula(f)
+        sizes = f.sum(axis=0) + formula(*f)
     sizes[(f[[k - 1 for k in divisors]] == 0).any(axis=0)] = math.nan
     return sizes, np.zeros(len(sizes))
 
 
 def _estimate(
-    data: Counts, method: str, formula: Formula, uses: int, divisors: tuple[int, ...], level: float
+    data: Counts,
+    method: str,
+    formula: Formula,
+    highest: int,
+    divisors: tuple[int, ...],
+    level: float,
 ) -> Estimate:
     level = probability(level)
     table = require_recaptures(data).frequencies
-    if data.open_top and max(table) <= uses:
+    if data.open_top and max(table) <= highest:
         raise InputError(
-            f"{method} is undefined: it needs f{uses}, which the open top class hides."
+            f"{method} is undefined: it needs f{highest}, which the open top class hides."
         )
     for k in divisors:
         if k not in table:
@@ -64,8 +77,8 @@ def _estimate(
     step = 1e-20
     with np.errstate(all="ignore"):
         # The delta method for Poisson frequencies; a complex step gives each exact slope.
-        unseen = float(formula(f)[0]) + 0.0
-        slopes = np.nan_to_num(formula(f + 1j * step * np.eye(4)).imag / step)
+        unseen = float(formula(*f)[0]) + 0.0
+        slopes = np.nan_to_num(formula(*(f + 1j * step * np.eye(4))).imag / step)
     se = math.sqrt(unseen + slopes**2 @ f[:, 0])
     note = "Too few low counts to estimate any unseen units." if unseen == 0 else ""
     interval = log_normal_interval(float(data.n), data.n + unseen, se, level)
@@ -99,15 +112,9 @@ def chao(data: Counts, *, bias_corrected: bool = False, level: float = 0.95) -> 
     >>> round(chao(load_dataset("vancouver")).N, 1)
     1751.9
     """
-    corrected = bool(bias_corrected)
-    return _estimate(
-        data,
-        "Chao" + ", bias-corrected" * corrected,
-        functools.partial(_chao, corrected),
-        2,
-        () if corrected else (2,),
-        level,
-    )
+    if bias_corrected:
+        return _estimate(data, "Chao, bias-corrected", _corrected_chao, 2, (), level)
+    return _estimate(data, "Chao", _chao, 2, (2,), level)
 
 
 def zelterman(data: Counts, *, level: float = 0.95) -> Estimate:
@@ -143,14 +150,9 @@ def modified_chao(
     -------
     Estimate
     """
-    factor = 1.0 if choice(base, ("geo", "poi"), "base") == "geo" else 2 / 9
-    corrected = bool(bias_corrected)
-    method = f"Modified Chao, {base}" + ", bias-corrected" * corrected
-    return _estimate(
-        data,
-        method,
-        functools.partial(_modified_chao, factor, corrected),
-        3,
-        () if corrected else (3,),
-        level,
-    )
+    c = 1.0 if choice(base, ("geo", "poi"), "base") == "geo" else 2 / 9
+    method = f"Modified Chao, {base}"
+    if bias_corrected:
+        formula = functools.partial(_corrected_modified_chao, c)
+        return _estimate(data, f"{method}, bias-corrected", formula, 3, (), level)
+    return _estimate(data, method, functools.partial(_modified_chao, c), 3, (3,), level)

@@ -78,7 +78,7 @@ def _note(model: Model, data: Counts, size: float, params: dict[str, float]) -> 
         cause = (
             "r"
             if params.get("r") == 0
-            else "the capture rate" + " of some units" * (model.base.family is None)
+            else "the capture rate" + (" of some units" if model.base.family is None else "")
         )
         notes.append(
             "N is unbounded: the likelihood is highest "
@@ -145,7 +145,7 @@ def mle(
         best.size,
         (min(lower, best.size), max(upper, best.size)),
         level,
-        f"{chosen.name}, {likelihood} maximum likelihood{' with deflation' * bool(deflation)}",
+        f"{chosen.name}, {likelihood} maximum likelihood{' with deflation' if deflation else ''}",
         _note(chosen, data, best.size, params),
         Repetition(data, functools.partial(solver.solve_each, full), ghosts),
         params,

@@ -27,7 +27,7 @@ _MODEL_FREE: dict[str, Callable[..., Estimate]] = {
     "chao-bc": functools.partial(chao, bias_corrected=True),
     "zelterman": zelterman,
     **{
-        f"modified-chao{'-bc' * corrected}:{base}": functools.partial(
+        f"modified-chao{'-bc' if corrected else ''}:{base}": functools.partial(
             modified_chao, base=base, bias_corrected=corrected
         )
         for base in ("poi", "geo")
@@ -134,7 +134,7 @@ def table(
     names = [choice(name, all_estimators(), "estimator") for name in given]
     options = (
         probability(level),
-        whole(bootstrap, "bootstrap", 2 * bool(bootstrap), 10**7),
+        whole(bootstrap, "bootstrap", 2 if bootstrap else 0, 10**7),
         check_seed(seed),
     )
     rows = [_row(require_recaptures(data), name, *options) for name in names]
@@ -143,7 +143,7 @@ def table(
         "lower",
         "upper",
         *SCORES,
-        *["robust_se", "failed", "boundary"] * bool(bootstrap),
+        *(["robust_se", "failed", "boundary"] if bootstrap else []),
         "note",
     ]
     return pd.DataFrame(rows, pd.Index(names, name="estimator"), columns)

@@ -27,7 +27,10 @@ def _line(
     if len(k) < 2 + inflated or (inflated and k[0] != 1):
         return None
     root = (1 / below + 1 / above) ** -0.5
-    design = np.column_stack([np.ones(len(k)), np.log(k + 1), *[k == 1] * inflated]) * root[:, None]
+    terms = [np.ones(len(k)), np.log(k + 1)]
+    if inflated:
+        terms.append(1.0 * (k == 1))
+    design = np.column_stack(terms) * root[:, None]
     response = np.log(above / below) * root
     coefficients = np.linalg.lstsq(design, response, rcond=None)[0]
     if len(k) == len(coefficients):  # A line through every point proves nothing.

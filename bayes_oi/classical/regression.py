@@ -86,10 +86,10 @@ class RegressionEstimate(LikelihoodEstimate, shown_by="classical.regression_card
         table = pd.DataFrame({"estimate": self.params, "se": self.standard_errors})
         slopes = table.loc[slope_names(self)]
         z = normal_score(self.level)
-        for sign, name in ((0, ""), (-z, "_lower"), (z, "_upper")):
-            shifted = slopes["estimate"] + (sign * slopes["se"] if sign else 0)
-            with np.errstate(over="ignore"):
-                table[f"rate_ratio{name}"] = np.exp(shifted)
+        with np.errstate(over="ignore"):
+            table["rate_ratio"] = np.exp(slopes["estimate"])
+            table["rate_ratio_lower"] = np.exp(slopes["estimate"] - z * slopes["se"])
+            table["rate_ratio_upper"] = np.exp(slopes["estimate"] + z * slopes["se"])
         table.attrs["reference"] = dict(self.maximum.regression.design.references)
         return table
 
@@ -112,7 +112,8 @@ class RegressionEstimate(LikelihoodEstimate, shown_by="classical.regression_card
         rows = []
         split = split_rows(design, by)
         for group, seen in enumerate(split.seen.values()):
-            units = np.bincount(design.cells.of_row, design.row_units * (split.row_group == group))
+            own_units = np.where(split.row_group == group, design.row_units, 0)
+            units = np.bincount(design.cells.of_row, own_units)
             estimate, se = self.maximum.size(units.astype(float))
             rows.append((seen, estimate, se, *log_normal_interval(seen, estimate, se, self.level)))
         index = pd.Index(list(split.seen)).set_names(split.by)
@@ -149,59 +150,68 @@ def _parameters(best: Maximum) -> tuple[dict[str, float], dict[str, float], str]
         return regression.scalars(regression.report(theta))
 
     params = {name: float(value) for name, value in values(best.theta).items()}
-    up, down = (values(best.theta + sign * step * best.axes.T) for sign in (1, -1))
-    drift = abs(best.axes[:, best.flat]).max(axis=1, initial=0)
+
+    # 1. How each parameter moves along each principal axis of the likelihood
+    up = values(best.theta + step * best.axes.T)
+    down = values(best.theta - step * best.axes.T)
+
+    # 2. One that has a part in a flat axis has no standard error; the largest parts are at a limit.
+    flat_parts = abs(best.axes[:, best.flat]).max(axis=1, initial=0)
+    curved = ~best.flat
     errors = {}
     limits = []
-    for name, pull in zip(params, drift, strict=True):
-        slopes = ((up[name] - down[name]) / (2 * step))[~best.flat]
-        errors[name] = (
-            math.inf if pull > 0.01 else math.sqrt(np.sum(slopes**2 / best.curvature[~best.flat]))
-        )
-        limits += [name] * bool(pull > 0.5 * drift.max())
+    for name, flat_part in zip(params, flat_parts, strict=True):
+        if flat_part > 0.01:
+            errors[name] = math.inf
+        else:
+            slopes = (up[name] - down[name])[curved] / (2 * step)
+            errors[name] = math.sqrt(np.sum(slopes**2 / best.curvature[curved]))
+        if flat_part > 0.5 * flat_parts.max():
+            limits.append(name)
     return params, errors, ", ".join(limits)
 
 
 def estimate_regression(prepared: Prepared, name: str, level: float) -> RegressionEstimate:
     """Estimate from a design, without issuing warnings."""
     window = WINDOWS.get(name)
-    regression = Regression.of(regression_model(window.base if window else name), prepared.design)
+    regression = Regression.of(regression_model(base_of(name)), prepared.design)
     design = regression.design
-    n = regression.design.data.n
+    n = design.data.n
     if design.pooled:
         raise InputError(
             "Maximum likelihood here has no pooled factors. Use fit_regression (bayes-oi fit)."
         )
     if window:
         require_window(name, window, regression)
-    best = maximise(
-        regression,
-        functools.partial(window_terms, window, regression)
-        if window
-        else functools.partial(own_terms, regression),
-    )
-    (estimate, se) = best.size(design.cells.units)
-    (params, errors, limits) = _parameters(best)
-    notes = [f"The likelihood is highest at a limit of {limits}."] * bool(limits)
+        best = maximise(regression, functools.partial(window_terms, window, regression))
+    else:
+        name = regression.model.name
+        best = maximise(regression, functools.partial(own_terms, regression))
+    estimate, se = best.size(design.cells.units)
+    params, errors, limits = _parameters(best)
+
+    notes = []
+    warnings = [*prepared.warnings, *capped_counts(regression.model, design.data)]
+    if limits:
+        notes.append(f"The likelihood is highest at a limit of {limits}.")
     if math.isinf(estimate):
         notes = ["N is unbounded.", *notes, "Merge levels, or use fit_regression (bayes-oi fit)."]
-    warnings = [*prepared.warnings, *capped_counts(regression.model, design.data)]
     if math.isfinite(estimate):
         warnings += assess_units(prepared, best.derivatives.value[1:, design.cells.of_row])
     return RegressionEstimate(
         estimate,
         log_normal_interval(float(n), estimate, se, level),
         level,
-        f"{name if window else regression.model.name} regression, maximum likelihood",
+        f"{name} regression, maximum likelihood",
         " ".join([*notes, *(warning.message for warning in warnings)]),
         None,
         params,
         *criteria(best.loglik, len(best.theta), n),
-        se,
-        errors,
-        warnings,
-        best,
-        tuple(notes),
+        se=se,
+        standard_errors=errors,
+        warnings=warnings,
+        maximum=best,
+        remarks=tuple(notes),
     )
 
 

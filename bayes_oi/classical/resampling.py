@@ -80,7 +80,8 @@ def _replicator(
     def replicate(rng: np.random.Generator, times: int) -> tuple[Floats, Floats]:
         return recipe.repeat(columns(data)[0], resample_tables(rng, recipe, population, times))
 
-    return replicate, float(data.n - data.frequencies.get(1, 0) * (recipe.ghosts is not None))
+    maybe_ghosts = 0 if recipe.ghosts is None else data.frequencies.get(1, 0)
+    return replicate, float(data.n - maybe_ghosts)
 
 
 def bootstrap(

@@ -178,7 +178,7 @@ def _sensitivity_card(label: str, table: pd.DataFrame, level: float) -> Card:
     baseline = table.iloc[0]
     medians = table["median"].dropna()
     lead = (
-        f"{f'{label}: ' * bool(label)}N is about {size(baseline['median'])} as given, and from "
+        f"{f'{label}: ' if label else ''}N is about {size(baseline['median'])} as given, and from "
         f"{size(medians.min())} to {size(medians.max())} under the changes below."
     )
     rows = [

@@ -50,7 +50,7 @@ def _lowest_aic(table: pd.DataFrame) -> str:
     tied = ", ".join(
         f"{name[4:]} (N {size(table.N[name])})" for name in scores.index[scores == scores.min()]
     )
-    return f"The lowest AIC goes to {tied}." * bool(tied)
+    return f"The lowest AIC goes to {tied}." if tied else ""
 
 
 def survey_counts(
@@ -63,7 +63,7 @@ def survey_counts(
     tables = {}
     tests = {}
     for group, data in groups.items():
-        prefix = f"Group {group}: " * grouped
+        prefix = f"Group {group}: " if grouped else ""
         try:
             tables[group] = overview.table(data, names, level=level, bootstrap=bootstrap, seed=seed)
         except InputError as error:
@@ -81,7 +81,8 @@ def survey_counts(
             f"{prefix}{data.n:,} units were seen. {_lowest_aic(tables[group])}",
             level,
         )
-        card.notes = [*[f"Tests of no inflation: {values}."] * bool(values), *card.notes]
+        if values:
+            card.notes = [f"Tests of no inflation: {values}.", *card.notes]
         cards.append(card)
     facts = {
         "n": sum(data.n for data in groups.values()),
@@ -123,7 +124,8 @@ def survey_regressions(
         require_inflation(prepared.design, [regression_model(base_of(name)) for name in models])
         for name in models:
             label = name if name in WINDOWS else f"mle:{name}"
-            label += f" ({number})" * (len(specifications) > 1)
+            if len(specifications) > 1:
+                label += f" ({number})"
             estimates[label] = estimate_regression(prepared, name, level)
             rows[label] = _row(estimates[label], name, bootstrap, seed)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("estimator")

@@ -261,7 +261,8 @@ def _read_classes(frequencies: Mapping[Any, Any]) -> tuple[dict[int, int], str]:
     table: Counter[int] = Counter()
     for low, _, units, _ in classes:
         table[int(min(low, top))] += units
-    return dict(table), f"Counts from {top} up are pooled, because of the class {key}." * bool(key)
+    remark = f"Counts from {top} up are pooled, because of the class {key}." if key else ""
+    return dict(table), remark
 
 
 def columns(data: Counts) -> tuple[Floats, Floats]:
@@ -272,7 +273,7 @@ def columns(data: Counts) -> tuple[Floats, Floats]:
 
 def totals(data: Counts) -> str:
     """Describe the units and captures in a few words."""
-    captures = "at least " * data.open_top + several(data.captures, "capture")
+    captures = ("at least " if data.open_top else "") + several(data.captures, "capture")
     occasions = f" over {several(data.occasions, 'occasion')}" if data.occasions else ""
     return f"{several(data.n, 'unit')}, {captures}{occasions}"
 
@@ -330,7 +331,7 @@ def require_identifiers(names: Iterable[object]) -> None:
 
 
 def _bare(data: object) -> InputError:
-    if type(data).__name__ == "Captures":
+    if hasattr(data, "records") and hasattr(data, "counts"):  # `Captures`, which imports this
         return InputError("Only estimate uses dates and lists. Give this captures.counts().")
     return InputError(
         f"Expected a Counts, not a {type(data).__name__}. Say what the data are with "

@@ -94,17 +94,22 @@ def bootstrap_card(found: Bootstrap) -> Card:
 
 def table_card(table: pd.DataFrame, lead: str, level: float) -> Card:
     """The table of `classical.table`, or one like it."""
-    extras = ["failed", "boundary"] * ("failed" in table)
+    has_scores = table["aic"].notna().any()
+    extras = ["failed", "boundary"] if "failed" in table else []
+    header = ["estimator", "N", f"{percent(level)} interval"]
+    if has_scores:
+        header.append("AIC")
+
     rows = []
-    scored = bool(table["aic"].notna().any())
     for name, row in table.iterrows():
-        comparable = not (math.isnan(row["aic"]) or "unconditional" in label_text(name))
-        cells = [size(row["N"]), span(row["lower"], row["upper"])]
-        cells += [f"{row['aic']:.1f}" * comparable] * scored
-        rows.append([label_text(name), *cells, *(size(row[key]) for key in extras)])
-    legend = "; ".join(
-        words for mark, words in _LEGEND.items() if any(mark in row[0] for row in rows)
-    )
+        cells = [label_text(name), size(row["N"]), span(row["lower"], row["upper"])]
+        is_comparable = not (math.isnan(row["aic"]) or "unconditional" in label_text(name))
+        if has_scores:
+            cells.append(f"{row['aic']:.1f}" if is_comparable else "")
+        rows.append(cells + [size(row[key]) for key in extras])
+
     notes = shared_notes((label_text(name), note) for name, note in table["note"].items())
-    header = ["estimator", "N", f"{percent(level)} interval", *["AIC"] * scored, *extras]
-    return Card([lead] * bool(lead), header, rows, [*[f"{legend}."] * bool(legend), *notes])
+    legend = [words for mark, words in _LEGEND.items() if any(mark in row[0] for row in rows)]
+    if legend:
+        notes = [f"{'; '.join(legend)}.", *notes]
+    return Card([lead] if lead else [], header + extras, rows, notes)

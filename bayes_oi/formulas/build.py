@@ -187,7 +187,9 @@ def _merge(
         "to_gamma": omega.to_original,
         "row_pattern": pattern,
         "pooled": {name: Factor(f.levels, f.codes[first]) for name, f in pooled.items()},
-        "remarks": [f"Left out, as the other columns already span it: {dropped}."] * bool(dropped),
+        "remarks": (
+            [f"Left out, as the other columns already span it: {dropped}."] if dropped else []
+        ),
     }
 
 

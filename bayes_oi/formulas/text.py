@@ -99,7 +99,7 @@ def split_formula(
             pooled += _pooled_factors(*match.groups())
         else:
             kept.append(summand)
-    right = "".join(kept).strip().removeprefix("+") or "1" * bool(pooled)
+    right = "".join(kept).strip().removeprefix("+") or ("1" if pooled else "")
     for token in reversed(list(_TOKEN.finditer(right))):
         if token[0] == "^":  # A power, as in R. Python would take it for a bitwise XOR.
             right = f"{right[: token.start()]}**{right[token.end() :]}"

@@ -20,7 +20,7 @@ _BATCH = 2**20
 
 def check_params(model: Model, params: object) -> dict[str, float]:
     """Refuse parameters that are missing, foreign or out of range."""
-    keys = [*model.parameters, *["occasions"] * model.base.needs_occasions]
+    keys = [*model.parameters, *(["occasions"] if model.base.needs_occasions else [])]
     if not isinstance(params, Mapping) or set(params) != set(keys):
         raise InputError(
             f"params for {model.name} must be a dict with the keys {', '.join(keys)}, "

@@ -45,7 +45,7 @@ def influence(result: Any, *, ax: Axes | None = None) -> Axes:
         size="small",
     )
     labels = [
-        f"row {row}, count {count}" + f" (1 of {units:,} alike)" * (units > 1)
+        f"row {row}, count {count}" + (f" (1 of {units:,} alike)" if units > 1 else "")
         for row, count, units in zip(top.index, top["count"], top["alike"], strict=True)
     ]
     ax.set_yticks(range(len(top)), labels, size="small")

@@ -59,4 +59,4 @@ def legible(labels: Sequence[str]) -> Legible:
             lines = [*lines[: _LINES - 1], f"... (row {number})"]
             key = [*key, f"row {number} is {label}"]
         shown.append("\n".join(lines))
-    return Legible(shown, fonts, f"Key: {'; '.join(key)}." * bool(key))
+    return Legible(shown, fonts, (f"Key: {'; '.join(key)}." if key else ""))

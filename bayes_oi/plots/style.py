@@ -55,7 +55,7 @@ def size_axis(ax: Axes, log: bool) -> None:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
     if not log or ax.get_xlim()[1] < 1e7:
         ax.xaxis.set_major_formatter(lambda value, _: size(value))
-    ax.set_xlabel(SIZE_LABEL + " (log scale)" * log)
+    ax.set_xlabel(SIZE_LABEL + (" (log scale)" if log else ""))
 
 
 def require(value: Any, kind: type[T], what: str) -> T:

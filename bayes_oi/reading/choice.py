@@ -39,7 +39,7 @@ from bayes_oi.reading.tallying import tally
 
 _MOST_COLUMNS = 6
 _MOST_READINGS = 10
-Options = dict[str, Any]
+Reading = dict[str, Any]
 
 
 def _free_columns(grid: Grid, request: Request) -> list[Column]:
@@ -113,7 +113,7 @@ def _first_reading(grid: Grid, request: Request) -> Shape:
     return shape
 
 
-def _candidates(grid: Grid, columns: list[Column]) -> Iterator[Options]:
+def _candidates(grid: Grid, columns: list[Column]) -> Iterator[Reading]:
     """Options for every reading that the columns' types allow, the likelier first."""
     whole = sorted(
         (c for c in columns[:200] if is_whole(grid, c)),
@@ -164,7 +164,9 @@ def _candidates(grid: Grid, columns: list[Column]) -> Iterator[Options]:
             yield {"count": [count], "layout": "units"}
     if len(columns) == 1:
         yield {"frequency": columns}
-    if len(columns) == 1 and columns[0][len(grid.rows) % 2 * (len(grid.rows) > 1)] in ("1", "2"):
+    # A list of pairs may begin with one more number, that of the occasions.
+    first_count = len(grid.rows) % 2 if len(grid.rows) > 1 else 0
+    if len(columns) == 1 and columns[0][first_count] in ("1", "2"):
         yield {"layout": "pairs"}
     for identifier in labels:
         yield {"id": [identifier]}
@@ -193,13 +195,13 @@ def as_pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
     return paired, Shape(count=count, frequency=frequency), request
 
 
-def _describe(grid: Grid, request: Request, options: Options) -> tuple[str, str] | None:
+def _describe(grid: Grid, request: Request, options: Reading) -> tuple[str, str] | None:
     """What some options would give, as the flags to type and in words; None if they would fail."""
     keys = {
         name: [c.key for c in value] if isinstance(value, list) else [value]
         for name, value in options.items()
     }
-    fields: Options = {
+    fields: Reading = {
         name: tuple(values) if name in ("count", "frequency") else values[0]
         for name, values in keys.items()
     }
@@ -228,7 +230,7 @@ def _describe(grid: Grid, request: Request, options: Options) -> tuple[str, str]
     )
     return (
         flags,
-        f"{shape}: {found} (in Python: {'read_groups with ' * bool(shape.beside)}{python})",
+        f"{shape}: {found} (in Python: {'read_groups with ' if shape.beside else ''}{python})",
     )
 
 

@@ -147,7 +147,7 @@ class Grid:
     def first_lines(self) -> list[str]:
         """The header and a few rows, to show in a refusal."""
         shown = self.columns[:8]
-        rows = [[column.name for column in shown]] * self.has_header
+        rows = [[column.name for column in shown]] if self.has_header else []
         rows += [[column[row] for column in shown] for row in range(min(len(self.rows), 4))]
         return [" | ".join(" ".join(cell.split())[:20] for cell in row)[:74] for row in rows]
 

@@ -25,7 +25,9 @@ def _from_strings(grid: Grid, column: Column, states: bool) -> Floats:
         digits = column[int(bad.argmax())].isdecimal()
         mend = (
             ". If every other digit is a capture in some state, "
-            "add --layout states (layout='states')" * digits
+            "add --layout states (layout='states')"
+            if digits
+            else ""
         )
         raise grid.fault(int(bad.argmax()), column, f"is not made of 0 and 1{mend}")
     lengths = column.each(len)

@@ -26,7 +26,7 @@ def _score(row: Row, wanted: Collection[str]) -> int:
     names = [text for text in row if text]
     classes = sum(bool(re.fullmatch(r"[fn][_ ]?[12]", name, re.IGNORECASE)) for name in names) > 1
     return 2 * classes + sum(
-        3 * (plain(name) in wanted) + (role(name) is not None and name.count(" ") < 4)
+        (3 if plain(name) in wanted else 0) + (role(name) is not None and name.count(" ") < 4)
         for name in names
     )
 

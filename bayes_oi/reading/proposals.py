@@ -102,7 +102,7 @@ def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
 
 def _with_identifier(grid: Grid, identifier: Column, others: list[Column], given: bool) -> Shape:
     counts = _named(others, COUNT, EITHER, FREQUENCY)
-    clear = _clear(counts) or counts * (len(others) == 1)
+    clear = _clear(counts) or (counts if len(others) == 1 else [])
     if grid.has_repeats(identifier):
         if clear and not given:
             raise Doubt(

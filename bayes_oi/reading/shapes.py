@@ -46,7 +46,8 @@ class Shape:
         parts = {"id": self.id, "count": self.count, "frequency": self.frequency}
         named = [f"{part} in column {column}" for part, column in parts.items() if column]
         if several := self.histories or self.beside:
-            named.insert(0, f"column{'s' * (len(several) > 1)} {listed(several)}")
+            noun = "columns" if len(several) > 1 else "column"
+            named.insert(0, f"{noun} {listed(several)}")
         if self.histories:
             kind = "capture histories"
         elif self.beside:

@@ -100,7 +100,7 @@ class Units:
             name = self.tally.groups[entries.group[rows[0]]]
             if entries.units[rows].any():
                 tables[name] = self._counts(
-                    grid.label + f", group {name!r}" * bool(name), entries.take(rows)
+                    grid.label + (f", group {name!r}" if name else ""), entries.take(rows)
                 )
             else:
                 grid.left_out[f"of the empty group {name!r}"] += len(rows)

@@ -48,37 +48,38 @@ def _once(parts: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(parts))
 
 
-def _data(digests: dict[Any, Digest]) -> Iterator[str]:
-    def each(words: dict[Any, str]) -> str:
-        distinct = _once(words.values())
-        if len(distinct) == 1 and len(words) == len(digests):
-            return distinct[0]
-        return listing(
-            [
-                f"{text} in {listing([label_text(k) for k in words if words[k] == text])}"
-                for text in distinct
-            ]
-        )
+def _by_group(words: dict[Any, str], groups: int) -> str:
+    """Such as "10 up", or if the groups differ "10 up in 2023 and 12 up in 2024"."""
+    distinct = _once(words.values())
+    if len(distinct) == 1 and len(words) == groups:
+        return distinct[0]
+    parts = []
+    for text in distinct:
+        labels = [label_text(label) for label, own in words.items() if own == text]
+        parts.append(f"{text} in {listing(labels)}")
+    return listing(parts)
 
-    tops = {
-        k: d.pooled_from or max(d.data.frequencies)
-        for k, d in digests.items()
-        if d.pooled_from or d.data.open_top
-    }
+
+def _data(digests: dict[Any, Digest]) -> Iterator[str]:
+    tops = {}
+    occasions = {}
+    weighs_occasions = False
+    for label, digest in digests.items():
+        data = digest.data
+        if digest.pooled_from or data.open_top:
+            tops[label] = f"{digest.pooled_from or max(data.frequencies)} up"
+        if data.is_capped:
+            occasions[label] = str(data.occasions)
+        if data.occasion_totals and find_model(digest.models[0].model).base.needs_occasions:
+            weighs_occasions = True
     if tops:
+        yield f"Counts were pooled, as right-censored, from {_by_group(tops, len(digests))}."
+    if occasions:
+        yield f"The number of occasions was {_by_group(occasions, len(digests))}."
+    if weighs_occasions:
         yield (
-            "Counts were pooled, as right-censored, "
-            f"from {each({k: f'{top} up' for k, top in tops.items()})}."
-        )
-    if occasions := {k: str(d.data.occasions) for k, d in digests.items() if d.data.is_capped}:
-        yield f"The number of occasions was {each(occasions)}."
-    if any(
-        d.data.occasion_totals and find_model(d.models[0].model).base.needs_occasions
-        for d in digests.values()
-    ):
-        yield (
-            "Differences between occasions were fixed at "
-            "their conditional maximum likelihood estimates."
+            "Differences between occasions were fixed "
+            "at their conditional maximum likelihood estimates."
         )
 
 
@@ -86,11 +87,8 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
     models = [find_model(row.model) for row in rows]
     bases = _once(m.base.title for m in models)
     mechanisms = _once(m.mechanism.name for m in models)
-    if (
-        len(bases) * len(mechanisms) == len({row.model for row in rows}) > 1
-        and mechanisms[1:]
-        and "none" in mechanisms
-    ):
+    has_every_pairing = len(bases) * len(mechanisms) == len({row.model for row in rows})
+    if has_every_pairing and len(mechanisms) > 1 and "none" in mechanisms:
         yield (
             f"We fitted zero-truncated count models ({listing(bases)}), "
             "each with and without one-inflation."
@@ -121,18 +119,24 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
 
 
 def _priors(rows: list[ModelRow]) -> str:
-    shared: dict[str, str] = {}
-    by_base: dict[str, dict[str, str]] = {}
+    shared = []
+    by_base: dict[str, list[str]] = {}
     for row in rows:
         base = find_model(row.model).base
         for key, prior in row.priors.items():
             is_own = key in base.stand_ins or any(key == p.name for p in base.parameters)
-            (by_base.setdefault(base.title, {}) if is_own else shared)[f"{key} ~ {prior}"] = key
-    parts = [f"{', '.join(own)} ({title})" for title, own in by_base.items()]
-    power = " Power(e) is proportional to N^e." * any("Power" in text for text in shared)
-    logs = " Normal and LogNormal take a mean and standard deviation, for LogNormal of the log."
-    text = "; ".join([*parts, ", ".join(shared)])
-    return f"The priors were {text}.{power}{logs * ('Normal' in text)}"
+            if is_own:
+                by_base.setdefault(base.title, []).append(f"{key} ~ {prior}")
+            else:
+                shared.append(f"{key} ~ {prior}")
+    parts = [f"{', '.join(_once(own))} ({title})" for title, own in by_base.items()]
+    text = f"The priors were {'; '.join([*parts, ', '.join(_once(shared))])}."
+    if "Power" in text:
+        text += " Power(e) is proportional to N^e."
+    if "Normal" in text:
+        text += " Normal and LogNormal take a mean and standard deviation,"
+        text += " for LogNormal of the log."
+    return text
 
 
 def _guess(result: Comparison | Groups) -> Iterator[str]:
@@ -148,13 +152,14 @@ def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> 
     if digest.periods:
         how = "an independence Metropolis sampler whose proposal was fitted by importance sampling"
     if method.sampler == "gibbs":
-        how += f", with the {method.r_update} update of r" + " and a collapsed move" * (
-            method.sweep == "improved"
-        )
+        how += f", with the {method.r_update} update of r"
+        if method.sweep == "improved":
+            how += " and a collapsed move"
+    draws = f"{schedule.chains} chains of {schedule.draws:,} draws"
+    if digest.averaged:
+        draws += " shared among the models by weight"
     yield (
-        f"Posteriors were drawn by {how}, with {schedule.chains} chains of {schedule.draws:,} draws"
-        f"{' shared among the models by weight' * digest.averaged}, "
-        f"{schedule.tune:,} tuning steps, "
+        f"Posteriors were drawn by {how}, with {draws}, {schedule.tune:,} tuning steps, "
         f"thinning by {schedule.thin} and seed {schedule.seed}."
     )
     if len(digest.models) > 1:

@@ -176,7 +176,8 @@ def comparison_page(result: Comparison) -> Page:
             best.card(level), lead=[f"Under the most probable model ({best.specification.title})."]
         )
         coefficients.notes = [note for note in coefficients.notes if isinstance(note, str)]
-        sections[:0] = [Section("Coefficients", coefficients)] * (not alone)
+        if not alone:
+            sections.insert(0, Section("Coefficients", coefficients))
         influence = picture(
             plots.influence, best, "How much N changes when one unit is left out.", 10
         )
@@ -194,7 +195,7 @@ def comparison_page(result: Comparison) -> Page:
 
 def _each_group(result: Groups) -> list[Section]:
     rows = [
-        [label_text(label) * (i == 0), *line]
+        [label_text(label) if i == 0 else "", *line]
         for label, digest in result.digests.items()
         for i, line in enumerate(weights_card(digest.models, result.level).rows)
     ]

@@ -113,7 +113,7 @@ def starts(regression: Regression) -> list[Floats]:
     simpler = [3.0 if shape.route == "shape" else -2.0 for shape in regression.shapes]
     points = [
         (-1.0, 0.0),
-        *[(-4.0, 0.0)] * regression.model.inflated,
+        *([(-4.0, 0.0)] if regression.model.inflated else []),
         *((-1.0, s) for s in simpler),
     ]
     return [

@@ -9,6 +9,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from bayes_oi._utils.text import several
 from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.reading.raw import Raw
@@ -60,7 +61,7 @@ def _possible_groups(histories: list[str], numbers: Floats) -> list[int]:
     one_unit_a_row = (abs(numbers[rows, :fewest]).sum(axis=1) == 1).all()
     repeats = len(set(histories)) < len(histories)
     if fewest == most or (one_unit_a_row and repeats):
-        return [fewest] * bool(fewest)
+        return [fewest] if fewest else []
     if (
         not (one_unit_a_row or repeats) and is_whole.all()
     ):  # One row a history leaves no room for covariates.
@@ -118,7 +119,7 @@ def read(label: str, text: str, request: Request) -> Raw | None:
     if any("." in history for history in histories):
         doubts.append("Occasions marked '.' count as 'not seen'.")
     settled = {"count": ("ch",), "frequency": ("frequency",), "layout": "states"}
-    remark = f"MARK format, {groups} group{'s' * (groups > 1)}"
+    remark = f"MARK format, {several(groups, 'group')}"
     return Raw(
         label,
         pd.DataFrame(columns),

@@ -50,7 +50,7 @@ class _Moves(NamedTuple):
     terms: Floats
 
 
-class _Chain(NamedTuple):
+class _PartialChain(NamedTuple):
     gibbs: Gibbs
     classes: Classes
     trace: Trace
@@ -63,7 +63,7 @@ def _with_size_weight(model: KatzModel, state: State, log_weight: float) -> floa
 
 
 @kernel
-def _log_weight(chain: _Chain, moves: _Moves, state: PartialState) -> float:
+def _log_weight(chain: _PartialChain, moves: _Moves, state: PartialState) -> float:
     """The posterior over the proposal, at a state whose classes have been tabulated."""
     moves.column[0, 0] = state.rest.x
     moves.column[1, 0] = state.rest.theta.log_r  # Overwritten if there is no r
@@ -88,7 +88,7 @@ def _proposed(rng: Generator, model: KatzModel, point: Floats, now: State) -> Pa
 
 @kernel
 def _advance(
-    rng: Generator, chain: _Chain, moves: _Moves, state: PartialState, start: int, stop: int
+    rng: Generator, chain: _PartialChain, moves: _Moves, state: PartialState, start: int, stop: int
 ) -> tuple[PartialState, bool]:
     gibbs = chain.gibbs
     for step in range(start, stop):
@@ -156,7 +156,7 @@ class _Runner:
         return PartialState(first_state(rng, model, log_r, point[0], point[-2]), point[-1])
 
     def advance(
-        self, rng: Generator, chain: _Chain, state: PartialState, start: int, stop: int
+        self, rng: Generator, chain: _PartialChain, state: PartialState, start: int, stop: int
     ) -> PartialState:
         for batch in range(start, stop):
             steps = self.steps[batch * _BATCH : (batch + 1) * _BATCH]
@@ -173,7 +173,9 @@ def sample(posterior: CountPosterior, schedule: Schedule, r_update: str, improve
     chains = []
     for rng, trace in zip(schedule.generators(posterior.name), traces, strict=True):
         classes = new_classes(posterior.data, pack(posterior.priors["psi"]))
-        chain = _Chain(prepare(model, table, r_update, improved, tabulated=False), classes, trace)
+        chain = _PartialChain(
+            prepare(model, table, r_update, improved, tabulated=False), classes, trace
+        )
         advance = functools.partial(runner.advance, rng, chain)
         chains.append(Resumable(advance, runner.start(rng, model)))
     run_chains(chains, 0, math.ceil(len(runner.steps) / _BATCH), posterior.name, chunk=1)

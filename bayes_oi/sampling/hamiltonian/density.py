@@ -144,7 +144,8 @@ def _pull_back_top(
         slope = by_theta[i]
         if i == ridge.omega_index or (i == fixed - 1 and len(ridge.follows) > 0):
             for k in range(fixed):
-                nudged[k] = straight[k] + _STEP * (k == i)
+                nudged[k] = straight[k]
+            nudged[i] += _STEP
             slope = (from_straight(ridge, nudged) - log_jacobian) / _STEP
             for k in range(fixed):
                 slope += by_theta[k] * (nudged[k] - theta[k]) / _STEP

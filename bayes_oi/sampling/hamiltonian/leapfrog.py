@@ -168,7 +168,8 @@ def sample(
     thin = 1 + schedule.tune // 4000
     for number, share in enumerate(_ROUNDS):
         thetas = run(int(share * tune) // thin, thin, True)[1]
-        thetas = thetas[:, thetas.shape[1] // 3 * (number < 2) :]  # The first steps find the mass.
+        if number < 2:  # The first steps find the mass.
+            thetas = thetas[:, thetas.shape[1] // 3 :]
         coordinates, positions = refit(regression, coordinates, thetas.reshape(-1, size))
         for chain, last in zip(chains, positions.reshape(thetas.shape)[:, -1], strict=True):
             chain.now[_POSITION] = last

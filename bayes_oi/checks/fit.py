@@ -17,8 +17,8 @@ def capped_counts(model: Model, data: Counts) -> Iterator[FitWarning]:
     if data.is_capped and not model.base.needs_occasions:
         yield FitWarning(
             "capped-counts",
-            f"No count can pass the {data.occasions} occasions, but {model.name} knows no such "
-            f"ceiling, so N may be far too high. {USE_ESTIMATE}",
+            f"No count can pass the {data.occasions} occasions, "
+            f"but {model.name} knows no such ceiling, so N may be far too high. {USE_ESTIMATE}",
         )
 
 

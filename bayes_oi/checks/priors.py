@@ -91,8 +91,9 @@ def prior_conflict(prior: LogNormal, unguided: Floats) -> list[FitWarning]:
         return []
     median, lower, upper = median_and_interval(unguided, 0.95)
     message = (
-        f"The prior puts N at {span(*prior.interval)}, but the counts alone put it at about "
-        f"{size(median)} ({span(lower, upper)}). The answer is a compromise that neither supports. "
+        f"The prior puts N at {span(*prior.interval)}, "
+        f"but the counts alone put it at about {size(median)} ({span(lower, upper)}). "
+        "The answer is a compromise that neither supports. "
         "Check that both concern the same population, and report the answer without the prior too."
     )
     return [FitWarning("prior-conflict", message)]

@@ -29,12 +29,13 @@ def _in_words(found: Finding, day: str) -> str:
         )
     if is_high:
         return (
-            "Units seen once came later than the rest, as when units arrive late "
-            "or return more readily once seen. The latter makes N too low."
+            "Units seen once came later than the rest, "
+            "as when units arrive late or return more readily once seen. "
+            "The latter makes N too low."
         )
     return (
-        "Units seen once came earlier than the rest, as when units leave "
-        "or shy away once seen. That mostly makes N too high."
+        "Units seen once came earlier than the rest, as when units leave or shy away once seen. "
+        "That mostly makes N too high."
     )
 
 

@@ -39,8 +39,8 @@ def _one_dominant_unit(prepared: Prepared, row: int, share: float) -> FitWarning
     which = f" ({', '.join(values)})" if values else ""
     return FitWarning(
         "dominant-units",
-        f"By itself, one unit in row {prepared.design.rows[row]} "
-        f"stands for {share:.0%} of N{which}. "
+        "By itself, "
+        f"one unit in row {prepared.design.rows[row]} stands for {share:.0%} of N{which}. "
         "Check that row for an error or a code for 'unknown'. "
         "influence() shows N without each unit.",
     )

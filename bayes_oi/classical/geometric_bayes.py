@@ -82,8 +82,8 @@ def geometric_bayes(data: Counts, *, prior: str = "jeffreys", level: float = 0.9
     )
     if math.isnan(median):
         raise InputError(
-            "The geometric Bayes estimator is undefined: every recaptured unit is in the open "
-            "top class."
+            "The geometric Bayes estimator is undefined: "
+            "every recaptured unit is in the open top class."
         )
     note = "No unit was seen three times, so the prior sets N." if counts[-1] < 3 else ""
     recipe = Repetition(data, functools.partial(_sizes, prior, data.open_top, 0.5))

@@ -81,9 +81,8 @@ def _note(model: Model, data: Counts, size: float, params: dict[str, float]) -> 
             else "the capture rate" + (" of some units" if model.base.family is None else "")
         )
         notes.append(
-            "N is unbounded: the likelihood is highest "
-            f"as {cause} tends to 0. Even the lower limit "
-            "holds only if this base is right."
+            f"N is unbounded: the likelihood is highest as {cause} tends to 0. "
+            "Even the lower limit holds only if this base is right."
         )
     elif params.get("r") == math.inf:
         notes.append("r tends to infinity, so this is the Poisson answer.")

@@ -173,8 +173,9 @@ def denominators(flags: Flags) -> float | dict[str, float]:
 
 def _prior(text: str) -> tuple[str, Prior]:
     hint = (
-        f"Cannot read --prior {text!r}. Write it as 'r=Gamma(1,1)', 'N=Power(-1,upper=5000)' or "
-        "'N=LogNormal.from_interval(800,3000)'."
+        f"Cannot read --prior {text!r}. "
+        "Write it as 'r=Gamma(1,1)', "
+        "'N=Power(-1,upper=5000)' or 'N=LogNormal.from_interval(800,3000)'."
     )
     if not (
         found := re.fullmatch(

@@ -178,8 +178,8 @@ def _sensitivity_card(label: str, table: pd.DataFrame, level: float) -> Card:
     baseline = table.iloc[0]
     medians = table["median"].dropna()
     lead = (
-        f"{f'{label}: ' if label else ''}N is about {size(baseline['median'])} as given, and from "
-        f"{size(medians.min())} to {size(medians.max())} under the changes below."
+        f"{f'{label}: ' if label else ''}N is about {size(baseline['median'])} as given, "
+        f"and from {size(medians.min())} to {size(medians.max())} under the changes below."
     )
     rows = [
         [f"{r.varied}: {r.setting}", size(r.median), span(r.lower, r.upper), r.warnings]

@@ -48,8 +48,8 @@ class Counts:
         table, pooled = _read_classes(frequencies)
         if table.get(0):
             raise InputError(
-                "The data hold units with a count of zero. Units never seen are what is being "
-                "estimated: leave them out."
+                "The data hold units with a count of zero. "
+                "Units never seen are what is being estimated: leave them out."
             )
         self._table = {count: units for count, units in sorted(table.items()) if units}
         if not self._table:
@@ -65,8 +65,9 @@ class Counts:
         if self._occasions is not None:
             if max(self._table) > self._occasions:
                 raise InputError(
-                    f"Some units have count {max(self._table):,}, which {self._occasions:,} "
-                    "occasions cannot give. Count a unit once an occasion, or leave occasions out."
+                    f"Some units have count {max(self._table):,}, "
+                    f"which {self._occasions:,} occasions cannot give. "
+                    "Count a unit once an occasion, or leave occasions out."
                 )
             self._open_top &= max(self._table) < self._occasions
 
@@ -305,9 +306,10 @@ def require_recaptures(data: object) -> Counts:
     counts = require_counts(data)
     if counts.captures == counts.n:
         raise InputError(
-            f"There are no recaptures: none of the {counts.n:,} units is known to have been seen "
-            "twice, so the data set no upper limit on N. Lengthen the period of observation, or "
-            "check that identifiers match between captures."
+            "There are no recaptures: "
+            f"none of the {counts.n:,} units is known to have been seen twice, "
+            "so the data set no upper limit on N. "
+            "Lengthen the period of observation, or check that identifiers match between captures."
         )
     return counts
 
@@ -334,9 +336,9 @@ def _bare(data: object) -> InputError:
     if hasattr(data, "records") and hasattr(data, "counts"):  # `Captures`, which imports this
         return InputError("Only estimate uses dates and lists. Give this captures.counts().")
     return InputError(
-        f"Expected a Counts, not a {type(data).__name__}. Say what the data are with "
-        "Counts.from_counts (one count a unit), Counts.from_frequencies (units for each count), "
-        "read_counts (a file) or load_dataset (a bundled name)."
+        f"Expected a Counts, not a {type(data).__name__}. "
+        "Say what the data are with Counts.from_counts (one count a unit), Counts.from_frequencies "
+        "(units for each count), read_counts (a file) or load_dataset (a bundled name)."
     )
 
 

@@ -83,11 +83,12 @@ def bootstrap_card(found: Bootstrap) -> Card:
     """The bootstrap."""
     return Card(
         [
-            f"N is {size(found.N)}; {percent(found.level)} percentile interval "
-            f"{span(*found.interval)}, log-normal {span(*found.log_normal_interval)}; standard "
-            f"error {size(found.se)}, robust {size(found.robust_se)}. Of "
-            f"{len(found.replicates):,} replicates, {found.failed:,} failed and "
-            f"{found.boundary:,} hit a boundary."
+            f"N is {size(found.N)}; "
+            f"{percent(found.level)} percentile interval {span(*found.interval)}, "
+            f"log-normal {span(*found.log_normal_interval)}; standard error {size(found.se)}, "
+            f"robust {size(found.robust_se)}. "
+            f"Of {len(found.replicates):,} replicates, "
+            f"{found.failed:,} failed and {found.boundary:,} hit a boundary."
         ]
     )
 

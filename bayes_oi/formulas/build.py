@@ -85,9 +85,9 @@ def _pooled(
         else:
             kept.append(term)
             remarks.append(
-                f"Each of the {levels:,} levels of {name} "
-                "has its own coefficient, which makes N too "
-                f"high unless each has many recaptures. A Bayesian fit with (1 | {name}) does not."
+                f"Each of the {levels:,} levels of {name} has its own coefficient, "
+                "which makes N too high unless each has many recaptures. "
+                f"A Bayesian fit with (1 | {name}) does not."
             )
     if len(kept) < len(terms) and not any(str(term) == "1" for term in kept):
         kept = [*matrix.parse("1", asked.formula), *kept]  # The factor stood in for the intercept.
@@ -103,8 +103,8 @@ def _pooled_factor(names: tuple[str, ...], frame: pd.DataFrame, units: Ints) -> 
     if levels > min(columns.MAX_LEVELS, max(0.9 * units.sum(), 20)):
         raise InputError(
             f"{name} has {levels:,} levels for {units.sum():,} units, "
-            "so it looks like an identifier "
-            f"or a measurement; the limit is {columns.MAX_LEVELS:,}. Drop it, or make it a number."
+            "so it looks like an identifier or a measurement; "
+            f"the limit is {columns.MAX_LEVELS:,}. Drop it, or make it a number."
         )
     return factor
 
@@ -126,8 +126,8 @@ def _checked_frame(given: Any, asked: Specification) -> tuple[pd.DataFrame, Ints
     frame = as_pandas(given)
     if frame is None or frame.empty:
         raise InputError(
-            "The data must be a data frame with one row for each unit seen, such as read_units "
-            "gives; this is empty or something else."
+            "The data must be a data frame with one row for each unit seen, "
+            "such as read_units gives; this is empty or something else."
         )
     frame = frame.rename(columns=str)
     for option in ("exposure", "weights"):

@@ -40,8 +40,9 @@ def _as_numbers(column: pd.Series) -> pd.Series | None:
         and np.mean([bool(_DECIMAL.fullmatch(str(v).strip())) for v in values]) > 0.5
     ):
         raise InputError(
-            f"Column {column.name!r} holds numbers written as text, such as {values[0]!r}. Convert "
-            "it to numbers if it is a measurement, or to the category type if these are labels."
+            f"Column {column.name!r} holds numbers written as text, such as {values[0]!r}. "
+            "Convert it to numbers if it is a measurement, "
+            "or to the category type if these are labels."
         )
     if pd.api.types.is_numeric_dtype(column):
         return pd.Series(column.to_numpy().tolist(), column.index)
@@ -67,9 +68,9 @@ def typed_columns(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
             )
         if absent.any():
             raise InputError(
-                f"Column {name!r} has {absent.sum():,} missing values, the first in row "
-                f"{absent.idxmax()}. Fill them in or give them a level of their own; dropping "
-                "units would shrink N."
+                f"Column {name!r} has {absent.sum():,} missing values, "
+                f"the first in row {absent.idxmax()}. "
+                "Fill them in or give them a level of their own; dropping units would shrink N."
             )
         used[name] = (column if numbers is None else numbers).reset_index(drop=True)
     return pd.DataFrame(used, index=range(len(frame)))
@@ -80,8 +81,8 @@ def whole_numbers(column: pd.Series, low: int, high: int, what: str) -> Ints:
     values = pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float)
     if (bad := ~((values >= low) & (values <= high) & (values == np.floor(values)))).any():
         raise InputError(
-            f"Column {column.name!r} holds {column[bad].iloc[0]}; {what} must be whole numbers "
-            f"from {low} to {high:,}."
+            f"Column {column.name!r} holds {column[bad].iloc[0]}; "
+            f"{what} must be whole numbers from {low} to {high:,}."
         )
     return np.asarray(values, dtype=np.int64)
 

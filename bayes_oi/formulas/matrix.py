@@ -34,9 +34,8 @@ def _categorical(data: Any, *arguments: Any, **options: Any) -> Any:
     """Formulaic's C, refusing before it builds a matrix that would be refused."""
     if (levels := len(pd.unique(np.asarray(data)))) > MAX_TERMS:
         raise InputError(
-            f"A factor has {levels:,} levels, above the "
-            f"limit of {MAX_TERMS}. Leave out C() if it is "
-            "a measurement, or pool its levels with (1 | column)."
+            f"A factor has {levels:,} levels, above the limit of {MAX_TERMS}. "
+            "Leave out C() if it is a measurement, or pool its levels with (1 | column)."
         )
     if (listed := options.get("levels")) is not None:
         if absent := [
@@ -68,8 +67,8 @@ def parse(text: str, whole_formula: str) -> list[Any]:
         ) from error
     if not isinstance(parsed, formulaic.formula.SimpleFormula):
         raise InputError(
-            f"The formula {whole_formula!r} must have the form 'count ~ x', with any pooled factor "
-            "in brackets of its own, as in 'count ~ x + (1 | district)'."
+            f"The formula {whole_formula!r} must have the form 'count ~ x', "
+            "with any pooled factor in brackets of its own, as in 'count ~ x + (1 | district)'."
         )
     return list(parsed)
 
@@ -110,9 +109,8 @@ def _evaluate(terms: list[Any], used: pd.DataFrame, full_rank: bool = True) -> t
         raise InputError(f"Cannot evaluate '{formula}': {cause}") from error
     for i in np.flatnonzero(~np.isfinite(values).all(axis=0)):
         raise InputError(
-            f"The term {matrix.model_spec.column_names[i]!r} "
-            "is infinite or undefined in some rows, "
-            "as a log of zero would be."
+            f"The term {matrix.model_spec.column_names[i]!r} is infinite "
+            "or undefined in some rows, as a log of zero would be."
         )
     return values, matrix.model_spec
 
@@ -122,8 +120,8 @@ def _is_offset(term: Any) -> bool:
     if offsets and (len(term.factors) > 1 or not offsets[0].expr.startswith("offset(")):
         raise InputError(
             f"The term '{term}' has an offset inside it, but an offset has no coefficient to vary. "
-            "Write 'offset(log(days)) + sex' for a fixed offset, or 'log(days) * sex' to estimate "
-            "a slope for each level."
+            "Write 'offset(log(days)) + sex' for a fixed offset, "
+            "or 'log(days) * sex' to estimate a slope for each level."
         )
     return bool(offsets)
 

@@ -74,8 +74,8 @@ def estimate(
     allowed = ("inflation", "exposure", "weights", "occasions", "pool_tail") if formula else ()
     for name in covariates.keys() - set(allowed):
         raise InputError(
-            f"estimate has no option {name!r}{'' if formula else ' without a formula'}. Occasions and "
-            "an open top class belong to the data: see Counts.from_frequencies."
+            f"estimate has no option {name!r}{'' if formula else ' without a formula'}. "
+            "Occasions and an open top class belong to the data: see Counts.from_frequencies."
         )
     if formula is None:
         result = run_plan(require_data(data), plan)

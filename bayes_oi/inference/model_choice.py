@@ -42,20 +42,23 @@ def choose_models(
     remarks = []
     if data.occasions == 2:
         remarks.append(
-            "Two occasions cannot identify unequal chances or one-inflation, so those models are "
-            "left out: N is too low if units differ, and too high under one-inflation."
+            "Two occasions cannot identify unequal chances or one-inflation, "
+            "so those models are left out: N is too low if units differ, "
+            "and too high under one-inflation."
         )
     elif left_out := listing([model.title for model in models if model not in kept]):
         remarks.append(f"Left out, as {data.occasions} occasions cannot identify them: {left_out}.")
     if _are_unequal(data.occasion_totals) and not covariates:
         remarks.append(
-            "The occasions or lists caught very unequal numbers. The whole histories say more than "
-            "the counts: add --histories ordered or --histories lists (in Python: read_captures)."
+            "The occasions or lists caught very unequal numbers. "
+            "The whole histories say more than the counts: "
+            "add --histories ordered or --histories lists (in Python: read_captures)."
         )
     if not data.occasion_totals or data.open_top:
         remarks.append(
-            "The occasions are taken to be alike. If some caught many more units than others, N is "
-            "too high; capture histories would correct that."
+            "The occasions are taken to be alike. "
+            "If some caught many more units than others, N is too high; "
+            "capture histories would correct that."
         )
     return kept, remarks
 

@@ -115,8 +115,8 @@ def require_r(models: list[Model], method: Method) -> None:
     """Refuse an update for a parameter that no model has."""
     if method.r_update == "crt" and not any("r" in model.parameters for model in models):
         raise InputError(
-            f"r_update='crt' updates r, which {models[0].name} does not have. Drop it, or use nb "
-            "or oinb."
+            f"r_update='crt' updates r, which {models[0].name} does not have. "
+            "Drop it, or use nb or oinb."
         )
 
 

@@ -156,8 +156,9 @@ def read_units(
     if weights:
         if (total := frame[weights].sum()) > _MOST_UNITS:
             raise InputError(
-                f"{total:,} units are too many for one row each. Read the table with pandas, and "
-                "give fit_regression its column of frequencies as weights."
+                f"{total:,} units are too many for one row each. "
+                "Read the table with pandas, "
+                "and give fit_regression its column of frequencies as weights."
             )
         frame = frame.iloc[np.repeat(np.arange(len(frame)), frame[weights])].drop(columns=weights)
     reasons = frame.attrs["unusable"]

@@ -37,8 +37,8 @@ def require_inflation(design: Design, models: list[Model]) -> None:
     """Refuse a formula for omega that no model would use."""
     if design.inflation_terms != [INTERCEPT] and not any(model.inflated for model in models):
         raise InputError(
-            f"{models[0].name} has no inflation, so it takes no formula for it. Choose a model "
-            "such as oig."
+            f"{models[0].name} has no inflation, so it takes no formula for it. "
+            "Choose a model such as oig."
         )
 
 

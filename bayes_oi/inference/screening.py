@@ -23,8 +23,8 @@ def screen_times(captures: Captures, key: object, is_sample: bool = False) -> li
     findings = run_checks(captures, _SEED)
     findings = findings._replace(is_sample=findings.is_sample or is_sample)
     mend = (
-        f"To allow for it, run estimate with --time {key} "
-        f"(in Python: estimate(read_captures(..., time={key!r})))."
+        f"To allow for it, run estimate with --time {key} (in Python: estimate(read_captures(..., "
+        f"time={key!r})))."
     )
     day = "on the same day" if captures.are_dates else "at the same time"
     return timing_warning(findings, day, mend)

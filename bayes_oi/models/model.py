@@ -93,13 +93,13 @@ class Model:
         """The model, ready for some data; or a refusal if it cannot describe them."""
         if self.base.needs_occasions and not data.is_capped:
             raise InputError(
-                f"{self.name} needs the number of occasions, up to {MAX_OCCASIONS}. Give it with "
-                "--occasions (in Python: occasions= when the data are built or read)."
+                f"{self.name} needs the number of occasions, up to {MAX_OCCASIONS}. "
+                "Give it with --occasions (in Python: occasions= when the data are built or read)."
             )
         if max(data.frequencies) > self.largest_count:
             raise InputError(
-                f"{self.name} takes counts up to {self.largest_count:,}. Pool the tail, as "
-                "with --pool-tail 100 (in Python: data.pool_tail(100))."
+                f"{self.name} takes counts up to {self.largest_count:,}. "
+                "Pool the tail, as with --pool-tail 100 (in Python: data.pool_tail(100))."
             )
         return Model(self.base.for_data(data), self.mechanism)
 

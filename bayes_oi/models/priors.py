@@ -122,8 +122,8 @@ class Normal:
         object.__setattr__(self, "sd", real(self.sd, "Normal's sd"))
         if not (SMALLEST <= self.sd <= 1e3 and abs(self.mean) <= 1e3):
             raise InputError(
-                f"{self!r} is out of range: sd must be positive, from {SMALLEST:g} to 1000, and "
-                "the mean within 1000 of zero."
+                f"{self!r} is out of range: sd must be positive, from {SMALLEST:g} to 1000, "
+                "and the mean within 1000 of zero."
             )
 
     def __repr__(self) -> str:
@@ -153,9 +153,10 @@ class LogNormal:
         object.__setattr__(self, "sigma", real(self.sigma, "LogNormal's sigma"))
         if not (1e-3 <= self.sigma <= 30 and abs(self.mu) <= 70):
             raise InputError(
-                f"{self!r} is out of range. Both are on the log scale: sigma must be from 0.001 "
-                "to 30, and mu within 70 of zero. For a guess in natural units use "
-                "LogNormal.from_interval(low, high)."
+                f"{self!r} is out of range. "
+                "Both are on the log scale: sigma must be from 0.001 to 30, "
+                "and mu within 70 of zero. "
+                "For a guess in natural units use LogNormal.from_interval(low, high)."
             )
 
     @classmethod
@@ -174,8 +175,8 @@ class LogNormal:
         high = real(high, "LogNormal's upper limit")
         if not 0 < 1.004 * low < high:
             raise InputError(
-                f"LogNormal's interval is {low:g} to {high:g}. Give a positive lower limit, and "
-                "then an upper one that is at least 0.4% higher."
+                f"LogNormal's interval is {low:g} to {high:g}. "
+                "Give a positive lower limit, and then an upper one that is at least 0.4% higher."
             )
         return cls(math.log(low * high) / 2, math.log(high / low) / (2 * Z_95))
 

@@ -87,8 +87,8 @@ def require_proper(model: Model, data: Counts, priors: Mapping[str, Prior]) -> N
     size = priors["N"]
     if key := divergence(model, data, priors, 0):
         raise InputError(
-            f"The posterior of {model.name} is improper under {key} ~ {priors[key]!r} with "
-            f"N ~ {size!r}: ever larger N keep too much weight. {remedy(key)}"
+            f"The posterior of {model.name} is improper under {key} ~ {priors[key]!r} "
+            f"with N ~ {size!r}: ever larger N keep too much weight. {remedy(key)}"
         )
     known = data.n
     if model.singletons.spurious:

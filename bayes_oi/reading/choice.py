@@ -245,10 +245,10 @@ def refusal(grid: Grid, request: Request, doubt: str) -> InputError:
     lines = [f"{grid.label}: {doubt} It begins:", *(f"    {line}" for line in grid.first_lines())]
     if not readings:
         lines.append(
-            "No reading fits every row. Name the columns to see "
-            "which cell is at fault: --id for one row a capture, "
-            "--count for one row a unit, or --count and --frequency "
-            "for a table (in Python: id=, count=, frequency=)."
+            "No reading fits every row. "
+            "Name the columns to see which cell is at fault: --id for one row a capture, "
+            "--count for one row a unit, or --count and --frequency for a table (in Python: id=, "
+            "count=, frequency=)."
         )
     else:
         lines.append("Add the options of the right reading, if there is one:")

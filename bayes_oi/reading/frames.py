@@ -48,6 +48,6 @@ def in_memory(source: Any) -> Raw:
     elif (frame := as_pandas(source)) is not None:
         return from_frame("the data frame", frame)
     raise InputError(
-        f"Cannot read counts from a {type(source).__name__}. Give a path, a file, a data frame or "
-        "an array."
+        f"Cannot read counts from a {type(source).__name__}. "
+        "Give a path, a file, a data frame or an array."
     )

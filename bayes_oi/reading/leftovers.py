@@ -76,8 +76,8 @@ def _beside_captures(grid: Grid, identifier: Column, others: list[Column]) -> It
         if is_whole(grid, column) and (grid.numbers(column) != 1).any():
             yield Leftover(
                 f"Every row counts as one capture, whatever column {column} holds. "
-                f"To add it up for each unit, add --count {column.key} "
-                f"(count={column.key!r}). {keep}",
+                f"To add it up for each unit, add --count {column.key} (count={column.key!r}). "
+                f"{keep}",
                 False,
             )
 
@@ -140,8 +140,8 @@ def _beside_histories(grid: Grid, shape: Shape, others: list[Column]) -> Iterato
             rest = [c.key for c in shape.histories if c is not column]
             yield Leftover(
                 f"Column {column} counts as a list, yet no unit is on it alone, "
-                "so it may describe the units instead. If it does, add "
-                f"--count {','.join(map(str, rest))} (count={rest!r}).",
+                "so it may describe the units instead. "
+                f"If it does, add --count {','.join(map(str, rest))} (count={rest!r}).",
                 False,
             )
 

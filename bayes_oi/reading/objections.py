@@ -107,8 +107,8 @@ def _to_units(grid: Grid, shape: Shape, count: Column, others: list[Column]) -> 
                 or (role(count.name) != COUNT and is_table(grid, column, count, 1))
             ):
                 yield (
-                    f"columns {count} and {column} could be a "
-                    "frequency table, f1, f2, ... or one count a unit."
+                    f"columns {count} and {column} could be a frequency table, f1, f2, ... "
+                    "or one count a unit."
                 )
         if may_identify(column) and (not shape.id or is_serial(shape.id)):
             yield f"column {column} may identify units that have several rows."

@@ -83,6 +83,7 @@ def optional_library(name: str, label: str, kind: str) -> Any:
     except ImportError as error:
         package = name.partition(".")[0]
         raise InputError(
-            f"{label} is {kind}, which needs {package}. Install the 'formats' extra with "
-            f"pip install '.[formats]' in the project's folder, or run: pip install {package}"
+            f"{label} is {kind}, which needs {package}. "
+            "Install the 'formats' extra with pip install '.[formats]' in the project's folder, "
+            f"or run: pip install {package}"
         ) from error

@@ -152,8 +152,9 @@ def _table(grid: Grid, shape: Shape, column: Column, least: Floats, strata: bool
         raise grid.fault(
             row,
             shape.count,
-            f"is there twice. Use {by} for separate tables, or --count "
-            f"{shape.count.key} --frequency {column.key} to add rows up",
+            "is there twice. "
+            f"Use {by} for separate tables, "
+            f"or --count {shape.count.key} --frequency {column.key} to add rows up",
         )
     return units
 

@@ -60,8 +60,8 @@ class Units:
             return given
         if given is not None and given < captured.any(axis=0).sum():
             raise InputError(
-                f"{self.grid.label} has histories over {captured.shape[1]} "
-                f"occasions, not {given}. Leave occasions out."
+                f"{self.grid.label} has histories over {captured.shape[1]} occasions, not {given}. "
+                "Leave occasions out."
             )
         return given or int(captured.shape[1])
 

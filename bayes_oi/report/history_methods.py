@@ -10,8 +10,8 @@ from bayes_oi.results.digest import ModelRow, Periods
 
 def _over_time(numbers: str, rows: list[ModelRow]) -> Iterator[str]:
     yield (
-        "We estimated N, the units that were there at some time, from when each known unit was "
-        "seen. "
+        "We estimated N, the units that were there at some time, "
+        "from when each known unit was seen. "
         f"The time was cut into {numbers} periods with about equally many unit-days on record, "
         "and only whether a unit was seen in each was kept."
     )
@@ -19,9 +19,9 @@ def _over_time(numbers: str, rows: list[ModelRow]) -> Iterator[str]:
     models = [history_model(row.model) for row in rows]
     behaviours += dict.fromkeys(model.mechanism.title for model in models if model.inflated)
     yield (
-        "The models extend M_tbh of Otis et al. (1978). Each had follow-ups or a pause in the "
-        "period after a capture, or neither; late arrivals and early departures, or neither; "
-        f"and one of: {'; '.join(behaviours)}."
+        "The models extend M_tbh of Otis et al. (1978). "
+        "Each had follow-ups or a pause in the period after a capture, or neither; "
+        f"late arrivals and early departures, or neither; and one of: {'; '.join(behaviours)}."
     )
 
 
@@ -40,8 +40,8 @@ def describe(periods: list[Periods], rows: list[ModelRow]) -> Iterator[str]:
     what = "period" if ordered else "list"
     laws = listing([law.title for law in LAWS.values()])
     yield (
-        f"A unit was seen with probability 1 - exp(-rate), with an effort for each {what} "
-        f"and four accounts of how units differ: {laws}."
+        "A unit was seen with probability 1 - exp(-rate), "
+        f"with an effort for each {what} and four accounts of how units differ: {laws}."
     )
     priors = {f"{key} ~ {prior}": None for row in rows for key, prior in row.priors.items()}
     yield (

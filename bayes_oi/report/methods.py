@@ -38,8 +38,8 @@ def as_analysis(result: Any) -> Comparison | Groups:
         )
     if not isinstance(result, Comparison | Groups):
         raise InputError(
-            "Give the result of estimate, compare, fit, fit_regression, estimate_groups or "
-            f"population, not a {type(result).__name__}."
+            "Give the result of estimate, compare, fit, fit_regression, "
+            f"estimate_groups or population, not a {type(result).__name__}."
         )
     return result
 
@@ -112,9 +112,9 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
         yield f"With covariates ({listing(users)}), {text}."
     if any(row.covariates for row in rows):
         yield (
-            "Columns were centred, and scaled by two "
-            "standard deviations or, if they had two values, "
-            "by the gap between them; priors for coefficients apply on that scale."
+            "Columns were centred, and scaled by two standard deviations or, "
+            "if they had two values, by the gap between them; "
+            "priors for coefficients apply on that scale."
         )
 
 
@@ -177,8 +177,8 @@ def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> 
     if digest.averaged:
         yield (
             "Where an unreachable part is allowed for, "
-            f"{percent(allowance.share)} of the draws are "
-            f"multiplied by exp({allowance.scale} E), with E standard exponential."
+            f"{percent(allowance.share)} of the draws are multiplied by exp({allowance.scale} E), "
+            "with E standard exponential."
         )
 
 

@@ -109,8 +109,8 @@ def _classical(digests: dict[Any, Digest], level: float) -> Section:
             {label_text(k): overview.table(d.data, names, level=level) for k, d in digests.items()}
         )
     lead = (
-        "Estimates that readers may know from other studies. Each holds under one set of "
-        "assumptions, and its interval leaves out the doubt about them."
+        "Estimates that readers may know from other studies. "
+        "Each holds under one set of assumptions, and its interval leaves out the doubt about them."
     )
     return Section("Classical estimates", table_card(table, lead, level))
 
@@ -118,8 +118,8 @@ def _classical(digests: dict[Any, Digest], level: float) -> Section:
 def _check(digest: Digest, *pictures: Picture) -> Section:
     card = digest.check.card()
     lead = (
-        "Tables simulated from the most probable model "
-        f"({digest.models[0].title}), beside the data."
+        f"Tables simulated from the most probable model ({digest.models[0].title}), "
+        "beside the data."
     )
     if digest.periods:
         what = "periods" if digest.periods.ordered else "lists"

@@ -246,8 +246,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         for label, picks in self._picks[0].items():
             if (regression := getattr(self.fits[label], "regression", None)) is None:
                 raise InputError(
-                    f"{label} has no covariates, so it has no subgroups. Give a formula, or "
-                    "analyse each group apart with estimate_groups."
+                    f"{label} has no covariates, so it has no subgroups. "
+                    "Give a formula, or analyse each group apart with estimate_groups."
                 )
             fit = self.fits[label]
             shared = subgroup_sizes(regression, fit.run, fit.draws["n0"], by)

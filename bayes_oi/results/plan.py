@@ -30,8 +30,8 @@ class Method:
             value = choice(getattr(self, name), options, name)
             if value != options[0] and self.sampler != "gibbs":
                 raise InputError(
-                    f"{name}={value!r} is an option of the paper's sampler. Add sampler='gibbs' "
-                    "(--sampler gibbs), or drop it."
+                    f"{name}={value!r} is an option of the paper's sampler. "
+                    "Add sampler='gibbs' (--sampler gibbs), or drop it."
                 )
 
     def shortened(self) -> "Method":

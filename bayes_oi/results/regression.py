@@ -63,8 +63,9 @@ class RegressionFit(Fit, shown_by="fit.regression_card"):
             text += f", and the logit of omega followed {design.inflation}"
         if design.pooled:
             text += (
-                f"; the levels of {listing(list(design.pooled))} had normal effects with a learnt "
-                "standard deviation, sd (partial pooling)"
+                "; "
+                f"the levels of {listing(list(design.pooled))} had normal effects "
+                "with a learnt standard deviation, sd (partial pooling)"
             )
         return text
 
@@ -120,9 +121,9 @@ class RegressionFit(Fit, shown_by="fit.regression_card"):
             raise InputError("Quadrature does not cover regressions. Use method='chib'.")
         if self.evidence_if_any() is None:
             raise InputError(
-                f"The evidence of {self.label} cannot be estimated with a known error: it has too "
-                "many parameters for this many draws. Fit the models one at a time, and compare "
-                "them by loo()."
+                f"The evidence of {self.label} cannot be estimated with a known error: "
+                "it has too many parameters for this many draws. "
+                "Fit the models one at a time, and compare them by loo()."
             )
         return super().log_evidence(method=method)
 

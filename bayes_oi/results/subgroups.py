@@ -60,8 +60,9 @@ def _outside_the_formula(design: Design, names: Sequence[str]) -> list[FitWarnin
     if not (outside := listing([name for name in names if name not in used])):
         return []
     message = (
-        f"The formula lacks {outside}, so these sizes assume that it has no effect on the chance "
-        "of being seen. If it has, they can be wrong many times over. Add it to the formula."
+        f"The formula lacks {outside}, "
+        "so these sizes assume that it has no effect on the chance of being seen. "
+        "If it has, they can be wrong many times over. Add it to the formula."
     )
     return [FitWarning("outside-formula", message)]
 
@@ -87,8 +88,8 @@ def subgroup_sizes(regression: Regression, run: Run, unseen: Floats, by: object)
     split = split_rows(regression.design, by)
     if len(split.seen) * unseen.size > MAX_VALUES:
         raise InputError(
-            f"Draws for {len(split.seen):,} subgroups would pass the memory limit. Use fewer "
-            "columns, or fewer draws."
+            f"Draws for {len(split.seen):,} subgroups would pass the memory limit. "
+            "Use fewer columns, or fewer draws."
         )
     odds = odds_function(regression)
     theta = run.coordinates["theta"]

@@ -101,8 +101,8 @@ def require_room(schedule: Schedule, width: int) -> Schedule:
     if (values := schedule.draws * schedule.chains * width) > MAX_VALUES:
         raise InputError(
             f"{schedule.chains} chains of {schedule.draws:,} draws need {values * 8e-9:,.1f} GB "
-            f"of memory, above the limit of {MAX_VALUES * 8e-9:g} GB. Use fewer draws, with thin "
-            "for a longer run."
+            f"of memory, above the limit of {MAX_VALUES * 8e-9:g} GB. "
+            "Use fewer draws, with thin for a longer run."
         )
     return schedule
 

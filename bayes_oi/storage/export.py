@@ -83,8 +83,8 @@ def save(contents: Contents, path: str | os.PathLike[str]) -> None:
 def _require_room(data: Counts, draws: int, what: str, instead: str) -> None:
     if (values := data.n * draws) > MAX_VALUES:
         raise InputError(
-            f"{what} for {data.n:,} units and {draws:,} draws needs {values * 8e-9:,.1f} GB, above "
-            f"the limit of {MAX_VALUES * 8e-9:g} GB. Use {instead}, or fit with fewer draws."
+            f"{what} for {data.n:,} units and {draws:,} draws needs {values * 8e-9:,.1f} GB, "
+            f"above the limit of {MAX_VALUES * 8e-9:g} GB. Use {instead}, or fit with fewer draws."
         )
 
 

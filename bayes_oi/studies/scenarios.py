@@ -50,8 +50,8 @@ def _check_scenarios(given: Any) -> dict[str, dict[str, Any]]:
     ):
         if not isinstance(spec, Mapping) or set(spec) != {"model", "N", "params"}:
             raise InputError(
-                "A scenario is a dict with the keys model, N and params, as in simulate, not "
-                f"{spec!r}."
+                "A scenario is a dict with the keys model, N and params, as in simulate, "
+                f"not {spec!r}."
             )
         size = whole(spec["N"], "N", 1, MAX_SIZE)
         params = check_params(find_model(spec["model"]), spec["params"])

@@ -61,13 +61,14 @@ def regression_model(name: object) -> Model:
     model = find_model(name)
     if model.singletons.spurious:
         raise InputError(
-            f"{model.name} cannot take covariates, since a ghost has none of its own. Fit each "
-            "group apart."
+            f"{model.name} cannot take covariates, since a ghost has none of its own. "
+            "Fit each group apart."
         )
     if not model.has_fast_mechanism:
         raise InputError(
-            f"{model.name} cannot take covariates: {model.mechanism.title} is not offered in "
-            "regression. Choose avoidance or a once-only class, or fit each group apart."
+            f"{model.name} cannot take covariates: "
+            f"{model.mechanism.title} is not offered in regression. "
+            "Choose avoidance or a once-only class, or fit each group apart."
         )
     if model.base.predictor is None:
         able = ", ".join(name for name, base in BASES.items() if base.predictor)

@@ -73,8 +73,9 @@ def build_table(regression: Regression) -> TermTable:
     counts = np.union1d(cells.counts, [1.0])
     if len(counts) > _MOST_COUNTS:
         raise InputError(
-            f"This regression takes up to {_MOST_COUNTS} distinct counts, and there are "
-            f"{len(counts):,}. Pool the tail with --pool-tail 100 (in Python: pool_tail=100)."
+            f"This regression takes up to {_MOST_COUNTS} distinct counts, "
+            f"and there are {len(counts):,}. "
+            "Pool the tail with --pool-tail 100 (in Python: pool_tail=100)."
         )
     base = regression.model.base
     with _TABULATING:  # A second thread waits for the first one's table.

@@ -48,8 +48,8 @@ def _guess(label: str, content: bytes) -> tuple[str, str]:
             if encoding == "utf-8" and _is_mostly_utf8(content):
                 row = content.count(b"\n", 0, error.start) + 1
                 raise DataRefused(
-                    f"{label}, row {row}: a damaged character, or a second encoding. Save it "
-                    "again as UTF-8."
+                    f"{label}, row {row}: a damaged character, or a second encoding. "
+                    "Save it again as UTF-8."
                 ) from error
             continue
         if "\0" not in text and (encoding != "cp1252" or _looks_western(text)):

@@ -74,8 +74,8 @@ def _groups(label: str, records: list[list[str]], numbers: Floats, request: Requ
         places = ",".join(map(str, request.frequency)).replace(" ", "").split(",")
         if places != [str(i + 2) for i in range(min(len(places), numbers.shape[1]))]:
             raise InputError(
-                f"{label} is a MARK file, so --frequency "
-                "lists its group columns: 2, or 2,3 and so on."
+                f"{label} is a MARK file, so --frequency lists its group columns: 2, "
+                "or 2,3 and so on."
             )
         return len(places)
     possible = _possible_groups([fields[0] for fields in records], numbers)
@@ -84,8 +84,8 @@ def _groups(label: str, records: list[list[str]], numbers: Floats, request: Requ
     if not possible:
         raise InputError(f"{label}: the number after each MARK history must be a whole frequency.")
     lines = [
-        f"{label} is a MARK file that does not say which "
-        "columns are groups, and which covariates. It begins:"
+        f"{label} is a MARK file that does not say which columns are groups, and which covariates. "
+        "It begins:"
     ]
     lines += ["    " + " ".join(fields)[:70] + ";" for fields in records[:4]]
     lines.append("Add the options of the right reading:")

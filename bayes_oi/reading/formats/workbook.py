@@ -17,8 +17,8 @@ _MAX_CELLS = 2 * 10**8
 def _cells(label: str, sheet: Any, marks: Marks) -> Raw:
     if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > _MAX_CELLS:
         raise InputError(
-            f"{label} reaches row {sheet.end[0] + 1:,} and "
-            f"column {sheet.end[1] + 1:,}. Delete the stray cells."
+            f"{label} reaches row {sheet.end[0] + 1:,} and column {sheet.end[1] + 1:,}. "
+            "Delete the stray cells."
         )
     rows = sheet.to_python(skip_empty_area=False)
     for (row, column), text in marks.errors.items():

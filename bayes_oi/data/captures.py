@@ -13,18 +13,10 @@ from bayes_oi._utils.text import paragraphs, several
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, whole
 from bayes_oi.data import calendar
-from bayes_oi.data.counts import (
-    MAX_UNITS,
-    Counts,
-    flat_items,
-    is_absent,
-    require_identifiers,
-    totals,
-    with_source,
-    with_warnings,
-)
+from bayes_oi.data.counts import MAX_UNITS, Counts, totals, with_source, with_warnings
 from bayes_oi.data.dates import Times, day_text, parse_times
 from bayes_oi.data.grouped import Grouped
+from bayes_oi.data.items import flat_items, is_absent, require_identifiers
 from bayes_oi.errors import FitWarning, InputError, emit
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import itertools
 import re
-import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -15,6 +14,7 @@ import numpy as np
 from bayes_oi._utils.text import paragraphs, several
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import whole
+from bayes_oi.data.items import flat_items, require_identifiers
 from bayes_oi.errors import FitWarning, InputError
 
 MAX_COUNT = 10**6
@@ -22,7 +22,6 @@ MAX_UNITS = 10**12
 MAX_CAPTURES = 10**13
 MAX_OCCASIONS = 400
 """With more occasions than this, counts are treated as having no ceiling."""
-_TO_LIST = ("to_pylist", "tolist", "to_list")
 _CLASS = re.compile(r"(\d+)\s*(\+?)|(?:>=|\u2265)\s*(\d+)|(\d+)\s*[-\u2013]\s*(\d+)")
 
 
@@ -314,24 +313,6 @@ def require_recaptures(data: object) -> Counts:
     return counts
 
 
-def is_absent(value: object) -> bool:
-    """Whether a value is None, NaN, pandas's NA or NaT, or blank."""
-    pandas = sys.modules.get("pandas")
-    if value is None or (pandas is not None and value is pandas.NA) or value != value:
-        return True
-    return isinstance(value, str) and not value.strip()
-
-
-def require_identifiers(names: Iterable[object]) -> None:
-    """Refuse a missing identifier."""
-    for name in names:
-        if is_absent(name):
-            raise InputError(
-                f"An identifier is missing ({name!r}). "
-                "Drop those captures or identify them; they must not count as one unit."
-            )
-
-
 def _bare(data: object) -> InputError:
     if hasattr(data, "records") and hasattr(data, "counts"):  # `Captures`, which imports this
         return InputError("Only estimate uses dates and lists. Give this captures.counts().")
@@ -340,18 +321,3 @@ def _bare(data: object) -> InputError:
         "Say what the data are with Counts.from_counts (one count a unit), Counts.from_frequencies "
         "(units for each count), read_counts (a file) or load_dataset (a bundled name)."
     )
-
-
-def flat_items(values: Any, what: str) -> list[Any]:
-    """A list, a column or an array as plain values."""
-    scalar = isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable)
-    if not scalar and getattr(values, "ndim", 1) == 1:
-        # Arrow's own scalars would make every null one more value like the rest.
-        to_list = next(filter(None, (getattr(values, name, None) for name in _TO_LIST)), None)
-        items = list(to_list() if to_list else values)
-        kinds = set(map(type, items))
-        if what != "identifiers" and kinds & {bool, np.bool_}:
-            raise InputError(f"The {what} hold True or False; they must be whole numbers.")
-        if all(kind.__hash__ is not None for kind in kinds):
-            return items
-    raise InputError(f"The {what} must be a flat sequence, such as a list or one column.")

@@ -25,16 +25,11 @@ from bayes_oi.reading.leftovers import leftovers
 from bayes_oi.reading.marks import is_binary
 from bayes_oi.reading.objections import objections, to_rows_as_units
 from bayes_oi.reading.occasions import occasion_columns, state_columns
-from bayes_oi.reading.proposals import (
-    propose,
-    side_by_side,
-    stated,
-    with_states,
-    with_units_in_columns,
-)
+from bayes_oi.reading.proposals import propose, side_by_side
 from bayes_oi.reading.refusals import DataRefused, Doubt, LastRowUnclear
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape
+from bayes_oi.reading.stated import stated, with_states, with_units_in_columns
 from bayes_oi.reading.tallying import tally
 
 _MOST_COLUMNS = 6

@@ -1,4 +1,4 @@
-"""The reading that the options state, or that the headers or the contents point to.
+"""The reading that the headers or the contents point to.
 
 A proposal is only a candidate: `objections` then asks whether it explains the whole file.
 """
@@ -13,7 +13,6 @@ from bayes_oi.reading import cells, headers
 from bayes_oi.reading.column_types import (
     as_classes,
     falls_like_a_table,
-    is_history,
     is_numeric,
     is_ranked_list,
     is_serial,
@@ -24,13 +23,13 @@ from bayes_oi.reading.column_types import (
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
 from bayes_oi.reading.marks import is_in_digits, is_occasion, marks
-from bayes_oi.reading.occasions import find_histories, is_a_list, state_columns
+from bayes_oi.reading.occasions import find_histories, is_a_list
 from bayes_oi.reading.refusals import Doubt
-from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape, listed, only
 
 
-def _named(columns: list[Column], *roles: str) -> list[Column]:
+def headed_as(columns: list[Column], *roles: str) -> list[Column]:
+    """The columns whose headers have one of these roles, and whose values allow it."""
     named = (column for column in columns if role(column.name) in roles)
     return [c for c in named if may_hold_counts(c) and not is_a_list(c, columns)]
 
@@ -56,7 +55,8 @@ def _outranks_histories(counts: list[Column], histories: list[Column]) -> bool:
     )
 
 
-def _clear(columns: list[Column]) -> list[Column]:
+def unambiguous(columns: list[Column]) -> list[Column]:
+    """Those whose headers could hardly mean anything else."""
     return [column for column in columns if not headers.is_vague(column.name)]
 
 
@@ -100,9 +100,10 @@ def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
     )
 
 
-def _with_identifier(grid: Grid, identifier: Column, others: list[Column], given: bool) -> Shape:
-    counts = _named(others, COUNT, EITHER, FREQUENCY)
-    clear = _clear(counts) or (counts if len(others) == 1 else [])
+def with_identifier(grid: Grid, identifier: Column, others: list[Column], given: bool) -> Shape:
+    """One row a capture or one row a unit. ``given`` says that an option named the identifier."""
+    counts = headed_as(others, COUNT, EITHER, FREQUENCY)
+    clear = unambiguous(counts) or (counts if len(others) == 1 else [])
     if grid.has_repeats(identifier):
         if clear and not given:
             raise Doubt(
@@ -111,7 +112,7 @@ def _with_identifier(grid: Grid, identifier: Column, others: list[Column], given
             )
         return Shape(id=identifier)
     histories = find_histories(grid, others)
-    if histories and not _outranks_histories(_clear(counts), histories):
+    if histories and not _outranks_histories(unambiguous(counts), histories):
         return Shape(id=identifier, histories=histories)
     if clear or len(counts) == 1:
         return Shape(id=identifier, count=only(clear or counts, "count"))
@@ -135,7 +136,7 @@ def _by_identifier(grid: Grid, columns: list[Column]) -> Shape | None:
         if headers.plain(c.name) == "id" and (all_distinct or not c.is_distinct)
     ]
     chosen = only(bare or identifiers, "identifier")
-    return _with_identifier(
+    return with_identifier(
         grid, chosen, [column for column in columns if column is not chosen], given=False
     )
 
@@ -143,8 +144,8 @@ def _by_identifier(grid: Grid, columns: list[Column]) -> Shape | None:
 def _by_histories(grid: Grid, columns: list[Column]) -> Shape | None:
     if not (histories := find_histories(grid, columns)):
         return None
-    weights = _named(columns, FREQUENCY, EITHER)
-    counts = _clear(_named(columns, COUNT))
+    weights = headed_as(columns, FREQUENCY, EITHER)
+    counts = unambiguous(headed_as(columns, COUNT))
     if len(histories) > 1:
         weights = _not_sums(weights, histories)
         # In a summed table no row comes twice. Where rows do, "count" is each unit's own.
@@ -152,7 +153,7 @@ def _by_histories(grid: Grid, columns: list[Column]) -> Shape | None:
             c for c in (*columns[:60], *grid.by_columns) if c not in weights and not is_serial(c)
         ]
         if len(weights) > 1 or (weights and _has_twin_rows(rest)):
-            counts += [c for c in _clear(weights) if role(c.name) == EITHER]
+            counts += [c for c in unambiguous(weights) if role(c.name) == EITHER]
     if _outranks_histories(counts, histories):
         return None
     return Shape(histories=histories, frequency=only(weights, "frequency") if weights else None)
@@ -191,8 +192,8 @@ def side_by_side(grid: Grid, columns: list[Column]) -> Shape | None:
 
 
 def _by_headers(grid: Grid, columns: list[Column]) -> Shape | None:
-    counts, either, frequencies = (_named(columns, part) for part in (COUNT, EITHER, FREQUENCY))
-    counts = _clear(counts) or counts
+    counts, either, frequencies = (headed_as(columns, part) for part in (COUNT, EITHER, FREQUENCY))
+    counts = unambiguous(counts) or counts
     if frequencies and (counts or either):
         return Shape(
             count=only(counts or either[:1], "count"), frequency=only(frequencies, "frequency")
@@ -303,80 +304,3 @@ def propose(grid: Grid, columns: list[Column]) -> Shape:
         f"{f'the headers {listed(columns)} do not say' if grid.has_header else 'no header says'} "
         "what the rows are."
     )
-
-
-def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
-    """The reading that the options state, completed from the headers."""
-    identifier = None if request.id is None else grid.find(request.id)
-    counts = grid.find_all(request.count)
-    frequencies = grid.find_all(request.frequency)
-    given = [*filter(None, [identifier]), *counts, *frequencies]
-    if len({*given, *grid.by_columns}) < len(given) + len(grid.by_columns):
-        raise InputError(f"{grid.label}: one column cannot play two parts.")
-    for column in (column for column in given if not column.where(bool).any()):
-        raise InputError(f"{grid.label}: column {column} is empty. Fill it in, or name another.")
-    taken = set(given)
-    others = [column for column in columns if column not in taken]
-    frequency = next(iter(frequencies), None)
-    if identifier and frequency:
-        raise InputError(
-            "id and frequency do not go together: "
-            "a row is a unit, a capture or a class. Use count with id."
-        )
-    if request.layout == "columns" and len(counts) > 1:
-        return Shape(beside=counts)
-    if identifier and request.layout == "captures":
-        return Shape(id=identifier)
-    if identifier and not counts:
-        return _with_identifier(grid, identifier, others, given=True)
-    if not counts:
-        if not others or (
-            len(others) == 1
-            and is_serial(others[0])
-            and others[0].name in ("", "row name")
-            and grid.has_header
-        ):
-            return Shape(frequency=frequency)  # f1, f2, ... down one column
-        states = state_columns(others) if request.layout == "states" else []
-        counts = (
-            states
-            or find_histories(grid, others)
-            or [only([c for c in others if role(c.name) in (COUNT, EITHER)] or others, "count")]
-        )
-    if len(frequencies) > 1:
-        return Shape(count=counts[0], beside=frequencies)
-    if not (frequency or identifier or request.layout == "units"):
-        named = _clear(_named(others, FREQUENCY))
-        frequency = only(named, "frequency") if named else None
-    has_states = request.layout == "states"
-    if len(counts) > 1 or has_states or is_history(counts[0]):
-        return Shape(id=identifier, histories=counts, frequency=frequency, states=has_states)
-    return Shape(
-        id=identifier,
-        count=counts[0],
-        frequency=frequency,
-        may_repeat=bool(frequencies or identifier),
-    )
-
-
-def with_states(grid: Grid, columns: list[Column]) -> Shape | None:
-    """Histories with one column an occasion and a state in each cell."""
-    if any(map(is_history, columns)) or not (occasions := state_columns(columns)):
-        return None
-    rest = [column for column in columns if column not in occasions]
-    weights = _clear(_named(rest, FREQUENCY)) or _named(rest, EITHER)
-    frequency = only(weights, "frequency") if weights else None
-    return Shape(histories=occasions, frequency=frequency, states=True)
-
-
-def with_units_in_columns(grid: Grid, columns: list[Column], request: Request) -> Shape:
-    """The columns that are units, under layout "transposed"."""
-    if grid.by or request.id is not None or request.frequency:
-        raise InputError("Layout 'transposed' does not go with by, id or frequency.")
-    units = grid.find_all(request.count) or [c for c in columns if is_occasion(c) or is_history(c)]
-    if not units:
-        raise InputError(f"{grid.label} has no columns of 0 and 1 to be units.")
-    for column in columns[1:]:
-        if column not in units and is_numeric(column) and not request.count:
-            units.append(column)  # Its bad cell will be pointed out.
-    return Shape(histories=units)

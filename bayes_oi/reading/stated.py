@@ -1,0 +1,92 @@
+"""The readings that options state."""
+
+from bayes_oi.errors import InputError
+from bayes_oi.reading.column_types import (
+    is_history,
+    is_numeric,
+    is_serial,
+)
+from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, role
+from bayes_oi.reading.marks import is_occasion
+from bayes_oi.reading.occasions import find_histories, state_columns
+from bayes_oi.reading.proposals import headed_as, unambiguous, with_identifier
+from bayes_oi.reading.request import Request
+from bayes_oi.reading.shapes import Shape, only
+
+
+def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
+    """The reading that the options state, completed from the headers."""
+    identifier = None if request.id is None else grid.find(request.id)
+    counts = grid.find_all(request.count)
+    frequencies = grid.find_all(request.frequency)
+    given = [*filter(None, [identifier]), *counts, *frequencies]
+    if len({*given, *grid.by_columns}) < len(given) + len(grid.by_columns):
+        raise InputError(f"{grid.label}: one column cannot play two parts.")
+    for column in (column for column in given if not column.where(bool).any()):
+        raise InputError(f"{grid.label}: column {column} is empty. Fill it in, or name another.")
+    taken = set(given)
+    others = [column for column in columns if column not in taken]
+    frequency = next(iter(frequencies), None)
+    if identifier and frequency:
+        raise InputError(
+            "id and frequency do not go together: "
+            "a row is a unit, a capture or a class. Use count with id."
+        )
+    if request.layout == "columns" and len(counts) > 1:
+        return Shape(beside=counts)
+    if identifier and request.layout == "captures":
+        return Shape(id=identifier)
+    if identifier and not counts:
+        return with_identifier(grid, identifier, others, given=True)
+    if not counts:
+        if not others or (
+            len(others) == 1
+            and is_serial(others[0])
+            and others[0].name in ("", "row name")
+            and grid.has_header
+        ):
+            return Shape(frequency=frequency)  # f1, f2, ... down one column
+        states = state_columns(others) if request.layout == "states" else []
+        counts = (
+            states
+            or find_histories(grid, others)
+            or [only([c for c in others if role(c.name) in (COUNT, EITHER)] or others, "count")]
+        )
+    if len(frequencies) > 1:
+        return Shape(count=counts[0], beside=frequencies)
+    if not (frequency or identifier or request.layout == "units"):
+        named = unambiguous(headed_as(others, FREQUENCY))
+        frequency = only(named, "frequency") if named else None
+    has_states = request.layout == "states"
+    if len(counts) > 1 or has_states or is_history(counts[0]):
+        return Shape(id=identifier, histories=counts, frequency=frequency, states=has_states)
+    return Shape(
+        id=identifier,
+        count=counts[0],
+        frequency=frequency,
+        may_repeat=bool(frequencies or identifier),
+    )
+
+
+def with_states(grid: Grid, columns: list[Column]) -> Shape | None:
+    """Histories with one column an occasion and a state in each cell."""
+    if any(map(is_history, columns)) or not (occasions := state_columns(columns)):
+        return None
+    rest = [column for column in columns if column not in occasions]
+    weights = unambiguous(headed_as(rest, FREQUENCY)) or headed_as(rest, EITHER)
+    frequency = only(weights, "frequency") if weights else None
+    return Shape(histories=occasions, frequency=frequency, states=True)
+
+
+def with_units_in_columns(grid: Grid, columns: list[Column], request: Request) -> Shape:
+    """The columns that are units, under layout "transposed"."""
+    if grid.by or request.id is not None or request.frequency:
+        raise InputError("Layout 'transposed' does not go with by, id or frequency.")
+    units = grid.find_all(request.count) or [c for c in columns if is_occasion(c) or is_history(c)]
+    if not units:
+        raise InputError(f"{grid.label} has no columns of 0 and 1 to be units.")
+    for column in columns[1:]:
+        if column not in units and is_numeric(column) and not request.count:
+            units.append(column)  # Its bad cell will be pointed out.
+    return Shape(histories=units)

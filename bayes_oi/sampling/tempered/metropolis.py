@@ -30,6 +30,7 @@ UNSTRAIGHTENED = 3
 """Times the steps for a mechanism whose ridges no change of coordinates has straightened."""
 _MIXED = 0.25  # Effective draws for each draw
 _RETRIES = 3
+_ENOUGH_TO_JUDGE = 400  # These two are numbers of draws.
 _ENOUGH_TO_LEARN = 2000
 _LEADING = 2  # The rows of a state that come before its `Evaluation`
 _EVALUATED = len(Evaluation._fields)
@@ -219,12 +220,12 @@ def sample_until_mixed(
     found = sample(posterior, search.best, schedule)
     for attempt in range(1, _RETRIES + 1):
         accepted = found.stats["accepted"]
-        if effective_stays(accepted) >= wanted * accepted.size or accepted.size < _ENOUGH_TO_LEARN:
+        if effective_stays(accepted) >= wanted * accepted.size or accepted.size < _ENOUGH_TO_JUDGE:
             break
-        points = found.coordinates["points"]
-        proposal = search.learn_from(points.reshape(accepted.size, -1))
-        slower = proposal._replace(
-            autocorrelation_time=proposal.autocorrelation_time * (1 + attempt)
-        )
-        found = sample(posterior, slower, schedule)
+        if accepted.size < _ENOUGH_TO_LEARN:
+            proposal = search.refine()
+        else:
+            proposal = search.learn_from(found.coordinates["points"].reshape(accepted.size, -1))
+        longer = proposal.autocorrelation_time * (1 + attempt)
+        found = sample(posterior, proposal._replace(autocorrelation_time=longer), schedule)
     return found

@@ -45,7 +45,7 @@ def _lead(groups: Groups, medians: dict[Any, float]) -> list[str]:
     if periods := next(iter(groups.digests.values())).periods:
         opening = "Allowing for unequal lists and units, the population"
         if periods.ordered:
-            opening = f"By when the units were seen, {EVER_THERE}"
+            opening = f"Going by when the units were seen, {EVER_THERE}"
     labels = list(groups.draws)
     if years := as_years(labels):
         first = labels[np.argmin(years)]

@@ -21,7 +21,7 @@ def lead(result: Comparison, best: HistoryFit) -> str:
     found = amount(result.average(), result.level)
     if not data.ordered:
         return f"{seen}; allowing for unequal lists and units, the population is {found}."
-    return f"{seen}; by when they were seen, {EVER_THERE} is {found}."
+    return f"{seen}. Going by when each was seen, {EVER_THERE} is {found}."
 
 
 def _story(result: Comparison, name: str) -> str:

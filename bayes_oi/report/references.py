@@ -12,7 +12,7 @@ REFERENCES = {
     "Journal of the American Statistical Association, 96(453), 270-281.",
     "Otis et al. (1978)": "Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). "
     "Statistical inference from capture data on closed animal populations. "
-    "Wildlife Monographs, 62, 3-135.",
+    "Wildlife Monographs, 62.",
     "Persson (2022)": "Persson, H. (2022). A zero-truncated one-inflated model with application "
     "to population monitoring. May 2022.",
     "Tuoto et al. (2022)": "Tuoto, T., Di Cecco, D. and Tancredi, A. (2022). Bayesian analysis of "

@@ -182,7 +182,8 @@ class Fit(Shown, shown_by="fit.fit_card"):
         ----------
         log_likelihood : bool
             Whether to add one value for each unit and draw, as ``az.loo`` and ``az.compare``
-            need. Refused above 2 GB; `loo` has no such limit.
+            need. Refused above 2 GB; `loo` has no such limit. The ``unit`` axis is sorted by count,
+            so it is not in the order of a regression's rows.
         predictive : bool
             Whether to add a simulated count ``y`` for each unit and draw, as ArviZ's predictive
             plots need. Refused above 2 GB; `check` has no such limit.

@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test statistics bounds lint notebooks bench validate
+.PHONY: demo test statistics bounds lint notebooks docs bench validate
 
 demo: $(VENV)/.has-core
 	$(BIN)/bayes-oi estimate rotterdam --seed 1
@@ -27,6 +27,10 @@ lint: $(VENV)/.has-lint
 # Runs the notebooks. With SAVE=--save it also stores their outputs.
 notebooks: $(VENV)/.has-test
 	$(BIN)/python notebooks/run.py $(SAVE)
+
+# Builds the manual in site/. A broken link or a missing docstring is an error.
+docs: $(VENV)/.has-docs
+	$(BIN)/sphinx-build -q -E -W --keep-going -c docs . site
 
 # PyMC pins older libraries, so it gets an environment of its own.
 bench:

@@ -12,6 +12,7 @@ import pytest
 from click.testing import CliRunner
 from matplotlib import pyplot
 
+import bayes_oi as boi
 from bayes_oi.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -46,7 +47,9 @@ LAYERS = [
 )
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(ROOT / "docs" / "visits.csv", tmp_path)
+    (tmp_path / "docs").mkdir()
+    for folder in (tmp_path, tmp_path / "docs"):
+        shutil.copy(ROOT / "docs" / "visits.csv", folder)
     scope = {}
     for kind, file, code in re.findall(r"```(\w+) ?(\S*)\n(.*?)```", PAGES[name], re.DOTALL):
         if kind == "csv":
@@ -70,6 +73,10 @@ def test_public_names_are_documented(module):
     for name in loaded.__all__:
         assert getattr(loaded, name).__doc__
         assert re.search(rf"[`.]{name}\b", PAGES["reference.md"]), name
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {boi.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def imported_by(name):

@@ -69,7 +69,8 @@ def total_intensity(rng: Generator, units: Floats, odds: Floats) -> float:
 def _given_totals(intensities: Floats, variances: Floats, totals: Floats) -> Floats:
     """Condition (draw, pattern) values on their sums, as if they were normal."""
     gaps = (totals - intensities.sum(axis=1)) / variances.sum(axis=1)
-    return np.maximum(intensities + variances * gaps[:, None], 1e-3 * intensities)
+    shifted: Floats = intensities + variances * gaps[:, None]
+    return shifted.clip(min=1e-3 * intensities)
 
 
 @kernel

@@ -173,7 +173,8 @@ class PoissonLognormal(Base):
 
     def head(self, points: Floats, top: int) -> Floats:
         head = np.full((top + 1, len(points)), np.nan)
-        _fill_head(points[:, 0].copy(), np.exp(points[:, 1]), *np.empty((2, _MOST_NODES)), head)
+        rates, terms = np.empty((2, _MOST_NODES))
+        _fill_head(points[:, 0].copy(), np.exp(points[:, 1]), rates, terms, head)
         return head
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:

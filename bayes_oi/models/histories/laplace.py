@@ -42,7 +42,7 @@ def find_peak(posterior: HistoryPosterior) -> Peak:
             gradient, information = _scoring_step(posterior, point, precision)
             if not np.isfinite(information).all() or not np.isfinite(gradient).all():
                 return Peak(point, np.diag(scale**2), -math.inf)
-            step = np.linalg.solve(information, gradient)
+            step = np.linalg.solve(information, gradient).astype(float)
             better, reached = best_along(posterior.log_density, point, step)
             gain = reached - height
             if gain > 0:

@@ -158,7 +158,7 @@ class _Chains:
 
             # 2. Accept or reject each in turn.
             held = np.empty(states[0].shape, np.int64)
-            _accept(states[0], self.rng.standard_exponential(held.shape), held)
+            _accept(states[0], self.rng.standard_exponential((self.chains, len(steps) + 1)), held)
             self.state = flat[:, held[:, -1]]
 
             # 3. Keep every thin-th state after the burn-in.

@@ -58,7 +58,7 @@ def _resample(rng: Generator, weights: Floats, count: int) -> Ints:
     """Systematic resampling."""
     totals = weights.cumsum()
     spots = (rng.random() + np.arange(count)) * (totals[-1] / count)
-    return totals[:-1].searchsorted(spots)
+    return np.asarray(totals[:-1].searchsorted(spots))
 
 
 def _move(

@@ -34,6 +34,7 @@ SUITES = {
         "tuoto",
         "boehning_friedl",
         "persson",
+        "pictures",
     ],
 }
 

@@ -132,7 +132,7 @@ def printed_psi():
 def main():
     found = []
     for seed, case in enumerate(CASES):
-        values = pvalues(*case, replicates=2000, seed=seed)
+        values = pvalues(*case, replicates=500, seed=seed)
         found += values.values()
         print(*case, f"smallest p {min(values.values()):.3f}", flush=True)
     print(

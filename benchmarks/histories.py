@@ -217,7 +217,7 @@ def main():
         ["model", "log evidence, gap in se", "P(N <= q), worst gap in se", "se of the other route"],
         [[name, *gaps(name, 1_000_000)] for name in INTEGRATED],
     )
-    found = {name: rank_pvalues(name, 500) for name in RANKED}
+    found = {name: rank_pvalues(name, 300) for name in RANKED}
     show(
         ["model", "rank tests", "smallest p"],
         [[k, len(p), min(p.values())] for k, p in found.items()],

@@ -1,0 +1,18 @@
+"""The README's two pictures, in `benchmarks/results/`."""
+
+import arviz as az
+from matplotlib import pyplot
+
+import bayes_oi as boi
+from benchmarks.release import ROOT
+from benchmarks.tools import save
+
+
+def main():
+    fit = boi.fit(boi.load_dataset("rotterdam"), "oig", sampler="gibbs", seed=1)
+    az.plot_trace(fit.to_arviz(), var_names=["N", "omega"])
+    pyplot.gcf().set_size_inches(9, 3.6)
+    pyplot.tight_layout()
+    save(pyplot.gcf(), "trace.png")
+    years = boi.read_captures(ROOT / "docs/visits.csv").by("year")
+    save(boi.plots.timeline(boi.estimate(years[2024], seed=1)).figure, "timeline.png")

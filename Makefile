@@ -9,10 +9,10 @@ demo: $(VENV)/.has-core
 	$(BIN)/bayes-oi estimate rotterdam --seed 1
 
 test: $(VENV)/.has-test
-	$(PYTEST) --ignore tests/statistical
+	$(PYTEST) -m "not slow"
 
 statistics: $(VENV)/.has-test
-	$(PYTEST) tests/statistical
+	$(PYTEST) -m slow
 
 # Numba checks no index unless asked to, and its cache would hide the request.
 bounds: $(VENV)/.has-test

@@ -43,7 +43,12 @@ LAYERS = [
 
 
 @pytest.mark.parametrize(
-    "name", [name for name, text in PAGES.items() if re.search("```python|\\$ bayes-oi", text)]
+    "name",
+    [
+        pytest.param(name, marks=[] if name == "README.md" else pytest.mark.slow)
+        for name, text in PAGES.items()
+        if re.search("```python|\\$ bayes-oi", text)
+    ],
 )
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

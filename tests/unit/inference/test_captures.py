@@ -71,12 +71,14 @@ def test_duplicate_rows_change_nothing():
     assert np.array_equal(once.units, thrice.units)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["none", "partial", "once-only", "ghosts"])
 def test_a_named_mechanism_is_kept_to(mechanism):
     result = boi.estimate(PLAIN, mechanism, **FEW_PERIODS)
     assert {fit.specification.mechanism.name for fit in result.fits.values()} == {"none", mechanism}
 
 
+@pytest.mark.slow
 def test_a_prior_for_the_size_is_obeyed():
     bound = {"N": boi.priors.Power(-1, upper=560)}
     assert boi.estimate(PLAIN, priors=bound, **FEW_PERIODS).average().max() <= 560
@@ -84,6 +86,7 @@ def test_a_prior_for_the_size_is_obeyed():
     assert "prior-conflict" in codes(boi.estimate(PLAIN, priors=far, **FEW_PERIODS))
 
 
+@pytest.mark.slow
 def test_years_are_analysed_apart():
     path = CASES / "three_years_of_dates.csv"
     years = boi.read_captures(path).by("year")
@@ -102,6 +105,7 @@ def test_dependent_lists_are_named_and_modelled():
     assert "--histories lists" in " ".join(run("estimate", path, "--draws", 100).output.split())
 
 
+@pytest.mark.slow
 def test_lists_go_up_to_twenty_and_take_nothing_that_needs_an_order():
     marks = np.random.default_rng(0).random((300, 21)) < 0.05
     lists = boi.Captures.from_histories(marks[:, :20], ordered=False)
@@ -113,6 +117,7 @@ def test_lists_go_up_to_twenty_and_take_nothing_that_needs_an_order():
         boi.estimate(boi.Captures.from_histories(marks, ordered=False))
 
 
+@pytest.mark.slow
 def test_too_little_to_go_on_is_refused_or_wide_and_warned_of():
     with pytest.raises(boi.InputError, match="same time"):
         boi.estimate(boi.Captures.from_records([1, 1, 2], [5, 5, 5]))

@@ -144,6 +144,7 @@ def test_a_number_is_never_to_be_merged_with_another_level():
     assert not any("Merge" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["oig", "oi-lognormal"])
 def test_an_average_gets_the_posterior_and_evidence_of_the_model_alone(model):
     averaged = boi.estimate(SEEN, formula="count ~ sex + age", seed=1).fits[model]
@@ -172,6 +173,7 @@ def test_chains_mix_when_omega_and_r_are_at_their_limits(model):
     ]
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_whole_and_each_subgroup():
     assert (
         min(stats.binomtest(int(times), 60, 0.95).pvalue for times in covered("oig", 60, 3)) > 1e-3

@@ -55,6 +55,7 @@ def test_thinning_matches_a_plain_sum(r, mean, chance, at_least_once):
     assert found.sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "params", "priors"),
     [

@@ -21,6 +21,7 @@ def small_study(**options):
     )
 
 
+@pytest.mark.slow
 def test_a_study_finds_what_theory_says():
     table = boi.study(
         [SCENARIO],
@@ -71,6 +72,7 @@ def test_workers_do_not_change_the_result():
     assert small_study(n_jobs=1).equals(small_study(n_jobs=2))
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results():
     from distributed import Client, LocalCluster
 

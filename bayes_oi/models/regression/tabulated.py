@@ -22,7 +22,7 @@ from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.runs import add_column
 from bayes_oi.models.singletons import Singletons
 
-# The predictor's nodes; beyond them all terms are linear in it.
+# The predictor's nodes; beyond them all terms are taken as linear in it.
 _LOWEST = -20.0
 _PER_UNIT = 16.0
 _SHAPES_PER_UNIT = 8.0
@@ -169,12 +169,14 @@ def _look_up(cut: Floats, layer: int, predictor: float) -> tuple[float, float, f
         value += weights[k] * cut[layer, j + k, 0]
         slope += slopes[k] * cut[layer, j + k, 0]
         by_shape += weights[k] * cut[layer, j + k, 1]
+    if excess != 0.0 and layer != _LOG_ODDS and excess * slope > 0.0:
+        slope = 0.0  # A straight line would carry this probability past 1.
     return value + excess * slope, slope * _PER_UNIT, by_shape
 
 
 @kernel
 def log_likelihood(
-    table: TermTable, shape: float, at: Floats, cut: Floats, slopes: Floats
+    table: TermTable, shape: float, at: Floats, cut: Floats, slopes: Floats | None
 ) -> tuple[float, float]:
     """The log-likelihood and its slope in the shape.
 

@@ -217,22 +217,22 @@ def log_likelihood(
             by_predictor += units * ordinary * slope
             total_by_shape += units * ordinary * by_shape
             by_logit += units * (rest - ordinary)
-        slopes[0, p] = by_predictor - by_logit * seen_slope
-        slopes[1, p] = by_logit
+        if slopes is not None:  # Otherwise the compiler drops the slopes' arithmetic too.
+            slopes[0, p] = by_predictor - by_logit * seen_slope
+            slopes[1, p] = by_logit
         total_by_shape -= by_logit * seen_by_shape
     return total, total_by_shape
 
 
 @kernel
 def _fill_likelihoods(
-    table: TermTable, columns: Columns, theta: Floats, work: Floats, cut: Floats, out: Floats
+    table: TermTable, columns: Columns, theta: Floats, at: Floats, cut: Floats, out: Floats
 ) -> None:
-    at = work[0]
     for draw in range(len(theta)):
         for p in range(at.shape[1]):
             at[0, p] = 0.0
         add_predictors(columns, theta[draw], at)
-        out[draw] = log_likelihood(table, theta[draw, -1], at, cut, work[1])[0]
+        out[draw] = log_likelihood(table, theta[draw, -1], at, cut, None)[0]
 
 
 def likelihood_function(regression: Regression) -> Callable[[Floats], Floats]:
@@ -242,8 +242,8 @@ def likelihood_function(regression: Regression) -> Callable[[Floats], Floats]:
 
     def log_likelihoods(theta: Floats) -> Floats:
         out = np.empty(len(theta))
-        work = np.empty((2, 2, len(columns.offset)))
-        _fill_likelihoods(table, columns, theta, work, new_slice(table), out)
+        at = np.empty((2, len(columns.offset)))
+        _fill_likelihoods(table, columns, theta, at, new_slice(table), out)
         return out
 
     return log_likelihoods

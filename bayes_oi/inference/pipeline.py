@@ -32,6 +32,7 @@ class Candidate(ABC):
     label: str
     prior_weight = 1.0
     least_draws = 250
+    surplus = 1.5  # Its draws, over those that its share of the average will take
     has_costly_steps = False  # Then its chains can keep several threads busy.
 
     def scout(self) -> float:
@@ -135,13 +136,13 @@ def _fit_by_weight(candidates: Sequence[Candidate], draws: int) -> list[Fit]:
     each = zip(candidates, rough, floors, strict=True)
     evidences = _last_first([functools.partial(c.scout_again, *own) for c, *own in each], "models")
 
-    # 2. For each, half as many draws again as its share of the average will take
+    # 2. For each, more draws than its share of the average will take
     scores = evidences + log_priors
     scores -= scores.max()
     shares = np.exp(scores) / np.exp(scores).sum()
     tasks = []
     for candidate, share, score in zip(candidates, shares, scores, strict=True):
-        own = min(max(math.ceil(1.5 * draws * share), candidate.least_draws), draws)
+        own = min(max(math.ceil(candidate.surplus * draws * share), candidate.least_draws), draws)
         tasks.append(functools.partial(candidate.draw, own, bool(score > -NEGLIGIBLE)))
 
     # 3. A model with most of the work gets all the threads to itself.

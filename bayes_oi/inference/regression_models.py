@@ -20,7 +20,7 @@ from bayes_oi.inference.regression import (
     require_inflation,
 )
 from bayes_oi.models.model import check_prior_keys
-from bayes_oi.models.peaks import climb
+from bayes_oi.models.peaks import climb, slices
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.models.regression.odds import odds_function
 from bayes_oi.models.regression.posterior import RegressionPosterior
@@ -93,6 +93,7 @@ class SmallRegression(GeneralCandidate):
     """
 
     least_draws = 100
+    surplus = 2.0
     has_costly_steps = True
 
     def __init__(self, slower: RegressionModel, plan: Plan) -> None:
@@ -102,12 +103,20 @@ class SmallRegression(GeneralCandidate):
         super().__init__(self._own, plan.method.schedule.for_data(slower.regression.design.data))
         self.label = slower.label
 
+    def scout(self) -> float:
+        self._peak = climb(self._own.log_density, *self._own.start())
+        return self._peak.log_evidence
+
     def guess(self) -> student.Mixture:
-        return student.at_peak(climb(self._own.log_density, *self._own.start()))
+        if self._may_matter and len(self._peak.centre) > 1:
+            return student.at_slices(slices(self._own.log_density, self._peak))
+        return student.at_peak(self._peak)
 
     def scout_again(self, rough: float, least: float) -> float:
+        self._may_matter = rough > least
+        sampled = super().scout()
         if self.search.best.autocorrelation_time < _GOOD_TIME:
-            return rough
+            return sampled
         best = self.search.refine(least)
         self._is_fair = best.autocorrelation_time < _FAIR_TIME
         return best.log_evidence

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from bayes_oi.models.peaks import Peak
 
 _FREEDOM = 8  # Or one more, so that the density's exponent is a whole number
 _HEAVY_FREEDOM = 2
+_LIGHT_FREEDOM = 24
 
 
 class Mixture(NamedTuple):
@@ -50,20 +52,26 @@ def _cholesky(centres: Floats, scales: Floats, roots: Floats) -> None:
                     roots[c, a, a] = math.sqrt(rest if rest > least else least)
 
 
-def build(weights: Floats, centres: Floats, scales: Floats) -> Mixture:
+def build(weights: Floats, centres: Floats, scales: Floats, freedom: float = _FREEDOM) -> Mixture:
     """A mixture with given scale matrices."""
     centres = np.ascontiguousarray(centres)
     scales = np.ascontiguousarray(scales)
     roots = np.zeros(scales.shape)
     _cholesky(centres, scales, roots)
     law = np.empty((2, len(weights)))
-    law[0], law[1] = _student(_FREEDOM, centres.shape[1])
+    law[0], law[1] = _student(int(freedom), centres.shape[1])
     return Mixture(weights / weights.sum(), centres, scales, roots, law[0], law[1])
 
 
 def at_peak(peak: Peak) -> Mixture:
     """One component, from a normal approximation."""
     return build(np.ones(1), peak.centre[None], peak.covariance[None])
+
+
+def at_slices(slices: Sequence[Peak]) -> Mixture:
+    """A component for each of some normal approximations. Their row needs no heavy tails."""
+    centres, covariances, log_masses = map(np.array, zip(*slices, strict=True))
+    return build(np.exp(log_masses - log_masses.max()), centres, covariances, _LIGHT_FREEDOM)
 
 
 def _longest_axes(scales: Floats) -> Floats:
@@ -92,6 +100,7 @@ def with_heavy_tails(mixture: Mixture, share: float) -> Mixture:
         np.concatenate([(1 - share) * mixture.weights, [share / added] * added]),
         np.concatenate([mixture.centres, mixture.centres[outermost], centre[None]]),
         np.concatenate([mixture.scales, stretched, 3 * whole[None]]),
+        mixture.freedom[0],
     )
     widened.freedom[-added:], widened.log_constants[-added:] = _student(_HEAVY_FREEDOM, len(centre))
     return widened
@@ -113,6 +122,7 @@ def split(mixture: Mixture, most: int) -> Mixture:
         np.concatenate([weights, weights[chosen]]),
         np.concatenate([centres, mixture.centres[chosen] + shifts]),
         np.concatenate([scales, scales[chosen]]),
+        mixture.freedom[0],
     )
 
 
@@ -242,5 +252,5 @@ def refit(mixture: Mixture, points: Floats, weights: Floats, steps: int) -> Mixt
         _fill_scatter(columns, centres, shares, scatter)
         # A Student law's variance exceeds its scale; the rest of the excess is a safety margin.
         scales = (0.9 * scatter + inertia * old) / (masses + inertia)[:, None, None]
-        mixture = build(masses, centres, scales)
+        mixture = build(masses, centres, scales, mixture.freedom[0])
     return mixture

@@ -4,7 +4,6 @@ It prints the seconds and, where there are any, the effective draws of N and the
 """
 
 import json
-import resource
 import runpy
 import sys
 import time
@@ -98,7 +97,9 @@ def reading(seed, path, reader):
     }
     readers[reader](Path(path).with_name("small.csv"))  # This loads what it needs.
     seconds, _ = timed(lambda: readers[reader](path))
-    return [seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000]
+    # getrusage would give the parent's peak, if that is higher.
+    status = Path("/proc/self/status").read_text()
+    return [seconds, int(status.split("VmHWM:")[1].split()[0]) / 1000]
 
 
 if __name__ == "__main__":

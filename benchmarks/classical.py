@@ -18,10 +18,7 @@ def seconds(model, scale):
 
 def main():
     rows = [
-        [model, (plain := seconds(model, 1)), target, seconds(model, 1000) / plain]
-        for model, target in (("oig", 1), ("oinb", 10))
+        [model, (plain := seconds(model, 1)), seconds(model, 1000) / plain]
+        for model in ("oig", "oinb")
     ]
-    show(
-        ["10,000 replicates on vancouver", "seconds", "target", "ratio at 1,000 times the units"],
-        rows,
-    )
+    show(["10,000 replicates on vancouver", "seconds", "ratio at 1,000 times the units"], rows)

@@ -70,7 +70,7 @@ def main():
             "model",
             "ours",
             "nutpie",
-            "ratio (target 5)",
+            "ratio",
             "median N",
             "worst gap in standard errors",
         ],

@@ -82,6 +82,13 @@ def real_sets():
         yield facts["name"], facts["N"], captures
 
 
+def from_frequencies(captures, size):
+    """From the frequency table alone, which lacks the occasions' totals that the counts keep."""
+    counts = captures.counts()
+    table = boi.Counts(counts.frequencies, occasions=counts.occasions)
+    return limits(boi.estimate(table, seed=1).average()) / size
+
+
 def real():
     if not (DATA / "dated").is_dir():
         print("Skipped: set BAYES_OI_DATA to a folder that has the dated records.")
@@ -98,6 +105,7 @@ def real():
     ]
     show(["estimate / N", "dates", "counts", "warnings"], rows)
     each = {key: np.array([own[i] for own in found]) for i, key in enumerate(["dates", "counts"])}
+    each["frequency table"] = np.array(list(map(from_frequencies, sets, sizes)))
     show([f"{len(names)} real", *HEADER], [[key, *figures(own)] for key, own in each.items()])
 
 

@@ -75,7 +75,8 @@ def save(contents: Contents, path: str | os.PathLike[str]) -> None:
         contents.children = {}
     tree = xr.DataTree.from_dict(_tree(contents, ""))
     # In memory, since HDF5 cannot survive a write that fails: it crashes when its file is freed.
-    content = tree.to_netcdf(engine="h5netcdf")
+    with tree.to_netcdf(engine="h5netcdf") as view:
+        content = bytes(view)  # Python 3.12 crashes in collecting a view that a traceback has kept.
     with replacing(path) as scratch:
         scratch.write_bytes(content)
 

@@ -77,10 +77,14 @@ class GeneralCandidate(Candidate):
         """A first proposal, if there is a quicker way to one than tempering."""
         return None
 
-    def scout(self) -> float:
-        """The importance sampling estimate from a first proposal."""
-        self.search = metropolis.search(self._posterior, self._schedule, self.guess())
+    def start_search(self, guess: Mixture | None) -> float:
+        """Try a first proposal, and return its importance sampling estimate of the log evidence."""
+        self.search = metropolis.search(self._posterior, self._schedule, guess)
         return self.search.best.log_evidence
+
+    def scout(self) -> float:
+        """The estimate from a first proposal."""
+        return self.start_search(self.guess())
 
     def scout_again(self, rough: float, least: float) -> float:
         """The same from a better proposal, if the model may matter."""

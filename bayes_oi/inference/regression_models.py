@@ -107,14 +107,12 @@ class SmallRegression(GeneralCandidate):
         self._peak = climb(self._own.log_density, *self._own.start())
         return self._peak.log_evidence
 
-    def guess(self) -> student.Mixture:
-        if self._may_matter and len(self._peak.centre) > 1:
-            return student.at_slices(slices(self._own.log_density, self._peak))
-        return student.at_peak(self._peak)
-
     def scout_again(self, rough: float, least: float) -> float:
-        self._may_matter = rough > least
-        sampled = super().scout()
+        if rough > least and len(self._peak.centre) > 1:
+            guess = student.at_slices(slices(self._own.log_density, self._peak))
+        else:
+            guess = student.at_peak(self._peak)
+        sampled = self.start_search(guess)
         if self.search.best.autocorrelation_time < _GOOD_TIME:
             return sampled
         best = self.search.refine(least)

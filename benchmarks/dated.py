@@ -10,12 +10,11 @@ import pandas as pd
 import bayes_oi as boi
 from bayes_oi.inference.screening import screen_times
 from benchmarks import stories
-from benchmarks.known_sizes import figures, limits
+from benchmarks.known_sizes import HEADER, figures, limits
 from benchmarks.tools import DATA, show
 
 SIZES = (600, 4000)
 POPULATIONS = 20
-HEADER = ["covers N", "lower limit above N", "off twofold", "upper / lower", "score"]
 
 
 def analyse(captures, size, **options):

@@ -32,6 +32,15 @@ def ratio(small, large, model, **options):
     return after / before
 
 
+def dated_cost(rows):
+    """Of `estimate` on a year's records that have been read."""
+    rng = np.random.default_rng(0)
+    rates = rng.gamma(2.5, 0.4, rows)
+    ids = np.repeat(np.arange(rows), rng.poisson(rates))
+    captures = boi.Captures.from_records(ids, rng.integers(365, size=len(ids)))
+    return cost(lambda seed: boi.estimate(captures, seed=seed), 3)
+
+
 SHAPES = {
     "18 KB on one line": (lambda n: " ".join(["3", "1"] * n), 4500),
     "1,200 columns of a wide table": (
@@ -78,6 +87,9 @@ def main():
     )
     few, many = ({k: 1 + 10_000 // k**2 for k in range(1, top + 1)} for top in (20, 200))
     rows.append(["10 times the distinct counts: oinb", *ratio(few, many, "oinb")])
+    rows.append(
+        ["5,000 to 3 million dated rows: estimate", *dated_cost(3_000_000) / dated_cost(5000)]
+    )
     for name, (text, size) in SHAPES.items():
         before, after = (
             cost(functools.partial(read_or_refuse, text(n)), 3) for n in (size, 10 * size)

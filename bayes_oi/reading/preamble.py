@@ -52,7 +52,9 @@ def _is_unlike(row: Row, under: list[list[str]]) -> bool:
 
 
 def _is_like_data(row: Row, below: list[Row]) -> bool:
-    """Whether a row's first cell recurs below, or has the form of the cells there."""
+    """Whether all its cells recur below, or its first one does or has the form of those there."""
+    if all(any(other[i] == text for other in below) for i, text in enumerate(row)):
+        return True
     column = [other[0] for other in below if other[0]]
     form = stem(row[0]) if len(row[0]) < 100 else None
     return row[0] in column or bool(
@@ -92,14 +94,18 @@ def _values_recur(row: Row, below: list[Row]) -> bool:
 
 def _heads_marks(row: Row, below: list[Row]) -> bool:
     """Whether a row of names stands over columns of marks, in which most cells may be blank."""
-    lists = 0
+    names = []
+    recurs = False
     for name, column in zip(row, zip(*below, strict=True), strict=False):
         texts = [text for text in column if text]
-        is_marks = len(texts) > 1 and not any(math.isnan(cells.binary(text)) for text in texts)
-        if is_marks and (not name or name in texts):
-            return False
-        lists += is_marks
-    return lists > 1 and _has_words(row)
+        if len(texts) > 1 and not any(math.isnan(cells.binary(text)) for text in texts):
+            names.append(name)
+            recurs = recurs or name in texts
+    if not all(names):
+        return False
+    if recurs:  # One list may be named x, but then the other names must be no marks.
+        names = [name for name in names if math.isnan(cells.binary(name))]
+    return len(names) > 1 and _has_words(row)
 
 
 def first_full_row(head: list[Row]) -> int:

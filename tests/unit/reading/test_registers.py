@@ -120,6 +120,16 @@ def test_a_column_that_could_matter_is_named_with_a_mend_that_works(shape, names
     assert TRUE in [read(text, **options).frequencies for options in offered]
 
 
+@pytest.mark.parametrize("header", [True, False])
+def test_rows_of_marks_are_no_titles(header):
+    frame = written("lists", ["hospital", "shelter", "gp", "x"], "", "x").assign(sex="M")
+    frame.insert(0, "remark", np.resize(["", "", "", "", "", "moved away"], len(frame)))
+    # The fullest rows come first, so that they are unlike the usual row, as titles are.
+    frame = frame.iloc[np.argsort((MARKS.sum(axis=1) < 3) | (frame["remark"] != ""), kind="stable")]
+    data = read(frame.to_csv(index=False, header=header))
+    assert data.frequencies == TRUE and "title" not in data.source
+
+
 def test_answers_beside_a_count_are_no_lists():
     frame = written("units", ["count", "b", "c", "d"], "", "").drop(columns="id")
     frame = frame.assign(married=RNG.choice(["Yes", "No"], len(frame)), employed="No")

@@ -17,7 +17,7 @@ from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, role
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.shapes import Shape, listed
 
-_MANY = 8  # If this many units share a list with one other, that none has it alone is no accident.
+_MANY = 8  # If about this many units should be on a list alone, that none is, is no accident.
 
 
 class Leftover(NamedTuple):
@@ -136,7 +136,10 @@ def _beside_histories(grid: Grid, shape: Shape, others: list[Column]) -> Iterato
         others_on = lists - own
         alone = units[own & (others_on == 0)].sum()
         with_one_other = units[own & (others_on == 1)].sum()
-        if alone == 0 and with_one_other >= _MANY:
+        # As many as would be on it alone, if it overlapped as the other lists do
+        captures_elsewhere = max(units @ others_on, 1)
+        expected = units[own].sum() * units[lists == 1].sum() / captures_elsewhere
+        if alone == 0 and max(with_one_other, expected) >= _MANY:
             rest = [c.key for c in shape.histories if c is not column]
             yield Leftover(
                 f"Column {column} counts as a list, yet no unit is on it alone, "

@@ -130,6 +130,17 @@ def test_rows_of_marks_are_no_titles(header):
     assert data.frequencies == TRUE and "title" not in data.source
 
 
+@pytest.mark.parametrize("spelling", [("No", "Yes"), ("", "x")])
+def test_a_trait_of_recaptured_units_is_not_taken_for_a_list_in_silence(spelling):
+    lists = ["gp", "hospital", "police", "shelter"]
+    frame = written("summed", lists, *spelling)
+    recaptured = (frame[lists] == spelling[1]).sum(axis=1) > 1
+    text = frame.assign(employed=np.where(recaptured, "Yes", "No")).to_csv(index=False)
+    (warning,) = [warning for warning in read(text).warnings if warning.code == "reading"]
+    assert "'employed'" in warning.message and f"count={lists}" in warning.message
+    assert read(text, count=lists).frequencies == TRUE
+
+
 def test_answers_beside_a_count_are_no_lists():
     frame = written("units", ["count", "b", "c", "d"], "", "").drop(columns="id")
     frame = frame.assign(married=RNG.choice(["Yes", "No"], len(frame)), employed="No")

@@ -11,7 +11,14 @@ import numpy as np
 
 from bayes_oi._utils.text import several
 from bayes_oi.reading import headers
-from bayes_oi.reading.column_types import as_classes, is_numeric, is_serial, is_table, is_whole
+from bayes_oi.reading.column_types import (
+    as_classes,
+    is_numeric,
+    is_ranked_list,
+    is_serial,
+    is_table,
+    is_whole,
+)
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, role
 from bayes_oi.reading.marks import is_binary, marks
@@ -149,6 +156,22 @@ def _beside_histories(grid: Grid, shape: Shape, others: list[Column]) -> Iterato
             )
 
 
+def _numbered_units(grid: Grid, identifier: Column, count: Column) -> Iterator[Leftover]:
+    """Units 1, 2, 3 whose counts fall steeply may be the rows of a frequency table."""
+    if not (is_serial(identifier) and len(grid.rows) > 1 and is_table(grid, identifier, count)):
+        return
+    if not is_ranked_list(grid, identifier, count):
+        yield Leftover(
+            f"Each row was read as one unit, yet columns {identifier} and {count} "
+            "look like a frequency table. "
+            f"If they are one, add --count {identifier.key} --frequency {count.key} "
+            f"(count={identifier.key!r}, frequency={count.key!r}). "
+            f"If each row is a unit, add --id {identifier.key} --count {count.key} "
+            f"(id={identifier.key!r}, count={count.key!r}).",
+            False,
+        )
+
+
 def leftovers(grid: Grid, shape: Shape, columns: list[Column]) -> Iterator[Leftover]:
     """What the columns that a reading does not use say against it."""
     used = set(shape.columns)
@@ -157,3 +180,5 @@ def leftovers(grid: Grid, shape: Shape, columns: list[Column]) -> Iterator[Lefto
         yield from _beside_histories(grid, shape, others)
     elif shape.id and not (shape.count or shape.histories):
         yield from _beside_captures(grid, shape.id, others)
+    elif shape.id and shape.count:
+        yield from _numbered_units(grid, shape.id, shape.count)

@@ -141,6 +141,18 @@ def test_a_trait_of_recaptured_units_is_not_taken_for_a_list_in_silence(spelling
     assert read(text, count=lists).frequencies == TRUE
 
 
+@pytest.mark.parametrize("names", [("patient", "count"), ("id", "n"), ("patient id", "F")])
+def test_a_table_headed_as_units_is_warned_of_with_both_mends(names, tmp_path):
+    path = tmp_path / "table.csv"
+    written("table", [*names, "c", "d"], "", "").to_csv(path, index=False)
+    (warning,) = boi.read_counts(path).warnings
+    mends = re.findall(r"add (--.*?) \((.*?)\)\.", warning.message)
+    for (flags, options), n in zip(mends, [len(MARKS), len(TRUE)], strict=True):
+        data = boi.read_counts(path, **eval(f"dict({options})"))
+        assert (data.n, data.warnings) == (n, [])
+        assert as_json("classical", path, "--models", "poi", *shlex.split(flags))["n"] == n
+
+
 def test_answers_beside_a_count_are_no_lists():
     frame = written("units", ["count", "b", "c", "d"], "", "").drop(columns="id")
     frame = frame.assign(married=RNG.choice(["Yes", "No"], len(frame)), employed="No")

@@ -85,11 +85,14 @@ def _heads(row: Row, below: list[Row]) -> bool:
     )
 
 
-def _values_recur(row: Row, below: list[Row]) -> bool:
-    """Whether the cells that look like names, such as N and F, are values in their columns."""
-    others = [other for other in below if other != row]  # A header may be repeated whole.
-    named = [i for i, text in enumerate(row) if text and role(text) is not None]
-    return bool(named) and all(any(other[i] == row[i] for other in others) for i in named)
+def _without_values(row: Row, others: list[Row], wanted: Collection[str]) -> Row:
+    """The cells that may be names. N or F is a value if it recurs in its column."""
+    others = [other for other in others if other != row]  # A header may be repeated whole.
+    return [
+        text
+        for i, text in enumerate(row)
+        if plain(text) in wanted or not any(other[i] == text for other in others)
+    ]
 
 
 def _heads_marks(row: Row, below: list[Row]) -> bool:
@@ -157,12 +160,8 @@ def find_header(
     for i, row in enumerate(head[:_LONGEST]):
         if _heads_marks(row, head[i + 1 :]) and _score(row, wanted) >= top:
             return i, True
-        score = _score(row, wanted)
+        score = _score(_without_values(row, head[:i] + head[i + 1 :], wanted), wanted)
         size = _filled(row)
-        if _values_recur(row, head[:i] + head[i + 1 :]) and not _score(row, wanted) > _score(
-            row, ()
-        ):
-            score = 0
         spans = size >= min(width, 2) or (width == 2 and (quoted or not row[0]))
         sentence = spaced and size > width + (row[0] == "#")  # Split into words, not names
         if (

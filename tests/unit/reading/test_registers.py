@@ -153,6 +153,14 @@ def test_a_table_headed_as_units_is_warned_of_with_both_mends(names, tmp_path):
         assert as_json("classical", path, "--models", "poi", *shlex.split(flags))["n"] == n
 
 
+def test_a_row_with_n_and_f_is_no_header_though_only_one_recurs():
+    rows = ["1,114,60,1,,M,Rye", "2,97,56,1,,M,N", "3,56,40,0,moved away,F,N", "4,22,31,1,,M,Ely"]
+    text = "\n".join(["patient,source,age,male,remark,sex,town", *rows])
+    with pytest.raises(boi.InputError, match="column 'patient'"):
+        read(text)
+    assert read(text, count=1, frequency=2).frequencies == {1: 114, 2: 97, 3: 56, 4: 22}
+
+
 def test_answers_beside_a_count_are_no_lists():
     frame = written("units", ["count", "b", "c", "d"], "", "").drop(columns="id")
     frame = frame.assign(married=RNG.choice(["Yes", "No"], len(frame)), employed="No")

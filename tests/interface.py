@@ -6,6 +6,7 @@ import json
 import warnings
 
 import click
+import numpy as np
 import pandas as pd
 from click.testing import CliRunner
 
@@ -33,7 +34,18 @@ COMMANDS = [
     f"estimate - {COLUMNS} --by place --change a b --denominator 1000",
     f"estimate - {FORMULA} --draws 50 --by place",
     "sensitivity dice_snakes --model geo --draws 50",
+    "estimate - --id id --time date --periods 3 --draws 50",
+    "estimate - --id id --time date --periods 3 --per year --draws 50",
+    "estimate - --histories lists --draws 50",
 ]
+LISTS = "gp,police,freq\n1,0,90\n0,1,60\n1,1,30\n"
+RNG = np.random.default_rng(3)
+RECORDS = pd.DataFrame(
+    {
+        "id": RNG.integers(200, size=400),
+        "date": np.datetime64("2021") + RNG.integers(730, size=400).astype("m8[D]"),
+    }
+).to_csv(index=False)
 
 
 def parameters(function):
@@ -55,7 +67,13 @@ def results():
     fit, mle = boi.fit(data, "oinb", draws=50), classical.mle(data, "oig")
     regression = boi.fit_regression("count ~ place", frame, "oig", weights="frequency", draws=50)
     groups = boi.estimate_groups({"a": data, "b": data}, draws=50)
+    captures = boi.read_captures(io.StringIO(RECORDS), "id", "date")
+    dated = boi.estimate(captures, periods=3, draws=50)
     return {
+        "Captures": captures,
+        "dated estimate": dated,
+        "dated fit": dated.best,
+        "check_timing": boi.check_timing(captures),
         "Counts": data,
         "estimate": boi.estimate(data, draws=50),
         "Groups": groups,
@@ -104,7 +122,8 @@ def printed(command):
 
     def run(flag):
         arguments = [*command.split(), flag]
-        return CliRunner().invoke(main, arguments, input=TABLE, catch_exceptions=False).stdout
+        text = RECORDS if "--time" in command else LISTS if "--histories" in command else TABLE
+        return CliRunner().invoke(main, arguments, input=text, catch_exceptions=False).stdout
 
     whole = json.loads(run("--json"))
     lists = {key: list(rows[0]) for key, rows in whole.items() if key in ("table", "subgroups")}
@@ -116,6 +135,7 @@ def describe():
         found = results()
         modules = {module.__name__: module for module in (boi, classical, plots, priors)}
         never_built_by_hand = (
+            boi.Captures,
             boi.Fit,
             boi.Comparison,
             boi.Groups,

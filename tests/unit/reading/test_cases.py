@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 import bayes_oi as boi
-from tests.tools import FIXTURES, as_json, run
+from tests.tools import FIXTURES, as_json, run, words
 
 CASES = json.loads((FIXTURES / "cases/expected.json").read_text("utf-8"))
 SAYS = {
@@ -16,6 +16,7 @@ SAYS = {
     "otu_table.csv": "several count columns: choose one with --count",
     "error_cell_wide.xlsx": "column 'f4'.*#REF!",
     "error_cell_counts.xlsx": "row 4.*#VALUE!",
+    "schnabel_without_dates.csv": "rows are occasions, not units",
 }
 
 
@@ -27,6 +28,17 @@ WARNS = {
     "one_row_a_charge_N900.csv": "rows repeat an id on the same day.*too low.*--time arrest_date",
     "dependent_lists_N8000.csv": "hospital and registry share.*--histories lists",
     "float32_ids.dta": "may have been rounded",
+    "cross_tab_headed_captures.csv": "occurs once.*'captures' may be the size of a cell",
+    "two_test_tags.csv": "'3E0.0000000A0[12]' has (920|790) captures",
+    "one_mistyped_year.csv": "lies far from the rest",
+}
+NAMES = {
+    "antenna_id_beside_tag_code.csv": "--id 'Tag Code'",
+    "record_id_beside_individual_id.csv": "--id individual_id",
+    "id_restarts_each_day.xlsx": "--id Placa",
+    "header_lost_above_sex_f.csv": "--id 'Ring Number'",
+    "numeric_file_number_not_offered.tsv": "--id 'Household File Number'\n",
+    "lists_after_witness_count.csv": "--count Church,Court,Press",
 }
 
 
@@ -40,6 +52,29 @@ def suggestions(error):
     return [(shlex.split(flags), eval(f"dict({options})")) for flags, options in found]
 
 
+def read(path, **options):
+    if "time" in options:
+        return boi.read_captures(path, **options).counts()
+    return boi.read_counts(path, **options)
+
+
+def assert_right_or_mended(path, case):
+    """The table is right, or what is said names options that make it so."""
+    right = table(case["frequencies"])
+    try:
+        data = boi.read_counts(path)
+    except boi.InputError as error:
+        said, mends = str(error), [options for _, options in suggestions(error)]
+        assert len(mends) <= 3
+    else:
+        if data.frequencies == right:
+            return
+        said = " ".join(warning.message for warning in data.warnings)
+        mends = [eval(f"dict({text})") for text in re.findall(r"--id .*? \((id=.*?)\)", said)]
+    assert re.search(NAMES[case["file"]], said)
+    assert right in [boi.read_counts(path, **options).frequencies for options in mends]
+
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_each_case(case):
     path, options = FIXTURES / "cases" / case["file"], case["options"]
@@ -49,9 +84,17 @@ def test_each_case(case):
             as_json("fit", path, "--formula", options["formula"], "--draws", 20)["n"]
             == case["units"]
         )
+    elif "interval_holds" in case:
+        result = boi.estimate(boi.read_captures(path, **options), draws=1000, seed=1)
+        _, lower, upper = result.summary().loc["N"]
+        assert lower <= case["interval_holds"] <= upper
+    elif case["file"] == "three_equal_lists.csv":
+        assert "--histories lists" in words(boi.estimate(boi.read_counts(path), draws=100, seed=1))
     elif "warning_names" in case:
         with pytest.warns(boi.FitWarning, match=WARNS[case["file"]]):
-            assert boi.read_counts(path, **options).warnings
+            assert read(path, **options).warnings
+    elif "or_refusal_or_warning_names" in case:
+        assert_right_or_mended(path, case)
     elif "per_year" in case:
         years = boi.read_captures(path, **options).by("year")
         assert {str(year): own.counts().frequencies for year, own in years.items()} == {
@@ -69,7 +112,7 @@ def test_each_case(case):
             boi.read_counts(path, **options)
     else:
         try:
-            readings = [boi.read_counts(path, **options)]
+            readings = [read(path, **options)]
         except boi.InputError as error:
             assert "or_refusal_names" in case
             readings = [boi.read_counts(path, **options, **more) for _, more in suggestions(error)]
@@ -94,6 +137,7 @@ def test_every_suggestion_works_in_both_interfaces(case):
     else:  # What is read without options must be right.
         assert case.get("frequencies", {}) is not None
         is_mended = {"missing", "layout"} & set(case["options"]) and data.warnings
+        is_mended = is_mended or ("or_refusal_or_warning_names" in case and data.warnings)
         if "frequencies" in case and not is_mended:
             assert data.frequencies == table(case["frequencies"])
 

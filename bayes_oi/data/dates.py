@@ -1,4 +1,4 @@
-"""Times as people write them, read by one format for a whole column.
+"""Dates as people write them, read by one format for a whole column.
 
 A date becomes days since 1 January 1970, by the clock on the wall: a time zone is left aside, so
 that a capture stays on the day on which it was written down.
@@ -9,7 +9,7 @@ import functools
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,15 +20,6 @@ from bayes_oi.errors import InputError
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _DAY = 86_400
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-SERIALS = {
-    "excel": (-25_569, 1),
-    "stata": (-3653, 1),
-    "sas": (-3653, 1),
-    "r": (0, 1),
-    "spss": (-141_428, _DAY),
-    "unix": (0, _DAY),
-}
-"""For programs that count time: their day zero, and their units in a day."""
 _MONTHS = (
     "january januar januari janvier enero gennaio janeiro",
     "february februar februari fevrier febrero febbraio fevereiro",
@@ -108,6 +99,8 @@ def _date(text: str, order: str) -> datetime.date | None:
         fields = [digits[cuts[i] : cuts[i + 1]] for i in range(3)]
         if not 1800 <= _year(max(fields, key=len)) <= 2200:
             return None
+    elif len(fields) == 1 and len(fields[0]) in (5, 6) and fields[0].isdecimal():
+        fields = re.findall("..", fields[0].zfill(6))
     if len(fields) == 2 and (max(map(len, fields)) >= 4 or fields[0].isalpha()):
         fields.insert(order.index("d"), "1")
     if len(fields) != 3:
@@ -136,32 +129,55 @@ def _split_clock(text: str) -> tuple[str, float]:
 
 def is_date(text: str) -> bool:
     """Whether some text is a date in any order."""
-    if not 5 < len(text) < 50 or re.fullmatch(r"[\d\s]*[.,]\d*", text):
+    if not 5 < len(text) < 50 or re.fullmatch(r"[\d\s]*[.,]\d*|\d{6}", text):
         return False
     day = _split_clock(text)[0]
     return any(_date(day, order) for order in ORDERS)
 
 
+def are_packed_dates(texts: list[str]) -> bool:
+    """Whether nine in ten of some distinct runs of digits are dates in one order."""
+    if max(map(len, texts), default=0) < 6 or (len(texts) < 5 and max(map(len, texts)) == 6):
+        return False
+    fitting = max(sum(bool(_date(text, order)) for text in texts) for order in ORDERS)
+    return fitting > 0.9 * len(texts)
+
+
+def _is_regular_series(order: str, days: Collection[datetime.date]) -> bool:
+    """Whether the years run without a gap, and mostly have the same months."""
+    years = {day.year for day in days}
+    months = {day.month for day in days}
+    filled = len({(day.year, day.month) for day in days}) / (len(years) * len(months))
+    has_no_gap = len(years) == max(years) - min(years) + 1
+    return has_no_gap and filled > 0.6 and (len(months) >= 4 or order != "ymd")
+
+
 def _is_plausible(order: str, days: dict[str, datetime.date]) -> bool:
     """Whether two-digit years were not taken from the place of the days."""
-    if any(re.search(r"\d{4}", text) for text in days):
+    if any(re.search(r"\d{4}", text) and not re.fullmatch(r"\d{5,6}", text) for text in days):
         return True
     if order == "ymd" and any(re.search(r"[^\W\d]", text) for text in days):
         return False  # As in 03-Jul-22, where the day comes first by custom
     years = len({day.year for day in days.values()})
-    return years < 8 or years < len({day.day for day in days.values()})
+    if years < 8 or years < len({day.day for day in days.values()}):
+        return True
+    lacks_days = all(len(_fields(text)) == 2 for text in days)  # Jul-21 may be 21 July.
+    has_few_months = len({day.month for day in days.values()}) < 4
+    return _is_regular_series(order, days.values()) and not (lacks_days and has_few_months)
 
 
-def _readings(texts: list[str], orders: Sequence[str]) -> Iterator[tuple[str, dict[str, int]]]:
+def _readings(texts: list[str], orders: Sequence[str]) -> dict[str, dict[str, datetime.date]]:
     """Each order that fits all of some distinct dates, with the day of each."""
+    found = {}
     for order in orders:
         days = {}
         for text in texts:
             if (day := _date(text, order)) is None:
                 break
             days[text] = day
-        if len(days) == len(texts) and (len(orders) == 1 or _is_plausible(order, days)):
-            yield order, {text: day.toordinal() - _EPOCH for text, day in days.items()}
+        if len(days) == len(texts):
+            found[order] = days
+    return found
 
 
 def _misfit(texts: Sequence[str], dates: list[str], orders: Sequence[str]) -> BadTime:
@@ -176,27 +192,38 @@ def _misfit(texts: Sequence[str], dates: list[str], orders: Sequence[str]) -> Ba
     return BadTime(place, texts[place], f"{problem}. {mend}")
 
 
-def _from_dates(texts: Sequence[str], orders: Sequence[str]) -> Times:
+def from_dates(texts: Sequence[str], orders: Sequence[str]) -> Times:
+    """Read dates by the one of these orders that fits them all."""
     split = [_split_clock(text) for text in texts]
     dates = [date for date, _ in split]
     clock = np.array([part for _, part in split])
-    readings: dict[str, dict[str, int]] = {}
-    for order, days in _readings(list(dict.fromkeys(filter(None, dates))), orders):
-        if days not in readings.values():
-            readings[order] = days
-    if not readings:
+    fitting = _readings(list(dict.fromkeys(filter(None, dates))), orders)
+    if not fitting:
         raise _misfit(texts, dates, orders)
+    plausible = [o for o, days in fitting.items() if len(orders) == 1 or _is_plausible(o, days)]
+    readings: dict[str, dict[str, int]] = {}
+    for order in plausible or fitting:
+        numbered = {text: day_number(day) for text, day in fitting[order].items()}
+        if numbered not in readings.values():
+            readings[order] = numbered
     days, *rivals = readings.values()
     times = Times(np.array([days.get(date, math.nan) for date in dates]) + clock, True)
-    if not rivals:
+    if plausible and not rivals:
         return times
 
-    example = next(text for text in days if days[text] != rivals[0][text])
-    lines = [f"The dates can be read in more than one order, as {example!r} can."]
+    if rivals:
+        example = next(text for text in days if days[text] != rivals[0][text])
+        lines = [f"The dates can be read in more than one order, as {example!r} can."]
+    else:
+        example = next(iter(days))
+        lines = [f"In dates such as {example!r}, the two digits of the year may be a day instead."]
     lines.append("Add the option of the right reading:")
     for order, own in readings.items():
         lines.append(f"    --date-format {order}")
         lines.append(f"        {ORDERS[order]}: {day_text(own[example])} (in Python: {_as(order)})")
+    if example.isdecimal():
+        lines.append("    --date-format number")
+        lines.append(f"        plain numbers (in Python: {_as('number')})")
     raise AmbiguousDates("\n".join(lines), times)
 
 
@@ -204,61 +231,9 @@ def _as(order: str) -> str:
     return f"date_format={order!r}"
 
 
-def _by_pattern(texts: Sequence[str], pattern: str) -> Times:
-    values = np.full(len(texts), math.nan)
-    for place, text in enumerate(texts):
-        if not text:
-            continue
-        try:
-            found = datetime.datetime.strptime(text, pattern).replace(tzinfo=None)
-        except (ValueError, re.error):
-            raise BadTime(place, text, f"does not have the format {pattern}") from None
-        values[place] = (found - datetime.datetime(1970, 1, 1)) / datetime.timedelta(days=1)
-    return Times(values, True)
-
-
-def _numbers(texts: Sequence[str]) -> Floats:
-    values = np.full(len(texts), math.nan)
-    for place, text in enumerate(texts):
-        try:
-            values[place] = float(text.replace(",", ".")) if text else math.nan
-        except ValueError:
-            raise BadTime(place, text, "is not a number") from None
-        if math.isinf(values[place]):
-            raise BadTime(place, text, "is not a finite number")
-    return values
-
-
-def parse_times(texts: Sequence[str], date_format: str | None = None) -> Times:
-    """Read a column of dates or numbers, in which "" is no time.
-
-    ``date_format`` is one of `ORDERS` or of `SERIALS`, "number", or a pattern such as "%d/%m/%Y".
-    """
-    if date_format in ORDERS:
-        return _from_dates(texts, [date_format])
-    if date_format in SERIALS:
-        zero, in_a_day = SERIALS[date_format]
-        return Times(zero + _numbers(texts) / in_a_day, True)
-    if date_format == "number":
-        return Times(_numbers(texts), False)
-    if isinstance(date_format, str) and "%" in date_format:
-        return _by_pattern(texts, date_format)
-    if date_format is not None:
-        known = ", ".join([*ORDERS, *SERIALS, "number"])
-        raise InputError(
-            f"Unknown date format {date_format!r}. "
-            f"Give a pattern such as '%d/%m/%Y', or one of: {known}."
-        )
-
-    sample = [text for text in texts[:2000] if text]
-    dates = sum(map(is_date, sample))
-    if dates > 0.9 * len(sample) or (dates and not all(re.fullmatch(r"\d+", t) for t in sample)):
-        return _from_dates(texts, list(ORDERS))
-    try:
-        return Times(_numbers(texts), False)
-    except BadTime as error:
-        problem = "is not a date or a number. Give its format with --date-format (date_format=)"
-        raise BadTime(error.place, texts[error.place], problem) from None
+def day_number(date: datetime.date) -> int:
+    """The days since 1970."""
+    return date.toordinal() - _EPOCH
 
 
 def day_text(day: float) -> str:

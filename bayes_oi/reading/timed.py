@@ -1,22 +1,30 @@
 """What was read, with the time or the list of each capture."""
 
 import dataclasses
+import functools
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from bayes_oi._utils.types import Ints
-from bayes_oi.data.captures import Captures, Records, history_records, time_text, undated_warning
-from bayes_oi.data.dates import AmbiguousDates, BadTime, Times, parse_times
-from bayes_oi.data.grouped import Grouped, heading_of
+from bayes_oi.data.captures import Captures, part_of, when
+from bayes_oi.data.covariates import Covariates, Source
+from bayes_oi.data.dates import AmbiguousDates, BadTime, Times
+from bayes_oi.data.grouped import Grouped, heading_of, rows_by_group, shared_units
+from bayes_oi.data.records import Records, find_strays, history_records, undated_warning
+from bayes_oi.data.times import parse_times
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.reading import cells
-from bayes_oi.reading.column_types import holds_times
+from bayes_oi.reading.column_types import holds_times, is_dates
+from bayes_oi.reading.covariates import typed
+from bayes_oi.reading.date_parts import dates_in_parts, is_day_of_the_month, joined_date
 from bayes_oi.reading.grid import Column
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.request import missing_option
 from bayes_oi.reading.shapes import listed
+from bayes_oi.reading.spellings import CASE, differ_only_in, lookalikes
 from bayes_oi.reading.units import Units
 
 _NO_TIME = ("nat", "0000-00-00", "00/00/0000")
@@ -28,7 +36,10 @@ def time_columns(units: Units) -> list[Column]:
     if unit is None:
         return []
     taken = {*units.shape.columns, *units.grid.by_columns}
-    found = [c for c in units.grid.columns[:200] if c not in taken and holds_times(c)]
+    free = [column for column in units.grid.columns[:200] if column not in taken]
+    found = [c for c in free if holds_times(c) and not is_day_of_the_month(c, units.grid.columns)]
+    if not any(map(is_dates, found)) and (joined := dates_in_parts(free)):
+        found = joined
     last = np.empty(len(unit), np.int64)
     varying = []
     for column in found:
@@ -78,26 +89,39 @@ def capture_rows(units: Units) -> Ints:
 
 
 def _stray_dates(units: Units, column: Column, rows: Ints, times: Times) -> Iterator[FitWarning]:
-    """A date such as 1900-01-01, far from all the rest, is a code for none."""
-    known = times.values[~np.isnan(times.values)]
-    low, high = np.quantile(known[:: 1 + len(known) // 20_000], [0.2, 0.8])
-    reach = max(15 * (high - low), 3650 if times.are_dates else 0)
-    far = (times.values < low - reach) | (times.values > high + reach)
-    if high > low and far.any():
-        text = column[int(rows[far.argmax()])]
+    if stray := find_strays(times):
+        row = int(rows[stray.place])
         yield FitWarning(
             "reading",
-            f"The time {text!r} in column {column} lies far from the rest, "
-            f"which are mostly from {time_text(low, times.are_dates)} "
-            f"to {time_text(high, times.are_dates)}. "
-            f"If it stands for no date, add {missing_option(text)}.",
+            f"{stray.message} See row {units.grid.rows[row]} of column {column}. "
+            f"Correct it, or if it stands for no date, add {missing_option(column[row])}.",
+        )
+
+
+def _part_of_a_date(units: Units, column: Column) -> Iterator[FitWarning]:
+    """A day or a month alone starts again with each month or year."""
+    columns = units.grid.columns
+    for whole in dates_in_parts(columns):
+        larger = whole.parts[: whole.parts.index(column)] if column in whole.parts else ()
+        if any(len(np.unique(c.codes)) > 1 and c not in units.grid.by_columns for c in larger):
+            yield FitWarning(
+                "reading",
+                f"Column {column} is only part of a date, so the captures are not in their order. "
+                f"Use --time {whole.flag} (in Python: time={whole.key!r}).",
+            )
+            return
+    if is_day_of_the_month(column, columns):
+        yield FitWarning(
+            "reading",
+            f"Column {column} seems to be the day of the month, "
+            "so the captures may not be in their order. Name the year, the month and the day.",
         )
 
 
 def time_column(units: Units) -> Column:
     """The column that was named as the time, or the only one that can be."""
-    if units.grid.timing:
-        return units.grid.timing
+    if units.grid.time_columns:
+        return joined_date(units.grid.time_columns)
     found = time_columns(units)
     if len(found) == 1:
         return found[0]
@@ -105,16 +129,50 @@ def time_column(units: Units) -> Column:
     raise InputError(f"{units.grid.label}: {which}. Name one with --time (time=).")
 
 
-def _as_lists(units: Units, column: Column, rows: Ints, unit: Ints) -> Captures:
-    """Records whose "time" names the list that each came from."""
+def _covariates(units: Units, rows: Ints) -> Covariates:
+    """Every column that the reading does not use."""
+    grid = units.grid
+    used = set(units.shape.columns)
+    free = [c for c in grid.columns if c not in used and c.name not in ("", "row name")]
+    names = Counter(column.name for column in free)
+    sources = {
+        column.name: Source(
+            functools.partial(typed, grid, column, units.request.calls_missing),
+            functools.partial(getattr, column, "distinct"),
+        )
+        for column in free
+        if names[column.name] == 1
+    }
+    return Covariates(sources, rows)
+
+
+def _as_lists(units: Units, column: Column, rows: Ints, records: Records) -> Captures:
+    """Records with a column that names the list that each came from."""
     column = column.labelled()
     if (absent := column.missing[rows]).any():
         raise units.grid.fault(int(rows[absent.argmax()]), column, "names no list")
     codes, place = np.unique(column.codes[rows], return_inverse=True)
-    pairs = np.unique(unit * len(codes) + place)
-    copies = np.ones(int(unit.max()) + 1)
-    records = Records(pairs // len(codes), (pairs % len(codes)).astype(float), copies)
-    return Captures(records, False, False, tuple(column.texts[code] for code in codes))
+    names = tuple(column.texts[code] for code in codes)
+    warnings = []
+    if pair := lookalikes(column):
+        doubt = differ_only_in(column, CASE, pair)
+        warnings.append(FitWarning("reading", doubt))
+    return Captures(
+        records._replace(time=place.astype(float)), False, False, names, "", tuple(warnings)
+    )
+
+
+def _as_dated(units: Units, column: Column, rows: Ints, records: Records) -> Captures:
+    times = read_times(units, column, rows)
+    if np.isnan(times.values).all():
+        raise InputError(f"{units.grid.label}: column {column} holds no times.")
+    records = records._replace(time=times.values)
+    warnings = (
+        *undated_warning(records),
+        *_stray_dates(units, column, rows, times),
+        *_part_of_a_date(units, column),
+    )
+    return Captures(records, True, times.are_dates, warnings=warnings)
 
 
 def _from_records(units: Units, ordered: bool) -> tuple[Captures, Ints]:
@@ -125,31 +183,35 @@ def _from_records(units: Units, ordered: bool) -> tuple[Captures, Ints]:
             f"{units.source} That says how often units were seen, but not when. "
             "Give one row a capture with --id and --time (id=, time=), or capture histories."
         )
-    column = time_column(units)
     rows = capture_rows(units)
     group = np.empty(int(unit_of_row.max()) + 1, np.int64)
     group[unit_of_row] = units.grid.groups
-    if not ordered:
-        return _as_lists(units, column, rows, unit_of_row[rows]), group
-    times = read_times(units, column, rows)
-    if np.isnan(times.values).all():
-        raise InputError(f"{units.grid.label}: column {column} holds no times.")
-    records = Records(unit_of_row[rows], times.values, np.ones(len(group)))
-    warnings = (*undated_warning(records), *_stray_dates(units, column, rows, times))
-    return Captures(records, True, times.are_dates, warnings=warnings), group
+    records = Records(unit_of_row[rows], np.empty(0), np.ones(len(group)))
+    if lists := units.grid.list_column:
+        captures = _as_lists(units, lists, rows, records)
+        if units.grid.time_columns or units.request.needs_dates:
+            dated = _as_dated(units, time_column(units), rows, records)
+            warnings = (*captures.warnings, *dated.warnings)
+            captures = dataclasses.replace(captures, dates=when(dated), warnings=warnings)
+    else:
+        captures = (_as_dated if ordered else _as_lists)(units, time_column(units), rows, records)
+    return dataclasses.replace(captures, covariates=_covariates(units, rows)), group
 
 
 def _from_histories(units: Units, ordered: bool) -> tuple[Captures, Ints]:
     captured = units.tally.captured
     assert captured is not None
-    if units.grid.timing:
-        raise InputError(f"{units.source} Histories take no column of times; leave time out.")
+    if units.grid.time_columns or units.grid.list_column:
+        raise InputError(
+            f"{units.source} Histories take no column of times or of lists; leave those out."
+        )
     entries = units.tally.entries.take(np.flatnonzero(units.tally.entries.units > 0))
     names = [column.name or str(column.number) for column in units.shape.histories]
     if len(names) == 1 or units.shape.transposed:
         names = [str(number) for number in range(1, captured.shape[1] + 1)]
     records = history_records(captured[entries.row], entries.units)
-    return Captures(records, ordered, False, tuple(names)), entries.group
+    covariates = _covariates(units, entries.row[records.unit])
+    return Captures(records, ordered, False, tuple(names), covariates=covariates), entries.group
 
 
 def captures_by_group(units: Units, ordered: bool) -> dict[str, Captures]:
@@ -160,12 +222,10 @@ def captures_by_group(units: Units, ordered: bool) -> dict[str, Captures]:
         whole, group = _from_histories(units, ordered)
     warnings = (*units.warnings, *whole.warnings)
     whole = dataclasses.replace(whole, source=units.source, warnings=warnings)
-
     of_capture = group[whole.records.unit]
-    order = np.argsort(of_capture, kind="stable")
-    parts = {}
-    for rows in np.split(order, np.flatnonzero(np.diff(of_capture[order])) + 1):
-        name = units.tally.groups[of_capture[rows[0]]]
-        parts[name] = dataclasses.replace(whole, records=whole.records.take(rows))
+    parts = {
+        units.tally.groups[of_capture[rows[0]]]: part_of(whole, rows)
+        for rows in rows_by_group(of_capture)
+    }
     tables = units.tables()
-    return Grouped({name: parts[name] for name in tables}, heading_of(tables))
+    return Grouped({name: parts[name] for name in tables}, heading_of(tables), shared_units(tables))

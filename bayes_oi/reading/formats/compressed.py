@@ -11,12 +11,19 @@ from bayes_oi.reading.raw import MAX_BYTES, check_size, choose_parts
 _STREAMS = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 
 
+def _inflated(library: str, content: bytes) -> bytes:
+    with importlib.import_module(library).open(io.BytesIO(content)) as stream:
+        return bytes(stream.read(MAX_BYTES + 1))
+
+
 def unpacked(label: str, content: bytes) -> bytes:
     """The content, taken out of any compressed stream."""
     for mark, library in _STREAMS.items():
         if re.match(mark, content):
-            with importlib.import_module(library).open(io.BytesIO(content)) as stream:
-                inner: bytes = stream.read(MAX_BYTES + 1)
+            try:
+                inner = _inflated(library, content)
+            except (OSError, EOFError):  # A transfer as text may have added a line end.
+                inner = _inflated(library, re.sub(rb"\r?\n\Z", b"", content))
             check_size(f"{label}, unpacked,", len(inner))
             return inner
     return content

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayes_oi.errors import InputError
 from bayes_oi.reading.cells import OR_MORE
-from bayes_oi.reading.formats import long_text
+from bayes_oi.reading.formats import fixed_width, long_text
 from bayes_oi.reading.headers import plain, role
 from bayes_oi.reading.raw import Raw, check_width, from_rows
 from bayes_oi.reading.refusals import DataRefused
@@ -116,6 +116,8 @@ def read(label: str, text: str, wanted: Collection[str]) -> Raw:
         delimiter = hint[1]
     else:
         delimiter = _find_delimiter(lines)
+    if not delimiter and (aligned := fixed_width.split(text)):
+        return Raw(label, from_rows(label, aligned), None, "\t", remarks=("fixed-width text",))
     if (
         not delimiter
         and _delimits([line.strip() for line in lines], " ")

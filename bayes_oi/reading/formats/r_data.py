@@ -1,5 +1,6 @@
 """R's .rds and .RData files, once unpacked. Nothing in them is run."""
 
+import contextlib
 import dataclasses
 import re
 import warnings
@@ -12,6 +13,7 @@ import pandas as pd
 from bayes_oi.reading.raw import Raw, from_frame, optional_library
 
 SIGNATURE = re.compile(rb"RD[XA][23]\n|X\n\x00\x00\x00[\x02\x03]")
+_DAY = 86_400
 _DATA_TYPES = ("VEC", "LGL", "INT", "REAL", "STR", "ALTREP")
 
 
@@ -32,14 +34,45 @@ def _integer64(values: Any, attributes: Mapping[str, Any]) -> Any:
     return pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min)
 
 
+def _timestamps(seconds: Any) -> Any:
+    """Inf, which R allows in a date, is no time."""
+    known = np.abs(seconds) < 2.5e11
+    times = np.where(known, seconds, 0).astype(np.int64).astype("datetime64[s]")
+    return pd.DatetimeIndex(np.where(known, times, np.datetime64("NaT", "s")))
+
+
 def _date(values: Any, attributes: Mapping[str, Any]) -> Any:
-    return pd.to_datetime(np.floor(_floats(values)), unit="D").array
+    return _timestamps(_DAY * np.floor(_floats(values))).array
+
+
+def _without_a_zone(seconds: Any) -> Any:
+    """The file does not say whose clock these go by.
+
+    Times that all lie at one or two hours of the day, an hour apart, are that clock's midnights.
+    """
+    of_day = np.unique((seconds[np.isfinite(seconds)] + _DAY / 2) % _DAY)
+    if 0 < len(of_day) <= 2 and np.ptp(of_day) in (0, 3600) and of_day[0] % 900 == 0:
+        # Midnight in New Zealand is at 11 or 12 o'clock of the day before.
+        seconds = _DAY * np.floor((seconds + 13 * 3600) / _DAY)
+    return _timestamps(seconds).array
 
 
 def _date_and_time(values: Any, attributes: Mapping[str, Any]) -> Any:
-    """By the clock of the zone that the vector names, or else of UTC."""
-    zone = str(next(iter(attributes.get("tzone", ())), "")) or "UTC"
-    return pd.to_datetime(_floats(values), unit="s", utc=True).tz_convert(zone).array
+    """By the clock of the zone that the vector names."""
+    seconds = _floats(values)
+    if zone := str(next(iter(attributes.get("tzone", ())), "")):
+        with contextlib.suppress(LookupError, ValueError, OSError):  # R takes any text as a zone.
+            return _timestamps(seconds).tz_localize("UTC").tz_convert(zone).array
+    return _without_a_zone(seconds)
+
+
+def _as_column(values: Any, rows: int) -> Any:
+    """A list, matrix or frame inside a frame becomes lists, which nothing can use."""
+    if isinstance(values, list) and all(getattr(cell, "shape", 0) == (1,) for cell in values):
+        return [cell[0] for cell in values]
+    if isinstance(values, list | dict) or np.ndim(values) != 1:
+        return pd.Series([[]] * rows, dtype=object).array
+    return values
 
 
 def _labelled(values: Any, attributes: Mapping[str, Any]) -> _Labelled:
@@ -59,6 +92,8 @@ def _constructors(library: Any) -> dict[str, Any]:
     def data_frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd.DataFrame:
         labelled = {k: v for k, v in columns.items() if isinstance(v, _Labelled)}
         plain = {**columns, **{name: vector.values for name, vector in labelled.items()}}
+        rows = max((len(v) for v in plain.values() if not isinstance(v, dict)), default=0)
+        plain = {name: _as_column(values, rows) for name, values in plain.items()}
         frame = library.conversion.DEFAULT_CLASS_MAP["data.frame"](plain, attributes)
         frame.attrs["labels"] = {str(name): vector.labels for name, vector in labelled.items()}
         return frame

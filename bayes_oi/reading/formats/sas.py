@@ -3,6 +3,7 @@
 import io
 import re
 
+from bayes_oi.reading.formats.stored_dates import with_dates
 from bayes_oi.reading.raw import Raw, from_frame, optional_library
 
 SIGNATURE = re.compile(rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB")
@@ -12,4 +13,5 @@ def read(label: str, content: bytes) -> list[Raw]:
     """Read the one table."""
     library = optional_library("pyreadstat", label, "a SAS file")
     reader = library.read_xport if content.startswith(b"HEADER") else library.read_sas7bdat
-    return [from_frame(label, reader(io.BytesIO(content))[0])]
+    frame, facts = reader(io.BytesIO(content))
+    return [from_frame(label, with_dates(frame, facts.original_variable_types, "sas"))]

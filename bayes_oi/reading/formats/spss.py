@@ -5,6 +5,7 @@ import re
 import tempfile
 from pathlib import Path
 
+from bayes_oi.reading.formats.stored_dates import with_dates
 from bayes_oi.reading.raw import Raw, from_frame, optional_library
 
 # A portable file has 456 letters of preamble, in lines of 80, before its tag.
@@ -21,4 +22,5 @@ def read(label: str, content: bytes) -> list[Raw]:
             path = Path(folder) / "data.por"
             path.write_bytes(content)
             frame, facts = library.read_por(str(path))
+    frame = with_dates(frame, facts.original_variable_types, "spss")
     return [from_frame(label, frame, facts.variable_value_labels)]

@@ -6,6 +6,7 @@ import warnings
 
 import pandas as pd
 
+from bayes_oi.reading.formats.stored_dates import with_dates
 from bayes_oi.reading.raw import Raw, from_frame
 
 SIGNATURE = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00")
@@ -32,5 +33,9 @@ def _labels(content: bytes) -> dict[str, dict[object, str]]:
 
 def read(label: str, content: bytes) -> list[Raw]:
     """Read the one table, with its value labels beside it."""
-    frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+    with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
+        frame = reader.read(convert_categoricals=False)
+        # pandas misses a date that is aligned on the left, and has no public list of formats.
+        formats = dict(zip(frame.columns, getattr(reader, "_fmtlist", ()), strict=False))
+    frame = with_dates(frame, formats, "stata")
     return [from_frame(label, frame.reset_index(drop=True), _labels(content))]

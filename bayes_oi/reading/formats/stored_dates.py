@@ -1,0 +1,48 @@
+"""Dates that SPSS, SAS and Stata keep as numbers, under formats that their readers pass by."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+_SAS_DAYS = "MONYY|YYMM|YYMON|MMYY|YYQ|WEEK[UVW]|WEEKDAT|WORDDAT|JULIAN|NLDATE|EURDF(?!DT)"
+_FORMATS = {
+    "spss": [(r"MOYR|QYR|WKYR|YMDHMS", "1582-10-14", "s")],
+    "sas": [
+        (r"DT(MONYY|YYQC|YEAR|DATE|WKDATX)|MDYAMPM|NLDATM|[EB]8601D[TNZX]", "1960-01-01", "s"),
+        (rf"{_SAS_DAYS}|DATE\d*$|DDMMYY|[EB]8601DA", "1960-01-01", "D"),
+    ],
+    "stata": [
+        (r"%-?t?d", "1960-01-01", "D"),
+        (r"%-?tc", "1960-01-01", "ms"),
+        (r"%-?tw", "1960", "week"),
+        (r"%-?tm", "1960", "month"),
+        (r"%-?tq", "1960", "quarter"),
+        (r"%-?th", "1960", "half"),
+    ],
+}
+"""For each program: the start of a format's name, its zero, and what it counts."""
+_MONTHS_IN = {"month": 1, "quarter": 3, "half": 6}
+
+
+def _dates(numbers: pd.Series, zero: str, unit: str) -> pd.Series:
+    is_known = np.isfinite(numbers.to_numpy(float))
+    steps = np.where(is_known, numbers, 0).astype(np.int64)
+    if unit == "week":  # Stata's year has 52, and the first begins on 1 January.
+        dates = np.datetime64(zero) + steps // 52 + (7 * (steps % 52)).astype("timedelta64[D]")
+    elif unit in _MONTHS_IN:
+        dates = np.datetime64(zero, "M") + steps * _MONTHS_IN[unit]
+    else:
+        dates = np.datetime64(zero) + steps.astype(f"timedelta64[{unit}]")
+    return pd.Series(dates.astype("datetime64[s]"), numbers.index).where(is_known)
+
+
+def with_dates(frame: pd.DataFrame, formats: Mapping[str, str], program: str) -> pd.DataFrame:
+    """Turn each column of numbers whose format is a date's into dates."""
+    for name in frame.select_dtypes("number"):
+        for pattern, zero, unit in _FORMATS[program]:
+            if re.match(pattern, formats.get(name) or "", re.IGNORECASE):
+                frame[name] = _dates(frame[name], zero, unit)
+                break
+    return frame

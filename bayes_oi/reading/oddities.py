@@ -1,9 +1,7 @@
 """A last look at the finished table, for what no register would really hold."""
 
-import itertools
 import math
 import re
-import string
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,6 +12,7 @@ from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import stem
 from bayes_oi.reading.request import missing_option
 from bayes_oi.reading.shapes import Shape
+from bayes_oi.reading.spellings import spellings
 from bayes_oi.reading.tallying import Tally
 
 _CODE = re.compile(r"9{1,5}[6-9]|8{2,6}|7{2,6}|90{2,5}")
@@ -21,9 +20,6 @@ _PLACEHOLDER = re.compile(
     r"-1|0+|-?9{2,}|x+"
     r"|.*(unk|unm|unid|untag|unband|unring|anon|new|none|other|test|tbd|no.?(id|tag)).*",
     re.IGNORECASE,
-)
-_FORMS = bytes.maketrans(
-    (string.digits + string.ascii_letters).encode(), b"9" * 10 + b"a" * 26 + b"A" * 26
 )
 _TAIL = 30  # The largest counts, from which the weight of the tail is judged
 _SHORT_TAIL = 30
@@ -46,6 +42,14 @@ def _apart(tops: Floats, short_tail: bool) -> int:
     return 0
 
 
+def _with_most_rows(tops: Floats, rows: float) -> int:
+    """How many of some falling counts, if a few far above the rest, make up most of the rows."""
+    for many in (3, 2, 1) if len(tops) > _TAIL else ():
+        if tops[many - 1] >= 3 * tops[many] and tops[:many].sum() > rows / 2:
+            return many
+    return 0
+
+
 def _placeholders(identifier: Column, tally: Tally) -> Iterator[str]:
     """An identifier that stands for no one unit collects far more captures than any that does."""
     entries = tally.entries
@@ -54,7 +58,7 @@ def _placeholders(identifier: Column, tally: Tally) -> Iterator[str]:
     tops = totals[codes]
     names = [identifier.texts[code] for code in codes[tops > 0]]
     tops = tops[tops > 0]
-    many = _apart(tops, short_tail=True)
+    many = _apart(tops, short_tail=True) or _with_most_rows(tops, totals.sum())
     if not many and len(tops) > 5 and tops[0] >= 1.5 * tops[1] + 3:
         forms = {stem(name) for name in names[1:]}
         is_odd = len(forms) == 1 and stem(names[0]) not in forms
@@ -98,66 +102,11 @@ def _codes(tally: Tally) -> Iterator[str]:
             )
 
 
-def _first_pair(column: Column, folded: list[str]) -> Iterator[tuple[str, str]]:
-    if len(set(folded)) == len(folded):
-        return
-    seen: dict[str, str] = {}
-    absent = set(column.codes[column.missing].tolist())
-    for code in np.flatnonzero(np.bincount(column.codes)).tolist():
-        text = column.texts[code]
-        if code not in absent and folded[code] and seen.setdefault(folded[code], text) != text:
-            yield seen[folded[code]], text
-
-
-def lookalikes(column: Column) -> tuple[str, str] | None:
-    """Two labels that differ only in letter case, spaces or a last full stop."""
-    folded = ["".join(text.split()).casefold().rstrip(".") for text in column.texts]
-    return next(_first_pair(column, folded), None)
-
-
-def _have_one_form(texts: list[str]) -> bool:
-    """Whether no two can be spellings of each other, which spares millions a closer look."""
-    joined = "\n".join(texts)
-    if not joined.isascii():
-        return False
-    forms = set(joined.encode().translate(_FORMS).split(b"\n"))
-    plain_numbers = all(form.isdigit() for form in forms) and not re.search(r"(?:^|\n)0\d", joined)
-    return len(forms) == 1 or plain_numbers
-
-
-def _spellings(identifier: Column) -> Iterator[str]:
-    texts = identifier.texts
-    if _have_one_form(texts[1:] if texts[0] == identifier.name else texts):
-        return
-    if pair := lookalikes(identifier):
-        yield differ_only_in(identifier, "letter case, spaces or a full stop", pair)
-        return
-    # 1-12 and 11-2 are two names, but 11-2 and 112 may well be one.
-    joined = "\0".join(text.replace("\0", "") for text in identifier.texts).casefold()
-    unpadded = re.sub(r"(?<!\d)0+(?=\d)", "", joined)
-    tokens = re.sub(r"(?<!\d) | (?!\d)", "", re.sub(r"[^\w\0]+|_", " ", unpadded))
-    bare = re.sub(r"[^\w\0]+|_", "", joined)
-    pairs = itertools.chain(
-        _first_pair(identifier, tokens.split("\0")),
-        (p for p in _first_pair(identifier, bare.split("\0")) if any(map(str.isalnum, p))),
-    )
-    if pair := next(pairs, None):
-        yield differ_only_in(identifier, "leading zeros or punctuation", pair)
-
-
-def differ_only_in(column: Column, what: str, pair: tuple[str, str]) -> str:
-    """The warning for two labels that may be one."""
-    return (
-        f"Column {column} has labels that differ only in {what}, "
-        f"such as {pair[0]!r} and {pair[1]!r}. They count as different."
-    )
-
-
 def oddities(grid: Grid, shape: Shape, tally: Tally, layout: str | None) -> Iterator[str]:
     """Each thing that is odd about the units that were read."""
     entries = tally.entries
     if shape.id:
-        yield from _spellings(shape.id)
+        yield from spellings(shape.id)
     if shape.id and tally.unit_of_row is not None and not shape.count:
         yield from _placeholders(shape.id, tally)
     elif shape.count:

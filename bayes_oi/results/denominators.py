@@ -1,0 +1,27 @@
+"""The wider population of each group, however a user gives it."""
+
+import os
+from typing import Any
+
+from bayes_oi._utils.text import label_text
+from bayes_oi._utils.validate import real
+from bayes_oi.errors import InputError
+from bayes_oi.results.keys import Keys
+
+
+def denominators(given: Any, keys: Keys) -> dict[Any, float]:
+    """By label, from one number for all, a mapping, a frame or a file."""
+    if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
+        from bayes_oi.reading.denominators import read_denominators
+
+        if any(getattr(getattr(given, "index", None), "names", ())):
+            given = given.reset_index()
+        given = read_denominators(given, *keys)
+    each = {label_text(k): v for k, v in given.items()} if hasattr(given, "items") else None
+    found = {}
+    for label in keys.values:
+        what = f"The denominator of {label_text(label)}"
+        found[label] = real(given if each is None else each.get(label_text(label)), what)
+        if found[label] <= 0:
+            raise InputError(f"{what} is {found[label]:g}; it must be positive.")
+    return found

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.dates import is_date
+from bayes_oi.data.times import is_period
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import HISTORY, role
@@ -25,7 +26,7 @@ def is_numeric(column: Column) -> bool:
 
 
 def _is_spelled_date(text: str) -> bool:
-    return not text.isdecimal() and is_date(text)
+    return not text.isdecimal() and (is_date(text) or is_period(text))
 
 
 def is_dates(column: Column) -> bool:
@@ -155,7 +156,7 @@ def is_history(column: Column) -> bool:
     sample = [column[row] for row in range(min(len(column.codes), 500))]
     # States as letters: unlike the letters of a code, they turn up in every place.
     lettered = len(set(map(len, sample))) == 1 and all(
-        re.fullmatch("[0A-Z]{3,}", text) for text in sample
+        re.fullmatch("[0A-Z]{2,}", text) for text in sample
     )
     return lettered and all(
         "0" in marks and len(set(marks)) > 1 for marks in zip(*sample, strict=True)
@@ -166,3 +167,18 @@ def may_identify(column: Column) -> bool:
     """Whether a column has too many different words to be a factor, and yet some repeat."""
     many = len(column.texts) > max(10, 0.3 * len(column.codes))
     return many and not (is_dates(column) or is_numeric(column) or column.is_distinct)
+
+
+def varies_within(column: Column, identifier: Column) -> bool:
+    """Whether a column differs between the rows of some unit."""
+    last = np.empty(len(identifier.texts), np.int64)
+    last[identifier.codes] = column.codes
+    known = ~identifier.missing
+    if column.where(bool).all():  # Otherwise it may be a mark against a blank.
+        known &= ~column.missing
+    return bool((known & (last[identifier.codes] != column.codes)).any())
+
+
+def is_years(column: Column) -> bool:
+    """Whether it holds calendar years."""
+    return column.share(re.compile(r"(18|19|20)\d\d").fullmatch) > 0.9

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_oi._utils.types import Ints
+from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column, Grid
 
@@ -64,9 +65,10 @@ def _typed(
     grid: Grid, column: Column, is_label: bool, is_declared: Callable[[str], bool]
 ) -> pd.Series | str:
     absent = column.where(_is_absent) | column.where(is_declared)
-    if (broken := column.where(cells.is_error)).any():
-        problem = "is a spreadsheet's error. Mend the formula in that cell"
-        return str(grid.fault(int(broken.argmax()), column, problem))
+    try:
+        grid.require_values(column)
+    except InputError as error:
+        return str(error)
     if not is_label:
         column = column.labelled()
     decimals = decimal_mark([text for text in column.texts if len(text) < 40], grid.delimiter)
@@ -84,6 +86,14 @@ def _typed(
         return str(grid.fault(row, column, problem))
     is_whole = (numbers == np.floor(numbers)).all() and abs(numbers).max() < 2**53
     return pd.Series(numbers.astype(np.int64) if is_whole else numbers)
+
+
+def typed(grid: Grid, column: Column, is_declared: Callable[[str], bool]) -> pd.Series:
+    """Each row's value, or a refusal."""
+    values = _typed(grid, column, False, is_declared)
+    if isinstance(values, str):
+        raise InputError(values)
+    return values
 
 
 def covariate(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import re
+import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -33,6 +34,8 @@ class Column:
     has_long_floats: bool = False  # Whole numbers with more digits than their type keeps
     labels: dict[str, str] = field(default_factory=dict)  # What a typed file calls some values
     merged_rows: frozenset[int] = frozenset()  # Those whose cell only continues the one above
+    holds_lists: bool = False
+    parts: tuple[Column, ...] = ()  # If it joins several of the file's columns
     _passes: dict[object, NDArray[np.bool_]] = field(default_factory=dict)
 
     def __str__(self) -> str:
@@ -56,7 +59,15 @@ class Column:
     @property
     def key(self) -> str | int:
         """How an option names it: by a simple name, or else by position."""
-        return self.name if re.fullmatch(r"\w[\w.]*", self.name) else self.number
+        if self.parts:
+            return ",".join(str(part.key) for part in self.parts)
+        is_simple = len(self.name) <= 40 and re.fullmatch(r"\w([\w. -]*[\w.#])?", self.name)
+        return self.name if is_simple else self.number
+
+    @property
+    def flag(self) -> str:
+        """Its key, as a shell takes it."""
+        return shlex.quote(str(self.key))
 
     @property
     def begins_like_the_rest(self) -> bool:
@@ -99,6 +110,12 @@ class Column:
         return sum(times for code, times in seen.items() if test(self.texts[code])) / seen.total()
 
     @property
+    def distinct(self) -> int:
+        """The number of different values, missing ones aside."""
+        used = np.bincount(self.codes, minlength=len(self.texts)) > 0
+        return int((used & ~self._missing_texts).sum())
+
+    @property
     def is_distinct(self) -> bool:
         """Whether no value repeats, missing ones aside."""
         return bool(np.bincount(self.codes[~self.missing]).max(initial=0) <= 1)
@@ -119,7 +136,8 @@ class Grid:
     by_columns: list[Column] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
     doubts: list[str] = field(default_factory=list)  # For warnings
-    timing: Column | None = None  # The column that was named as the time
+    time_columns: list[Column] = field(default_factory=list)  # Those named as the time
+    list_column: Column | None = None  # That which names each record's list
 
     def drop(self, unwanted: NDArray[np.bool_], reason: str) -> None:
         """Leave rows out, and remember why."""
@@ -141,7 +159,8 @@ class Grid:
             by_columns=[twins[column] for column in self.by_columns],
             left_out=self.left_out.copy(),
             doubts=list(self.doubts),
-            timing=self.timing and twins[self.timing],
+            time_columns=[twins[column] for column in self.time_columns],
+            list_column=self.list_column and twins[self.list_column],
         )
 
     def first_lines(self) -> list[str]:
@@ -150,6 +169,12 @@ class Grid:
         rows = [[column.name for column in shown]] if self.has_header else []
         rows += [[column[row] for column in shown] for row in range(min(len(self.rows), 4))]
         return [" | ".join(" ".join(cell.split())[:20] for cell in row)[:74] for row in rows]
+
+    def column_summary(self) -> str:
+        """Each column with its number of distinct values, to show in a refusal."""
+        shown = [f"{column.distinct:,} in {str(column)[:42]}" for column in self.columns[:30]]
+        more = f", and {len(self.columns) - 30:,} more columns" if len(self.columns) > 30 else ""
+        return f"Distinct values by column, in {len(self.rows):,} rows: {', '.join(shown)}{more}."
 
     def group_by(self, columns: list[Column]) -> None:
         """Make the combinations of some columns the groups."""
@@ -239,6 +264,18 @@ class Grid:
         """A column of whole numbers as people write them, with NaN for the rest."""
         mark = cells.decimal_mark(column.texts, self.delimiter)
         return column.each(lambda text: cells.number(text, mark)).astype(float)
+
+    def require_values(self, column: Column) -> None:
+        """Refuse a column that is needed, if its cells are lists or a spreadsheet's errors."""
+        if column.holds_lists:
+            raise DataRefused(
+                f"{self.label}: column {column} holds lists; each cell must be one value."
+            )
+        broken = column.where(cells.is_error, needs="#")
+        broken |= column.where(cells.is_error, needs="(error)")
+        if broken.any():
+            problem = "is a spreadsheet's error. Mend the formula in that cell"
+            raise self.fault(int(broken.argmax()), column, problem)
 
     def fault(self, row: int, column: Column, problem: str) -> InputError:
         """An error that points at one cell."""

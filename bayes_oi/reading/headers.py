@@ -27,7 +27,7 @@ _ROLES = {
     ID: rf"(.* )?(id|ids|identifier)( .*)?|uid|uuid|{_UNIT}",
     COUNT: rf"{_NUMBER}({_EVENTS}){_HOW}( [kxyj])?|seen|(count )?[kxyj]|var ?1|value",
     FREQUENCY: rf"freq(uency|uencies)?( f ?[kxyj]?)?|[fn] ?[kxyj]|f|{_NUMBER}({_UNITS}){_HOW}",
-    HISTORY: r"ch|((capture|encounter|detection) )?histor(y|ies)",
+    HISTORY: r"ch|((capture|encounter|detection) )?histor(y|ies)|(cap\w*|enc\w*|det\w*) ?hist\w*",
 }
 _TRAIT = re.compile(
     r"(is )?(sex|gender|male|female|adult|juvenile|age|dead|alive|group|treated|treatment)"
@@ -36,6 +36,10 @@ _DERIVED = re.compile(
     r"\b(per ?cent\w*|pct|prozent|prop\w*|share|cum\w*|expected|fitted|ratio|rel\w*)\b"
 )
 _SERIAL = re.compile(r"nr|no|index|row|rows|obs|rank|case|unnamed 0|species|otu")
+_PIVOT_LABELS = re.compile(
+    r"row labels|zeilenbeschriftungen|rijlabels|\w+ de (lignes|filas?|linha)|etichette di riga"
+    r"|radetiketter"
+)
 _OCCASION = re.compile(r"date|day|night|week|month|year|occasion|session|period")
 _TIME = re.compile(
     r"(\w+ )?(date|datum|fecha|timestamp|datetime)( \w+)?|time|day|night|week|occasion"
@@ -45,7 +49,16 @@ _DETECTION = re.compile(
 )
 _EVENT = re.compile(r"observation|occurrence|event|record|image|photo")
 _PLACE = re.compile(
-    r"site|station|trap|camera|district|region|area|plot|household|group|clinic|study"
+    r"site|station|trap|camera|district|region|area|plot|household|group|clinic|study|antenna|reader"
+)
+
+
+_LIKE_AN_ID = re.compile(
+    rf"\b(ids?|code|number|no|nr|num|ring|band|chip|pit|mark|plate|key|ref\w*|{_UNIT})\b|^id|id$"
+)
+_MEASURE = re.compile(
+    r"\b(age|weight|mass|length|height|size|width|amount|price|cost|paid|dose|score|temp\w*|depth"
+    r"|time|hour|day|week|month|year|date|x|y|lat\w*|lon\w*|easting|northing|duration|distance)\b"
 )
 
 
@@ -86,6 +99,11 @@ def numbers_rows(name: str) -> bool:
     return name == "#" or bool(_SERIAL.fullmatch(plain(name)))
 
 
+def labels_a_pivot(name: str) -> bool:
+    """Whether a column is named as a pivot table's row labels, whose rows the next one tallies."""
+    return bool(_PIVOT_LABELS.fullmatch(plain(name)))
+
+
 def names_an_occasion(name: str) -> bool:
     """Whether a column is named as the time of a survey."""
     return bool(_OCCASION.fullmatch(plain(name)))
@@ -109,6 +127,21 @@ def names_an_event(name: str) -> bool:
 def names_a_place(name: str) -> bool:
     """Whether an identifier is named as that of something which units share."""
     return bool(_PLACE.match(plain(name)))
+
+
+def hints_at_an_identifier(name: str) -> bool:
+    """Whether a name has a word such as ring, code or number."""
+    return role(name) == ID or (role(name) is None and bool(_LIKE_AN_ID.search(plain(name))))
+
+
+def names_a_measure(name: str) -> bool:
+    """Whether a column is named as a size, a time or a coordinate."""
+    return bool(_MEASURE.search(plain(name))) and not hints_at_an_identifier(name)
+
+
+def names_the_marked(name: str) -> bool:
+    """Whether a column is named as how many of an occasion's catch had been caught before."""
+    return bool(re.fullmatch(r"[mr] ?[tij]?|recap\w*|marked", plain(name)))
 
 
 def stem(name: str) -> str | None:

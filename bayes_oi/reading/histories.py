@@ -66,7 +66,7 @@ def transpose(grid: Grid, shape: Shape) -> tuple[Grid, Shape]:
     if len(occasions) < 2:
         raise InputError(f"{grid.label} has one row, so layout 'transposed' leaves one occasion.")
     rows = np.arange(1, len(occasions[0].codes) + 1)
-    turned = dataclasses.replace(grid, columns=occasions, rows=rows, timing=None)
+    turned = dataclasses.replace(grid, columns=occasions, rows=rows, time_columns=[])
     return turned, Shape(histories=occasions, transposed=True)
 
 

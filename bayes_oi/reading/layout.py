@@ -9,10 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayes_oi._utils.types import Ints
-from bayes_oi.errors import InputError
 from bayes_oi.reading import cells, value_labels
 from bayes_oi.reading.grid import Column, Grid
-from bayes_oi.reading.headers import stem
+from bayes_oi.reading.headers import names_a_class, role, stem
 from bayes_oi.reading.preamble import find_header, first_full_row, is_a_row_of_data
 from bayes_oi.reading.raw import Raw
 from bayes_oi.reading.request import Request
@@ -53,8 +52,8 @@ def _tidied(number: int, codes: Ints, values: list[Any]) -> Column:
 def _column(number: int, values: NDArray[Any], kind: object) -> Column:
     try:
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    except TypeError as error:
-        raise InputError(f"Column {number} holds lists; each cell must be one value.") from error
+    except TypeError:  # It matters only if the column is used.
+        return Column(number, ["[list]"], np.zeros(len(values), np.int64), holds_lists=True)
     found = distinct.tolist()
     column = _tidied(number, codes, found)
     exact = 2**24 + 1 if str(kind).lower().startswith("float32") else 1e15
@@ -183,6 +182,28 @@ def _upright(raw: Raw) -> pd.DataFrame:
     )
 
 
+def _stack_histories(grid: Grid) -> None:
+    """Headers such as 001, 010 and 011 are histories, and their cells say how many have each."""
+    found = {c: re.fullmatch(r"[A-Za-z]?[_.]?([01]{2,})", c.name) for c in grid.columns}
+    patterns = {column: match[1] for column, match in found.items() if match}
+    others = [column for column in grid.columns if column not in patterns]
+    texts = list(patterns.values())
+    if len(set(texts)) < max(len(texts), 3) or len(set(map(len, texts))) > 1:
+        return
+    if any(names_a_class(column.name) for column in others) or len(grid.rows) > 200:
+        return
+    amounts = np.array([[column[row] for row in range(len(grid.rows))] for column in patterns])
+    for column in others:
+        column.codes = np.tile(column.codes, len(texts))
+    codes = np.repeat(np.arange(len(texts)), len(grid.rows))
+    number = grid.columns[-1].number
+    frequencies = _column(number + 2, amounts.ravel().astype(object), object)
+    frequencies.name = "frequency"
+    grid.columns = [Column(number + 1, texts, codes, "history"), frequencies]
+    grid.columns += [c for c in others if not (cells.is_total(c.name) or role(c.name))]
+    grid.rows = np.tile(grid.rows, len(texts))
+
+
 def build_grid(raw: Raw, request: Request) -> Grid:
     """Find the rows of data in a table of cells."""
     table = _upright(raw)
@@ -217,4 +238,6 @@ def build_grid(raw: Raw, request: Request) -> Grid:
         and first.is_distinct
     ):
         first.name = "row name"
+    if not (request.count or request.frequency):
+        _stack_histories(grid)
     return grid

@@ -141,6 +141,8 @@ def find_header(
     ]
 
     def is_title(i: int) -> bool:
+        if _filled(head[i]) > width and not spaced and _heads(head[i], head[i + 1 :]):
+            return False  # The rows under it leave some of its columns blank.
         odd = (
             _filled(head[i]) != width
             if width > 1
@@ -160,6 +162,8 @@ def find_header(
     for i, row in enumerate(head[:_LONGEST]):
         if _heads_marks(row, head[i + 1 :]) and _score(row, wanted) >= top:
             return i, True
+        if i > 0 and not top and _is_wide_header(row) and i == len(head) - 2:
+            return i, True  # A pivot table across, under its caption
         score = _score(_without_values(row, head[:i] + head[i + 1 :], wanted), wanted)
         size = _filled(row)
         spans = size >= min(width, 2) or (width == 2 and (quoted or not row[0]))

@@ -1,6 +1,6 @@
 """The reading that the headers or the contents point to.
 
-A proposal is only a candidate: `objections` then asks whether it explains the whole file.
+A proposal is only a candidate: the `rules` then ask whether it explains the whole file.
 """
 
 import re
@@ -221,11 +221,11 @@ def _unnamed_table(grid: Grid, numeric: list[Column]) -> Shape | None:
     for count, frequency in (numeric, numeric[::-1]):
         named = role(count.name) in (COUNT, EITHER)
         numbers_rows = grid.has_header and (not count.name or headers.numbers_rows(count.name))
-        if (
-            role(count.name) == FREQUENCY
-            or (role(frequency.name) == COUNT and not headers.is_vague(frequency.name))
-            or numbers_rows
-        ):
+        is_a_count = role(frequency.name) == COUNT and not headers.is_vague(frequency.name)
+        is_a_count = is_a_count and not headers.labels_a_pivot(count.name)
+        if role(count.name) == FREQUENCY or is_a_count or numbers_rows:
+            continue
+        if headers.labels_a_pivot(frequency.name):
             continue
         peak = (
             1.0
@@ -236,8 +236,9 @@ def _unnamed_table(grid: Grid, numeric: list[Column]) -> Shape | None:
             named or not is_ranked_list(grid, count, frequency)
         ):
             shapes.append(Shape(count=count, frequency=frequency))
-    if len(shapes) == 2:  # An uneven tail can fall by chance. A table's counts rise down the file.
-        shapes = [s for s in shapes if s.count and (np.diff(as_classes(s.count)) > 0).all()]
+    if len(shapes) == 2:  # An uneven tail can fall by chance. Counts lie closer together.
+        tops = [np.nanmax(as_classes(column)) for column in numeric]
+        shapes = [] if tops[0] == tops[1] else [shapes[int(np.argmin(tops))]]
     return shapes[0] if len(shapes) == 1 else None
 
 

@@ -39,8 +39,11 @@ class Request:
     header: bool | None = None
     last_row: str | None = None
     missing: tuple[str, ...] = ()  # Texts that stand for no value
-    time: Key | None = None
+    time: tuple[Key, ...] = ()
     date_format: str | None = None
+    lists: Key | None = None  # The column that names each record's list
+    keeps_columns: bool = False  # Whether those that the reading leaves become covariates
+    needs_dates: bool = False  # Whether lists are to be split by the calendar
     grouped: bool | None = None  # Whether groups are wanted; None takes what the file has.
     responses: tuple[str, ...] = ()  # The left of each formula
     covariates: tuple[str, ...] = ()
@@ -48,7 +51,7 @@ class Request:
     @classmethod
     def of(cls, **options: Any) -> Self:
         """Check options as a caller gives them."""
-        options |= {name: _keys(options.get(name)) for name in ("count", "frequency", "by")}
+        options |= {name: _keys(options.get(name)) for name in ("count", "frequency", "by", "time")}
         options["missing"] = _missing(options.get("missing"))
         for name, allowed in (("layout", LAYOUTS), ("last_row", ("total", "data"))):
             if options.get(name) is not None:
@@ -56,6 +59,13 @@ class Request:
         if options.get("occasions") is not None:
             options["occasions"] = whole(options["occasions"], "occasions", 1)
         return cls(**options)
+
+    def with_options(self, options: dict[str, Any]) -> Self:
+        """The same request, with some options as a caller gives them."""
+        changes = dict(options)
+        for name in changes.keys() & {"count", "frequency"}:
+            changes[name] = _keys(changes[name])
+        return dataclasses.replace(self, **changes)
 
     def for_formulas(self, formulas: Sequence[str]) -> Self:
         """The request for the rows of a regression, which ``by`` only labels."""
@@ -84,7 +94,8 @@ class Request:
             *self.count,
             *self.frequency,
             *self.by,
-            self.time,
+            *self.time,
+            self.lists,
             *self.responses,
             *self.covariates,
         )

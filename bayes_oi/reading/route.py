@@ -25,7 +25,8 @@ def _read_table(raw: Raw, request: Request, strata: bool) -> Units:
     request = dataclasses.replace(request, **(raw.settled or {}))
     grid = build_grid(raw, request)
     grid.group_by(grid.find_all(request.by))
-    grid.timing = None if request.time is None else grid.find(request.time)
+    grid.time_columns = grid.find_all(request.time)
+    grid.list_column = None if request.lists is None else grid.find(request.lists)
     if request.layout == "pairs":
         grid, shape, request = as_pairs(grid, request)
     else:
@@ -57,7 +58,7 @@ def _check_groups(grid: Grid) -> None:
     for column in filter(is_dates, grid.by_columns):
         days = len(np.unique(column.codes))
         mend = (
-            f"For one group a year, use --time {column.key} --per year in place of --by "
+            f"For one group a year, use --time {column.flag} --per year in place of --by "
             f"(in Python: read_captures(..., time={column.key!r}).by('year'))."
         )
         if days > _MOST_DATES:

@@ -1,6 +1,9 @@
 """A reading of a table: which columns matter, and so which of the shapes it has."""
 
+import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 from bayes_oi.reading.grid import Column
 from bayes_oi.reading.refusals import Doubt
@@ -15,6 +18,38 @@ def listed(columns: list[Column]) -> str:
         if len(columns) <= _LISTED
         else f"{columns[0]} to {columns[-1]}"
     )
+
+
+Options: TypeAlias = Mapping[str, Column | list[Column] | str]
+"""The options that state a reading."""
+
+
+def _keys(value: Column | list[Column] | str) -> list[str | int]:
+    if isinstance(value, str):
+        return [value]
+    return [column.key for column in (value if isinstance(value, list) else [value])]
+
+
+def keywords(options: Options) -> dict[str, Any]:
+    """Options as a caller in Python gives them."""
+    keys = {name: _keys(value) for name, value in options.items()}
+    return {name: own[0] if len(own) == 1 else own for name, own in keys.items()}
+
+
+def flags_text(options: Options) -> str:
+    """Options as the command takes them."""
+    values = (shlex.quote(",".join(map(str, _keys(value)))) for value in options.values())
+    return " ".join(f"--{name} {value}" for name, value in zip(options, values, strict=True))
+
+
+def python_text(options: Options) -> str:
+    """Options as Python's arguments."""
+    return ", ".join(f"{name}={value!r}" for name, value in keywords(options).items())
+
+
+def spelled(**options: Column | list[Column] | str) -> str:
+    """Options for both interfaces."""
+    return f"{flags_text(options)} ({python_text(options)})"
 
 
 @dataclass
@@ -37,6 +72,17 @@ class Shape:
         """All that it uses."""
         single = filter(None, (self.id, self.count, self.frequency, self.total))
         return [*single, *self.histories, *(column for _, column in self.classes), *self.beside]
+
+    @property
+    def kind(self) -> str:
+        """Which rules apply to it."""
+        if self.histories:
+            return "histories"
+        if self.beside or self.classes:
+            return "wide"
+        if self.count:
+            return "table" if self.frequency else "units"
+        return "captures" if self.id else "frequencies"
 
     def __str__(self) -> str:
         if self.transposed:

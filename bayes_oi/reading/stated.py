@@ -23,7 +23,9 @@ def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
     given = [*filter(None, [identifier]), *counts, *frequencies]
     if len({*given, *grid.by_columns}) < len(given) + len(grid.by_columns):
         raise InputError(f"{grid.label}: one column cannot play two parts.")
-    for column in (column for column in given if not column.where(bool).any()):
+    # Of several occasions, some may be spare.
+    spare = counts if len(counts) > 1 and any(c.where(bool).any() for c in counts) else []
+    for column in (c for c in given if c not in spare and not c.where(bool).any()):
         raise InputError(f"{grid.label}: column {column} is empty. Fill it in, or name another.")
     taken = set(given)
     others = [column for column in columns if column not in taken]

@@ -96,7 +96,7 @@ def _wide(grid: Grid, shape: Shape, strata: bool) -> Entries:
     if len(grid.rows) > 1 and not (grid.by or strata):
         label = next((c for c in grid.columns if c not in shape.columns), None)
         mend = (
-            f"--by {label.key} (in Python: read_groups(..., by={label.key!r}))"
+            f"--by {label.flag} (in Python: read_groups(..., by={label.key!r}))"
             if label
             else "--by, after adding one"
         )
@@ -148,13 +148,13 @@ def _table(grid: Grid, shape: Shape, column: Column, least: Floats, strata: bool
         label = next(
             (c for c in grid.columns if c not in shape.columns and c not in grid.by_columns), None
         )
-        by = f"--by {label.key}" if label else "--by"
+        by = f"--by {label.flag}" if label else "--by"
         raise grid.fault(
             row,
             shape.count,
             "is there twice. "
             f"Use {by} for separate tables, "
-            f"or --count {shape.count.key} --frequency {column.key} to add rows up",
+            f"or --count {shape.count.flag} --frequency {column.flag} to add rows up",
         )
     return units
 
@@ -177,14 +177,7 @@ def _side_by_side(grid: Grid, shape: Shape) -> Tally:
 
 def _drop_unusable(grid: Grid, shape: Shape, merging: bool) -> None:
     for column in (*shape.columns, *grid.by_columns):
-        broken = column.where(cells.is_error, needs="#")
-        broken |= column.where(cells.is_error, needs="(error)")
-        if broken.any():
-            raise grid.fault(
-                int(broken.argmax()),
-                column,
-                "is a spreadsheet's error. Mend the formula in that cell",
-            )
+        grid.require_values(column)
     if shape.id and merging:
         grid.drop(shape.id.missing, NO_IDENTIFIER)
         if (broken := shape.id.where(lambda text: "\n" in text, needs="\n")).any():
@@ -194,6 +187,7 @@ def _drop_unusable(grid: Grid, shape: Shape, merging: bool) -> None:
     if shape.count and shape.frequency:
         unseen = shape.count.each(lambda text: cells.count_class(text)[0]) == 0
         grid.drop(unseen & shape.frequency.missing, "for the unseen")
+        grid.drop(shape.count.missing & ~shape.frequency.where(bool), "empty")
 
 
 def _by_row(grid: Grid, shape: Shape, merging: bool, strata: bool) -> Tally:

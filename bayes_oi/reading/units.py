@@ -12,14 +12,15 @@ import numpy as np
 
 from bayes_oi._utils.text import several
 from bayes_oi.data.counts import Counts, with_source, with_warnings
-from bayes_oi.data.grouped import Grouped
+from bayes_oi.data.grouped import Grouped, count_shared
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_numeric
 from bayes_oi.reading.grid import Column, Grid
-from bayes_oi.reading.oddities import differ_only_in, lookalikes, oddities
+from bayes_oi.reading.oddities import oddities
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape, listed
+from bayes_oi.reading.spellings import CASE, differ_only_in, lookalikes
 from bayes_oi.reading.tallying import NO_IDENTIFIER, Entries, Tally
 
 _ROUNDED = re.compile(r"\d\.\d+[eE]\+?(1[1-9]|[2-9]\d)")
@@ -137,19 +138,22 @@ class Units:
         yield f"rows left out: {rows}" if rows else "no rows left out"
         if self.strata and not self.request.responses:
             return  # Every other column is then a covariate.
-        used = {*self.shape.columns, *grid.by_columns, grid.timing}
+        used = {*self.shape.columns, *grid.by_columns, *grid.time_columns, grid.list_column}
         unused = [
             c for c in grid.columns if c not in used and c.name not in self.request.covariates
         ]
         if unused and not self.count_is_computed:
-            yield f"columns left out: {listed(unused)}"
+            fate = "kept as covariates" if self.request.keeps_columns else "left out"
+            yield f"columns {fate}: {listed(unused)}"
 
     @functools.cached_property
     def source(self) -> str:
         """One line that says how the data were read."""
         parts = [self._found()]
-        if self.grid.timing:
-            parts.append(f"time in column {self.grid.timing}")
+        if self.grid.time_columns:
+            parts.append(f"time in column {listed(self.grid.time_columns)}")
+        if self.grid.list_column:
+            parts.append(f"lists in column {self.grid.list_column}")
         parts += [*self._left_out(), *self.remarks]
         pooled = dict.fromkeys(data.source for data in self._tables.values() if data.source)
         return " ".join([f"Read {self.grid.label} as {self.shape}: {'; '.join(parts)}.", *pooled])
@@ -165,7 +169,17 @@ class Units:
                 for name in names
             },
             heading,
+            self._shared,
         )
+
+    @functools.cached_property
+    def _shared(self) -> int:
+        """The units that are in more than one group."""
+        if not (self.shape.id and self.grid.by):
+            return 0
+        entries = self.tally.entries
+        named = entries.take(np.flatnonzero(~self.shape.id.missing[entries.row]))
+        return count_shared(self.shape.id.codes[named.row], named.group) if len(named.row) else 0
 
     def _is_covariate(self, column: Column) -> bool:
         if self.request.responses:
@@ -182,7 +196,7 @@ class Units:
         covariates = (c for c in grid.columns if self._is_covariate(c))
         for column in (*grid.by_columns, *covariates):
             if pair := lookalikes(column):
-                yield differ_only_in(column, "letter case, spaces or a full stop", pair)
+                yield differ_only_in(column, CASE, pair)
         if not self.count_is_computed:
             yield from oddities(grid, self.shape, self.tally, self.request.layout)
         if identifier and (identifier.has_long_floats or identifier.share(_ROUNDED.fullmatch) > 0):

@@ -64,6 +64,7 @@ def read(text, **options):
         "f3,f2,f1\n393,1957,15169",
         "count,1,2,3,Total\nfrequency,15169,1957,393,17519",
         "x\n    1     2     3 \n15169  1957   393 ",
+        "15169,1957,393",
     ],
 )
 def test_frequency_tables(text):

@@ -8,89 +8,27 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import bayes_oi as boi
 from bayes_oi.reading import raw
+from tests.simulated.files import MARKS, SPELLINGS, TRUE, verdicts, written
 from tests.tools import FIXTURES, as_json, words
 from tests.unit.reading.test_cases import suggestions
 
 CASES = FIXTURES / "cases"
 RNG = np.random.default_rng(20)
-MARKS = RNG.random((400, 4)) < RNG.beta(2, 4, (400, 1))
-MARKS = MARKS[MARKS.any(axis=1)].astype(int)
-TRUE = dict(sorted(Counter(MARKS.sum(axis=1).tolist()).items()))
-IDS = [f"u{number:03}" for number in range(len(MARKS))]
-WORDS = ["gp", "hospital", "police", "shelter", "source", "treatment", "patient"]
-WORDS += ["K", "F", "arrests", "visits", "n", "x", "count"]
-SPELLINGS = [("0", "1"), ("No", "Yes"), ("False", "True"), ("", "x"), ("", "1"), ("N", "Y")]
 
 
 def read(text, **options):
     return boi.read_counts(io.StringIO(text), **options)
 
 
-def written(shape, names, no, yes):
-    """The one register as a frame of this shape."""
-    lists = pd.DataFrame(np.where(MARKS, yes, no), columns=names)
-    unit, occasion = np.nonzero(MARKS)
-    counts = MARKS.sum(axis=1)
-    spelled = np.array(["", "once", "twice", "three times", "four times"])[counts]
-    return {
-        "lists": lambda: lists,
-        "lists with ids": lambda: lists.assign(id=IDS),
-        "lists with plots": lambda: lists.assign(id=[f"plot{i % 9}" for i in range(len(IDS))]),
-        "summed": lambda: lists.value_counts().rename("freq").reset_index(),
-        "captures": lambda: pd.DataFrame({"id": np.array(IDS)[unit], names[0]: occasion + 1}),
-        "long form": lambda: pd.DataFrame(
-            {
-                "id": np.repeat(IDS, 4),
-                "round": [1, 2, 3, 4] * len(IDS),
-                names[0]: lists.to_numpy().ravel(),
-            }
-        ),
-        "units": lambda: pd.DataFrame({"id": IDS, names[0]: counts}),
-        "units in words": lambda: pd.DataFrame({"id": IDS, names[0]: spelled}),
-        "table": lambda: pd.DataFrame({names[0]: list(TRUE), names[1]: list(TRUE.values())}),
-    }[shape]()
-
-
-SHAPES = [
-    *("lists", "lists with ids", "lists with plots", "summed", "captures"),
-    *("long form", "units", "units in words", "table"),
-]
-
-
-@settings(max_examples=max(settings().max_examples, 400))
-@given(
-    st.sampled_from(SHAPES),
-    st.permutations(WORDS),
-    st.sampled_from(SPELLINGS),
-    st.sets(st.sampled_from(["sex", "age", "remark", "employed", "town", "male"])),
-    st.randoms(use_true_random=False),
-)
-def test_the_true_table_or_a_refusal_or_a_warning(shape, names, spelling, extras, random):
-    frame = written(shape, names[:4], *spelling)
-    rng = np.random.default_rng(random.randrange(1000))
-    columns = {
-        "sex": rng.choice(["F", "M"], len(frame)),
-        "age": rng.integers(18, 70, len(frame)),
-        "remark": rng.choice(["", "", "moved away"], len(frame)),
-        "employed": rng.choice(["Yes", "No"], len(frame)),
-        "male": rng.integers(0, 2, len(frame)),
-        "town": rng.choice(["N", "Ely", "Rye"], len(frame)),
-    }
-    frame = frame.assign(**{name: columns[name] for name in sorted(extras)})
-    if shape != "table":  # There the order alone can tell two unknown headers apart.
-        frame = frame[random.sample(list(frame.columns), frame.shape[1])]
-    elif names[0] in ("F", "n") or names[1] in ("K", "x", "arrests", "visits"):
-        return  # Its headers would say the opposite of the truth.
-    try:
-        data = read(frame.to_csv(index=False))
-    except boi.InputError:
-        return
-    assert data.frequencies == TRUE or data.warnings, data.source
+def test_random_files_are_mostly_read_and_never_misread_in_silence():
+    found = Counter(verdicts(400))
+    assert found["silently wrong"] == 0
+    # A reader that refused everything would pass that. Most of these files are ambiguous, and
+    # release 0.3 read 41% of them rightly; this is four standard errors fewer.
+    assert found["right"] >= 125
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)

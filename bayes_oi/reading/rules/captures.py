@@ -1,0 +1,113 @@
+"""Rules for one row a capture."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayes_oi.reading import headers
+from bayes_oi.reading.column_types import is_whole, varies_within
+from bayes_oi.reading.grid import Column
+from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, role
+from bayes_oi.reading.marks import is_binary, marks
+from bayes_oi.reading.rules.trial import Trial
+from bayes_oi.reading.shapes import listed, spelled
+
+_KEEP = "If every row is a capture, add --layout captures (layout='captures')."
+
+
+def identifier_of_events(trial: Trial) -> Iterator[str]:
+    if trial.shape.id and headers.names_an_event(trial.id.name):
+        yield f"column {trial.id} seems to number the observations, not the units."
+
+
+def _rivals(trial: Trial) -> list[Column]:
+    """The other columns that could identify the units, and that group the rows in another way."""
+    chosen = trial.id
+    return [
+        column
+        for column in trial.identifiers()
+        if column is not chosen and (varies_within(column, chosen) or varies_within(chosen, column))
+    ]
+
+
+def identifier_never_repeats(trial: Trial) -> Iterator[str]:
+    if not trial.grid.has_repeats(trial.id):
+        for column in _rivals(trial):
+            if headers.hints_at_an_identifier(column.name):
+                yield f"no identifier in column {trial.id} repeats, yet those in {column} do."
+
+
+def rival_identifier(trial: Trial) -> Iterator[str]:
+    """A header does not settle it: an antenna, a trap or a day's first animal may be headed ID."""
+    for column in _rivals(trial):
+        is_named = headers.hints_at_an_identifier(column.name)
+        least = 0.5 if is_named and not headers.names_a_place(column.name) else 1.0
+        if column.distinct > least * trial.id.distinct:
+            yield (
+                f"The units were told apart by column {trial.id} ({trial.id.distinct:,} values), "
+                f"yet column {column} ({column.distinct:,} values) could identify them too. "
+                f"If it does, add {spelled(id=column)}. If not, add {spelled(id=trial.id)}."
+            )
+            return
+
+
+def _changing_marks(trial: Trial) -> list[Column]:
+    """The 0/1 columns that differ between the rows of one unit."""
+    binary = [c for c in trial.others if not headers.is_trait(c.name) and is_binary(c)]
+    return [column for column in binary if varies_within(column, trial.id)]
+
+
+def _like_histories(trial: Trial, plainly: bool) -> Iterator[str]:
+    binary = _changing_marks(trial)
+    if len(binary) < 2 or not trial.grid.has_repeats(trial.id):
+        return
+    stems = [headers.stem(column.name) for column in binary]
+    are_numbered = all(stems) and len(set(stems)) < len(stems)
+    mark_every_row = np.nansum([marks(column) for column in binary], axis=0).min() > 0
+    if are_numbered or (mark_every_row and (len(trial.grid.rows) >= 20 or not plainly)):
+        columns = f"the 0/1 columns {listed(binary)}"
+        yield f"repeat in column {trial.id}, yet {columns} look like histories."
+
+
+def plainly_histories(trial: Trial) -> Iterator[str]:
+    return (f"identifiers {text}" for text in _like_histories(trial, plainly=True))
+
+
+def perhaps_histories(trial: Trial) -> Iterator[str]:
+    return (f"Identifiers {text}" for text in _like_histories(trial, plainly=False))
+
+
+def _is_balanced(identifier: Column) -> bool:
+    """Whether nearly every unit has the same number of rows, as one row an occasion gives."""
+    rows = np.bincount(np.bincount(identifier.codes))[1:]
+    return bool(rows[1:].max(initial=0) > 0.8 * rows.sum() and rows.sum() >= 5)
+
+
+def column_of_detections(trial: Trial) -> Iterator[str]:
+    for column in _changing_marks(trial):
+        is_telling = headers.names_a_detection(column.name) or _is_balanced(trial.id)
+        if is_telling and trial.grid.has_repeats(trial.id):
+            yield f"the 0/1 column {column} may say which rows are captures."
+
+
+def unused_marks(trial: Trial) -> Iterator[str]:
+    for column in _changing_marks(trial)[:1]:
+        if trial.grid.has_repeats(trial.id):
+            yield (
+                f"Every row counts as a capture, whatever the 0/1 column {column} holds. "
+                f"If only its 1s are captures, add {spelled(id=trial.id, count=column)}. {_KEEP}"
+            )
+
+
+def unused_count(trial: Trial) -> Iterator[str]:
+    grid = trial.grid
+    for column in trial.others:
+        if role(column.name) not in (COUNT, EITHER, FREQUENCY) or headers.is_vague(column.name):
+            continue
+        if column in _changing_marks(trial) or not grid.has_repeats(trial.id):
+            continue
+        if is_whole(grid, column) and (grid.numbers(column) != 1).any():
+            yield (
+                f"Every row counts as one capture, whatever column {column} holds. "
+                f"To add it up for each unit, add {spelled(count=column)}. {_KEEP}"
+            )

@@ -3,35 +3,32 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_oi._utils.text import paragraphs, several
-from bayes_oi._utils.types import Floats, Ints
+from bayes_oi._utils.text import paragraphs
+from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice, whole
 from bayes_oi.data import calendar
 from bayes_oi.data.counts import MAX_UNITS, Counts, totals, with_source, with_warnings
-from bayes_oi.data.dates import Times, day_text, parse_times
-from bayes_oi.data.grouped import Grouped
-from bayes_oi.data.items import flat_items, is_absent, require_identifiers
+from bayes_oi.data.covariates import Coded, Covariates, first_record_remark, from_frame
+from bayes_oi.data.dates import Times
+from bayes_oi.data.grouped import Grouped, count_shared, rows_by_group
+from bayes_oi.data.items import flat_items, require_identifiers
+from bayes_oi.data.records import (
+    Records,
+    as_times,
+    find_strays,
+    history_records,
+    rows_seen,
+    time_text,
+    undated_warning,
+)
 from bayes_oi.errors import FitWarning, InputError, emit
-
-
-class Records(NamedTuple):
-    """One entry a capture. Units with the same history may share their entries."""
-
-    unit: Ints  # From 0
-    time: Floats  # Days since 1970, a number, or the place of a column; NaN if unknown
-    copies: Floats  # By unit: how many units it stands for
-
-    def take(self, rows: Any) -> Records:
-        """Some of the entries, with their units numbered afresh."""
-        unit = self.unit[rows]
-        kept = np.bincount(unit, minlength=len(self.copies)) > 0
-        return Records((np.cumsum(kept) - 1)[unit], self.time[rows], self.copies[kept])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,10 +58,18 @@ class Captures:
     columns: tuple[str, ...] = ()  # The names of the occasions or lists, if the times are those
     source: str = ""
     warnings: tuple[FitWarning, ...] = ()
+    covariates: Covariates | None = None
+    dates: Times | None = None  # Of each record, if its time is the place of its list
+    remarks: tuple[str, ...] = ()  # Choices made for the user
 
     @classmethod
     def from_records(
-        cls, ids: Iterable[object], times: Iterable[object], *, date_format: str | None = None
+        cls,
+        ids: Iterable[object],
+        times: Iterable[object],
+        *,
+        date_format: str | None = None,
+        covariates: Any = None,
     ) -> Captures:
         """Build from one identifier and one time for each capture.
 
@@ -76,6 +81,8 @@ class Captures:
             Dates, text that spells dates, or numbers. A missing one is counted and reported.
         date_format : str, optional
             As in `read_captures`.
+        covariates : data frame, optional
+            One row for each capture, for formulas and for `by`.
 
         Returns
         -------
@@ -84,7 +91,7 @@ class Captures:
         numbers: dict[object, int] = {}
         unit = [numbers.setdefault(name, len(numbers)) for name in flat_items(ids, "identifiers")]
         require_identifiers(numbers)
-        found = _times(times, date_format)
+        found = as_times(times, date_format)
         if len(unit) != len(found.values) or not unit:
             raise InputError(
                 f"There are {len(unit):,} identifiers and {len(found.values):,} times. "
@@ -92,12 +99,21 @@ class Captures:
             )
         records = Records(np.array(unit, np.int64), found.values, np.ones(len(numbers)))
         warnings = tuple(undated_warning(records))
+        if stray := find_strays(found):
+            message = f"{stray.message} Correct it, or give None if it stands for no date."
+            warnings += (FitWarning("reading", message),)
         emit(warnings)
-        return cls(records, are_dates=found.are_dates, warnings=warnings)
+        kept = from_frame(covariates, np.arange(len(unit)), len(unit), "captures")
+        return cls(records, are_dates=found.are_dates, warnings=warnings, covariates=kept)
 
     @classmethod
     def from_histories(
-        cls, matrix: Any, frequencies: Iterable[float] | None = None, ordered: bool = True
+        cls,
+        matrix: Any,
+        frequencies: Iterable[float] | None = None,
+        ordered: bool = True,
+        *,
+        covariates: Any = None,
     ) -> Captures:
         """Build from a table of 0 and 1.
 
@@ -109,6 +125,8 @@ class Captures:
             How many units each row stands for.
         ordered : bool
             Whether the columns are occasions in order of time. If false, they are lists.
+        covariates : data frame, optional
+            One row for each row of the matrix, for formulas and for `by`.
 
         Returns
         -------
@@ -130,7 +148,10 @@ class Captures:
         if len(copies) != len(marks):
             raise InputError(f"There are {len(marks):,} histories and {len(copies):,} frequencies.")
         names = getattr(matrix, "columns", range(1, marks.shape[1] + 1))
-        return cls(history_records(marks, copies), bool(ordered), False, tuple(map(str, names)))
+        records = history_records(marks, copies)
+        rows = rows_seen(marks, copies)[records.unit]
+        kept = from_frame(covariates, rows, len(marks), "histories")
+        return cls(records, bool(ordered), False, tuple(map(str, names)), covariates=kept)
 
     def counts(self) -> Counts:
         """How often each unit was seen, as `read_counts` would give it.
@@ -140,6 +161,9 @@ class Captures:
         Counts
         """
         unit, time, copies = self.records
+        if self.columns and not self.ordered:  # A unit can have several records on one list.
+            on_list = np.unique(unit * len(self.columns) + time.astype(np.int64))
+            unit, time = on_list // len(self.columns), (on_list % len(self.columns)).astype(float)
         table = np.bincount(np.bincount(unit), copies)
         seen = np.flatnonzero(table)
         frequencies = dict(zip(seen.tolist(), table[seen].tolist(), strict=True))
@@ -151,52 +175,47 @@ class Captures:
         )
         return with_warnings(with_source(data, self.source, by_column), self.warnings)
 
-    def by(self, per: str) -> dict[Any, Captures]:
-        """Split the captures by the calendar. A unit counts anew in each part.
+    def by(self, per: str | Sequence[str]) -> dict[Any, Captures]:
+        """Split the captures by the calendar, by columns, or by both.
+
+        A unit counts anew in each year, quarter or month. Within one it is in a single group, that
+        of its first record.
 
         Parameters
         ----------
-        per : {"year", "quarter", "month"}
+        per : str or list of str
+            "year", "quarter" or "month", and the names of columns.
 
         Returns
         -------
         dict of Captures
-            By 2023, "2023Q1" or "2023-01", for `estimate_groups`. A part that the records cover
-            only in part carries a warning.
+            By 2023, "2023Q1", "2023-01" or a column's value, or by tuples of those, for
+            `estimate_groups`. A part that the records cover only in part carries a warning.
         """
-        choice(per, calendar.MONTHS_IN, "period")
-        dated = self.records.take(~np.isnan(self.records.time))
-        if len(dated.time) == 0:
-            raise InputError("No capture has a date.")
-        days = self._as_days(dated.time, per)
-        numbers = calendar.span_numbers(days, per)
-        distinct_days = np.unique(np.floor(days))
-        order = np.argsort(numbers, kind="stable")
+        names = [per] if isinstance(per, str) or not isinstance(per, Sequence) else list(per)
+        periods = [name for name in names if self._is_period(name)]
+        if not names or len(periods) > 1 or len(set(names)) < len(names):
+            raise InputError("Split by at most one period, and by each column once.")
+        columns = [name for name in names if name not in periods]
+        spans = calendar_parts(self, periods[0]) if periods else [Part("", slice(None), ())]
+        emit(warning for span in spans for warning in span.warnings)
         parts = {}
-        for rows in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
-            span = calendar.span_of(int(numbers[rows[0]]), per)
-            warnings = self.warnings
-            if self.are_dates and (doubt := calendar.partial_cover(span, distinct_days, per)):
-                warnings = (*warnings, FitWarning("reading", doubt))
-                emit(warnings[-1:])
-            parts[span.label] = dataclasses.replace(
-                self, records=dated.take(rows), warnings=warnings
-            )
-        return Grouped(parts, per)
+        for span in spans:
+            own = part_of(self, span.rows, span.warnings)
+            for labels, part in _by_columns(own, columns, "".join(periods)).items():
+                by_name = dict(zip([*columns, *periods], [*labels, span.label], strict=False))
+                key = tuple(by_name[name] for name in names)
+                parts[key if len(key) > 1 else key[0]] = part
+        return Grouped(parts, ", ".join(names), shared_between(self, spans) if periods else 0)
 
-    def _as_days(self, times: Floats, per: str) -> Floats:
-        if self.are_dates:
-            return times
-        if per == "year" and not self.columns and ((times >= 1600) & (times < 2200)).all():
-            years = (np.floor(times) - 1970).astype("datetime64[Y]")
-            return years.astype("datetime64[D]").astype(float)
-        if self.columns:
-            raise InputError(f"Histories have no dates, so they cannot be split by {per}.")
-        raise InputError(
-            f"The times are plain numbers, so they cannot be split by {per}. "
-            "If they count days as a program does, say which: "
-            "--date-format excel, stata, sas or r (in Python: date_format='excel')."
-        )
+    def _is_period(self, name: object) -> bool:
+        """A column named "year" stands in where there are no dates."""
+        has_dates = self.are_dates or self.dates is not None
+        is_column = self.covariates is not None and name in list(self.covariates.columns)
+        if not (is_column or name in list(calendar.MONTHS_IN)):
+            columns = self.covariates.columns if self.covariates else ()
+            choice(name, [*calendar.MONTHS_IN, *columns], "period or column")
+        return name in calendar.MONTHS_IN and (has_dates or not is_column)
 
     def __repr__(self) -> str:
         known = self.records.time[~np.isnan(self.records.time)]
@@ -209,43 +228,81 @@ class Captures:
         return f"Captures: {what}\n{paragraphs([self.source])}".strip()
 
 
-def time_text(time: float, is_date: bool) -> str:
-    """A time as a sentence gives it."""
-    return day_text(time) if is_date else f"{time:g}"
+class Part(NamedTuple):
+    """The records of one year, quarter or month."""
+
+    label: Any
+    rows: Any
+    warnings: tuple[FitWarning, ...]
 
 
-def history_records(marks: Any, copies: Floats) -> Records:
-    """The entries of a table of 0 and 1."""
-    rows = (copies > 0) & marks.any(axis=1)
-    if not rows.any():
-        raise InputError("The data are empty: no unit was seen.")
-    unit, column = np.nonzero(marks[rows])
-    return Records(unit, column.astype(float), copies[rows])
-
-
-def undated_warning(records: Records) -> list[FitWarning]:
-    """Report the captures that have no time."""
-    undated = int(np.isnan(records.time).sum())
-    if undated == 0:
-        return []
-    message = (
-        f"There is no date in {several(undated, 'row')} of {len(records.time):,}. "
-        "Such rows are in the counts, but in nothing that goes by date."
+def part_of(captures: Captures, rows: Any, warnings: tuple[FitWarning, ...] = ()) -> Captures:
+    """Some of the records, with these further warnings."""
+    dates = captures.dates
+    return dataclasses.replace(
+        captures,
+        records=captures.records.take(rows),
+        warnings=(*captures.warnings, *warnings),
+        covariates=captures.covariates and captures.covariates.take(rows),
+        dates=dates and dates._replace(values=dates.values[rows]),
     )
-    return [FitWarning("reading", message)]
 
 
-def _times(given: Any, date_format: str | None) -> Times:
-    kind = getattr(getattr(given, "dtype", None), "kind", "")
-    if kind == "M" and isinstance(given.dtype, np.dtype):
-        since = np.asarray(given).astype("datetime64[s]") - np.datetime64(0, "s")
-        return Times(since / np.timedelta64(1, "D"), True)
-    places: dict[object, int] = {}
-    items = (None if is_absent(item) else item for item in flat_items(given, "times"))
-    codes = [places.setdefault(item, len(places)) for item in items]
-    texts = [
-        "" if item is None else f"{item:.15g}" if isinstance(item, float) else str(item).strip()
-        for item in places
-    ]
-    found = parse_times(texts, date_format)
-    return found._replace(values=found.values[codes])
+def when(captures: Captures) -> Times:
+    """The time of each record. On lists that is its date, if it has one."""
+    return captures.dates or Times(captures.records.time, captures.are_dates)
+
+
+def calendar_parts(captures: Captures, per: str) -> list[Part]:
+    """The dated records by year, quarter or month."""
+    if captures.columns and captures.dates is None:
+        raise InputError(f"Histories have no dates, so they cannot be split by {per}.")
+    times = when(captures)
+    dated = np.flatnonzero(~np.isnan(times.values))
+    if len(dated) == 0:
+        raise InputError("No capture has a date.")
+    days = calendar.as_days(times.values[dated], times.are_dates, per)
+    numbers = calendar.span_numbers(days, per)
+    distinct_days = np.unique(np.floor(days))
+    parts = []
+    for rows in rows_by_group(numbers):
+        span = calendar.span_of(int(numbers[rows[0]]), per)
+        doubt = times.are_dates and calendar.partial_cover(span, distinct_days, per)
+        warnings = (FitWarning("reading", doubt),) if doubt else ()
+        parts.append(Part(span.label, dated[rows], warnings))
+    return parts
+
+
+def shared_between(captures: Captures, parts: Sequence[Part]) -> int:
+    """The number of units that are in more than one of the parts."""
+    rows = np.concatenate([part.rows for part in parts])
+    number = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
+    return count_shared(captures.records.unit[rows], number)
+
+
+def by_unit(captures: Captures, name: str) -> tuple[Coded, bool]:
+    """Each unit's value of a covariate, and whether it changes within any."""
+    if captures.covariates is None:
+        raise InputError(
+            f"These captures have no covariates, so no column {name!r}. "
+            "Read them with read_captures, or give from_records or from_histories covariates."
+        )
+    coded = captures.covariates.coded(name)
+    return coded.at_first_record(captures.records.unit, when(captures).values)
+
+
+def _by_columns(captures: Captures, names: list[str], per: str) -> dict[tuple[Any, ...], Captures]:
+    if not names:
+        return {(): captures}
+    values, changes = zip(*(by_unit(captures, name) for name in names), strict=True)
+    if changing := list(itertools.compress(names, changes)):
+        remarks = (*captures.remarks, first_record_remark(changing, per))
+        captures = dataclasses.replace(captures, remarks=remarks)
+    labels = [coded.labels for coded in values]
+    codes = [coded.codes % len(own) for coded, own in zip(values, labels, strict=True)]
+    keys, group = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
+    each = zip(keys.tolist(), rows_by_group(group.ravel()[captures.records.unit]), strict=True)
+    return {
+        tuple(own[code] for own, code in zip(labels, key, strict=True)): part_of(captures, rows)
+        for key, rows in each
+    }

@@ -22,6 +22,19 @@ class Factor(NamedTuple):
     codes: Ints
 
 
+class Columns(NamedTuple):
+    """A formula's standardised columns."""
+
+    formula: str
+    terms: list[str]
+    values: Floats  # (pattern, term)
+    to_original: Floats  # Of the coefficients, with a last column to add
+
+    def original(self, coefficients: Floats) -> Floats:
+        """Standardised coefficients, along the last axis, on the scale of the user's columns."""
+        return coefficients @ self.to_original[:, :-1].T + self.to_original[:, -1]
+
+
 class Cells(NamedTuple):
     """The distinct observations: units that share a pattern and a count, sorted by pattern."""
 
@@ -57,6 +70,7 @@ class Design:
     open_top: bool = False
     occasions: int | None = None
     occasion_totals: list[int] = field(default_factory=list)
+    dispersion: Columns | None = None  # For the base's shape, if it has covariates
 
     @functools.cached_property
     def data(self) -> Counts:
@@ -69,6 +83,12 @@ class Design:
     def pool_tail(self, count: int) -> "Design":
         """Treat the counts from this one up as "this many or more"."""
         return dataclasses.replace(self, row_count=np.minimum(self.row_count, count), open_top=True)
+
+    @property
+    def pooled_labels(self) -> dict[str, list[str]]:
+        """The names along the draws of the pooled factors' scales and effects, if there are any."""
+        effects = [f"{name}[{level}]" for name, f in self.pooled.items() for level in f.levels]
+        return {"sd": list(self.pooled), "effect": effects} if self.pooled else {}
 
     @property
     def top(self) -> float:

@@ -7,17 +7,40 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from bayes_oi._utils.types import Ints
 from bayes_oi.errors import FitWarning
 
 T = TypeVar("T")
 
 
 class Grouped(dict[Any, T]):
-    """A dict by group that also knows what its keys are, such as "district"."""
+    """A dict by group that also knows what its keys are, such as "district".
 
-    def __init__(self, groups: Mapping[Any, T], heading: str = "") -> None:
+    ``shared`` is the number of units known to be in more than one group.
+    """
+
+    def __init__(self, groups: Mapping[Any, T], heading: str = "", shared: int = 0) -> None:
         super().__init__(groups)
         self.heading = heading
+        self.shared = shared
+
+
+def shared_units(groups: Mapping[Any, Any]) -> int:
+    """How many units are known to be in more than one of these groups."""
+    return groups.shared if isinstance(groups, Grouped) else 0
+
+
+def count_shared(unit: Ints, group: Ints) -> int:
+    """The number of units whose rows are not all in one group."""
+    some_group = np.empty(unit.max() + 1, np.int64)
+    some_group[unit] = group
+    return len(np.unique(unit[some_group[unit] != group]))
+
+
+def rows_by_group(group: Ints) -> list[Ints]:
+    """The places of each number that occurs, in the numbers' order."""
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
 
 
 def as_years(labels: list[Any]) -> list[int] | None:

@@ -7,8 +7,11 @@ import numpy as np
 
 from bayes_oi._utils.text import several
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.data.captures import Captures, Records, time_text
+from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts
+from bayes_oi.data.records import Records, time_text
+from bayes_oi.data.strays import robust_range
+from bayes_oi.data.undated import Undated, undated_units
 from bayes_oi.errors import InputError
 
 PERIODS = 8
@@ -16,6 +19,7 @@ MOST_PERIODS = 12
 MOST_LISTS = 20
 _UNCUT = 10  # This many occasions or fewer stay as they are.
 _SAMPLE = 200_000  # Captures that are enough to place the cuts
+_ALL_DATED = Undated()
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,7 @@ class Histories:
     middles: Floats  # Of the periods, as shares of the whole time
     ordered: bool
     span: str  # The times that are covered, in words
+    undated: Undated = _ALL_DATED
 
     @property
     def periods(self) -> int:
@@ -53,11 +58,11 @@ def marks_of(cells: Ints, periods: int) -> Floats:
 
 def _unit_days(records: Records) -> tuple[Floats, Floats]:
     """The distinct times, and the units seen at each. Duplicate rows count once."""
-    every = 1 + len(records.unit) // _SAMPLE
-    rows = records.unit % every == 0
-    times, place = np.unique(records.time[rows], return_inverse=True)
+    times = np.unique(records.time)  # From all, since a sample could miss a small list
+    rows = records.unit % (1 + len(records.unit) // _SAMPLE) == 0
+    place = np.searchsorted(times, records.time[rows])
     unit, place = np.divmod(np.unique(records.unit[rows] * len(times) + place), len(times))
-    return times, np.bincount(place, records.copies[unit]).astype(float)
+    return times, np.bincount(place, records.copies[unit], len(times)).astype(float)
 
 
 def _firsts(weights: Floats, periods: int) -> Ints:
@@ -72,11 +77,13 @@ def _firsts(weights: Floats, periods: int) -> Ints:
 
 
 def _middles(times: Floats, firsts: Ints) -> Floats:
+    """Of the periods, as shares of the whole time."""
     lasts = np.append(firsts[1:], len(times)) - 1
     return np.asarray(((times[firsts] + times[lasts]) / 2 - times[0]) / (times[-1] - times[0]))
 
 
-def _number_of_periods(captures: Captures, times: int, asked: int | None) -> int:
+def number_of_periods(captures: Captures, times: int, asked: int | None) -> int:
+    """How many periods or lists so many distinct times give."""
     if times < 2:
         what = "at the same time" if captures.ordered else "on one list"
         raise InputError(
@@ -94,23 +101,38 @@ def _number_of_periods(captures: Captures, times: int, asked: int | None) -> int
     return min(asked, times)
 
 
+def distinct_times(captures: Captures) -> Floats:
+    """The days, occasions or lists that have a record."""
+    times = captures.records.time[~np.isnan(captures.records.time)]
+    return np.unique(np.floor(times) if captures.are_dates else times)
+
+
 def cut(captures: Captures, periods: int | None = None) -> Histories:
     """Cut the time into periods with equally many unit-days on record. A day is never split."""
+    return cut_by_unit(captures, periods)[0]
+
+
+def cut_by_unit(
+    captures: Captures, periods: int | None = None, lists: Floats | None = None
+) -> tuple[Histories, Ints]:
+    """As `cut`, and each unit's history, 0 if it has no date. ``lists`` may add empty ones."""
     records = captures.records
-    if np.isnan(records.time).any():
-        records = records.take(~np.isnan(records.time))
-    if len(records.time) == 0:
+    is_undated = np.isnan(records.time)
+    if is_undated.all():
         raise InputError("No capture has a date.")
+    undated = _ALL_DATED
+    if is_undated.any():
+        undated = undated_units(records)
+        records = Records(records.unit[~is_undated], records.time[~is_undated], records.copies)
     if captures.are_dates:
         records = records._replace(time=np.floor(records.time))
-    times, weights = _unit_days(records)
-    firsts = _firsts(weights, _number_of_periods(captures, len(times), periods))
-
+    times, weights = _unit_days(records) if lists is None else (lists, np.ones(len(lists)))
+    firsts = _firsts(weights, number_of_periods(captures, len(times), periods))
     period = np.searchsorted(times[firsts[1:]], records.time, side="right")
     history = np.zeros(len(records.copies), np.int64)
     np.bitwise_or.at(history, records.unit, 1 << period)
     units = np.bincount(history, records.copies).astype(float)
-    cells = np.flatnonzero(units)
+    cells = 1 + np.flatnonzero(units[1:])
 
     def label(time: float) -> str:
         return (
@@ -123,4 +145,7 @@ def cut(captures: Captures, periods: int | None = None) -> Histories:
     elif captures.columns:
         span = f"on {several(len(firsts), 'list')}"
     labels = tuple(label(time) for time in times[firsts])
-    return Histories(cells, units[cells], labels, _middles(times, firsts), captures.ordered, span)
+    if not captures.columns:
+        times = times.clip(*robust_range(times, weights, captures.are_dates))
+    middles = _middles(times, firsts)
+    return Histories(cells, units[cells], labels, middles, captures.ordered, span, undated), history

@@ -3,7 +3,7 @@
 The likelihood has two factors: which of the units were seen only once, and how often the others
 were seen. A point holds the base's coordinates, and then the mechanism's.
 
-Ghosts are taken to be a share s of sure singletons among the n identities, so that eps is s n over
+Ghosts are taken to be a share s of structural ones among the n identities, so that eps is s n over
 all captures. Where thinning only lowers a rate, the point holds the lowered rate, which the data
 pin down; the priors and the draws are of the rate before misreading.
 """
@@ -17,12 +17,13 @@ import numpy as np
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns
-from bayes_oi.models.densities import PackedPrior, add_log_priors, log_beta_density, pack, pack_all
+from bayes_oi.models.densities import DensityOfPriors, PackedPrior, log_beta_density, pack
 from bayes_oi.models.likelihood import low_counts, table_likelihood
+from bayes_oi.models.links import to_link
 from bayes_oi.models.model import Model
 from bayes_oi.models.numerics import INF, log_add, log_complement, log_split, softplus
 from bayes_oi.models.posterior import Evaluation, Posterior
-from bayes_oi.models.priors import Beta, Prior
+from bayes_oi.models.priors import Beta, FromSciPy, Prior
 from bayes_oi.models.singletons import (
     LowCounts,
     Singletons,
@@ -43,7 +44,7 @@ class _FirstFactor(NamedTuple):
 
 @kernel
 def _logit_share(n: float, singles: float, low: LowCounts, y: float) -> tuple[float, float]:
-    """The logit of the share s of sure singletons at a coordinate y, and its log slope.
+    """The logit of the share s of structural ones at a coordinate y, and its log slope.
 
     The share lowers the log odds of being seen again by some gap. The data pin the lowered odds,
     so y counts standard errors from the gap that fits them, or from zero if that is negative.
@@ -121,7 +122,9 @@ class CountPosterior(Posterior):
         )
         self._weight_prior = pack(priors[model.weight] if model.weight else Beta(1, 1))
         self._prior_keys = [key for key in priors if key not in ("N", model.weight)]
-        self._packed_priors = pack_all(priors[key] for key in self._prior_keys)
+        if model.weight and isinstance(priors[model.weight], FromSciPy):
+            self._prior_keys.append(model.weight)  # The kernel takes it to be flat.
+        self._densities = DensityOfPriors(priors[key] for key in self._prior_keys)
 
     def start(self) -> tuple[Floats, Floats]:
         """The centre and scale of a region in which to start looking for the posterior."""
@@ -163,7 +166,9 @@ class CountPosterior(Posterior):
             _add_singletons(self.model.singletons, self._first, self._weight_prior, low, y, out)
             # 3. The priors
             values = law.unconstrained(self._before_misreading(law_points, at.weight))
-        add_log_priors(self._packed_priors, np.array([values[k] for k in self._prior_keys]), out[0])
+            if self.model.weight in self._prior_keys:
+                values[self.model.weight] = to_link(at.weight, "logit")
+            out[0] += self._densities(np.array([values[k] for k in self._prior_keys]).T).sum(axis=1)
         at.log_density[~np.isfinite(at.log_density)] = -INF
         return at
 

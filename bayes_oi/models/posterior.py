@@ -9,9 +9,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from bayes_oi._utils.types import Floats
 from bayes_oi.models.population import pack_size_prior
-from bayes_oi.models.priors import Prior
+from bayes_oi.models.priors import Power, Prior
 
 
 class Evaluation(NamedTuple):
@@ -20,8 +22,8 @@ class Evaluation(NamedTuple):
     log_density: Floats
     log_seen: Floats  # The chance that a unit is seen at all
     log_unseen: Floats
-    weight: Floats  # omega or eps, where it sets a share of sure singletons
-    log_rest: Floats  # The share of the units seen that are not sure singletons
+    weight: Floats  # omega or eps, where it sets a share of structural ones
+    log_rest: Floats  # The share of the units seen that are not structural ones
     inflated_fraction: Floats  # The chance that a singleton is one because of the mechanism
 
 
@@ -66,3 +68,26 @@ class Posterior(ABC):
     def coordinates(self, points: Floats, log_rest: Floats) -> dict[str, Floats]:
         """What a fit must keep, to give its law again free of rounding."""
         return {"points": points, "log_rest": log_rest}
+
+
+class ParametersAlone(Posterior):
+    """A posterior under covariates, whose points the samplers keep as ``theta``.
+
+    Each pattern has its own chance of being seen, so N is drawn afterwards, pattern by pattern.
+    """
+
+    def __init__(self, name: str, n: int) -> None:
+        super().__init__(name, {"N": Power(-1)}, n, 0, has_ghosts=False)
+
+    @abstractmethod
+    def log_density(self, points: Floats) -> Floats:
+        """The prior times the likelihood."""
+
+    def evaluate(self, points: Floats) -> Evaluation:
+        """As if every unit were seen."""
+        zero = np.zeros(len(points))
+        return Evaluation(self.log_density(points), zero, zero - np.inf, zero, zero, zero)
+
+    def parameters(self, points: Floats, weight: Floats, inflated: Floats) -> dict[str, Floats]:
+        """The points themselves."""
+        return {"theta": points}

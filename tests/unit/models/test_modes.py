@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayes_oi.models.peaks import climb, slices
+from bayes_oi.models.modes import find_mode, slices
 
 
 def banana(points):
@@ -11,7 +11,7 @@ def banana(points):
 
 
 def test_slices_follow_a_bent_ridge_into_both_tails():
-    found = slices(banana, climb(banana, np.array([1.0, 1.0]), np.ones(2)))
+    found = slices(banana, find_mode(banana, np.array([1.0, 1.0]), np.ones(2)), -1)
     x, y = np.transpose([peak.centre for peak in found])
     # Each slice is normal, so one Newton step from under a unit away lands on its mean.
     near = abs(y) < 3

@@ -9,8 +9,9 @@ import numpy as np
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.bases.base import Base
+from bayes_oi.models.effort import log_unseen_at
 from bayes_oi.models.likelihood import tail_chances, truncate
-from bayes_oi.models.regression.model import Predictors, Regression
+from bayes_oi.models.regression.model import Regression
 
 _CELLS = 200  # The predictive check merges like patterns when there are more than this.
 
@@ -29,6 +30,9 @@ class CountDistribution(Protocol):
 
     def tails(self, picks: Ints, edges: Floats) -> Iterator[tuple[int, Floats]]:
         """For each set of like units, their number and P(count >= edge) as (draw, edge)."""
+
+    def log_unseen(self, picks: Ints, effort: float) -> tuple[Floats, Floats]:
+        """At a multiple of the rates, log P(unseen) as (draw, pattern); and each one's units."""
 
 
 def _at(values: Floats, picks: Ints) -> Floats:
@@ -72,6 +76,9 @@ class SharedLaw:
         points = _at(self.points, picks)
         log_rest = _at(self.log_rest, picks)
         yield self.data.n, _tails(self.base, points, log_rest, edges)
+
+    def log_unseen(self, picks: Ints, effort: float) -> tuple[Floats, Floats]:
+        return log_unseen_at(self.base, _at(self.points, picks), effort)[:, None], np.ones(1)
 
 
 @dataclass(frozen=True)
@@ -117,16 +124,20 @@ class LawByPattern:
         # Merging pooled levels would average away the doubt about each one's effect.
         if len(units) > _CELLS * (10 if regression.design.pooled else 1):
             mean = regression.predictors(theta.mean(axis=0))
-            places = np.rint(16 * mean.base) + 1j * np.rint(4 * mean.logit_omega)
-            order = np.argsort(places, kind="stable")
-            starts = 1 + np.flatnonzero(np.diff(places[order]))
+            places = np.rint([16 * mean[0], *(4 * other for other in mean[1:])])
+            order = np.lexsort(places[::-1])
+            starts = 1 + np.flatnonzero(np.diff(places[:, order]).any(axis=0))
         for members in np.split(order, starts):
             total = units[members].sum()
             shown = members[:: 1 + len(members) // 100]
             each = regression.predictors(theta, shown)
             weights = units[shown] / units[shown].sum()
-            at = Predictors(
-                each.base @ weights[:, None], each.logit_omega @ weights[:, None], each.shape
-            )
+            at = [predictor @ weights[:, None] for predictor in each]
             log_rest = regression.unit_terms(at, 1.0).log_rest.ravel()
-            yield int(total), _tails(regression.model.base, regression.points(at), log_rest, edges)
+            yield int(total), _tails(regression.model.law, regression.points(at), log_rest, edges)
+
+    def log_unseen(self, picks: Ints, effort: float) -> tuple[Floats, Floats]:
+        regression = self.regression
+        at = regression.predictors(_at(self.theta, picks))
+        values = log_unseen_at(regression.model.law, regression.points(at), effort)
+        return values.reshape(at[0].shape), regression.design.by_pattern()

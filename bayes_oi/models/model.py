@@ -11,8 +11,19 @@ from bayes_oi.models.bases import BASES
 from bayes_oi.models.bases.base import LARGEST_SUMMED, Base, Parameter
 from bayes_oi.models.mechanisms import MECHANISMS, PLAIN
 from bayes_oi.models.mechanisms.mechanism import Mechanism
-from bayes_oi.models.priors import LogNormal, Power, Prior, Rissanen
+from bayes_oi.models.priors import (
+    Beta,
+    FromSciPy,
+    Gamma,
+    InverseGamma,
+    LogNormal,
+    Normal,
+    Power,
+    Prior,
+    Rissanen,
+)
 from bayes_oi.models.recorded import Recorded
+from bayes_oi.models.scipy_priors import as_prior, for_link
 from bayes_oi.models.singletons import Singletons
 
 SIZE = Parameter("N", Power(-1), also=(Rissanen, LogNormal))
@@ -41,17 +52,17 @@ class Model:
 
     @property
     def singletons(self) -> Singletons:
-        """The sure singletons that are added to `law`."""
+        """The structural ones that are added to `law`."""
         return self.mechanism.singletons or Singletons(inflated=False)
 
     @property
     def has_fast_mechanism(self) -> bool:
-        """Whether the mechanism only adds sure singletons."""
+        """Whether the mechanism only adds structural ones."""
         return self.mechanism.singletons is not None
 
     @functools.cached_property
     def law(self) -> Base:
-        """The law of the count of a unit that is no sure singleton."""
+        """The law of the count of a unit that is no structural one."""
         needs_thinning = self.singletons.spurious and not self.base.thins_by_scaling
         if self.has_fast_mechanism and not needs_thinning:
             return self.base
@@ -59,7 +70,7 @@ class Model:
 
     @property
     def weight(self) -> str | None:
-        """The parameter that sets the share of sure singletons, if there are any."""
+        """The parameter that sets the share of structural ones, if there are any."""
         return self.mechanism.parameters[0].name if self.singletons.inflated else None
 
     @property
@@ -156,16 +167,19 @@ def check_prior_keys(priors: object, keys: Iterable[str], owner: str) -> Mapping
                 f"A prior was given for {key!r}, which is not a parameter of {owner}. "
                 f"The keys here are: {', '.join(known)}."
             )
-    return priors
+    return {key: as_prior(prior) for key, prior in priors.items()}
 
 
 def check_family(parameter: Parameter, prior: Prior) -> Prior:
-    """Refuse a prior from a family that its parameter cannot take."""
+    """Refuse a prior that its parameter cannot take. One outside its usual families is SciPy's."""
     allowed = (type(parameter.prior), *parameter.also)
-    if not isinstance(prior, allowed):
-        families = " or ".join(family.__name__ for family in allowed)
-        raise InputError(f"The prior for {parameter.name} must be {families}, not {prior!r}.")
-    return prior
+    if isinstance(prior, allowed):
+        return prior
+    is_continuous = isinstance(prior, Beta | Gamma | InverseGamma | LogNormal | Normal | FromSciPy)
+    if is_continuous and parameter is not SIZE:
+        return for_link(prior, parameter.name, parameter.link)
+    families = " or ".join(family.__name__ for family in allowed)
+    raise InputError(f"The prior for {parameter.name} must be {families}, not {prior!r}.")
 
 
 def resolve_priors(model: Model, priors: object, *, weak: bool = False) -> dict[str, Prior]:

@@ -22,12 +22,14 @@ class Recorded(Base):
         self.mechanism = mechanism
         self.parameters = (*base.parameters, *mechanism.parameters)  # type: ignore[misc]
 
-    def log_head(self, points: Floats, top: int) -> Floats:
+    def _split(self, points: Floats) -> tuple[Floats, dict[str, Floats]]:
+        """The base's points, and the mechanism's parameters."""
         own = np.ascontiguousarray(points[:, : len(self.base.parameters)])
-        params = {
-            parameter.name: parameter.constrain(points[:, i])
-            for i, parameter in enumerate(self.mechanism.parameters, own.shape[1])
-        }
+        each = enumerate(self.mechanism.parameters, own.shape[1])
+        return own, {parameter.name: parameter.constrain(points[:, i]) for i, parameter in each}
+
+    def log_head(self, points: Floats, top: int) -> Floats:
+        own, params = self._split(points)
         with np.errstate(divide="ignore", invalid="ignore"):
             unseen = self.mechanism.log_unseen(self.base, own, params)
             recorded = self.mechanism.log_recorded(self.base, own, params, top)
@@ -36,11 +38,16 @@ class Recorded(Base):
     def log_pmf(self, points: Floats, counts: Floats) -> Floats:
         return self.log_head(points, max(int(counts[-1]) + 1, 2))[:, counts.astype(np.int64)]
 
+    def log_zero(self, points: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.mechanism.log_unseen(self.base, *self._split(points))
+
     def log_tail(self, points: Floats, count: int) -> Floats:
         return self.log_head(points, count)[:, -1]
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
-        return self.mechanism.simulate(rng, self.base.simulate(rng, size, params), params)
+        latent = self.mechanism.latent_counts(rng, self.base, size, params)
+        return self.mechanism.simulate(rng, latent, params)
 
     def unconstrained(self, points: Floats) -> dict[str, Floats]:
         size = len(self.base.parameters)
@@ -49,5 +56,6 @@ class Recorded(Base):
 
     def start(self, priors: Mapping[str, Prior]) -> tuple[Floats, Floats]:
         centre, scale = self.base.start(priors)
-        own = np.array([location_and_scale(priors[p.name]) for p in self.mechanism.parameters])
+        each = [location_and_scale(priors[p.name]) for p in self.mechanism.parameters]
+        own = np.array(each).reshape(-1, 2)
         return np.append(centre, own[:, 0].clip(-8, 8)), np.append(scale, own[:, 1].clip(0, 10))

@@ -1,6 +1,6 @@
-"""The fast path of the mechanisms that only add sure singletons.
+"""The fast path of the mechanisms that only add structural ones.
 
-Among the units seen, each of them gives the same law: a share s of sure singletons, and the
+Among the units seen, each of them gives the same law: a share s of structural ones, and the
 zero-truncated base for the rest. They differ in what s means, and so in how many go unseen.
 """
 
@@ -12,7 +12,7 @@ from bayes_oi.models.numerics import INF, log_add, log_binomial, log_complement,
 
 
 class Singletons(NamedTuple):
-    """What a mechanism's sure singletons are."""
+    """What a mechanism's structural ones are."""
 
     inflated: bool = True  # There are some.
     always_seen: bool = False  # They have no unseen fellows.
@@ -43,7 +43,7 @@ class Inflation(NamedTuple):
 def from_share(
     mechanism: Singletons, low: LowCounts, log_share: float, log_rest: float
 ) -> Inflation:
-    """Evaluate a mechanism, given the share of sure singletons among the seen."""
+    """Evaluate a mechanism, given the share of structural ones among the seen."""
     if not mechanism.always_seen:
         return Inflation(log_share, log_rest, log_share, log_rest, low.log_seen, low.log_f0)
     log_omega, log_not = log_split(log_share - log_rest + low.log_seen)

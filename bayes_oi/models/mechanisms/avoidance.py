@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.bases.base import Base, Parameter
-from bayes_oi.models.mechanisms.mechanism import Mechanism
+from bayes_oi.models.mechanisms.mechanism import Mechanism, Uninflated
 from bayes_oi.models.numerics import log_sum
 from bayes_oi.models.priors import Beta
 from bayes_oi.models.singletons import Singletons
@@ -32,6 +32,13 @@ class Avoidance(Mechanism):
         log_f = base.log_head(points, top)[:, 1:]
         recorded = np.log1p(-omega)[:, None] + log_f
         recorded[:, 0] = np.logaddexp(recorded[:, 0], np.log(omega) + log_sum(log_f))
+        return recorded
+
+    def over_periods(self, law: Uninflated, params: Mapping[str, Floats]) -> Floats:
+        omega = params["omega"]
+        recorded = (1 - omega) * law.chances()
+        singles, first_seen = law.beginnings(1)
+        recorded[singles] += omega * first_seen
         return recorded
 
     def simulate(self, rng: Generator, latent: Ints, params: Mapping[str, float]) -> Ints:

@@ -23,6 +23,7 @@ class OnceOnly(Mechanism):
     parameters = (Parameter("omega", Beta(1, 1)),)
     singletons = Singletons(always_seen=True)
     latent = "n_z"
+    always_seen = "omega"
 
     def log_recorded(
         self, base: Base, points: Floats, params: Mapping[str, Floats], top: int

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.bases.base import Base, Parameter
-from bayes_oi.models.mechanisms.mechanism import Mechanism
+from bayes_oi.models.mechanisms.mechanism import Mechanism, Uninflated
 from bayes_oi.models.priors import Beta
 from bayes_oi.models.thinning import log_thinned
 
@@ -33,6 +33,11 @@ class PartialAvoidance(Mechanism):
         log_f = base.log_head(points, top)[:, 1:]
         log_g = log_thinned(base, points, params["psi"], top, at_least_once=True)[:, 1:]
         return np.logaddexp(np.log1p(-omega) + log_f, np.log(omega) + log_g)
+
+    def over_periods(self, law: Uninflated, params: Mapping[str, Floats]) -> Floats:
+        # Over time, escaping captures is a rate that is psi times as high after the first.
+        omega = params["omega"]
+        return (1 - omega) * law.chances() + omega * law.chances(response=params["psi"])
 
     def simulate(self, rng: Generator, latent: Ints, params: Mapping[str, float]) -> Ints:
         psi = max(params["psi"], 1e-300)

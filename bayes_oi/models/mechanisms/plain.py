@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.bases.base import Base
-from bayes_oi.models.mechanisms.mechanism import Mechanism
+from bayes_oi.models.mechanisms.mechanism import Mechanism, Uninflated
 from bayes_oi.models.singletons import Singletons
 
 
@@ -24,6 +24,9 @@ class Plain(Mechanism):
         self, base: Base, points: Floats, params: Mapping[str, Floats], top: int
     ) -> Floats:
         return base.log_head(points, top)[:, 1:]
+
+    def over_periods(self, law: Uninflated, params: Mapping[str, Floats]) -> Floats:
+        return law.chances()
 
     def simulate(self, rng: Generator, latent: Ints, params: Mapping[str, float]) -> Ints:
         return latent

@@ -14,7 +14,7 @@ from bayes_oi.models.thinning import log_thinned
 from bayes_oi.priors import Gamma, LogNormal
 from tests.tools import Z
 
-VALUES = {"mu": 0.4, "sigma": 0.9, "omega": 0.35, "psi": 0.3, "eps": 0.25}
+VALUES = {"mu": 0.4, "sigma": 0.9, "omega": 0.35, "psi": 0.3, "eps": 0.25, "pi": 0.45}
 
 
 def recorded(name):

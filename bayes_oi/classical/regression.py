@@ -27,7 +27,7 @@ from bayes_oi.classical.windows import WINDOWS, require_window, window_terms
 from bayes_oi.data.design import INTERCEPT
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.formulas.build import Prepared, Specification, build_design
-from bayes_oi.inference.regression import require_inflation
+from bayes_oi.inference.regression import require_formulas_are_used
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.results.subgroups import split_rows
 
@@ -221,6 +221,7 @@ def mle_regression(
     model: str,
     *,
     inflation: str = "~ 1",
+    dispersion: str = "~ 1",
     exposure: str | None = None,
     weights: str | None = None,
     occasions: int | None = None,
@@ -231,7 +232,7 @@ def mle_regression(
 
     Parameters
     ----------
-    formula, frame, inflation, exposure, weights, occasions, pool_tail
+    formula, frame, inflation, dispersion, exposure, weights, occasions, pool_tail
         As in `bayes_oi.fit_regression`, but no factor is pooled.
     model : str
         As there; or ``chao`` or ``zelterman``, which fit the units seen once or twice;
@@ -250,9 +251,12 @@ def mle_regression(
     chosen = regression_model(base_of(model))
     level = probability(level)
     prepared = build_design(
-        frame, Specification(formula, inflation, exposure, weights, occasions, pool_tail, False)
+        frame,
+        Specification(
+            formula, inflation, exposure, weights, occasions, pool_tail, False, dispersion
+        ),
     )
-    require_inflation(prepared.design, [chosen])
+    require_formulas_are_used(prepared.design, [chosen])
     result = estimate_regression(prepared, model, level)
     emit(result.warnings)
     return result

@@ -1,7 +1,6 @@
 """The peak and curvature of a regression's likelihood.
 
-Each unit depends on three numbers only (its predictor, its logit of omega and the base's shape),
-so differences in those give every derivative.
+Each unit depends on a few predictors only, so differences in those give every derivative.
 """
 
 import dataclasses
@@ -34,7 +33,7 @@ class Taylor(NamedTuple):
 class Derivatives(NamedTuple):
     """Both `Terms` of one unit of each distinct observation, each array as (term, observation)."""
 
-    blocks: list[Floats]  # The slope of each of the three numbers in its part of theta
+    blocks: list[Floats]  # The slope of each predictor in its part of theta
     value: Floats
     first: list[Floats]
     second: dict[tuple[int, int], Floats]
@@ -59,33 +58,27 @@ class Derivatives(NamedTuple):
 
 def differentiate(regression: Regression, theta: Floats, terms: Terms | None = None) -> Derivatives:
     """Differentiate the model's own terms, or others, in the parameters that are not pooled."""
-    design = regression.design
     cells = regression.design.cells
-    blocks = [
-        design.x[cells.pattern],
-        design.z[cells.pattern],
-        np.ones((len(cells.units), len(regression.shapes))),
-    ]
+    blocks = [part.columns.values[cells.pattern] for part in regression.linear]
     centre = regression.predictors(theta, cells.pattern)
     evaluate = terms or regression.unit_terms
 
     def at(shift: Floats) -> Floats:
-        moved = Predictors(*(part + step for part, step in zip(centre, shift, strict=True)))
+        moved = [part + step for part, step in zip(centre, shift, strict=True)]
         return np.array(evaluate(moved, cells.counts)[:2])
 
-    steps = _STEP * np.eye(3)
-    middle = at(np.zeros(3))
-    zero = np.zeros_like(middle)
-    active = [i for i, block in enumerate(blocks) if block.shape[1]]
-    first = [zero] * 3
-    second = dict.fromkeys(itertools.product(range(3), range(3)), zero)
+    size = len(blocks)
+    steps = _STEP * np.eye(size)
+    middle = at(np.zeros(size))
+    first = []
+    second = {}
     with np.errstate(invalid="ignore", over="ignore"):
-        for i in active:
+        for i in range(size):
             up = at(steps[i]) - middle
             down = at(-steps[i]) - middle
-            first[i] = (up - down) / (2 * _STEP)
+            first.append((up - down) / (2 * _STEP))
             second[i, i] = (up + down) / _STEP**2
-        for i, j in itertools.combinations(active, 2):
+        for i, j in itertools.combinations(range(size), 2):
             along = (at(steps[i] + steps[j]) + at(-steps[i] - steps[j]) - 2 * middle) / _STEP**2
             second[i, j] = second[j, i] = (along - second[i, i] - second[j, j]) / 2
     return Derivatives(blocks, middle, first, second)
@@ -110,16 +103,15 @@ def starts(regression: Regression) -> list[Floats]:
         (data.occasions or 1) if regression.model.base.needs_occasions else 1
     )
     beta = nearest_coefficients(design.x, math.log(recaptures) - design.offset)
-    simpler = [3.0 if shape.route == "shape" else -2.0 for shape in regression.shapes]
-    points = [
-        (-1.0, 0.0),
-        *([(-4.0, 0.0)] if regression.model.inflated else []),
-        *((-1.0, s) for s in simpler),
-    ]
-    return [
-        np.concatenate([beta, nearest_coefficients(design.z, logit), [shape] * len(simpler)])
-        for logit, shape in points
-    ]
+    others = regression.linear[1:]
+    central = {part.parameter.name: -1.0 if part.key == "gamma" else 0.0 for part in others}
+    simpler = [{part.parameter.name: -4.0} for part in others if part.key == "gamma"]
+    simpler += [{s.name: 3.0 if s.route == "shape" else -2.0} for s in regression.shapes]
+    points = []
+    for values in [central, *(central | change for change in simpler)]:
+        rest = [nearest_coefficients(p.columns.values, values[p.parameter.name]) for p in others]
+        points.append(np.concatenate([beta, *rest]))
+    return points
 
 
 def find_mode(

@@ -1,7 +1,6 @@
-"""The posterior of a regression without pooled factors, as the general sampler takes it.
+"""The posterior of a tabulated regression without pooled factors, for the general sampler.
 
-A point is theta in the straight coordinates of `ridge`. Each pattern has its own chance of being
-seen, so the sampler is told of no unseen units, and `sampling.subgroups` draws them afterwards.
+A point is theta in the straight coordinates of `ridge`.
 """
 
 from collections.abc import Mapping
@@ -10,8 +9,8 @@ import numpy as np
 
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
-from bayes_oi.models.posterior import Evaluation, Posterior
-from bayes_oi.models.priors import Power, Prior
+from bayes_oi.models.posterior import ParametersAlone
+from bayes_oi.models.priors import Prior
 from bayes_oi.models.regression import katz, tabulated
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.newton import starts
@@ -26,12 +25,11 @@ def _to_theta(ridge: Ridge, priors: Floats, points: Floats, log_priors: Floats) 
         log_priors[i] = log_jacobian + log_prior(priors, points[i])
 
 
-class RegressionPosterior(Posterior):
+class RegressionPosterior(ParametersAlone):
     """A regression with its priors."""
 
     def __init__(self, regression: Regression, priors: Mapping[str, Prior]) -> None:
-        n = regression.design.data.n
-        super().__init__(regression.model.name, {"N": Power(-1)}, n, 0, has_ghosts=False)
+        super().__init__(regression.model.name, regression.design.data.n)
         self._regression = regression
         self._packed_priors = pack_priors(regression, priors)
         self._ridge = ridge_of(regression)
@@ -49,14 +47,13 @@ class RegressionPosterior(Posterior):
         _to_theta(self._ridge, self._packed_priors, theta, log_priors)
         return theta, log_priors
 
-    def evaluate(self, points: Floats) -> Evaluation:
+    def log_density(self, points: Floats) -> Floats:
         """The prior times the likelihood."""
         theta, log_density = self._theta_and_log_prior(points)
         possible = np.isfinite(log_density) & np.isfinite(theta).all(axis=1)
         log_density[possible] += self._log_likelihoods(theta[possible])
         log_density[~possible | ~np.isfinite(log_density)] = -np.inf
-        zero = np.zeros(len(points))
-        return Evaluation(log_density, zero, zero - np.inf, zero, zero, zero)
+        return log_density
 
     def parameters(self, points: Floats, weight: Floats, inflated: Floats) -> dict[str, Floats]:
         """Theta, from which `Regression.report` makes what users see."""

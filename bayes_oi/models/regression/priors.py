@@ -9,26 +9,30 @@ from bayes_oi.data.design import INTERCEPT
 from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.densities import PackedPrior, log_prior_of, pack_all
 from bayes_oi.models.model import check_family, check_prior_keys
-from bayes_oi.models.priors import Beta, Gamma, InverseGamma, LogNormal, Normal, Prior
+from bayes_oi.models.priors import Gamma, InverseGamma, LogNormal, Normal, Prior
 from bayes_oi.models.regression.model import Regression
 
-_INTERCEPT, _BETA, _GAMMA = (
-    Parameter(key, Normal(0, 2.5)) for key in ("intercept", "beta", "gamma")
-)
-_OMEGA = Parameter("omega", Beta(1, 1))
+_INTERCEPT = Parameter("intercept", Normal(0, 2.5))
+COEFFICIENTS = {
+    "beta": Parameter("beta", Normal(0, 2.5)),
+    "gamma": Parameter("gamma", Normal(0, 2.5)),
+    "delta": Parameter("delta", Normal(0, 1)),  # Narrower, since N grows as 1/r.
+}
 # An exponential prior has its peak at no differences between levels (Simpson et al. 2017).
-_SCALE = Parameter("sd", Gamma(1, 2), also=(InverseGamma, LogNormal))
+SCALE = Parameter("sd", Gamma(1, 2), also=(InverseGamma, LogNormal))
 
 
 def _parameters(regression: Regression) -> list[Parameter]:
-    """The parameter behind each entry of theta, up to the levels' effects."""
-    design = regression.design
-    return [
-        *(_INTERCEPT if term == INTERCEPT else _BETA for term in design.terms),
-        *(_OMEGA if term == INTERCEPT else _GAMMA for term in design.inflation_terms),
-        *regression.shapes,
-        *[_SCALE] * len(design.pooled),
-    ]
+    """The parameter behind each entry of theta, up to the levels' effects.
+
+    An intercept is the value for the average unit, and so takes the parameter's own prior.
+    """
+    found = []
+    for part in regression.linear:
+        intercept = _INTERCEPT if part.key == "beta" else part.parameter
+        terms = part.columns.terms
+        found += [intercept if term == INTERCEPT else COEFFICIENTS[part.key] for term in terms]
+    return [*found, *[SCALE] * len(regression.design.pooled)]
 
 
 def prior_keys(regression: Regression) -> list[str]:

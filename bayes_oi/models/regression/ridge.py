@@ -78,13 +78,13 @@ def to_straight(ridge: Ridge, theta: Floats) -> Floats:
     return points
 
 
-def laplace_root(peak: Floats, hessian: Floats, ridge: Ridge) -> tuple[Floats, Floats]:
-    """The normal approximation at a peak, in straight coordinates: its centre and upper root."""
+def laplace_approximation(peak: Floats, hessian: Floats, ridge: Ridge) -> tuple[Floats, Floats]:
+    """The normal approximation in straight coordinates: its centre and upper Cholesky factor."""
     curvature, axes = np.linalg.eigh(-hessian)
     centre = to_straight(ridge, peak[None])
     steps = (axes / np.sqrt(np.maximum(curvature, 1e-2))).T
-    root = np.linalg.qr((to_straight(ridge, peak + 1e-3 * steps) - centre) / 1e-3)[1]
-    return centre[0], np.ascontiguousarray(root * np.sign(np.diag(root))[:, None])
+    cov_factor = np.linalg.qr((to_straight(ridge, peak + 1e-3 * steps) - centre) / 1e-3)[1]
+    return centre[0], np.ascontiguousarray(cov_factor * np.sign(np.diag(cov_factor))[:, None])
 
 
 def rescale(ridge: Ridge, theta: Floats) -> Ridge:

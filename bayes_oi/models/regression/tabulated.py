@@ -205,7 +205,7 @@ def log_likelihood(
         by_predictor = by_logit = 0.0
         for cell in range(table.starts[p], table.starts[p + 1]):
             value, slope, by_shape = _look_up(cut, table.layers[cell], predictor)
-            ordinary = 1.0  # The chance that it is no sure singleton
+            ordinary = 1.0  # The chance that it is no structural one
             units = table.units[cell]
             if table.singletons.inflated and table.layers[cell] == _FIRST_COUNT:
                 once = rest * math.exp(value)
@@ -266,7 +266,7 @@ def _fill_odds(
 def odds_of_a_miss(regression: Regression, table: TermTable, theta: Floats) -> Floats:
     """The odds as (draw, pattern)."""
     at = regression.predictors(theta)
-    odds = np.ascontiguousarray(at.base)
-    logits = np.ascontiguousarray(at.logit_omega)
-    _fill_odds(table, at.shape.sum(axis=1), odds, logits, new_slice(table))
+    odds = np.ascontiguousarray(at[0])
+    logits = np.ascontiguousarray(regression.logit_weight(at))
+    _fill_odds(table, theta[:, regression.fixed - 1].copy(), odds, logits, new_slice(table))
     return odds

@@ -1,0 +1,1 @@
+"""Any observation model whose parameters follow formulas: the likelihood, and the posterior."""

@@ -1,15 +1,17 @@
 """Prior densities on the unconstrained scale, as the kernels take them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.jit import interpreted, kernel
 from bayes_oi._utils.types import Floats
+from bayes_oi.models.links import to_link
 from bayes_oi.models.numerics import log_beta_function, log_split
-from bayes_oi.models.priors import Beta, Gamma, InverseGamma, Prior, arguments
+from bayes_oi.models.priors import Beta, FromSciPy, Gamma, InverseGamma, Prior, arguments
+from bayes_oi.models.scipy_priors import log_density_on_link
 
 GAMMA = 1.0
 INVERSE_GAMMA = -1.0
@@ -39,8 +41,11 @@ def pack_beta(a: float, b: float) -> PackedPrior:
     return PackedPrior(a, b, -log_beta_function(a, b), BETA)
 
 
+@interpreted
 def pack(prior: Prior) -> PackedPrior:
-    """Pack the prior of any parameter but N."""
+    """Pack the prior of any parameter but N. SciPy's come out flat; see `DensityOfPriors`."""
+    if isinstance(prior, FromSciPy):
+        return PackedPrior(0.0, 0.0, 0.0, BETA)
     a, b = arguments(prior)
     if isinstance(prior, Beta):
         return pack_beta(a, b)
@@ -75,6 +80,9 @@ def log_density(prior: PackedPrior, value: float) -> float:
 
 def location_and_scale(prior: Prior) -> tuple[float, float]:
     """The mode of that density, and roughly its standard deviation."""
+    if isinstance(prior, FromSciPy):
+        low, middle, high = to_link(prior.to_scipy().ppf([0.16, 0.5, 0.84]), prior.link)
+        return float(middle), float(high - low) / 2
     a, b, _, form = pack(prior)
     if form == NORMAL:
         return a, b
@@ -95,8 +103,34 @@ def log_prior_of(priors: Floats, i: int, value: float) -> float:
 
 
 @kernel
-def add_log_priors(priors: Floats, values: Floats, totals: Floats) -> None:
-    """Add to each point's total the log prior of its values, which are (parameter, point)."""
+def _fill_log_priors(priors: Floats, values: Floats, out: Floats) -> None:
     for i in range(len(priors)):
-        for point in range(len(totals)):
-            totals[point] += log_prior_of(priors, i, values[i, point])
+        for point in range(values.shape[1]):
+            out[i, point] = log_prior_of(priors, i, values[i, point])
+
+
+class DensityOfPriors:
+    """Some independent priors, each on the unconstrained scale."""
+
+    def __init__(self, priors: Iterable[Prior]) -> None:
+        priors = list(priors)
+        self._packed = pack_all(priors)
+        self._from_scipy = [
+            (i, prior.to_scipy(), prior.link)
+            for i, prior in enumerate(priors)
+            if isinstance(prior, FromSciPy)
+        ]
+
+    def __call__(self, values: Floats) -> Floats:
+        """Each one's log density, from and to (point, parameter) arrays."""
+        by_parameter = np.require(values.T, requirements=["C", "W"])
+        out = np.empty(by_parameter.shape)
+        _fill_log_priors(self._packed, by_parameter, out)
+        for i, frozen, link in self._from_scipy:
+            out[i] = log_density_on_link(frozen, link, by_parameter[i])
+        return out.T
+
+
+def any_from_scipy(priors: Mapping[str, Prior]) -> bool:
+    """Whether some prior has a density that the kernels do not know."""
+    return any(isinstance(prior, FromSciPy) for prior in priors.values())

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from bayes_oi._utils.validate import real, whole
 from bayes_oi.errors import InputError
@@ -43,6 +43,12 @@ class Gamma(_Positive):
     shape: float
     rate: float
 
+    def to_scipy(self) -> Any:
+        """The same law as a frozen SciPy distribution."""
+        from scipy import stats
+
+        return stats.gamma(self.shape, scale=1 / self.rate)
+
 
 @dataclass(frozen=True, repr=False)
 class InverseGamma(_Positive):
@@ -57,6 +63,12 @@ class InverseGamma(_Positive):
     shape: float
     scale: float
 
+    def to_scipy(self) -> Any:
+        """The same law as a frozen SciPy distribution."""
+        from scipy import stats
+
+        return stats.invgamma(self.shape, scale=self.scale)
+
 
 @dataclass(frozen=True, repr=False)
 class Beta(_Positive):
@@ -70,6 +82,12 @@ class Beta(_Positive):
 
     a: float
     b: float
+
+    def to_scipy(self) -> Any:
+        """The same law as a frozen SciPy distribution."""
+        from scipy import stats
+
+        return stats.beta(self.a, self.b)
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,6 +116,14 @@ class Power:
     def __repr__(self) -> str:
         bound = "" if self.upper is None else f", upper={self.upper:.15g}"
         return f"Power({self.exponent:g}{bound})"
+
+    def to_scipy(self) -> Any:
+        """The same law as a frozen SciPy distribution, if it has an upper bound."""
+        from scipy import stats
+
+        if self.upper is None:
+            raise InputError(f"SciPy has no law for {self!r}. Give it an upper bound.")
+        return stats.zipfian(-self.exponent, self.upper)
 
 
 @dataclass(frozen=True)
@@ -128,6 +154,12 @@ class Normal:
 
     def __repr__(self) -> str:
         return f"Normal({self.mean:.10g}, {self.sd:.10g})"
+
+    def to_scipy(self) -> Any:
+        """The same law as a frozen SciPy distribution."""
+        from scipy import stats
+
+        return stats.norm(self.mean, self.sd)
 
 
 @dataclass(frozen=True, repr=False)
@@ -188,8 +220,35 @@ class LogNormal:
     def __repr__(self) -> str:
         return f"LogNormal({self.mu:.10g}, {self.sigma:.10g})"
 
+    def to_scipy(self) -> Any:
+        """The same law as a frozen SciPy distribution."""
+        from scipy import stats
 
-Prior: TypeAlias = Gamma | InverseGamma | Beta | Power | Rissanen | Normal | LogNormal
+        return stats.lognorm(self.sigma, scale=math.exp(self.mu))
+
+
+@dataclass(frozen=True, repr=False)
+class FromSciPy:
+    """Any other continuous law of `scipy.stats`, by its name and arguments."""
+
+    name: str
+    values: tuple[float, ...]  # Its shapes, location and scale
+    link: str = ""  # That of the parameter for which it is the prior
+
+    def to_scipy(self) -> Any:
+        """The frozen SciPy distribution."""
+        from scipy import stats
+
+        law = getattr(stats, self.name, None)
+        if not isinstance(law, stats.rv_continuous):
+            raise InputError(f"scipy.stats has no continuous law {self.name!r}.")
+        return law(*self.values)
+
+    def __repr__(self) -> str:
+        return f"scipy.stats.{self.name}({', '.join(f'{value:.10g}' for value in self.values)})"
+
+
+Prior: TypeAlias = Gamma | InverseGamma | Beta | Power | Rissanen | Normal | LogNormal | FromSciPy
 FAMILIES: dict[str, type[Prior]] = {
     kind.__name__: kind for kind in (Gamma, InverseGamma, Beta, Power, Rissanen, Normal, LogNormal)
 }

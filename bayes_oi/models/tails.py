@@ -11,33 +11,41 @@ The manual's Methods page derives kappa.
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.model import Model
-from bayes_oi.models.priors import Beta, Gamma, LogNormal, Power, Prior, arguments
+from bayes_oi.models.priors import Beta, FromSciPy, Gamma, LogNormal, Power, Prior, arguments
+from bayes_oi.models.scipy_priors import power_at_end
 
 _ROUNDING = 1e-12
 
 
-def _kappa(parameter: Parameter, prior: Gamma | Beta, recaptures: int) -> float:
+def _power(prior: Prior, end: int) -> float:
+    """The a for which the prior's mass within x of 0, or of 1, falls as x^a."""
+    if isinstance(prior, FromSciPy):
+        return power_at_end(prior, end)
+    return arguments(prior)[end] if isinstance(prior, Gamma | Beta) else math.inf
+
+
+def _kappa(parameter: Parameter, prior: Prior, data: Counts, least: int) -> float:
     """How fast the likelihood falls as this parameter carries N to infinity."""
-    power_at_0, power_at_1 = arguments(prior)
+    power = _power(prior, int(parameter.route == "rate near 1"))
     if parameter.route == "shape":
-        return power_at_0
-    # As a rate vanishes, each recapture costs a factor of it.
-    if parameter.route == "rate near 0":
-        return power_at_0 + recaptures
-    return power_at_1 + recaptures
+        return power
+    # As a rate vanishes, N grows as rate^-least, and each capture beyond that many costs a factor.
+    later = sum(max(count - least, 0) * units for count, units in data.frequencies.items())
+    return ((0.0 if math.isnan(power) else power) + later) / least
 
 
-def _cost_of_omega(model: Model, priors: Mapping[str, Prior]) -> float:
-    """What a once-only class adds to kappa: it is always seen, so omega must vanish too."""
-    if not model.singletons.always_seen:
+def _cost_of_those_always_seen(model: Model, priors: Mapping[str, Prior]) -> float:
+    """What a class that is never missed adds to kappa: its share must vanish too."""
+    key = model.mechanism.always_seen
+    if key is None:
         return 0.0
-    if "omega" not in priors:
-        return math.inf
-    return arguments(priors["omega"])[0]
+    return float(np.nan_to_num(_power(priors[key], 0))) if key in priors else math.inf
 
 
 def _diverges(kappa: float, size: Prior, order: int) -> bool:
@@ -51,13 +59,27 @@ def _diverges(kappa: float, size: Prior, order: int) -> bool:
 def divergence(model: Model, data: Counts, priors: Mapping[str, Prior], order: int) -> str | None:
     """The parameter through which the posterior moment of N of this order is infinite, if any."""
     size = priors.get("N", Power(-1))
-    recaptures = data.captures - data.n
     for parameter in model.base.parameters:
         prior = priors.get(parameter.name)
-        if parameter.route and isinstance(prior, Gamma | Beta):
-            kappa = _kappa(parameter, prior, recaptures) + _cost_of_omega(model, priors)
+        if parameter.route and prior is not None:
+            kappa = _kappa(parameter, prior, data, model.mechanism.least_latent_count)
+            kappa += _cost_of_those_always_seen(model, priors)
             if _diverges(kappa, size, order):
                 return parameter.name
+    return None
+
+
+def untested_tail(priors: Mapping[str, Prior], are_counts: bool) -> str | None:
+    """A parameter with a prior from SciPy that may give N no mean, if `divergence` cannot tell."""
+    for key, prior in priors.items():
+        if not isinstance(prior, FromSciPy) or prior.link != "log":
+            continue
+        if key == "r":  # N grows as 1 / r.
+            power = power_at_end(prior, 0)
+            if math.isnan(power) or (power <= 1 and not are_counts):
+                return key
+        elif key not in ("lam", "lam1", "mean", "centre") and not prior.to_scipy().var() < math.inf:
+            return key
     return None
 
 
@@ -89,6 +111,12 @@ def require_proper(model: Model, data: Counts, priors: Mapping[str, Prior]) -> N
         raise InputError(
             f"The posterior of {model.name} is improper under {key} ~ {priors[key]!r} "
             f"with N ~ {size!r}: ever larger N keep too much weight. {remedy(key)}"
+        )
+    is_flatter = isinstance(size, Power) and size.upper is None and size.exponent > -1
+    if is_flatter and (key := untested_tail(priors, are_counts=True)):
+        raise InputError(
+            f"Under {key} ~ {priors[key]!r} with N ~ {size!r} we cannot tell whether the posterior "
+            "is proper. Use a LogNormal prior, or bound N with Power(-1, upper=...)."
         )
     known = data.n
     if model.singletons.spurious:

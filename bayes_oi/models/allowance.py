@@ -20,6 +20,12 @@ class Allowance(NamedTuple):
     share: float
     scale: float
 
+    def __str__(self) -> str:
+        return (
+            f"{self.share:.0%} of the draws were multiplied by exp({self.scale} E), "
+            "with E standard exponential"
+        )
+
     def apply(self, rng: Generator, sizes: Floats, prior: Prior | None = None) -> Floats:
         """The larger draws, within any upper bound of the prior for N."""
         # Evenly spaced quantiles, in random order, leave the upper limit less to chance.
@@ -31,5 +37,5 @@ class Allowance(NamedTuple):
         return larger
 
 
-CURRENT = Allowance(share=0.8, scale=0.21)
+CURRENT = Allowance(share=0.2, scale=0.3)
 """That of a new result. A saved one keeps its own."""

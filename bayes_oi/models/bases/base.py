@@ -17,8 +17,9 @@ from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import Counts
 from bayes_oi.models.densities import location_and_scale
 from bayes_oi.models.katz.distribution import Family
+from bayes_oi.models.links import from_link, link_of
 from bayes_oi.models.numerics import log_sum
-from bayes_oi.models.priors import Beta, Normal, Prior
+from bayes_oi.models.priors import Prior
 
 _BLOCK = 64
 LARGEST_SUMMED = 400
@@ -44,13 +45,14 @@ class Parameter:
     also: tuple[type, ...] = ()
     route: Literal["rate near 0", "rate near 1", "shape"] | None = None
 
+    @property
+    def link(self) -> str:
+        """The name of the unconstrained scale; empty if that is its own."""
+        return link_of(self.prior)
+
     def constrain(self, values: Floats) -> Floats:
         """From the unconstrained scale to the one that users see."""
-        if isinstance(self.prior, Normal):
-            return values
-        if isinstance(self.prior, Beta):
-            return np.exp(-np.logaddexp(0, -values))
-        return np.exp(np.clip(values, -690, 690))
+        return from_link(values, self.link)
 
 
 class Base(ABC):

@@ -13,6 +13,7 @@ from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import MAX_COUNT
 from bayes_oi.models.bases.base import Base, Parameter
 from bayes_oi.models.bases.poisson import BASE as POISSON
+from bayes_oi.models.heterogeneity import CLASS_GAP
 from bayes_oi.models.numerics import log_sum
 from bayes_oi.models.priors import LogNormal
 
@@ -63,6 +64,7 @@ class PoissonClasses(Base):
     """A finite mixture of Poisson laws (Godwin 2019)."""
 
     averaged = True
+    weak_priors = {"gap2": CLASS_GAP}
     largest_count = MAX_COUNT
     thins_by_scaling = True
 

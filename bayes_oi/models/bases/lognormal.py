@@ -14,6 +14,7 @@ from bayes_oi._utils.jit import kernel, vector_kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import MAX_COUNT
 from bayes_oi.models.bases.base import Base, Parameter
+from bayes_oi.models.heterogeneity import LOGNORMAL_SD
 from bayes_oi.models.numerics import INF, exp_minus
 from bayes_oi.models.priors import LogNormal, Normal
 
@@ -159,6 +160,7 @@ class PoissonLognormal(Base):
     title = "Poisson-lognormal"
     parameters = (Parameter("mu", Normal(0, 1.5)), Parameter("sigma", LogNormal(-0.3, 0.7)))
     averaged = True
+    weak_priors = {"sigma": LOGNORMAL_SD}
     predictor = "log median rate"
     largest_count = MAX_COUNT
     thins_by_scaling = True

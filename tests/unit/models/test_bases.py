@@ -8,7 +8,7 @@ import bayes_oi as boi
 from bayes_oi.models.bases import BASES
 from bayes_oi.models.likelihood import table_likelihood, truncate
 from bayes_oi.models.occasions import log_count_factors
-from benchmarks import bases, independent
+from tests.oracles import bases, independent
 
 
 def over_seven(name):

@@ -5,13 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayes_oi._utils.random import check_seed, stream
 from bayes_oi._utils.types import Ints
 from bayes_oi._utils.validate import real, whole
 from bayes_oi.data.counts import MAX_COUNT, MAX_OCCASIONS, Counts
 from bayes_oi.errors import InputError
 from bayes_oi.models.bases.bounded import BoundedBase
-from bayes_oi.models.model import Model, find_model
+from bayes_oi.models.model import Model
 from bayes_oi.models.priors import Beta, Normal
 
 MAX_SIZE = 10**9
@@ -51,7 +50,9 @@ def _capture(
         base = base.over(int(values["occasions"]))
     too_large = InputError(f"These parameters give counts above the limit of {MAX_COUNT:,}.")
     try:
-        counts = base.simulate(rng, size, values)
+        counts = model.mechanism.latent_counts(rng, base, size, values)
+    except InputError:
+        raise
     except ValueError as error:  # NumPy's refusal of a rate beyond int64
         raise too_large from error
     if counts.max() > MAX_COUNT:
@@ -60,37 +61,13 @@ def _capture(
     return recorded, model.mechanism.false_identities(counts, recorded)
 
 
-def simulate(model: str, N: int, params: Mapping[str, float], *, seed: int | None = None) -> Counts:
-    """Simulate the counts that a register would hold.
-
-    Parameters
-    ----------
-    model : str
-        Any model's name.
-    N : int
-        The true size of the population, at most 10^9.
-    params : dict
-        A value for each of its parameters, such as ``p`` and ``omega`` for ``oig``; and
-        ``occasions`` for a base that needs them.
-    seed : int, optional
-
-    Returns
-    -------
-    Counts
-        The units seen at least once.
-
-    Examples
-    --------
-    >>> simulate("oip", N=500, params={"lam": 1.0, "omega": 0.2}, seed=1).n < 500
-    True
-    """
-    chosen = find_model(model)
-    size = whole(N, "N", 1, MAX_SIZE)
-    values = check_params(chosen, params)
-    rng = stream(check_seed(seed), "simulate")
+def simulate_counts(
+    rng: np.random.Generator, model: Model, size: int, values: dict[str, float]
+) -> Counts:
+    """The table of the identities seen."""
     table: Counter[int] = Counter()
     for done in range(0, size, _BATCH):
-        counts, ghosts = _capture(rng, chosen, min(size - done, _BATCH), values)
+        counts, ghosts = _capture(rng, model, min(size - done, _BATCH), values)
         distinct, units = np.unique(counts[counts > 0], return_counts=True)
         table.update(dict(zip(distinct.tolist(), units.tolist(), strict=True)))
         table[1] += ghosts

@@ -75,6 +75,13 @@ def _one_minus_exp(rates: Floats) -> None:
         rates[i] = p
 
 
+def first_hits(process: Process) -> Floats:
+    """The chance that each period sees a unit not seen before, as (period, node, point)."""
+    hit = np.ascontiguousarray(process.effort[:, None] * process.u)
+    _one_minus_exp(hit.reshape(-1))
+    return hit
+
+
 @vector_kernel
 def _fill_hits(process: Process, u: Floats, hit: Floats) -> None:
     for t in range(len(process.effort)):
@@ -107,9 +114,17 @@ def _miss_and_stay(running: Floats, hit: Floats, stay: Floats) -> None:
 
 
 @vector_kernel
-def _add(out: Floats, more: Floats, sign: float) -> None:
+def _miss_then_stay_or_leave(running: Floats, gone: Floats, hit: Floats, stay: Floats) -> None:
+    for i in range(len(running)):
+        missed = running[i] * (1.0 - hit[i])
+        gone[i] += missed * (1.0 - stay[i])
+        running[i] = missed * stay[i]
+
+
+@vector_kernel
+def _add(out: Floats, more: Floats) -> None:
     for i in range(len(out)):
-        out[i] += sign * more[i]
+        out[i] += more[i]
 
 
 @vector_kernel
@@ -126,22 +141,22 @@ def _fill_links(process: Process, weight: Floats, factors: _Factors) -> None:
     # 1. The first capture. `waiting` is the chance of being there and still unseen.
     _fill(waiting, 0.0)
     for t in range(periods):
-        _add(waiting, process.arrive[t], 1.0)
+        _add(waiting, process.arrive[t])
         _multiply(link[t, t], waiting, hit[0, t])
         _miss_and_stay(waiting, hit[0, t], process.stay[t])
 
-    # 2. From a capture in s to the next, or to none. The weight of u goes in with the latter.
+    # 2. From a capture in s to the next, or to none. The weight of u goes in with the latter,
+    # which is summed from its parts: one minus the rest would cancel when it is small.
     for s in range(periods):
-        _fill(waiting, 0.0)
-        _add(waiting, process.stay[s], 1.0)
-        _fill(after[s], 1.0)
+        for i in range(len(weight)):
+            waiting[i] = process.stay[s, i]
+            after[s, i] = 1.0 - waiting[i]
         for t in range(s + 1, periods):
             chance = hit[2 if t == s + 1 else 1, t]
             _multiply(link[s, t], waiting, chance)
-            _add(after[s], link[s, t], -1.0)
-            _miss_and_stay(waiting, chance, process.stay[t])
+            _miss_then_stay_or_leave(waiting, after[s], chance, process.stay[t])
         for i in range(len(weight)):
-            after[s, i] = max(after[s, i], 0.0) * weight[i]
+            after[s, i] = (after[s, i] + waiting[i]) * weight[i]
 
 
 @vector_kernel
@@ -152,7 +167,7 @@ def _add_product(out: Floats, first: Floats, second: Floats) -> None:
 
 @kernel
 def _sum_over_u(
-    process: Process, tree: Tree, factors: _Factors, out: Floats, first: Floats
+    process: Process, tree: Tree, whole: bool, factors: _Factors, out: Floats, first: Floats
 ) -> None:
     for node in range(len(process.u)):
         _fill_hits(process, process.u[node], factors.hit)
@@ -165,14 +180,17 @@ def _sum_over_u(
             reach = factors.reach[h]
             if parent < 0:
                 _fill(reach, 0.0)
-                _add(reach, factors.link[t, t], 1.0)
+                _add(reach, factors.link[t, t])
             else:
                 _multiply(reach, factors.reach[parent], factors.link[tree.last[parent], t])
-            _add_product(out[h], reach, factors.after[t])
+            _add_product(out[h], reach, factors.after[t] if whole else process.weight[node])
 
 
-def chances(process: Process, tree: Tree) -> tuple[Floats, Floats]:
-    """The probability of each history, and of a first capture in each period, by point."""
+def chances(process: Process, tree: Tree, whole: bool = True) -> tuple[Floats, Floats]:
+    """The probability of each history, and of a first capture in each period, by point.
+
+    Unless ``whole``, a history stands for all that begin with its captures.
+    """
     periods, points = process.effort.shape
     factors = _Factors(
         np.empty((3, periods, points)),
@@ -183,5 +201,5 @@ def chances(process: Process, tree: Tree) -> tuple[Floats, Floats]:
     )
     out = np.zeros((len(tree.parent), points))
     first = np.zeros((periods, points))
-    _sum_over_u(Process(*map(np.ascontiguousarray, process)), tree, factors, out, first)
+    _sum_over_u(Process(*map(np.ascontiguousarray, process)), tree, whole, factors, out, first)
     return out[tree.rows], first

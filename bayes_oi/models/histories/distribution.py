@@ -19,6 +19,7 @@ class HistoryLaw:
     model: HistoryModel
     data: Histories
     points: Floats  # (chain, draw, coordinate)
+    by_share: bool = True  # As in `HistoryLikelihood`
 
     def _at(self, picks: Ints) -> Floats:
         return self.points[np.unravel_index(picks, self.points.shape[:2])]
@@ -35,7 +36,7 @@ class HistoryLaw:
         return np.repeat(np.arange(len(units)), units.astype(np.int64))
 
     def _chances(self, picks: Ints, cells: Ints) -> Floats:
-        likelihood = HistoryLikelihood(self.model, self.data, cells)
+        likelihood = HistoryLikelihood(self.model, self.data, cells, self.by_share)
         parts = np.array_split(self._at(picks), 1 + len(picks) // 128)
         return np.hstack([likelihood(part).chances for part in parts]).T
 
@@ -49,7 +50,7 @@ class HistoryLaw:
 
     def _counts_of_many_lists(self, picks: Ints) -> Floats:
         """Without going through every history: given u, lists in no pair are independent."""
-        likelihood = HistoryLikelihood(self.model, self.data)
+        likelihood = HistoryLikelihood(self.model, self.data, None, self.by_share)
         points = self._at(picks)
         params = likelihood.params(points)
         process = likelihood.process(points, params)[0]
@@ -81,3 +82,12 @@ class HistoryLaw:
             counts = marks.sum(axis=1)
         tails = chances @ (counts[:, None] >= edges)
         yield self.data.table.n, tails / chances.sum(axis=1, keepdims=True)
+
+    def log_unseen(self, picks: Ints, effort: float) -> tuple[Floats, Floats]:
+        periods = self.data.periods
+        likelihood = HistoryLikelihood(self.model, self.data, 1 << np.arange(periods))
+        points = self._at(picks)
+        points[:, :periods] += np.log(effort)
+        parts = np.array_split(points, 1 + len(picks) // 512)
+        seen = np.concatenate([likelihood(part).seen for part in parts])
+        return np.log1p(-np.minimum(seen, 1 - 1e-12))[:, None], np.ones(1)

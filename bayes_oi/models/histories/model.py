@@ -1,10 +1,13 @@
 """A model of histories is a law of rates with some effects. Here are their names and priors."""
 
 import itertools
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from bayes_oi._utils.text import listing
+from bayes_oi._utils.validate import choice
+from bayes_oi.errors import InputError
 from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.histories.rates import LAWS
 from bayes_oi.models.mechanisms import MECHANISMS, PLAIN
@@ -44,11 +47,13 @@ EFFECTS = {
         (Parameter("response", LogNormal(0, 0.7)),),  # The factor by which it does
     ),
 }
-MECHANISMS_OVER_TIME = ("none", "avoidance", "partial", "once-only", "ghosts")
+HETEROGENEITY = "heterogeneity"
+"""The name of the law of rates among a model's components."""
 MEAN_RATE = Parameter("mu", Normal(0, 1.5))
 """The log of the captures that the average unit would have in the whole time."""
 EFFORT_SD = {True: 0.5, False: 1.5}
 """Of each period's log effort about the mean, by whether they are ordered. Lists differ more."""
+_VARYING = "yearly-"
 _OMEGA_PRIOR = Beta(2, 4)
 PAIR_PRIOR = LogNormal(0, 1.2)
 """For the odds ratio of being on two lists."""
@@ -63,6 +68,7 @@ class HistoryModel:
     mechanism: Mechanism = PLAIN
     pairs: tuple[tuple[int, int], ...] = ()
     labels: tuple[str, ...] = ()  # Of the lists
+    varying: tuple[str, ...] = ()  # The components for which each year has parameters of its own
 
     needs_occasions = True
     largest_count = 400
@@ -73,32 +79,65 @@ class HistoryModel:
         return self.mechanism.name != PLAIN.name
 
     @property
+    def has_ghosts(self) -> bool:
+        """Whether some of the identities on record are no units."""
+        return self.mechanism.singletons is not None and self.mechanism.singletons.spurious
+
+    @property
+    def components(self) -> dict[str, tuple[Parameter, ...]]:
+        """The parameters of the law of rates, and of each effect, pair and mechanism."""
+        found = {HETEROGENEITY: LAWS[self.law].parameters}
+        found |= {name: EFFECTS[name].parameters for name in self.effects}
+        found |= {key: (Parameter(key, PAIR_PRIOR),) for key in map(pair_key, self.pairs)}
+        if self.inflated:
+            found[self.mechanism.name] = self.mechanism.parameters
+        return found
+
+    @property
+    def parts(self) -> list[str]:
+        """What it has beside its law of rates."""
+        return list(self.components)[1:]
+
+    @property
     def name(self) -> str:
         """Such as gamma+turnover+avoidance. Lists are numbered from 1."""
-        parts = [self.law, *self.effects, *map(pair_key, self.pairs)]
-        return "+".join([*parts, self.mechanism.name] if self.inflated else parts)
+        return "+".join([self.law, *self.parts, *(_VARYING + name for name in self.varying)])
+
+    def title_of(self, component: str) -> str:
+        """One component in words."""
+        pairs = {pair_key(pair): pair for pair in self.pairs}
+        if component in pairs:
+            a, b = pairs[component]
+            return f"{self.labels[a]} linked to {self.labels[b]}"
+        if component == HETEROGENEITY:
+            return HETEROGENEITY
+        return EFFECTS[component].title if component in EFFECTS else self.mechanism.title
 
     @property
     def title(self) -> str:
         """The model in words."""
-        parts = [EFFECTS[name].title for name in self.effects]
-        parts += [f"{self.labels[a]} linked to {self.labels[b]}" for a, b in self.pairs]
-        if self.inflated:
-            parts.append(self.mechanism.title)
-        return f"{LAWS[self.law].title} with {listing(parts)}" if parts else LAWS[self.law].title
+        title = LAWS[self.law].title
+        if self.parts:
+            title += f" with {listing(list(map(self.title_of, self.parts)))}"
+        if self.varying:
+            title += f"; {listing(list(map(self.title_of, self.varying)))} by year"
+        return title
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         """Those that follow the efforts in a point."""
-        effects = (p for name in self.effects for p in EFFECTS[name].parameters)
-        pairs = (Parameter(pair_key(pair), PAIR_PRIOR) for pair in self.pairs)
-        return (*LAWS[self.law].parameters, *effects, *pairs, *self.mechanism.parameters)
+        return tuple(itertools.chain(*self.components.values()))
 
     def priors(self, given: dict[str, Prior]) -> dict[str, Prior]:
         """Check the user's priors that apply, and fill in the defaults."""
         every = (MEAN_RATE, *self.parameters, SIZE)
         chosen = {"omega": _OMEGA_PRIOR} | given
-        return {p.name: check_family(p, chosen.get(p.name, p.prior)) for p in every}
+        priors = {p.name: check_family(p, chosen.get(p.name, p.prior)) for p in every}
+        if not isinstance(priors["mu"], Normal):
+            raise InputError(
+                "On dates and lists mu is integrated out, so its prior must be Normal."
+            )
+        return priors
 
 
 def pair_key(pair: tuple[int, int]) -> str:
@@ -106,17 +145,56 @@ def pair_key(pair: tuple[int, int]) -> str:
     return f"pair_{pair[0] + 1}_{pair[1] + 1}"
 
 
-def history_model(name: str, labels: tuple[str, ...] = ()) -> HistoryModel:
-    """The inverse of `HistoryModel.name`."""
-    law, *parts = name.split("+")
-    numbers = [part.split("_")[1:] for part in parts if part.startswith("pair_")]
+def history_model(name: object, labels: tuple[str, ...] = ()) -> HistoryModel:
+    """Read a name that a user typed or a file holds: the inverse of `HistoryModel.name`."""
+    law, *parts = (part.strip() for part in str(name).split("+"))
+    varying = [part for part in parts if part.startswith(_VARYING)]
+    found = {part: re.fullmatch(r"pair_(\d+)_(\d+)", part) for part in parts}
+    pairs = sorted(sorted((int(m[1]) - 1, int(m[2]) - 1)) for m in found.values() if m)
+    known = [*EFFECTS, *MECHANISMS]
+    rest = [choice(p, known, "effect") for p in parts if p not in varying and not found[p]]
+    mechanisms = [MECHANISMS[part] for part in rest if part in MECHANISMS]
+    if len(mechanisms) > 1 or len(set(parts)) < len(parts):
+        raise InputError(f"The model {name!r} may have each effect once, and one mechanism.")
     return HistoryModel(
-        law,
-        tuple(part for part in parts if part in EFFECTS),
-        next((MECHANISMS[part] for part in parts if part in MECHANISMS), PLAIN),
-        tuple((int(a) - 1, int(b) - 1) for a, b in numbers),
+        choice(law, LAWS, "law of rates, with which a model of dates or lists begins,"),
+        tuple(effect for effect in EFFECTS if effect in rest),
+        next(iter(mechanisms), PLAIN),
+        tuple((a, b) for a, b in pairs),
         labels,
+        tuple(part.removeprefix(_VARYING) for part in varying),
     )
+
+
+def require_model_for(model: HistoryModel, ordered: bool, lists: int) -> HistoryModel:
+    """Refuse a model that a user named, if it means nothing on these dates or lists."""
+    require_mechanism_for(model.mechanism, ordered)
+    if model.varying:
+        raise InputError(f"Only years that are fitted together can take {model.name}.")
+    if model.effects and not ordered:
+        raise InputError(f"Lists have no order, so they cannot show {model.effects[0]}.")
+    if model.pairs and ordered:
+        raise InputError("Only lists have dependent pairs. Dates have follow-ups or a pause.")
+    for a, b in model.pairs:
+        if not 0 <= a < b < lists:
+            raise InputError(f"{pair_key((a, b))} must name two of the lists, from 1 to {lists}.")
+    return model
+
+
+def require_mechanism_for(mechanism: Mechanism, ordered: bool) -> Mechanism:
+    """Refuse a mechanism that means nothing on dates, or on lists."""
+    if not ordered and mechanism is not PLAIN and not mechanism.adds_identities:
+        raise InputError(
+            f"Lists have no order, so {mechanism.title} means nothing there. "
+            "Leave mechanism (--mechanism) out, or choose once-only or ghosts."
+        )
+    if not mechanism.takes_dates:
+        able = ", ".join(name for name, other in MECHANISMS.items() if other.takes_dates)
+        raise InputError(
+            f"The mechanism {mechanism.name!r} says what happens to a count but not to a history "
+            f"(it has no method over_periods), so it cannot take dates. These can: {able}."
+        )
+    return mechanism
 
 
 def over_time(mechanisms: tuple[str, ...]) -> list[HistoryModel]:

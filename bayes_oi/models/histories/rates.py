@@ -12,6 +12,7 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats
 from bayes_oi.models.bases.base import Parameter
+from bayes_oi.models.heterogeneity import CLASS_GAP, GAMMA_SHAPE, LOGNORMAL_SD
 from bayes_oi.models.priors import Gamma, LogNormal
 
 _NODES = 20
@@ -72,12 +73,10 @@ def _two_classes(params: Mapping[str, Floats], points: int) -> Nodes:
     return Nodes(u, weight, np.log((weight * u).sum(axis=0)))
 
 
-_CLASSES = (Parameter("gap2", LogNormal(0.15, 0.3)), Parameter("odds2", LogNormal(-1, 1.5)))
+_CLASSES = (Parameter("gap2", CLASS_GAP), Parameter("odds2", LogNormal(-1, 1.5)))
 LAWS = {
     "equal": RateLaw("equal rates", (), _equal),
     "classes": RateLaw("two classes", _CLASSES, _two_classes),
-    "lognormal": RateLaw(
-        "lognormal rates", (Parameter("sigma", LogNormal(-0.4, 0.4)),), _lognormal
-    ),
-    "gamma": RateLaw("gamma rates", (Parameter("r", LogNormal(0.7, 0.7), (Gamma,)),), _gamma),
+    "lognormal": RateLaw("lognormal rates", (Parameter("sigma", LOGNORMAL_SD),), _lognormal),
+    "gamma": RateLaw("gamma rates", (Parameter("r", GAMMA_SHAPE, (Gamma,), "shape"),), _gamma),
 }

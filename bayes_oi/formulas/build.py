@@ -1,6 +1,7 @@
 """Put a design together, and merge the rows that have the same covariates."""
 
 import dataclasses
+import itertools
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,12 +12,19 @@ from bayes_oi._utils.text import listing
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import whole
 from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS, Counts, require_recaptures
-from bayes_oi.data.design import INTERCEPT, MANY_PATTERNS, Design, Factor, nearest_coefficients
+from bayes_oi.data.design import (
+    INTERCEPT,
+    MANY_PATTERNS,
+    Columns,
+    Design,
+    Factor,
+    nearest_coefficients,
+)
+from bayes_oi.data.frames import as_pandas
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.formulas import columns, matrix
 from bayes_oi.formulas.standardise import standardise
 from bayes_oi.formulas.text import Sides, columns_named, split_formula
-from bayes_oi.reading.frames import as_pandas
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,7 @@ class Specification:
     occasions: int | None = None
     pool_tail: int | None = None
     pool_factors: bool = True  # Whether a plain factor with many levels is pooled unasked
+    dispersion: str = "~ 1"
 
 
 class Prepared(NamedTuple):
@@ -109,9 +118,22 @@ def _pooled_factor(names: tuple[str, ...], frame: pd.DataFrame, units: Ints) -> 
     return factor
 
 
-def _offset(x: matrix.Matrix, z: matrix.Matrix, used: pd.DataFrame, exposure: str | None) -> Floats:
-    if z.offset is not None:
+def _other_terms(formula: str, names: list[str], rest: list[str]) -> list[Any]:
+    """The terms of the formula for the inflation or the dispersion."""
+    sides = split_formula(formula, "~ x", names, rest)
+    if sides.pooled:
+        raise InputError("Only the formula of the count takes a pooled factor.")
+    return matrix.parse(sides.right, formula)
+
+
+def _other_matrix(terms: list[Any], used: pd.DataFrame) -> matrix.Matrix:
+    found = matrix.build_matrix(terms, used)
+    if found.offset is not None:
         raise InputError("Only the formula of the count takes an offset.")
+    return found
+
+
+def _offset(x: matrix.Matrix, used: pd.DataFrame, exposure: str | None) -> Floats:
     offset = np.zeros(len(used)) if x.offset is None else x.offset
     if exposure is None:
         return offset
@@ -155,17 +177,17 @@ def _by_rough_predictor(x: Floats, z: Floats, pattern: Ints, counts: Ints, units
 
 
 def _merge(
-    x: matrix.Matrix,
-    z: matrix.Matrix,
+    matrices: tuple[matrix.Matrix, ...],
+    dispersion: str,
     offset: Floats,
     pooled: dict[str, Factor],
     counts: Ints,
     units: Ints,
 ) -> dict[str, Any]:
     """The fields of a design that describe its patterns."""
-    rows = pd.DataFrame(
-        np.column_stack([z.values, x.values, offset, *(f.codes for f in pooled.values())])
-    )
+    x, z, w = matrices
+    codes = [factor.codes for factor in pooled.values()]
+    rows = pd.DataFrame(np.column_stack([z.values, x.values, offset, *codes, w.values]))
     pattern = rows.groupby(list(rows.columns)).ngroup().to_numpy(np.int64)
     if pattern.max() >= MANY_PATTERNS:
         pattern = _by_rough_predictor(
@@ -173,10 +195,10 @@ def _merge(
         )
     first = np.unique(pattern, return_index=True)[1]
     sizes = np.bincount(pattern, units).astype(float)
-    mean, omega = (standardise(m.values[first], m.names, m.spare, sizes) for m in (x, z))
+    mean, omega, shape = (standardise(m.values[first], m.names, m.spare, sizes) for m in matrices)
     if mean.names[0] == INTERCEPT:
         mean.to_original[0, -1] = -np.average(offset[first], weights=sizes)
-    dropped = listing([*mean.dropped, *omega.dropped])
+    dropped = listing([*mean.dropped, *omega.dropped, *shape.dropped])
     return {
         "terms": mean.names,
         "inflation_terms": omega.names,
@@ -185,6 +207,9 @@ def _merge(
         "z": omega.values,
         "to_beta": mean.to_original,
         "to_gamma": omega.to_original,
+        "dispersion": None
+        if shape.names == [INTERCEPT]
+        else Columns(dispersion, shape.names, shape.values, shape.to_original),
         "row_pattern": pattern,
         "pooled": {name: Factor(f.levels, f.codes[first]) for name, f in pooled.items()},
         "remarks": (
@@ -199,14 +224,12 @@ def build_design(given: Any, asked: Specification) -> Prepared:
     names = list(frame.columns)
     rest = _other_columns(frame, asked)
     sides = split_formula(asked.formula, "count ~ x", names, rest)
-    inflating = split_formula(asked.inflation, "~ x", names, rest)
-    if inflating.pooled:
-        raise InputError("Only the formula of the count takes a pooled factor.")
     terms = matrix.parse(sides.right, asked.formula)
-    omega_terms = matrix.parse(inflating.right, asked.inflation)
+    omega_terms = _other_terms(asked.inflation, names, rest)
+    shape_terms = _other_terms(asked.dispersion, names, rest)
     expressions = [
         f.expr if f.expr not in names else f"`{f.expr}`"
-        for t in (*terms, *omega_terms)
+        for t in (*terms, *omega_terms, *shape_terms)
         for f in t.factors
     ]
     covariates = [
@@ -224,19 +247,20 @@ def build_design(given: Any, asked: Specification) -> Prepared:
     pooled = {":".join(group): _pooled_factor(group, frame, units) for group in groupings}
     pooled = dict(sorted(pooled.items(), key=lambda item: len(item[1].levels)))
     x = matrix.build_matrix(terms, used)
-    z = matrix.build_matrix(omega_terms, used)
+    z = _other_matrix(omega_terms, used)
+    w = _other_matrix(shape_terms, used)
+    offset = _offset(x, used, asked.exposure)
+    bands = matrix.bands(x.factors | z.factors | w.factors)
     design = Design(
         asked.formula,
         asked.inflation,
-        **_merge(x, z, _offset(x, z, used, asked.exposure), pooled, counts, units),
+        **_merge((x, z, w), asked.dispersion, offset, pooled, counts, units),
         row_count=counts,
         row_units=units,
         row_number=frame.index.to_numpy(np.int64),
-        factors=columns.grouping_columns(
-            frame, covariates, (n for group in groupings for n in group)
-        ),
-        columns=list(dict.fromkeys(covariates)),
-        references=z.references | x.references,
+        factors=bands | columns.grouping_columns(frame, covariates, itertools.chain(*groupings)),
+        columns=list(dict.fromkeys([*covariates, *bands])),
+        references=w.references | z.references | x.references,
         exposure=asked.exposure,
         open_top=open_top,
         occasions=asked.occasions or frame.attrs.get("occasions"),

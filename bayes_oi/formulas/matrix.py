@@ -1,5 +1,6 @@
 """One side of a formula as columns of numbers, with what formulaic's `ModelSpec` says of them."""
 
+import itertools
 import math
 import re
 import warnings
@@ -48,13 +49,29 @@ def _categorical(data: Any, *arguments: Any, **options: Any) -> Any:
     return formulaic.transforms.C(data, *arguments, **options)
 
 
+def _cut(values: Any, breaks: Any, labels: Any = None, right: bool = True) -> Any:
+    """Bands of a number, as in R and pandas: with ``right``, each holds its upper end."""
+    if np.ndim(breaks) != 1 or len(breaks) < 3:
+        raise InputError("cut takes the ends of at least two bands, as in cut(age, [0, 25, 99]).")
+    ends = list(itertools.pairwise(breaks))
+    names = labels or [f"({a:g}, {b:g}]" if right else f"[{a:g}, {b:g})" for a, b in ends]
+    bands = pd.cut(pd.Series(np.asarray(values, dtype=float)), breaks, right, names)
+    if bands.isna().any():
+        raise InputError(
+            f"The value {np.asarray(values)[bands.isna()][0]:g} is in none of the bands "
+            f"{', '.join(map(str, names))}. Move the first or last end outwards."
+        )
+    return bands.cat.remove_unused_categories()
+
+
 def _context() -> dict[str, Any]:
     """Names that R users expect."""
     plain = {
         name: getattr(np, name)
         for name in ("abs", "sqrt", "log1p", "log2", "log10", "floor", "sin", "cos")
     }
-    return plain | {"offset": np.positive, "C": _categorical, "factor": _categorical}
+    own = {"offset": np.positive, "C": _categorical, "factor": _categorical, "cut": _cut}
+    return plain | own | {"c": lambda *values: list(values)}
 
 
 def parse(text: str, whole_formula: str) -> list[Any]:
@@ -179,3 +196,9 @@ def response(text: str, whole_formula: str, used: pd.DataFrame) -> pd.Series:
     if values.shape[1] != 1:
         raise InputError(f"The left of the formula, '{text}', must be one column of counts.")
     return pd.Series(values[:, 0], name=text)
+
+
+def bands(factors: dict[str, Factor]) -> dict[str, Factor]:
+    """Those of some factors that cut a column, under such names as age_band."""
+    found = {re.match(rf"cut\(\s*(?:{_COLUMN})\s*,", text): own for text, own in factors.items()}
+    return {f"{match[1] or match[2]}_band": own for match, own in found.items() if match}

@@ -10,7 +10,7 @@ from scipy.interpolate import BSpline, CubicSpline
 
 import bayes_oi as boi
 from bayes_oi.classical import mle_regression
-from benchmarks.populations import population
+from tests.simulated.populations import population
 from tests.tools import codes, words
 
 SEEN = population(np.random.default_rng(1), 3000).query("count > 0").reset_index(drop=True)

@@ -1,0 +1,239 @@
+"""From captures and formulas to a register."""
+
+import dataclasses
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_oi._utils.text import several
+from bayes_oi._utils.types import Ints
+from bayes_oi.data.captures import Captures, Part, by_unit, calendar_parts, part_of, when
+from bayes_oi.data.counts import Counts, with_source, with_warnings
+from bayes_oi.data.covariates import first_record_remark
+from bayes_oi.data.design import Design, Factor
+from bayes_oi.data.histories import Histories, cut_by_unit, distinct_times, number_of_periods
+from bayes_oi.data.records import time_text
+from bayes_oi.data.register import Register
+from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.formulas.build import Prepared, Specification, build_design
+from bayes_oi.formulas.text import columns_named
+
+_COUNT = "(periods seen)"
+_HISTORY = "(history)"
+_YEAR = "(year)"
+_UNITS = "(units)"
+_OWN = (_COUNT, _HISTORY, _YEAR, _UNITS)
+_FEW_LEVELS = 50  # A column outside the formulas is kept, for subgroups, if it has no more.
+_SMALL_YEAR = 0.02  # With this share of the usual year's records, one does not set the periods.
+
+
+class Units(NamedTuple):
+    """Who is behind a register's rows. This is never saved."""
+
+    person: Ints  # Of each unit
+    row: Ints
+
+
+class PreparedRegister(NamedTuple):
+    """A register, and what its analysis needs besides."""
+
+    register: Register
+    prepared: Prepared
+    units: Units
+    counts: Counts  # Of records, by unit
+    left_out: dict[Any, tuple[int, str]]  # By year: the units seen, and why it has no estimate
+    warnings: list[FitWarning]
+
+
+def _right_side(formula: object) -> str:
+    """A name for the count may stand on the left, as it did when the dates were not used."""
+    left, tilde, right = str(formula).partition("~")
+    if not isinstance(formula, str) or not tilde or not re.fullmatch(r"\s*(\w*|`.*`)\s*", left):
+        raise InputError(
+            f"On dates or lists the formula has nothing on its left, as in '~ sex'. "
+            f"This is {formula!r}."
+        )
+    return f"~ {right.strip()}"
+
+
+def _usable_years(
+    captures: Captures, parts: list[Part], periods: int | None
+) -> tuple[list[Part], int | None, dict[Any, tuple[int, str]]]:
+    """Those with enough times, the periods that each is cut into, and the rest."""
+    if not captures.ordered or len(parts) == 1:
+        return parts, periods, {}
+    own = [part_of(captures, part.rows) for part in parts]
+    times = np.array([len(distinct_times(each)) for each in own])
+    records = np.array([len(part.rows) for part in parts])
+    fewest = times[records >= _SMALL_YEAR * records.mean()].min()
+    periods = number_of_periods(captures, int(fewest), periods)
+    left_out = {
+        part.label: (
+            each.counts().n,
+            f"It has records at {several(int(number), 'time')}, too few for {periods} periods.",
+        )
+        for part, each, number in zip(parts, own, times, strict=True)
+        if number < periods
+    }
+    return [part for part in parts if part.label not in left_out], periods, left_out
+
+
+def _wanted_columns(
+    captures: Captures, formulas: list[str], per: str
+) -> tuple[list[str], list[str]]:
+    """Those that the formulas name, and the others that could define subgroups."""
+    sources = captures.covariates.columns if captures.covariates else {}
+    named = columns_named(" + ".join(formulas), [*sources, per])
+    named = [name for name in named if name != per]
+    others = [name for name in sources if name not in (*named, per)]
+    return named, [name for name in others if sources[name].distinct() <= _FEW_LEVELS]
+
+
+def _column(captures: Captures, name: str, is_needed: bool) -> tuple[Any, bool]:
+    """One covariate by unit. Words that are missing become a level; numbers cannot."""
+    coded, changes = by_unit(captures, name)
+    labels = coded.labels
+    is_number = coded.levels.dtype.kind in "biufM"
+    if (coded.codes < 0).any() and is_number and is_needed:
+        raise InputError(
+            f"Column {name!r} has no value for {several(int((coded.codes < 0).sum()), 'unit')}. "
+            "Fill them in, or leave it out of the formula; dropping units would shrink N."
+        )
+    if is_number and is_needed:
+        return coded.levels.take(coded.codes), changes
+    return pd.Categorical.from_codes(coded.codes % len(labels), labels), changes
+
+
+def _frame_of_a_year(
+    captures: Captures, named: list[str], others: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """One row a unit, and the columns that change within one."""
+    columns = {}
+    changing = []
+    for name in dict.fromkeys([*named, *others]):
+        try:
+            columns[name], changes = _column(captures, name, name in named)
+        except InputError:
+            if name in named:
+                raise
+            continue  # Nobody asked for it, so a bad cell must not stop the analysis.
+        if changes and name not in named:  # It describes the record, and not the unit.
+            del columns[name]
+        elif changes:
+            changing.append(name)
+    return pd.DataFrame(columns, range(len(captures.records.copies))), changing
+
+
+def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """The years' frames as one, with the columns that all of them have."""
+    frame = pd.concat(frames, join="inner", ignore_index=True)
+    for name in frame.select_dtypes("category"):
+        frame[name] = frame[name].cat.remove_unused_categories()
+    return frame
+
+
+def _by_year(design: Design, row_year: Ints) -> tuple[Design, Ints]:
+    """Split each pattern by year. Also return the year of each."""
+    keys, pattern = np.unique(row_year * len(design.x) + design.row_pattern, return_inverse=True)
+    year, old = np.divmod(keys, len(design.x))
+    pooled = {name: Factor(f.levels, f.codes[old]) for name, f in design.pooled.items()}
+    split = dataclasses.replace(
+        design, x=design.x[old], z=design.z[old], offset=design.offset[old], pooled=pooled
+    )
+    factors = {name: factor for name, factor in design.factors.items() if name not in _OWN}
+    return dataclasses.replace(split, row_pattern=pattern, factors=factors), year
+
+
+def _pooled_histories(captures: Captures, each: list[Histories], frame: pd.DataFrame) -> Histories:
+    """All the years' histories, period by period."""
+    if len(each) == 1:
+        return each[0]
+    units = frame.groupby(_HISTORY)[_UNITS].sum()
+    times = when(captures)
+    ends = (np.nanmin(times.values), np.nanmax(times.values))
+    span = "from {} to {}".format(*(time_text(time, times.are_dates) for time in ends))
+    labels = each[0].labels
+    if captures.ordered:
+        labels = tuple(str(number) for number in range(1, len(labels) + 1))
+    else:
+        span = f"{each[0].span} {span}"
+    middles = np.mean([own.middles for own in each], axis=0)
+    cells = units.index.to_numpy(np.int64)
+    return Histories(cells, units.to_numpy(float), labels, middles, captures.ordered, span)
+
+
+def build_register(
+    captures: Captures, asked: Specification, per: str, periods: int | None
+) -> PreparedRegister:
+    """Cut each year into periods, give each unit its covariates, and merge those that are alike."""
+    formula = _right_side(asked.formula)
+    inflation = _right_side(asked.inflation)
+    everything = Part("", np.arange(len(captures.records.unit)), ())
+    parts = calendar_parts(captures, per) if per else [everything]
+    parts, periods, left_out = _usable_years(captures, parts, periods)
+    named, others = _wanted_columns(captures, [formula, inflation], per)
+    named += [asked.exposure] if asked.exposure else []
+    lists = None if captures.ordered else distinct_times(captures)
+
+    # 1. One row a unit
+    frames, histories, changing, people, records = [], [], [], [], []
+    for number, part in enumerate(parts):
+        own = part_of(captures, part.rows)
+        data, history = cut_by_unit(own, periods, lists)
+        frame, changes = _frame_of_a_year(own, named, others)
+        frames.append(
+            frame.assign(**{_YEAR: number, _HISTORY: history, _UNITS: own.records.copies})
+        )
+        histories.append(data)
+        changing += changes
+        people.append(np.flatnonzero(np.bincount(captures.records.unit[part.rows])))
+        records.append(np.bincount(own.records.unit))
+    units = _joined(frames)
+
+    # 2. One row for those that are alike
+    alike = units.groupby(list(units.columns.drop(_UNITS)), observed=True)
+    rows = alike[_UNITS].sum().reset_index()
+    if np.bitwise_and(rows[_HISTORY], rows[_HISTORY] - 1).max() == 0:
+        raise InputError(
+            "No unit was seen in two periods or on two lists, so the data set no upper limit on N."
+        )
+    rows[_COUNT] = [max(history.bit_count(), 1) for history in rows[_HISTORY].tolist()]
+    if per:
+        rows[per] = pd.Categorical.from_codes(rows[_YEAR], [part.label for part in parts])
+    rows.attrs["not_covariates"] = [*_OWN, per]
+
+    # 3. The design
+    whole = f"`{_COUNT}` {formula}"
+    prepared = build_design(
+        rows, dataclasses.replace(asked, formula=whole, inflation=inflation, weights=_UNITS)
+    )
+    design, year = _by_year(prepared.design, rows[_YEAR].to_numpy())
+    remarks = [*captures.remarks, *design.remarks]
+    if changing:
+        remarks.append(first_record_remark(list(dict.fromkeys(changing)), per))
+    columns = [*(design.columns or ()), per]
+    design = dataclasses.replace(design, formula=formula, remarks=remarks, columns=columns)
+    register = Register(
+        design,
+        _pooled_histories(captures, histories, rows),
+        rows[_HISTORY].to_numpy(np.int64),
+        year,
+        np.array([data.middles for data in histories]),
+        [part.label for part in parts],
+        per,
+    )
+    copies = units[_UNITS].to_numpy()
+    counts = captures.counts()
+    if per:
+        table = dict(enumerate(np.bincount(np.concatenate(records), copies).tolist()))
+        counts = with_warnings(with_source(Counts(table), counts.source), counts.warnings)
+    return PreparedRegister(
+        register,
+        prepared._replace(design=design),
+        Units(np.concatenate(people), alike.ngroup().to_numpy()),
+        counts,
+        left_out,
+        [warning for part in parts for warning in part.warnings],
+    )

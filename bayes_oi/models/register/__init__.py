@@ -1,0 +1,1 @@
+"""Models of histories with covariates, and for several years at once."""

@@ -5,18 +5,27 @@ import functools
 import hashlib
 import inspect
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.extending import overload
 
-from bayes_oi._utils.progress import watched
+from bayes_oi._utils.linking import InnerCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Mode(threading.local):
+    is_interpreted = False
+
+
+_mode = _Mode()
 
 
 @functools.cache
@@ -60,10 +69,11 @@ def _compile(function: F, **options: Any) -> F:
 
     @functools.wraps(function)
     def entry(*arguments: Any) -> Any:
-        return dispatcher()(*arguments)
+        return (function if _mode.is_interpreted else dispatcher())(*arguments)
 
     # Called from another kernel it needs no wrapper for Python, which is costly to compile.
-    overload(entry, jit_options=options, strict=False)(lambda *types: function)
+    inner = options | {"pipeline_class": InnerCompiler}
+    overload(entry, jit_options=inner, strict=False)(lambda *types: function)
     entry.py_func = function  # type: ignore[attr-defined]
     return cast(F, entry)
 
@@ -86,32 +96,47 @@ def owning_kernel(function: F) -> F:
     return _compile(function, _nrt=True)
 
 
+def interpreted(function: F) -> F:
+    """For a function that runs once or twice: the kernels that it calls run as plain Python.
+
+    Where Python refuses arithmetic that gives an infinity in compiled code, they compile after all.
+    """
+
+    @functools.wraps(function)
+    def entry(*arguments: Any) -> Any:
+        before = _mode.is_interpreted
+        _mode.is_interpreted = True
+        try:
+            with np.errstate(all="ignore"), contextlib.suppress(ArithmeticError, ValueError):
+                return function(*arguments)
+            _mode.is_interpreted = False
+            return function(*arguments)
+        finally:
+            _mode.is_interpreted = before
+
+    return cast(F, entry)
+
+
 def uncompiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel as it was written, so that one of plain arithmetic takes whole arrays."""
     return cast(Callable[..., Any], function.py_func)  # type: ignore[attr-defined]
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explain the pause of a first run, and to a watcher show that it moves."""
+    """Explain the pause of a first run, once."""
 
-    depth = done = 0
-
-    def _show(self, text: str) -> None:
-        print(text, end="", file=sys.stderr, flush=True)
+    is_said = False
 
     def on_start(self, happening: Any) -> None:
-        self.depth += 1
-        if happening.data["dispatcher"].py_func.__module__.startswith("bayes_oi"):
-            if self.done == 0:
-                self._show("bayes-oi: compiling (once for each kind of analysis)...\n")
-            self.done += 1
-            if watched():
-                self._show(f"\rcompiling, step {self.done}")
+        if not self.is_said and happening.data["dispatcher"].py_func.__module__.startswith(
+            "bayes_oi"
+        ):
+            self.is_said = True
+            sys.stderr.write("bayes-oi: compiling (once for each kind of analysis)...\n")
+            sys.stderr.flush()
 
     def on_end(self, happening: Any) -> None:
-        self.depth -= 1
-        if self.depth == 0 and self.done and watched():
-            self._show(f"\r{' ' * 24}\r")
+        pass
 
 
 event.register("numba:compile", _CompileNotice())

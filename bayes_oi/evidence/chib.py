@@ -12,9 +12,11 @@ import functools
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.jit import interpreted, kernel
+from bayes_oi._utils.types import Floats
 from bayes_oi.evidence.monte_carlo import Evidence, batch_error, log_mean
 from bayes_oi.models.densities import GAMMA, log_beta_density, pack_beta, pack_gamma
 from bayes_oi.models.katz.distribution import Katz, katz_at
@@ -31,12 +33,12 @@ from bayes_oi.models.population import log_mean_weight
 from bayes_oi.models.singletons import Inflation
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.conjugate import rate_conditional
-from bayes_oi.sampling.gibbs.run import run
-from bayes_oi.sampling.gibbs.state import FIXED, Gibbs, Latent, State
+from bayes_oi.sampling.gibbs.run import run, sample
+from bayes_oi.sampling.gibbs.state import Gibbs, Latent, State
 from bayes_oi.sampling.gibbs.sweep import omega_conditional, sweep
 from bayes_oi.sampling.gibbs.update_r import log_r_terms
 from bayes_oi.sampling.tabulated.transport import to_parameters
-from bayes_oi.sampling.trace import Trace, is_kept, keep
+from bayes_oi.sampling.trace import Draw, Trace, is_kept, keep
 from bayes_oi.sampling.unseen import log_size
 
 
@@ -53,24 +55,27 @@ def chib(gibbs: Gibbs, schedule: Schedule) -> Evidence:
     # 1. The numerator, at the centre of the posterior
     anchor = _central_anchor(gibbs)
     log_numerator = _log_numerator(gibbs, anchor)
-    loop = functools.partial(_keep_ordinates, anchor)
 
     # 2. p(lam or p, omega | r, y): the mean of their full conditionals, with r at the anchor
-    conditionals, moves_away = run(loop, 2, gibbs._replace(r_update=FIXED), schedule, "evidence")
-    log_ordinate, errors = log_mean(conditionals)
     if not gibbs.model.family.has_r:
+        log_ordinate, errors = log_mean(_conditionals_without_r(gibbs, anchor, schedule))
         return Evidence(log_numerator - log_ordinate, batch_error(errors), "chib")
+    loop = functools.partial(_keep_ordinates, anchor)
+    held = gibbs._replace(r_update=None)
+    conditionals, moves_from_anchor = run(loop, 2, held, schedule, "evidence")
+    log_ordinate, errors = log_mean(conditionals)
 
     # 3. p(r | y): the flow to the anchor in a full run over the flow away from it in that one
     #    (Chib and Jeliazkov 2001)
-    _, moves_there = run(loop, 2, gibbs, schedule, "evidence for r")
-    log_there, errors_there = log_mean(moves_there)
-    log_away, errors_away = log_mean(moves_away)
-    log_ordinate += log_there - log_away
-    error = math.hypot(batch_error(errors - errors_away), batch_error(errors_there))
+    _, moves_to_anchor = run(loop, 2, gibbs, schedule, "evidence for r")
+    log_numerator_r, numerator_errors = log_mean(moves_to_anchor)
+    log_denominator_r, denominator_errors = log_mean(moves_from_anchor)
+    log_ordinate += log_numerator_r - log_denominator_r
+    error = math.hypot(batch_error(errors - denominator_errors), batch_error(numerator_errors))
     return Evidence(log_numerator - log_ordinate, error, "chib")
 
 
+@interpreted
 def _central_anchor(gibbs: Gibbs) -> Anchor:
     model = gibbs.model
     log_r, x, y, _ = to_parameters(gibbs.proposal, model.singletons.inflated, 0.0, 0.0, 0.0)
@@ -78,6 +83,7 @@ def _central_anchor(gibbs: Gibbs) -> Anchor:
     return Anchor(theta, inflation_at(model, theta, y)[0], min(1.0, 4.0 / math.sqrt(model.n)))
 
 
+@interpreted
 def _log_numerator(gibbs: Gibbs, anchor: Anchor) -> float:
     """Log p(y | anchor) p(anchor), with N summed out under its prior."""
     model = gibbs.model
@@ -89,16 +95,33 @@ def _log_numerator(gibbs: Gibbs, anchor: Anchor) -> float:
 
 
 @kernel
-def _log_full_conditionals(model: KatzModel, anchor: Anchor, latent: Latent, log_N: float) -> float:
+def _log_full_conditionals(
+    model: KatzModel, anchor: Anchor, n_z: float, log_N: float, captures: float
+) -> float:
     """The density of the anchor's lam or p and its omega, which are independent given Y* and N."""
-    a, b, _ = rate_conditional(model, anchor.theta.log_r, log_N, latent.captures)
+    a, b, _ = rate_conditional(model, anchor.theta.log_r, log_N, captures)
     law = pack_gamma(a, b, GAMMA) if model.family.poisson else pack_beta(a, b)
     total = log_rate_density(model.family, law, anchor.theta)
     if model.singletons.inflated:
-        a, b = omega_conditional(model, latent.n_z)
+        a, b = omega_conditional(model, n_z)
         inflation = anchor.inflation
         total += log_beta_density(pack_beta(a, b), inflation.log_omega, inflation.log_not_omega)
     return total
+
+
+@kernel
+def _fill_conditionals(model: KatzModel, anchor: Anchor, sums: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        out[i] = _log_full_conditionals(model, anchor, sums[0, i], sums[1, i], sums[2, i])
+
+
+def _conditionals_without_r(gibbs: Gibbs, anchor: Anchor, schedule: Schedule) -> Floats:
+    """They need only n_z, N and the sum of Y*, which the fit's own loop keeps."""
+    trace = sample(gibbs, schedule, "evidence")
+    sums = trace[[Draw._fields.index("inflated"), -2, -1]]
+    out = np.empty(sums.shape[1:])
+    _fill_conditionals(gibbs.model, anchor, sums.reshape(3, -1), out.reshape(-1))
+    return out
 
 
 @kernel
@@ -112,7 +135,7 @@ def _log_r_conditional(model: KatzModel, latent: Latent, log_N: float, log_r: fl
 def _log_flow(rng: Generator, gibbs: Gibbs, anchor: Anchor, state: State, latent: Latent) -> float:
     """With r fixed, the chance of a move away from the anchor; else the density of one to it."""
     log_r = state.theta.log_r
-    if gibbs.r_update == FIXED:
+    if gibbs.r_update is None:
         goal = anchor.theta.log_r + anchor.step * rng.standard_normal()
         log_proposal = 0.0
     else:
@@ -120,9 +143,9 @@ def _log_flow(rng: Generator, gibbs: Gibbs, anchor: Anchor, state: State, latent
         score = (goal - log_r) / anchor.step
         log_proposal = -0.5 * score * score - math.log(anchor.step * math.sqrt(2.0 * math.pi))
     log_N = log_size(gibbs.model.n, state.n0)
-    gain = _log_r_conditional(gibbs.model, latent, log_N, goal)
-    gain -= _log_r_conditional(gibbs.model, latent, log_N, log_r)
-    return log_proposal + min(gain, 0.0)
+    log_accept_ratio = _log_r_conditional(gibbs.model, latent, log_N, goal)
+    log_accept_ratio -= _log_r_conditional(gibbs.model, latent, log_N, log_r)
+    return log_proposal + min(log_accept_ratio, 0.0)
 
 
 @kernel
@@ -135,7 +158,7 @@ def _keep_ordinates(
         if math.isnan(latent.captures):
             return state, False
         if is_kept(step, trace.thin):
-            ordinate = _log_full_conditionals(model, anchor, latent, log_size(model.n, state.n0))
-            flow = _log_flow(rng, gibbs, anchor, state, latent) if model.family.has_r else 0.0
-            keep(trace, step, 0, (ordinate, flow))
+            log_N = log_size(model.n, state.n0)
+            ordinate = _log_full_conditionals(model, anchor, latent.n_z, log_N, latent.captures)
+            keep(trace, step, 0, (ordinate, _log_flow(rng, gibbs, anchor, state, latent)))
     return state, True

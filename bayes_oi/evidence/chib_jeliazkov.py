@@ -23,9 +23,13 @@ def chib_jeliazkov(kept: Floats, proposed: Floats) -> Evidence:
     over the mean chance of accepting a move there. Both are bounded, so the variance is finite.
     """
     anchor = _anchor(kept, proposed)
-    log_away, away = log_mean(np.minimum(proposed - anchor, 0.0))
-    log_there, there = log_mean(np.minimum(anchor - kept, 0.0))
-    return Evidence(anchor + log_away - log_there, batch_error(away - there), "chib")
+    log_numerator, numerator_errors = log_mean(np.minimum(proposed - anchor, 0.0))
+    log_denominator, denominator_errors = log_mean(np.minimum(anchor - kept, 0.0))
+    return Evidence(
+        anchor + log_numerator - log_denominator,
+        batch_error(numerator_errors - denominator_errors),
+        "chib",
+    )
 
 
 def overlaps(kept: Floats, proposed: Floats) -> bool:

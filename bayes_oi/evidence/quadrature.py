@@ -32,31 +32,31 @@ def _add_size_weights(
             out[i] += log_mean_weight(prior, n, log_seen[i], log_unseen[i])
 
 
-def _on_grid(posterior: Posterior, centre: Floats, root: Floats, nodes: int) -> float:
+def _on_grid(posterior: Posterior, centre: Floats, cov_factor: Floats, nodes: int) -> float:
     """The trapezoid rule, on axes that are stretched to reach 27 standard deviations."""
     axis = np.linspace(-4, 4, nodes)
     size = len(centre)
     grid = np.stack(np.meshgrid(*[axis] * size), axis=-1).reshape(-1, size)
     terms = []
     for part in np.array_split(grid, 1 + len(grid) // 20_000):
-        at = posterior.evaluate(centre + np.sinh(part) @ root.T)
-        if not posterior.size_prior.reciprocal:
+        at = posterior.evaluate(centre + np.sinh(part) @ cov_factor.T)
+        if posterior.size_prior is not None:
             _add_size_weights(
                 posterior.size_prior, posterior.n, at.log_seen, at.log_unseen, at.log_density
             )
         terms.append(at.log_density + np.log(np.cosh(part)).sum(axis=1))
-    volume = size * math.log(nodes * (axis[1] - axis[0])) + float(np.log(np.diag(root)).sum())
+    volume = size * math.log(nodes * (axis[1] - axis[0])) + float(np.log(np.diag(cov_factor)).sum())
     return log_mean(np.concatenate(terms))[0] + volume
 
 
 def grid_quadrature(posterior: Posterior, points: Floats) -> Evidence:
     """Integrate any model of up to three parameters, on a grid laid over some of its draws."""
     size = points.shape[1]
-    if size not in _NODES or (posterior.has_ghosts and not posterior.size_prior.reciprocal):
+    if size not in _NODES or (posterior.has_ghosts and posterior.size_prior is not None):
         raise InputError(f"Quadrature does not cover {posterior.name} here. Use method='chib'.")
-    root = np.linalg.cholesky(np.atleast_2d(np.cov(points.T)))
+    cov_factor = np.linalg.cholesky(np.atleast_2d(np.cov(points.T)))
     fine, coarse = (
-        _on_grid(posterior, points.mean(axis=0), root, int(share * _NODES[size]))
+        _on_grid(posterior, points.mean(axis=0), cov_factor, int(share * _NODES[size]))
         for share in (1, 0.7)
     )
     return Evidence(fine, abs(fine - coarse), "quadrature")

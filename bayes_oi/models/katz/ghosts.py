@@ -25,7 +25,7 @@ from bayes_oi.models.numerics import (
     log_split,
     softplus,
 )
-from bayes_oi.models.population import log_size_weight
+from bayes_oi.models.population import log_size_weight, upper_bound
 
 _SMOOTH = 1e6  # From here on, neighbouring whole numbers are indistinguishable.
 
@@ -84,7 +84,7 @@ def ghost_slice(model: KatzModel, data: FrequencyTable, log_r: float, x: float) 
         shared += total_rise(math.exp(-log_1r), data.values, data.units, len(data.values))
     if model.family.has_r:
         shared += log_gamma_density(model.r, log_r)
-    ghosts, log_jacobian = _spread(x, max(data.n - model.size.upper, 0.0), data.singles)
+    ghosts, log_jacobian = _spread(x, max(data.n - upper_bound(model.size), 0.0), data.singles)
     below = float(np.floor(ghosts))
     shared += log_jacobian
     log_below = _log_ghost_terms(model, captures, log_r, below) + math.log(below + 1.0 - ghosts)
@@ -96,7 +96,7 @@ def ghost_slice(model: KatzModel, data: FrequencyTable, log_r: float, x: float) 
 def _log_size_terms(model: KatzModel, cut: GhostSlice, corner: Corner) -> float:
     real = model.n - corner.ghosts
     log_size = corner.log_size
-    if corner.unseen < 0.0 or real + corner.unseen > model.size.upper:
+    if corner.unseen < 0.0 or real + corner.unseen > upper_bound(model.size):
         return -INF
     total = log_size_weight(model.size, log_size) - log_size
     total += real * log_size if log_size >= HUGE_LOG else log_rising(corner.unseen + 1.0, real)
@@ -119,9 +119,10 @@ def ghost_density(model: KatzModel, cut: GhostSlice, y: float, pick: float) -> t
 
     With ``pick`` uniform on (0, 1), that state follows the exact posterior.
     """
-    unseen, log_jacobian = _spread(y, 0.0, model.size.upper - model.n + cut.ghosts + 1.0)
-    excess = max(y - HUGE_LOG, 0.0) if model.size.upper == INF else 0.0
-    smooth = unseen > _SMOOTH and model.size.upper - model.n - unseen > _SMOOTH
+    upper = upper_bound(model.size)
+    unseen, log_jacobian = _spread(y, 0.0, upper - model.n + cut.ghosts + 1.0)
+    excess = max(y - HUGE_LOG, 0.0) if upper == INF else 0.0
+    smooth = unseen > _SMOOTH and upper - model.n - unseen > _SMOOTH
     smooth = smooth or unseen > 1e15
     low = float(np.rint(unseen) if smooth else np.floor(unseen))
     total = -INF

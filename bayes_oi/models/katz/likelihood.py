@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bayes_oi._utils.jit import kernel, owning_kernel
+from bayes_oi._utils.jit import interpreted, kernel, owning_kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.katz.distribution import Katz, log_rise, log_tail
@@ -49,6 +49,7 @@ def table_of(counts: Floats, units: Floats, open_top: bool) -> FrequencyTable:
     )
 
 
+@interpreted
 def frequency_table(data: Counts) -> FrequencyTable:
     """Summarise data that hold at least one recapture."""
     return table_of(*columns(data), data.open_top)

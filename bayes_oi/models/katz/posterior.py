@@ -12,7 +12,7 @@ from bayes_oi.models.katz.likelihood import FrequencyTable, frequency_table, log
 from bayes_oi.models.model import Model
 from bayes_oi.models.numerics import INF, log_complement, softplus
 from bayes_oi.models.population import SizePrior, pack_size_prior
-from bayes_oi.models.priors import Beta, LogNormal, Prior
+from bayes_oi.models.priors import Beta, FromSciPy, LogNormal, Prior
 from bayes_oi.models.singletons import (
     Inflation,
     Singletons,
@@ -35,12 +35,13 @@ class KatzModel(NamedTuple):
     rate: PackedPrior  # The prior for lam or p
     r: PackedPrior
     weight: PackedPrior  # The prior for omega or eps
-    size: SizePrior
+    size: SizePrior | None
 
 
 def is_conjugate(model: Model, priors: Mapping[str, Prior]) -> bool:
     """Whether the base is of this family, under the priors that are conjugate or nearly so."""
-    conjugate = all(not isinstance(prior, LogNormal) for key, prior in priors.items() if key != "N")
+    others = (prior for key, prior in priors.items() if key != "N")
+    conjugate = not any(isinstance(prior, LogNormal | FromSciPy) for prior in others)
     return model.base.family is not None and conjugate
 
 

@@ -13,7 +13,7 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi.models.katz.distribution import katz_at
 from bayes_oi.models.katz.posterior import coordinate_of_omega, log_posterior
 from bayes_oi.models.numerics import INF
-from bayes_oi.sampling.gibbs.state import FIXED, Gibbs, State
+from bayes_oi.sampling.gibbs.state import Gibbs, State
 from bayes_oi.sampling.tabulated.transport import (
     draw_scores,
     score_density,
@@ -27,7 +27,7 @@ from bayes_oi.sampling.unseen import log_unseen_weight, propose_unseen
 def collapsed_move(rng: Generator, gibbs: Gibbs, state: State) -> State:
     """One independence step. An r that is fixed must be at the proposal's median, and stays."""
     model = gibbs.model
-    free_r = gibbs.r_update != FIXED
+    free_r = gibbs.r_update is not None
     has_y = model.singletons.inflated
 
     # 1. The weight of the current state: its posterior over its proposal density
@@ -44,7 +44,7 @@ def collapsed_move(rng: Generator, gibbs: Gibbs, state: State) -> State:
     at, new = log_posterior(model, gibbs.data, theta, y)
     new += math.log(jacobian / density)
     n0 = state.n0
-    if not model.size.reciprocal:  # Under 1/N, step 3 draws N afresh anyway.
+    if model.size is not None:  # Under 1/N, step 3 draws N afresh anyway.
         n0 = propose_unseen(rng, model.size, model.n, at.log_seen, at.log_unseen)
         new += log_unseen_weight(model.size, model.n, at.log_seen, at.log_unseen, n0)
 

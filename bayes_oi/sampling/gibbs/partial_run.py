@@ -27,11 +27,11 @@ from bayes_oi.sampling.gibbs.partial_sweep import (
     sweep,
     tabulate_classes,
 )
-from bayes_oi.sampling.gibbs.run import checked, first_state, prepare
+from bayes_oi.sampling.gibbs.run import checked, given_start, prepare
 from bayes_oi.sampling.gibbs.state import Gibbs, State
-from bayes_oi.sampling.tempered import metropolis
-from bayes_oi.sampling.tempered import mixture as student
-from bayes_oi.sampling.tempered.mixture import fill_terms
+from bayes_oi.sampling.independence import metropolis
+from bayes_oi.sampling.independence import mixture as student
+from bayes_oi.sampling.independence.mixture import fill_terms
 from bayes_oi.sampling.trace import Trace, is_kept, keep, new_traces
 from bayes_oi.sampling.unseen import capped, log_unseen_weight, propose_unseen
 
@@ -81,7 +81,7 @@ def _log_weight(chain: _PartialChain, moves: _Moves, state: PartialState) -> flo
 def _proposed(rng: Generator, model: KatzModel, point: Floats, now: State) -> PartialState:
     theta = katz_at(model.family, point[1] if model.family.has_r else 0.0, point[0])
     n0 = now.n0
-    if not model.size.reciprocal:  # Under 1/N, step 3 draws N afresh anyway.
+    if model.size is not None:  # Under 1/N, step 3 draws N afresh anyway.
         n0 = propose_unseen(rng, model.size, model.n, theta.low.log_seen, theta.low.log_f0)
     return PartialState(State(theta, point[0], point[-2], n0, now.walk), point[-1])
 
@@ -132,7 +132,7 @@ class _Runner:
         proposal = metropolis.search(posterior, schedule).refine()
         self.posterior = posterior
         self.mixture = proposal.mixture
-        self.tries = metropolis.UNSTRAIGHTENED * metropolis.steps_for_each_draw(proposal)
+        self.tries = metropolis.EXTRA_THINNING * metropolis.steps_for_each_draw(proposal)
         self.steps = range(-schedule.tune, schedule.draws * schedule.thin)
 
     def moves(self, rng: Generator, sweeps: int) -> _Moves:
@@ -148,12 +148,13 @@ class _Runner:
             np.empty((len(self.mixture.weights), 1)),
         )
 
-    def start(self, rng: Generator, model: KatzModel) -> PartialState:
-        """The best of a few proposals, which is spread wider than the posterior."""
-        moves = self.moves(rng, 5)
-        point = moves.points[np.unravel_index(moves.log_weights.argmax(), moves.log_weights.shape)]
-        log_r = point[1] if model.family.has_r else 0.0
-        return PartialState(first_state(rng, model, log_r, point[0], point[-2]), point[-1])
+    def start(self, rng: Generator, model: KatzModel, point: Floats | None) -> PartialState:
+        """Without a point, the best of a few proposals: they spread wider than the posterior."""
+        if point is None:
+            moves = self.moves(rng, 5)
+            best = np.unravel_index(moves.log_weights.argmax(), moves.log_weights.shape)
+            point = np.asarray(moves.points[best])
+        return PartialState(given_start(rng, model, point), point[-1])
 
     def advance(
         self, rng: Generator, chain: _PartialChain, state: PartialState, start: int, stop: int
@@ -165,8 +166,14 @@ class _Runner:
         return state
 
 
-def sample(posterior: CountPosterior, schedule: Schedule, r_update: str, improved: bool) -> Sample:
-    """Run the chains."""
+def sample(
+    posterior: CountPosterior,
+    schedule: Schedule,
+    r_update: str,
+    improved: bool,
+    starts: Floats | None = None,
+) -> Sample:
+    """Run the chains, from these points if there are any."""
     model, table = pack_model(posterior.model, posterior.data, posterior.priors)
     runner = _Runner(posterior, schedule)
     traces = new_traces(len(_FIELDS), schedule)
@@ -177,7 +184,8 @@ def sample(posterior: CountPosterior, schedule: Schedule, r_update: str, improve
             prepare(model, table, r_update, improved, tabulated=False), classes, trace
         )
         advance = functools.partial(runner.advance, rng, chain)
-        chains.append(Resumable(advance, runner.start(rng, model)))
+        point = None if starts is None else starts[trace.chain]
+        chains.append(Resumable(advance, runner.start(rng, model, point)))
     run_chains(chains, 0, math.ceil(len(runner.steps) / _BATCH), posterior.name, chunk=1)
 
     fields = dict(zip(_FIELDS, traces[0].values, strict=True))

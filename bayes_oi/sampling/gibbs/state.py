@@ -9,8 +9,8 @@ from bayes_oi.models.katz.posterior import KatzModel
 from bayes_oi.sampling.tabulated.transport import Transport
 from bayes_oi.sampling.unseen import Unseen
 
-METROPOLIS, CRT, FIXED = range(3)
-"""The updates of r: sections 4.1 and 4.2, and none."""
+METROPOLIS, CRT = range(2)
+"""The updates of r: sections 4.1 and 4.2."""
 
 
 class Walk(NamedTuple):
@@ -54,7 +54,7 @@ class Gibbs(NamedTuple):
 
     model: KatzModel
     data: FrequencyTable
-    r_update: int
+    r_update: int | None  # None holds r fixed, and its updates are then not compiled.
     improved: bool  # Whether each sweep begins with `collapsed_move`
     proposal: Transport  # Of that move
     room: CompleteCounts

@@ -12,8 +12,8 @@ from bayes_oi.models.singletons import from_omega, inflated_fraction
 from bayes_oi.sampling.conjugate import draw_rate
 from bayes_oi.sampling.gibbs.collapsed_move import collapsed_move
 from bayes_oi.sampling.gibbs.latent import impute
-from bayes_oi.sampling.gibbs.state import CRT, METROPOLIS, Gibbs, Latent, State
-from bayes_oi.sampling.gibbs.update_r import metropolis, tuned, two_stage
+from bayes_oi.sampling.gibbs.state import Gibbs, Latent, State
+from bayes_oi.sampling.gibbs.update_r import draw_r, tuned
 from bayes_oi.sampling.unseen import Unseen, log_size, log_unseen_weight, propose_unseen
 from bayes_oi.sampling.variates import binomial, logit_beta
 
@@ -75,11 +75,15 @@ def draw_unseen(rng: Generator, model: KatzModel, state: State) -> Unseen:
     """n_0 is negative binomial under the prior 1/N. Any other prior needs a Metropolis step."""
     low = state.theta.low
     n0 = propose_unseen(rng, model.size, model.n, low.log_seen, low.log_f0)
-    if model.size.reciprocal:
+    if model.size is None:
         return n0
-    gain = log_unseen_weight(model.size, model.n, low.log_seen, low.log_f0, n0)
-    gain -= log_unseen_weight(model.size, model.n, low.log_seen, low.log_f0, state.n0)
-    return n0 if gain >= 0.0 or rng.standard_exponential() > -gain else state.n0
+    log_accept_ratio = log_unseen_weight(model.size, model.n, low.log_seen, low.log_f0, n0)
+    log_accept_ratio -= log_unseen_weight(model.size, model.n, low.log_seen, low.log_f0, state.n0)
+    return (
+        n0
+        if log_accept_ratio >= 0.0 or rng.standard_exponential() > -log_accept_ratio
+        else state.n0
+    )
 
 
 @kernel
@@ -87,14 +91,9 @@ def draw_theta(rng: Generator, gibbs: Gibbs, state: State, latent: Latent, tunin
     """Draw r by section 4.1 or 4.2, if the base has one; then lam or p from its conjugate law."""
     model = gibbs.model
     log_N = log_size(model.n, state.n0)
-    log_r = state.theta.log_r
-    walk = state.walk
-    if gibbs.r_update == CRT:
-        log_r = two_stage(rng, model, latent, state.theta, log_N)
-    elif gibbs.r_update == METROPOLIS:
-        log_r, walk = metropolis(rng, model, latent, state.theta, log_N, walk)
-        if tuning:
-            walk = tuned(walk)
+    log_r, walk = draw_r(rng, gibbs.r_update, model, latent, state, log_N)
+    if tuning:
+        walk = tuned(walk)
     x = draw_rate(rng, model, log_r, log_N, latent.captures)
     return State(katz_at(model.family, log_r, x), x, state.logit_omega, state.n0, walk)
 

@@ -10,7 +10,7 @@ from bayes_oi.models.katz.distribution import Katz
 from bayes_oi.models.katz.likelihood import total_rise
 from bayes_oi.models.katz.posterior import KatzModel
 from bayes_oi.models.numerics import softplus
-from bayes_oi.sampling.gibbs.state import CompleteCounts, Latent, Walk
+from bayes_oi.sampling.gibbs.state import CRT, CompleteCounts, Latent, State, Walk
 from bayes_oi.sampling.variates import binomial, log_gamma, log_generalised_inverse_gaussian
 
 _BEST_RATE = 0.44  # Of acceptance, in one dimension
@@ -34,13 +34,20 @@ def log_r_terms(model: KatzModel, latent: Latent, log_r: float) -> float:
 def metropolis(
     rng: Generator, model: KatzModel, latent: Latent, theta: Katz, log_N: float, walk: Walk
 ) -> tuple[float, Walk]:
-    """Section 4.1, with the walk in log r. The prior's ratio is the paper's Psi, corrected."""
+    """Section 4.1, with the walk in log r.
+
+    The log of the acceptance ratio is the sum of n*_k log(Γ(k + r') Γ(r) / (Γ(r') Γ(k + r))), plus
+    N (r' - r) log p, plus the log ratio of the priors of log r. Under Gamma(a, b) that last is
+    a log(r' / r) - b (r' - r), and under InverseGamma(a, b) it is a log(r / r') - b (1/r' - 1/r).
+    """
     proposed = theta.log_r + math.exp(walk.log_step) * rng.standard_normal()
-    gain = log_r_terms(model, latent, proposed) - log_r_terms(model, latent, theta.log_r)
+    log_accept_ratio = log_r_terms(model, latent, proposed) - log_r_terms(
+        model, latent, theta.log_r
+    )
     # N (r' - r) log p
     minus_N_r_log_p = math.exp(log_N + theta.log_r + math.log(-theta.log_p))
-    gain -= minus_N_r_log_p * math.expm1(proposed - theta.log_r)
-    if rng.standard_exponential() > -gain:
+    log_accept_ratio -= minus_N_r_log_p * math.expm1(proposed - theta.log_r)
+    if rng.standard_exponential() > -log_accept_ratio:
         return proposed, Walk(walk.log_step, 1.0)
     return theta.log_r, Walk(walk.log_step, 0.0)
 
@@ -79,3 +86,15 @@ def two_stage(rng: Generator, model: KatzModel, latent: Latent, theta: Katz, log
     if prior.form == GAMMA:  # Equation 6
         return log_gamma(rng, prior.a + tables) - math.log(prior.b + minus_N_log_p)
     return log_generalised_inverse_gaussian(rng, tables - prior.a, minus_N_log_p, prior.b)
+
+
+@kernel
+def draw_r(
+    rng: Generator, update: int | None, model: KatzModel, latent: Latent, state: State, log_N: float
+) -> tuple[float, Walk]:
+    """Log r by either update, or as it was."""
+    if update is None:
+        return state.theta.log_r, state.walk
+    if update == CRT:
+        return two_stage(rng, model, latent, state.theta, log_N), state.walk
+    return metropolis(rng, model, latent, state.theta, log_N, state.walk)

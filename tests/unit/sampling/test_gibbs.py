@@ -10,7 +10,7 @@ from bayes_oi.models.katz.distribution import Family, katz_at, x_of_mean
 from bayes_oi.sampling.gibbs.latent import impute
 from bayes_oi.sampling.gibbs.state import CompleteCounts
 from bayes_oi.sampling.gibbs.update_r import later_tables
-from benchmarks import reference
+from tests.oracles import reference
 from tests.tools import Z, assert_same_cdf
 
 NB = Family(poisson=False, has_r=True)

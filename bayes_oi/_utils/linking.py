@@ -1,0 +1,49 @@
+"""Compile a kernel that only other kernels call no further than they need.
+
+Numba optimises each function and makes machine code of it, together with all that it calls. So a
+kernel five calls deep goes through LLVM five times, and only the last result is ever run. This
+leaves the inner ones unoptimised, for the outermost to link. It leans on Numba's private parts.
+"""
+
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _WithoutEngine:
+    """A code generator that is never asked for an address, since no machine code was made."""
+
+    def __init__(self, codegen: Any) -> None:
+        self._real = codegen
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._real, name)
+
+    def set_env(self, name: str, environment: Any) -> None:
+        pass
+
+
+class _LinkedOnly(JITCodeLibrary):  # type: ignore[misc]
+    @property
+    def codegen(self) -> _WithoutEngine:
+        return _WithoutEngine(super().codegen)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self.finalize()
+        return 0
+
+
+class InnerCompiler(Compiler):  # type: ignore[misc]
+    """The usual pipeline, into such a library."""
+
+    def compile_extra(self, function: Any) -> Any:
+        """Compile one function."""
+        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)

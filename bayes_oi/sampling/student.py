@@ -1,4 +1,4 @@
-"""The round Student law from which the regression samplers propose."""
+"""The spherical multivariate t law from which the regression samplers propose."""
 
 import math
 

@@ -11,7 +11,12 @@ import numpy as np
 
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.models.regression.ridge import Ridge, from_straight, laplace_root, to_straight
+from bayes_oi.models.regression.ridge import (
+    Ridge,
+    from_straight,
+    laplace_approximation,
+    to_straight,
+)
 from bayes_oi.sampling.student import freedom_for
 
 
@@ -46,9 +51,14 @@ def apply(proposal_map: ProposalMap, z: Floats, theta: Floats) -> float:
 
 def laplace(peak: Floats, hessian: Floats, ridge: Ridge) -> ProposalMap:
     """The normal approximation at the posterior's peak."""
-    centre, root = laplace_root(peak, hessian, ridge)
+    centre, cov_factor = laplace_approximation(peak, hessian, ridge)
     return ProposalMap(
-        centre, root, np.zeros_like(root), np.arange(len(peak)), ridge, freedom_for(len(peak))
+        centre,
+        cov_factor,
+        np.zeros_like(cov_factor),
+        np.arange(len(peak)),
+        ridge,
+        freedom_for(len(peak)),
     )
 
 

@@ -26,7 +26,7 @@ from bayes_oi.sampling.elliptical.slices import (
 from bayes_oi.sampling.subgroups import intensity_generators
 
 _ROUNDS = (0.1, 0.3, 0.6, 1.0, 1.0)  # Times ``tune``; the last two only while the proposal is poor
-_GOOD_TIME = 3.5
+_GOOD_AUTOCORRELATION_TIME = 3.5
 
 
 def sample(
@@ -61,7 +61,13 @@ def sample(
             continue
         pilot = run(generators, draws, thin, f"{name}, tuning")
         time = autocorrelation_time(pilot[:, PROPOSED_LOG_WEIGHT], pilot[:, LOG_WEIGHT])
-        slices = 0 if time < _GOOD_TIME else 1 if time < 2 * _GOOD_TIME else 1 + size
+        slices = (
+            0
+            if time < _GOOD_AUTOCORRELATION_TIME
+            else 1
+            if time < 2 * _GOOD_AUTOCORRELATION_TIME
+            else 1 + size
+        )
         values = pilot[:, THETA:].transpose(0, 2, 1).reshape(-1, size)
         if len(values) >= 40 * size and np.ptp(values, axis=0).all():
             proposal_map, z = fit_proposal_map(values, rescale(proposal_map.ridge, values))

@@ -13,7 +13,13 @@ import numpy as np
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.newton import differentiate, find_mode, first_guess
-from bayes_oi.models.regression.ridge import Ridge, laplace_root, rescale, ridge_of, to_straight
+from bayes_oi.models.regression.ridge import (
+    Ridge,
+    laplace_approximation,
+    rescale,
+    ridge_of,
+    to_straight,
+)
 
 
 class Conditionals(NamedTuple):
@@ -34,7 +40,7 @@ class Coordinates(NamedTuple):
     """The map from a position to theta."""
 
     centre: Floats
-    root: Floats  # Lower triangular
+    cov_factor: Floats  # Lower triangular
     ridge: Ridge
     conditionals: Conditionals
     level_centres: Floats
@@ -136,12 +142,12 @@ def first_coordinates(regression: Regression, priors: Floats) -> Coordinates:
     # The effects take up some information; but where this rough sum says all of it, keep a little.
     usable = np.linalg.eigvalsh(marginal + 0.02 * hessian).min() > 0
     ridge = ridge_of(regression)
-    root = 0.2 * np.eye(top)
-    centre, upper = laplace_root(theta[:fixed], -marginal if usable else hessian, ridge)
-    root[:fixed, :fixed] = upper.T
+    cov_factor = 0.2 * np.eye(top)
+    centre, upper = laplace_approximation(theta[:fixed], -marginal if usable else hessian, ridge)
+    cov_factor[:fixed, :fixed] = upper.T
     return Coordinates(
         np.append(centre, theta[fixed:top]),
-        root,
+        cov_factor,
         ridge,
         given,
         np.zeros(end - top),
@@ -167,9 +173,11 @@ def refit(regression: Regression, old: Coordinates, theta: Floats) -> tuple[Coor
     scatter = np.atleast_2d(np.cov(straight.T))
     trust = len(theta) / (len(theta) + 3 * top)
     # Few draws cannot fix a large matrix, so it keeps a little of the old correlations.
-    before = old.root @ old.root.T
+    before = old.cov_factor @ old.cov_factor.T
     stretch = np.sqrt((np.diag(scatter) + 1e-4 * np.diag(before)) / np.diag(before))
-    root = np.linalg.cholesky(trust * scatter + (1 - trust) * before * np.outer(stretch, stretch))
+    cov_factor = np.linalg.cholesky(
+        trust * scatter + (1 - trust) * before * np.outer(stretch, stretch)
+    )
     centre = straight.mean(axis=0)
     given = _conditionals(regression, np.median(theta, axis=0))
     mean, sd = _moments(given, theta)
@@ -181,6 +189,6 @@ def refit(regression: Regression, old: Coordinates, theta: Floats) -> tuple[Coor
         spreads = np.array([h[:, start:stop].std(axis=0) for h in halves])
         scales[start:stop] = np.exp(_denoised(np.log(spreads + 1e-3)))
     positions = np.hstack(
-        [np.linalg.solve(root, (straight - centre).T).T, (scores - centres) / scales]
+        [np.linalg.solve(cov_factor, (straight - centre).T).T, (scores - centres) / scales]
     )
-    return Coordinates(centre, root, ridge, given, centres, scales), positions
+    return Coordinates(centre, cov_factor, ridge, given, centres, scales), positions

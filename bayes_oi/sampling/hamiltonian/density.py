@@ -150,7 +150,7 @@ def _pull_back_top(
             for k in range(fixed):
                 slope += by_theta[k] * (nudged[k] - theta[k]) / _STEP
         for k in range(i + 1):
-            gradient[k] += coordinates.root[i, k] * slope
+            gradient[k] += coordinates.cov_factor[i, k] * slope
 
 
 @vector_kernel
@@ -181,9 +181,9 @@ def log_posterior(
     for i in range(top):
         straight[i] = coordinates.centre[i]
         for j in range(i + 1):
-            straight[i] += coordinates.root[i, j] * position[j]
+            straight[i] += coordinates.cov_factor[i, j] * position[j]
         theta[i] = straight[i]
-        total = total + math.log(coordinates.root[i, i])
+        total = total + math.log(coordinates.cov_factor[i, i])
     log_jacobian = from_straight(coordinates.ridge, theta[:fixed])
     for i in range(top):
         value = log_prior_of(packed.priors, i, theta[i])

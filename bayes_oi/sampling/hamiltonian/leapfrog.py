@@ -95,13 +95,13 @@ def _advance(
                 break
             for i in range(size):
                 momentum[i] += 0.5 * leap * trial[_GRADIENT, i]
-        gain = energy - (0.5 * squared_length(momentum) - reached)
-        accepted = gain > -rng.standard_exponential()
+        log_accept_ratio = energy - (0.5 * squared_length(momentum) - reached)
+        accepted = log_accept_ratio > -rng.standard_exponential()
         if accepted:
             _copy(trial, now)
             height = reached
         if adapt:
-            chance = math.exp(min(gain, 0.0)) if gain > -INF else 0.0
+            chance = math.exp(min(log_accept_ratio, 0.0)) if log_accept_ratio > -INF else 0.0
             chain.log_step[0] += (chance - 0.82) / math.sqrt(4.0 + 2.0 * step)
         if not is_kept(step, thin):
             continue

@@ -15,18 +15,24 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.population import SizePrior
 from bayes_oi.models.posterior import Evaluation, Posterior
-from bayes_oi.sampling.chains import Sample, Schedule, effective_stays, run_chains
-from bayes_oi.sampling.tempered import mixture as student
-from bayes_oi.sampling.tempered.proposal import Proposal, ProposalSearch
-from bayes_oi.sampling.tempered.tempering import temper
+from bayes_oi.sampling.chains import Sample, Schedule, ess_from_holding_times, run_chains
+from bayes_oi.sampling.independence import mixture as student
+from bayes_oi.sampling.independence.proposal import Proposal, ProposalSearch
+from bayes_oi.sampling.independence.tempering import temper
 from bayes_oi.sampling.unseen import draw_weighted_unseen
 from bayes_oi.sampling.variates import binomial
+
+MOST_PARAMETERS = 24
+"""With more, independent proposals are seldom accepted."""
+
+MAX_AUTOCORRELATION_TIME = 12
+"""Up to this, more steps cost less than a better proposal or another sampler."""
 
 _BATCH = 4096
 _SHORT = 10_000  # Steps in all, up to which chains run side by side
 _MOST_STEPS = 40  # For each draw
 _LEAST_TUNE = 50  # A chain starts from nowhere, so it needs a few steps in any case.
-UNSTRAIGHTENED = 3
+EXTRA_THINNING = 3
 """Times the steps for a mechanism whose ridges no change of coordinates has straightened."""
 _MIXED = 0.25  # Effective draws for each draw
 _RETRIES = 3
@@ -47,7 +53,11 @@ class Sizes(NamedTuple):
 
 @kernel
 def _fill_sizes(
-    rng: Generator, prior: SizePrior, seen: tuple[float, float, bool], at: Floats, out: Floats
+    rng: Generator,
+    prior: SizePrior | None,
+    seen: tuple[float, float, bool],
+    at: Floats,
+    out: Floats,
 ) -> None:
     """From the rows of an `Evaluation` to those of `Sizes`."""
     n, singles, has_ghosts = seen
@@ -72,7 +82,7 @@ def draw_sizes(rng: Generator, posterior: Posterior, at: Evaluation) -> Sizes:
 
 def _log_density(rng: Generator, posterior: Posterior, points: Floats) -> Floats:
     at = posterior.evaluate(points)
-    if posterior.size_prior.reciprocal:
+    if posterior.size_prior is None:
         return at.log_density
     return at.log_density + draw_sizes(rng, posterior, at).log_weight
 
@@ -130,14 +140,14 @@ class _Chains:
         numbers = np.arange(number_of_first, number_of_first + count, dtype=float)
         at = self.posterior.evaluate(points)
         log_weight = at.log_density - student.log_density(self.mixture, points)
-        if self.posterior.size_prior.reciprocal:
+        if self.posterior.size_prior is None:
             return np.array([log_weight, numbers, *at, *points.T])
         sizes = draw_sizes(self.rng, self.posterior, at)
         return np.array([log_weight + sizes.log_weight, numbers, *at, *sizes, *points.T])
 
     def _keep(self, states: Floats) -> None:
         rows = states.reshape(len(states), -1)[_LEADING:]
-        if self.posterior.size_prior.reciprocal:  # N is drawn afresh for each draw.
+        if self.posterior.size_prior is None:  # N is drawn afresh for each draw.
             sizes = np.array(draw_sizes(self.rng, self.posterior, Evaluation(*rows[:_EVALUATED])))
         else:
             sizes = rows[_EVALUATED : _EVALUATED + len(Sizes._fields)]
@@ -214,18 +224,28 @@ def sample(
 
 
 def sample_until_mixed(
-    posterior: Posterior, search: ProposalSearch, schedule: Schedule, wanted: float = _MIXED
+    posterior: Posterior,
+    search: ProposalSearch,
+    schedule: Schedule,
+    wanted: float = _MIXED,
+    refit: bool = True,
 ) -> Sample:
     """Run the chains. If they stuck, teach the proposal where, and start again."""
     found = sample(posterior, search.best, schedule)
     for attempt in range(1, _RETRIES + 1):
         accepted = found.stats["accepted"]
-        if effective_stays(accepted) >= wanted * accepted.size or accepted.size < _ENOUGH_TO_JUDGE:
+        if (
+            ess_from_holding_times(accepted) >= wanted * accepted.size
+            or accepted.size < _ENOUGH_TO_JUDGE
+        ):
             break
-        if accepted.size < _ENOUGH_TO_LEARN:
+        points = found.coordinates["points"].reshape(accepted.size, -1)
+        if not refit:
+            proposal = search.cover(points)
+        elif accepted.size < _ENOUGH_TO_LEARN:
             proposal = search.refine()
         else:
-            proposal = search.learn_from(found.coordinates["points"].reshape(accepted.size, -1))
+            proposal = search.learn_from(points)
         longer = proposal.autocorrelation_time * (1 + attempt)
         found = sample(posterior, proposal._replace(autocorrelation_time=longer), schedule)
     return found

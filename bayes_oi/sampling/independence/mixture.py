@@ -1,8 +1,9 @@
 """A mixture of Student laws, fitted to weighted points by EM (Cappé et al. 2008)."""
 
 import functools
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.random import Generator
 
 from bayes_oi._utils.jit import kernel, vector_kernel
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.models.peaks import Peak
+from bayes_oi.models.modes import LogDensity, NormalApproximation, slices
 
 _FREEDOM = 8  # Or one more, so that the density's exponent is a whole number
 _HEAVY_FREEDOM = 2
@@ -63,14 +64,19 @@ def build(weights: Floats, centres: Floats, scales: Floats, freedom: float = _FR
     return Mixture(weights / weights.sum(), centres, scales, roots, law[0], law[1])
 
 
-def at_peak(peak: Peak) -> Mixture:
+def at_mode(peak: NormalApproximation) -> Mixture:
     """One component, from a normal approximation."""
     return build(np.ones(1), peak.centre[None], peak.covariance[None])
 
 
-def at_slices(slices: Sequence[Peak]) -> Mixture:
-    """A component for each of some normal approximations. Their row needs no heavy tails."""
-    centres, covariances, log_masses = map(np.array, zip(*slices, strict=True))
+def along_ridges(target: LogDensity, peak: NormalApproximation, curved: Iterable[int]) -> Mixture:
+    """A row of normal approximations along each of some coordinates; or with none, `at_mode`."""
+    rows = [slices(target, peak, along) for along in curved]
+    if not rows:
+        return at_mode(peak)
+    each = itertools.chain.from_iterable(rows)
+    centres, covariances, log_masses = map(np.array, zip(*each, strict=True))
+    # Every row has about the whole mass. Its own reach makes heavy tails needless.
     return build(np.exp(log_masses - log_masses.max()), centres, covariances, _LIGHT_FREEDOM)
 
 
@@ -195,6 +201,17 @@ def _terms(mixture: Mixture, columns: Floats) -> Floats:
     terms = np.empty((len(mixture.weights), columns.shape[1]))
     fill_terms(mixture, columns, np.empty(columns.shape), terms)
     return terms
+
+
+def with_components_at(mixture: Mixture, points: Floats, shares: Floats) -> Mixture:
+    """Add a component at each point, with the shape of the one that is densest there."""
+    nearest = _terms(mixture, np.ascontiguousarray(points.T)).argmax(axis=0)
+    return build(
+        np.concatenate([mixture.weights, shares]),
+        np.concatenate([mixture.centres, points]),
+        np.concatenate([mixture.scales, mixture.scales[nearest]]),
+        mixture.freedom[0],
+    )
 
 
 _BLOCK = 1024  # Points whose terms fit the processor's cache

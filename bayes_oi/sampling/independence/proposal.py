@@ -12,16 +12,18 @@ import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats
-from bayes_oi.models.peaks import LogDensity
+from bayes_oi.models.modes import LogDensity
 from bayes_oi.sampling.chains import autocorrelation_time
-from bayes_oi.sampling.tempered import mixture as student
+from bayes_oi.sampling.independence import mixture as student
 
 _ROUNDS = 10
 _MOST_POINTS = 8000  # In one trial
 _POINTS_FOR_A_GUESS = 800
 _MOST_COMPONENTS = 8  # For each coordinate
-_GOOD_TIME = 2.2
+_GOOD_AUTOCORRELATION_TIME = 2.2
+_FAIR_AUTOCORRELATION_TIME = 16
 _HEAVY_SHARE = 0.06
+_STAYS_COVERED = 12
 _PARTICLE_WEIGHT = 0.3  # Beside a trial's effective point, which counts as 1
 
 
@@ -75,7 +77,7 @@ class ProposalSearch:
         # The few largest weights are cut back, or they would pull every component onto them.
         positive = np.sort(self._weights[self._weights > 0])
         cut_back = min(round(0.3 * math.sqrt(len(positive))), len(positive) - 1)
-        weights = np.minimum(self._weights, positive[-1 - cut_back])
+        weights = np.minimum(self._weights, positive[-1 - cut_back]) / positive[-1 - cut_back]
         weights *= student.effective_number(weights) / weights.sum()
         self._grow(
             np.concatenate([self._points, self._particles]),
@@ -93,6 +95,15 @@ class ProposalSearch:
         self.best = self._try(_MOST_POINTS)
         return self.best
 
+    def cover(self, draws: Floats) -> Proposal:
+        """Add components where a chain stayed longest. In many dimensions a refit is too noisy."""
+        _, first, stays = np.unique(draws[:, 0], return_index=True, return_counts=True)
+        longest = np.argsort(-stays, kind="stable")[:_STAYS_COVERED]
+        shares = np.clip(stays[longest] / len(draws), 0.01, 0.05)
+        self._mixture = student.with_components_at(self._mixture, draws[first[longest]], shares)
+        self.best = self.best._replace(mixture=self._with_tails())
+        return self.best
+
     def refine(self, least_log_evidence: float = -math.inf, brief: bool = False) -> Proposal:
         """Improve the proposal until it is good, or the evidence proves too low to matter.
 
@@ -102,14 +113,14 @@ class ProposalSearch:
             time = self.best.autocorrelation_time
             # The poorer the proposal, the more of the evidence it may have missed.
             is_hopeless = self.best.log_evidence + 2 * math.log(time) < least_log_evidence
-            is_good = trial > 0 and time < _GOOD_TIME + 0.4 * trial
+            is_good = trial > 0 and time < _GOOD_AUTOCORRELATION_TIME + 0.4 * trial
             if is_hopeless or is_good:
                 break
             self._learn_from_trial()
-            if brief and trial == 0 and time < 2 * _GOOD_TIME:
-                self.best = Proposal(
-                    self._with_tails(), self.best.log_evidence, min(time, _GOOD_TIME)
-                )
+            if brief and time < _FAIR_AUTOCORRELATION_TIME:
+                # A refit at least halves it, and more steps a draw cost less than another trial.
+                hoped = max(min(time, _GOOD_AUTOCORRELATION_TIME), time / 2)
+                self.best = Proposal(self._with_tails(), self.best.log_evidence, hoped)
                 break
             found = self._try(min(int(400 * (self._size + 1) * 1.3**trial), _MOST_POINTS))
             if trial == 0 or found.autocorrelation_time < 1.5 * time:

@@ -14,8 +14,8 @@ from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.errors import InputError
-from bayes_oi.models.peaks import LogDensity
-from bayes_oi.sampling.tempered import mixture as student
+from bayes_oi.models.modes import LogDensity
+from bayes_oi.sampling.independence import mixture as student
 
 _MOST_STAGES = 300
 _KEPT = 0.35  # The share of effective particles that a stage must leave
@@ -36,7 +36,7 @@ class _Path(NamedTuple):
     start: student.Mixture
     target: LogDensity
 
-    def weigh(self, points: Floats) -> _Particles:
+    def at(self, points: Floats) -> _Particles:
         log_start = student.log_density(self.start, points)
         return _Particles(points, log_start, self.target(points) - log_start)
 
@@ -68,9 +68,9 @@ def _move(
     count = len(now.points)
 
     def step(proposed: Floats, log_correction: Floats | float) -> _Particles:
-        new = path.weigh(proposed)
-        gain = new.log_start - now.log_start + heat * (new.log_ratio - now.log_ratio)
-        accepted = gain + log_correction > -rng.standard_exponential(count)
+        new = path.at(proposed)
+        log_accept_ratio = new.log_start - now.log_start + heat * (new.log_ratio - now.log_ratio)
+        accepted = log_accept_ratio + log_correction > -rng.standard_exponential(count)
         return _Particles(
             np.where(accepted[:, None], new.points, now.points),
             np.where(accepted, new.log_start, now.log_start),
@@ -96,7 +96,7 @@ def temper(
     count = 64 * (size + 1)
     mixture = student.build(np.ones(1), centre[None], np.diag(scale**2)[None])
     path = _Path(mixture, target)
-    now = path.weigh(student.draw(rng, mixture, 3 * count))
+    now = path.at(student.draw(rng, mixture, 3 * count))
     if not np.isfinite(now.log_ratio).any():
         raise InputError(
             "The priors leave these data no probability that can be computed. Use wider priors."

@@ -7,7 +7,7 @@ from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.priors import pack_priors, resolve_priors
 from bayes_oi.sampling.hamiltonian.coordinates import first_coordinates
 from bayes_oi.sampling.hamiltonian.density import log_posterior, new_scratch, pack_regression
-from benchmarks.populations import districts
+from tests.simulated.populations import districts
 
 
 @pytest.mark.parametrize("model", ["poi", "oinb", "ztoi-lognormal"])

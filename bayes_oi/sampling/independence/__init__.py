@@ -1,0 +1,1 @@
+"""Independence Metropolis for any model, with a mixture of multivariate t laws as its proposal."""

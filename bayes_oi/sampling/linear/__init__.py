@@ -1,0 +1,1 @@
+"""Samplers for any `LinearPosterior`: hurdles, a formula for the shape, and whole registers."""

@@ -1,1 +1,0 @@
-"""The default sampler for any base, whose proposal is found by tempering."""

@@ -27,22 +27,31 @@ class SizePrior(NamedTuple):
     upper: float = INF
     mu: float = 0.0
     sigma: float = 0.0  # Positive for a log-normal prior
-    reciprocal: bool = False  # Whether it is 1/N, so that every weight is 1
 
 
-def pack_size_prior(prior: Prior) -> SizePrior:
-    """Pack a prior for N."""
+def pack_size_prior(prior: Prior) -> SizePrior | None:
+    """Pack a prior for N. It is None for 1/N, whose weights are all 1 and so need no compiling."""
+    if prior == Power(-1):
+        return None
     if isinstance(prior, Power):
         upper = float(prior.upper or INF)
-        return SizePrior(exponent=prior.exponent, upper=upper, reciprocal=prior == Power(-1))
+        return SizePrior(exponent=prior.exponent, upper=upper)
     if isinstance(prior, LogNormal):
         return SizePrior(mu=prior.mu, sigma=prior.sigma)
     return SizePrior(rissanen=True)
 
 
 @kernel
-def log_size_weight(prior: SizePrior, log_size: float) -> float:
+def upper_bound(prior: SizePrior | None) -> float:
+    """The largest N that a prior allows."""
+    return INF if prior is None else prior.upper
+
+
+@kernel
+def log_size_weight(prior: SizePrior | None, log_size: float) -> float:
     """log(N p(N)), the upper bound aside."""
+    if prior is None:
+        return 0.0
     if prior.sigma > 0.0:
         z = (log_size - prior.mu) / prior.sigma
         return -0.5 * z * z - math.log(prior.sigma * math.sqrt(2.0 * math.pi))
@@ -108,9 +117,9 @@ def _reach(terms: _Terms, start: float, floor: float, step: float, end: float) -
 
 
 @kernel
-def log_mean_weight(prior: SizePrior, n: float, log_seen: float, log_unseen: float) -> float:
+def log_mean_weight(prior: SizePrior | None, n: float, log_seen: float, log_unseen: float) -> float:
     """Log E[N p(N)] under that law: what summing N out leaves in the parameters' posterior."""
-    if prior.reciprocal:
+    if prior is None:
         return 0.0
     if not log_seen > -INF:
         return -INF

@@ -1,102 +1,20 @@
-"""Fit one model."""
+"""`fit`: one model, of counts or of dates or lists."""
 
-import dataclasses
 from collections.abc import Mapping
 
-from bayes_oi.checks.assessment import assess
-from bayes_oi.checks.priors import prior_conflict
-from bayes_oi.data.counts import Counts, require_recaptures
+from bayes_oi.data.captures import Captures
+from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError, emit
+from bayes_oi.inference.analysis import not_yet_issued, run_plan
+from bayes_oi.inference.count_fit import run
 from bayes_oi.inference.options import Options, require_r
-from bayes_oi.models.count_posterior import CountPosterior
-from bayes_oi.models.katz.posterior import is_conjugate, pack_model
-from bayes_oi.models.model import Model, find_model, require_whole_counts, resolve_priors
-from bayes_oi.models.priors import LogNormal, Power, Prior
-from bayes_oi.models.tails import require_proper
+from bayes_oi.models.model import find_model
+from bayes_oi.models.priors import Prior
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.plan import Algorithm, Method, Run
-from bayes_oi.sampling import trace
-from bayes_oi.sampling.chains import Sample
-from bayes_oi.sampling.gibbs import partial_run
-from bayes_oi.sampling.gibbs import run as gibbs
-from bayes_oi.sampling.tabulated import independence
-from bayes_oi.sampling.tempered import metropolis as tempered
-
-_GIBBS_MECHANISMS = ("none", "avoidance", "partial")
-_USE_DEFAULT = "Use sampler='collapsed' (--sampler collapsed)."
-
-
-def _require_gibbs(data: Counts, model: Model, priors: Mapping[str, Prior]) -> None:
-    if model.base.family is None or model.mechanism.name not in _GIBBS_MECHANISMS:
-        raise InputError(f"The paper's sampler does not cover {model.name}. {_USE_DEFAULT}")
-    if not is_conjugate(model, priors):
-        raise InputError(f"The paper's sampler takes a LogNormal prior for N alone. {_USE_DEFAULT}")
-    if max(data.frequencies) > gibbs.LARGEST_COUNT and model.has_fast_mechanism:
-        raise InputError(
-            f"The paper's sampler takes counts up to {gibbs.LARGEST_COUNT:,}. {_USE_DEFAULT}"
-        )
-
-
-def prepare(
-    data: Counts, model: Model, priors: object, method: Method, *, weak: bool = False
-) -> dict[str, Prior]:
-    """Refuse what cannot be fitted, and return all the priors."""
-    chosen = resolve_priors(model, priors, weak=weak)
-    require_whole_counts(model, require_recaptures(data))
-    if method.sampler == "gibbs":
-        _require_gibbs(data, model, chosen)
-    require_proper(model, data, chosen)
-    return chosen
-
-
-def as_fit(posterior: CountPosterior, method: Method, algorithm: Algorithm, sample: Sample) -> Fit:
-    """Wrap a sampler's output."""
-    run = Run(method, algorithm, sample.stats, sample.coordinates, posterior.captures)
-    return Fit(posterior.model.name, posterior.data, dict(posterior.priors), sample.draws, run)
-
-
-def _sample(posterior: CountPosterior, method: Method) -> tuple[Algorithm, Sample]:
-    """Run the sampler that was asked for, or else the fastest that covers the model."""
-    model = posterior.model
-    schedule = method.schedule
-    improved = method.sweep == "improved"
-    if method.sampler == "gibbs" and not model.has_fast_mechanism:
-        return "gibbs", partial_run.sample(posterior, schedule, method.r_update, improved)
-    if not (model.has_fast_mechanism and is_conjugate(model, posterior.priors)):
-        search = tempered.search(posterior, schedule)
-        search.refine()
-        if not model.has_fast_mechanism:
-            schedule = dataclasses.replace(schedule, thin=tempered.UNSTRAIGHTENED * schedule.thin)
-        return "tempered", tempered.sample_until_mixed(posterior, search, schedule)
-
-    packed, table = pack_model(model, posterior.data, posterior.priors)
-    if method.sampler == "gibbs":
-        prepared = gibbs.prepare(packed, table, method.r_update, improved)
-        return "gibbs", trace.as_sample(model, gibbs.sample(prepared, schedule, model.name))
-    values = independence.sample(packed, table, schedule, model.name)
-    return "tabulated", trace.as_sample(model, values)
-
-
-def draw(data: Counts, model: Model, priors: object, method: Method) -> Fit:
-    """Fit a model without assessing the result."""
-    chosen = prepare(data, model, priors, method)
-    posterior = CountPosterior(model.for_data(data), data, chosen, data.captures)
-    method = dataclasses.replace(method, schedule=method.schedule.for_data(data))
-    return as_fit(posterior, method, *_sample(posterior, method))
-
-
-def run(data: Counts, model: Model, priors: object, method: Method) -> Fit:
-    """Fit a model, keeping its warnings without issuing them."""
-    result = draw(data, model, priors, method)
-    result.warnings = [*data.warnings, *assess(result)]
-    if isinstance(guess := result.priors["N"], LogNormal):
-        unguided = draw(data, model, {**result.priors, "N": Power(-1)}, method.shortened())
-        result.warnings += prior_conflict(guess, unguided.draws["N"])
-    return result
 
 
 def fit(
-    data: Counts,
+    data: Counts | Captures,
     model: str,
     *,
     priors: Mapping[str, Prior] | None = None,
@@ -108,21 +26,26 @@ def fit(
     tune: int = 1000,
     thin: int = 1,
     seed: int | None = None,
+    initvals: Mapping[str, float] | None = None,
+    latent: bool = False,
+    periods: int | None = None,
 ) -> Fit:
     """Draw the posterior of the population size under one model.
 
     Parameters
     ----------
-    data : Counts
+    data : Counts or Captures
     model : str
         A base, alone or after ``oi-`` (avoidance), ``partial-`` (partial avoidance), ``ztoi-`` (a
-        once-only class) or ``ghost-`` (misidentification).
+        once-only class), ``ghost-`` (misidentification), ``zthurdle-`` or ``hurdlezt-`` (hurdles).
         The bases are ``poi``, ``geo``, ``nb``, ``lognormal``, ``invgauss``,
         ``mix2``, ``mix3`` and ``cmp``; and with known occasions ``binomial``, ``betabinomial``,
         ``logitnormal`` and ``binmix2``. ``oip``, ``oig`` and ``oinb`` are the first three after
-        ``oi-``.
+        ``oi-``. For `Captures`: a law of rates (``equal``, ``classes``, ``lognormal`` or ``gamma``)
+        and any effects, as in ``gamma+turnover+avoidance`` or ``gamma+pair_1_3``.
     priors : dict, optional
-        Priors from `bayes_oi.priors`, by parameter. The rest keep their defaults.
+        Priors from `bayes_oi.priors` or frozen ones from `scipy.stats`, by parameter. The rest keep
+        their defaults.
     sampler : {"collapsed", "gibbs"}
         ``gibbs`` is Tuoto et al.'s sampler, for their six models and for ``partial-poi``,
         ``partial-geo`` and ``partial-nb``. The posterior is the same.
@@ -134,6 +57,14 @@ def fit(
         Each chain discards ``tune`` steps, then keeps every ``thin``-th until it has ``draws``.
     seed : int, optional
         The same seed and data give the same draws, on any number of threads.
+    initvals : dict, optional
+        The parameters at which every chain of ``gibbs`` starts; any left out are at their prior's
+        centre. By default the chains start far apart. ``collapsed`` proposes independently of
+        where it is, so has no use for them.
+    latent : bool
+        Whether the draws also hold ``n_star``, the units with each latent count Y* from 0.
+    periods : int, optional
+        For `Captures`, as in `estimate`.
 
     Returns
     -------
@@ -145,9 +76,19 @@ def fit(
     >>> fit(load_dataset("rotterdam"), "geo", seed=1).draws["N"].shape
     (4, 5000)
     """
-    method = Options.among(locals()).method()
+    options = Options.among({**locals(), "models": [model]})
+    if isinstance(data, Captures):
+        if latent or initvals is not None:
+            raise InputError("initvals and latent are for models of counts. Leave them out.")
+        whole = run_plan(data, options.for_histories())
+        whole.best.warnings = whole.warnings
+        emit(not_yet_issued(whole.warnings, data))
+        return whole.best
+    if periods is not None:
+        raise InputError("Only dates or histories are cut into periods. Leave periods out.")
+    method = options.method()
     chosen = find_model(model)
     require_r([chosen], method)
-    result = run(data, chosen, priors, method)
+    result = run(data, chosen, priors, method, initvals, latent)
     emit(result.warnings)
     return result

@@ -9,6 +9,7 @@ import numpy as np
 from bayes_oi._utils.validate import choice, probability, real, whole
 from bayes_oi.data.histories import MOST_PERIODS
 from bayes_oi.errors import InputError
+from bayes_oi.models.histories.model import EFFECTS, history_model
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import (
     Model,
@@ -19,9 +20,10 @@ from bayes_oi.models.model import (
     with_and_without,
 )
 from bayes_oi.models.priors import Prior
-from bayes_oi.results.plan import Method, Plan
+from bayes_oi.results.plan import Plan
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import check_schedule
+from bayes_oi.sampling.method import Method
 
 
 class Unnamed(str):
@@ -50,6 +52,7 @@ class Options:
     seed: int | None = None
     level: float = 0.95
     periods: int | None = None
+    effects: Any = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -104,10 +107,40 @@ class Options:
             model_priors=None,
             method=self.method(3),
             level=probability(self.level),
-            periods=None
-            if self.periods is None
-            else whole(self.periods, "periods", 2, MOST_PERIODS),
+            periods=self._periods(),
             mechanism_is_named=not isinstance(mechanism, Unnamed),
+            effects=_effects(self.effects),
+        )
+
+    def _periods(self) -> int | None:
+        return None if self.periods is None else whole(self.periods, "periods", 2, MOST_PERIODS)
+
+    def for_histories(self) -> Plan:
+        """The plan for named models of dates or lists."""
+        if self.models is None:
+            raise InputError(
+                "On dates or lists, name the models, such as 'gamma' and 'gamma+turnover'; "
+                "or use estimate, which weighs them all."
+            )
+        if self.sampler != "collapsed" or self.mechanism is not None:
+            raise InputError(
+                "Models of dates or lists take neither the paper's sampler nor mechanism "
+                "(--sampler, --mechanism). A name such as 'gamma+avoidance' holds its mechanism."
+            )
+        given = [self.models] if isinstance(self.models, str) else self.models
+        names = unique_labels([history_model(name).name for name in given])
+        weights = (
+            None if self.model_priors is None else prior_weights(list(given), self.model_priors)
+        )
+        return Plan(
+            models=tuple(names),
+            mechanism=str(DEFAULT_MECHANISM),
+            priors=_priors(self.priors),
+            model_priors=weights,
+            method=self.method(len(names)),
+            level=probability(self.level),
+            periods=self._periods(),
+            mechanism_is_named=False,
         )
 
 
@@ -149,3 +182,12 @@ def prior_weights(names: list[str], given: Any) -> tuple[float, ...]:
 def _priors(given: Any) -> dict[str, Prior]:
     """Their keys can be checked only once the models are known."""
     return dict(check_prior_keys(given, given if isinstance(given, Mapping) else (), "any model"))
+
+
+def _effects(given: Any) -> dict[str, bool]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(v in (True, False) for v in given.values()):
+        raise InputError(f"effects must be a dict such as {{'turnover': False}}, not {given!r}.")
+    known = [*EFFECTS, *(name for name, m in MECHANISMS.items() if m.parameters and m.takes_dates)]
+    return {choice(name, known, "effect"): bool(is_in) for name, is_in in given.items()}

@@ -11,6 +11,7 @@ import numpy as np
 from bayes_oi._utils.types import Floats
 from bayes_oi.checks.assessment import assess
 from bayes_oi.checks.convergence import convergence
+from bayes_oi.checks.priors import boundary
 from bayes_oi.checks.units import assess_units
 from bayes_oi.data.design import INTERCEPT, Design
 from bayes_oi.errors import FitWarning, InputError, emit
@@ -19,13 +20,12 @@ from bayes_oi.models.model import Model
 from bayes_oi.models.priors import Prior
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.models.regression.odds import odds_function
-from bayes_oi.models.regression.priors import pack_priors, resolve_priors
-from bayes_oi.results.plan import Algorithm, Method, Run
+from bayes_oi.models.regression.priors import resolve_priors
+from bayes_oi.results.plan import Run
 from bayes_oi.results.regression import RegressionFit
+from bayes_oi.sampling import regressions
 from bayes_oi.sampling.chains import Schedule, check_schedule, evenly, require_room
-from bayes_oi.sampling.elliptical import tuning as elliptical
-from bayes_oi.sampling.hamiltonian import leapfrog as hamiltonian
-from bayes_oi.sampling.subgroups import draw_unseen
+from bayes_oi.sampling.method import Method
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,12 +33,17 @@ if TYPE_CHECKING:
 _LONG_ENOUGH = 4000
 
 
-def require_inflation(design: Design, models: list[Model]) -> None:
-    """Refuse a formula for omega that no model would use."""
+def require_formulas_are_used(design: Design, models: list[Model]) -> None:
+    """Refuse a formula for a parameter that no model has."""
     if design.inflation_terms != [INTERCEPT] and not any(model.inflated for model in models):
         raise InputError(
             f"{models[0].name} has no inflation, so it takes no formula for it. "
             "Choose a model such as oig."
+        )
+    if design.dispersion and all(len(model.base.parameters) == 1 for model in models):
+        raise InputError(
+            f"{models[0].name} has no r or sigma, so it takes no formula for the dispersion. "
+            "Choose a base such as nb or lognormal."
         )
 
 
@@ -47,19 +52,11 @@ def draw(
 ) -> RegressionFit:
     """Fit a regression without assessing the result; by the fast path unless ``gradients``."""
     design = regression.design
-    packed = pack_priors(regression, priors)
     schedule = schedule.for_data(design.data)
     require_room(schedule, 5 + regression.fixed + int(regression.level_starts[-1]))
-    algorithm: Algorithm = (
-        "elliptical" if regression.has_fast_path and not gradients else "hamiltonian"
-    )
-    if algorithm == "elliptical":
-        theta, stats, unseen = elliptical.sample(regression, packed, schedule)
-    else:
-        theta, stats = hamiltonian.sample(regression, packed, schedule)
-        unseen = draw_unseen(design, odds_function(regression), theta, schedule)
-    run = Run(Method(schedule), algorithm, stats, {"theta": theta}, design.data.captures)
-    return as_regression_fit(regression, priors, run, unseen)
+    algorithm, found = regressions.sample(regression, priors, schedule, gradients)
+    run = Run(Method(schedule), algorithm, found.stats, found.coordinates, design.data.captures)
+    return as_regression_fit(regression, priors, run, found.draws["n0"])
 
 
 def as_regression_fit(
@@ -90,8 +87,13 @@ def assess_regression(
     theta = fit.run.coordinates["theta"]
     rows = fit.design.row_pattern
     picks = evenly(fit.draws["N"].size, int(np.clip(4e6 // len(rows), 20, 200)))
-    odds = odds_function(fit.regression)(theta[np.unravel_index(picks, theta.shape[:2])])
-    return [*assess(fit, averaged, check), *assess_units(prepared, odds[:, rows])]
+    some = theta[np.unravel_index(picks, theta.shape[:2])]
+    odds = odds_function(fit.regression)(some)
+    found = [*assess(fit, averaged, check), *assess_units(prepared, odds[:, rows])]
+    for part, at in zip(fit.regression.linear, fit.regression.predictors(some), strict=True):
+        if part.parameter.name == "r" and not part.is_constant:  # Judge its least pattern.
+            found += boundary(fit, averaged, np.exp(at[:, np.median(at, axis=0).argmin()]))
+    return found
 
 
 def fit_regression(
@@ -100,6 +102,7 @@ def fit_regression(
     model: str,
     *,
     inflation: str = "~ 1",
+    dispersion: str = "~ 1",
     exposure: str | None = None,
     weights: str | None = None,
     occasions: int | None = None,
@@ -125,9 +128,11 @@ def fit_regression(
         One row for each unit seen. A count such as ``"4+"`` is an open top class.
     model : str
         ``poi``, ``geo``, ``nb``, ``lognormal``, ``binomial``, ``betabinomial`` or ``logitnormal``,
-        plain or under avoidance or a once-only class.
+        plain or under any mechanism but ghosts; such as ``oig`` or ``zthurdle-poi``.
     inflation : str
-        The formula for the logit of omega.
+        The formula for the logit of omega, or of a hurdle's pi.
+    dispersion : str
+        The formula for the log of r or of sigma.
     exposure : str, optional
         A column of times at risk. Its log is an offset, as ``offset(...)`` in the formula is.
     weights : str, optional
@@ -137,8 +142,8 @@ def fit_regression(
     pool_tail : int, optional
         Treat counts from this one up as "this many or more".
     priors : dict, optional
-        `Normal` priors under ``intercept``, ``beta`` and ``gamma``, on the standardised scale; a
-        `Beta` under ``omega``, for the average unit; and any under ``r``, ``sigma`` and ``sd``.
+        `Normal` priors under ``intercept``, ``beta``, ``gamma`` and ``delta``, on the standardised
+        scale; and under ``sd``, or any other parameter's name for its value at the average unit.
     draws, chains, tune, thin, seed
         As in `fit`.
 
@@ -160,10 +165,17 @@ def fit_regression(
     chosen = regression_model(model)
     schedule = check_schedule(draws, chains, tune, thin, seed, 1)
     asked = Specification(
-        formula, inflation, exposure, weights, occasions, pool_tail, pools_factors(priors)
+        formula,
+        inflation,
+        exposure,
+        weights,
+        occasions,
+        pool_tail,
+        pools_factors(priors),
+        dispersion,
     )
     prepared = build_design(frame, asked)
-    require_inflation(prepared.design, [chosen])
+    require_formulas_are_used(prepared.design, [chosen])
     regression = Regression.of(chosen, prepared.design)
     result = draw_until_mixed(regression, resolve_priors(regression, priors), schedule)
     result.warnings = [*prepared.warnings, *assess_regression(result, prepared)]

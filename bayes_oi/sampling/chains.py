@@ -76,7 +76,7 @@ def autocorrelation_time(proposed: Floats, kept: Floats | None = None) -> float:
     return float(np.average(2 / np.maximum(chance, 1e-9) - 1, weights=weights))
 
 
-def effective_stays(accepted: Floats) -> float:
+def ess_from_holding_times(accepted: Floats) -> float:
     """The effective draws of an independence sampler, from how long it stood still."""
     stays = np.diff(np.flatnonzero(accepted), prepend=0, append=accepted.size)
     return float(accepted.size**2 / np.square(stays).sum())

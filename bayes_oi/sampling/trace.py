@@ -46,7 +46,7 @@ class Draw(NamedTuple):
     log_r: float
     weight: float  # omega or eps
     inflated: float  # n_z, or the ghosts
-    log_rest: float  # The share of the units seen that are not sure singletons
+    log_rest: float  # The share of the units seen that are not structural ones
 
 
 class Step(NamedTuple):

@@ -43,29 +43,30 @@ def _guided(prior: SizePrior, n: float, log_seen: float, log_unseen: float) -> t
 
 @kernel
 def propose_unseen(
-    rng: Generator, prior: SizePrior, n: float, log_seen: float, log_unseen: float
+    rng: Generator, prior: SizePrior | None, n: float, log_seen: float, log_unseen: float
 ) -> Unseen:
     """Draw the number unseen: from its full conditional under 1/N, and otherwise from near it."""
-    decay = _decay(prior, n, log_seen, log_unseen)
-    if decay > 0.0:
-        room = prior.upper - n
-        below = -math.log1p(rng.random() * math.expm1(-decay * (room + 1.0))) / decay
-        return Unseen(max(room - float(np.floor(below)), 0.0), 0.0)
     size = n
     log_odds = log_unseen - log_seen
-    if prior.sigma > 0.0:
-        size, mean = _guided(prior, n, log_seen, log_unseen)
-        log_odds = math.log(mean / size)
+    if prior is not None:
+        decay = _decay(prior, n, log_seen, log_unseen)
+        if decay > 0.0:
+            room = prior.upper - n
+            below = -math.log1p(rng.random() * math.expm1(-decay * (room + 1.0))) / decay
+            return Unseen(max(room - float(np.floor(below)), 0.0), 0.0)
+        if prior.sigma > 0.0:
+            size, mean = _guided(prior, n, log_seen, log_unseen)
+            log_odds = math.log(mean / size)
     rate = rng.standard_gamma(size) * math.exp(min(log_odds, HUGE_LOG))
     return Unseen(poisson(rng, rate), max(log_odds - HUGE_LOG, 0.0))
 
 
 @kernel
 def log_unseen_weight(
-    prior: SizePrior, n: float, log_seen: float, log_unseen: float, n0: Unseen
+    prior: SizePrior | None, n: float, log_seen: float, log_unseen: float, n0: Unseen
 ) -> float:
     """The log of N p(N), times the negative binomial law over the proposal."""
-    if prior.reciprocal:
+    if prior is None:
         return 0.0
     unseen = n0.units
     room = prior.upper - n
@@ -87,21 +88,20 @@ def log_unseen_weight(
 
 @kernel
 def draw_weighted_unseen(
-    rng: Generator, prior: SizePrior, n: float, log_seen: float, log_unseen: float
+    rng: Generator, prior: SizePrior | None, n: float, log_seen: float, log_unseen: float
 ) -> tuple[float, float]:
     """The number unseen with its log weight: one of a few proposals, and their mean weight."""
-    tries = 1 if prior.reciprocal else _TRIES
+    if prior is None:
+        return capped(propose_unseen(rng, prior, n, log_seen, log_unseen)), 0.0
     total = -INF
     chosen = 0.0
-    for _ in range(tries):
+    for _ in range(_TRIES):
         n0 = propose_unseen(rng, prior, n, log_seen, log_unseen)
-        if prior.reciprocal:
-            return capped(n0), 0.0
         log_weight = log_unseen_weight(prior, n, log_seen, log_unseen, n0)
         total = log_add(total, log_weight)
         if rng.standard_exponential() > total - log_weight:
             chosen = capped(n0)
-    return chosen, total - math.log(tries)
+    return chosen, total - math.log(_TRIES)
 
 
 @kernel

@@ -51,8 +51,8 @@ def _decide(rng: Generator, last: Step, log_weight: float) -> Step:
     """Accept with probability min(1, proposed weight / current weight)."""
     if not abs(log_weight) < INF:
         log_weight = -INF
-    gain = log_weight - last.log_weight
-    if gain >= 0.0 or rng.standard_exponential() > -gain:
+    log_accept_ratio = log_weight - last.log_weight
+    if log_accept_ratio >= 0.0 or rng.standard_exponential() > -log_accept_ratio:
         return Step(1.0, log_weight, log_weight)
     return Step(0.0, last.log_weight, log_weight)
 

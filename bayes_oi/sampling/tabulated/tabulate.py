@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.jit import kernel, uncompiled
 from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.models.katz.distribution import katz_at
@@ -90,17 +90,19 @@ def _over_y(
     tolerance: float,
     line: Floats,
     todo: Floats,
+    ghosts: bool | None,
 ) -> tuple[float, int]:
-    """Integrate y out. Returns the log density of (log r, x) and the nodes used."""
+    """Integrate y out. Returns the log density of (log r, x) and the nodes used.
+
+    ``ghosts`` is None for a model without them, whose code is then not compiled.
+    """
     base = katz_at(model.family, log_r, x)
-    cut = ghost_slice(model, data, log_r, x) if model.singletons.spurious else NO_SLICE
+    cut = NO_SLICE if ghosts is None else ghost_slice(model, data, log_r, x)
     outer = 0.0
-    if not model.singletons.spurious:
+    if ghosts is None:
         outer = log_repeats(data, base) + log_base_prior(model, base)
-    if not (
-        model.singletons.always_seen or model.singletons.spurious
-    ):  # Here the chance of being seen is free of y.
-        outer += log_mean_weight(model.size, model.n, base.low.log_seen, base.low.log_f0)
+        if not model.singletons.always_seen:  # The chance of being seen is then free of y.
+            outer += log_mean_weight(model.size, model.n, base.low.log_seen, base.low.log_f0)
     if not model.singletons.inflated:
         return outer + log_inflation_terms(model, base, inflation_at(model, base, x)[0]), 0
     size = _ZERO
@@ -109,7 +111,7 @@ def _over_y(
         if count == 0:
             break
         for k in range(count):
-            if model.singletons.spurious:
+            if ghosts is not None:
                 value = ghost_density(model, cut, todo[k], 0.5)[0]
             else:
                 inflation, value = inflation_at(model, base, todo[k])
@@ -133,6 +135,7 @@ def _over_x(
     y_start: float,
     tolerance: float,
     work: _Work,
+    ghosts: bool | None,
 ) -> tuple[float, int]:
     """Integrate x and y out, leaving their quantiles in ``work``."""
     line = work.x_line
@@ -148,7 +151,16 @@ def _over_x(
             if model.singletons.inflated:  # Otherwise the line has no columns for y.
                 y_centre, y_scale = _guess(line, size, x, TRACKS + 2, y_start)
             value, used = _over_y(
-                model, data, log_r, x, y_centre, y_scale, tolerance, work.y_line, work.y_todo
+                model,
+                data,
+                log_r,
+                x,
+                y_centre,
+                y_scale,
+                tolerance,
+                work.y_line,
+                work.y_todo,
+                ghosts,
             )
             row = insert(line, size, x, value)
             if used:
@@ -195,12 +207,15 @@ def tabulate(model: KatzModel, data: FrequencyTable, tolerance: float) -> tuple[
     line = np.zeros((CAPACITY, TRACKS + 6 + watched))
     todo = np.empty(CAPACITY + 2)
     slices: list[tuple[Floats, Floats, Floats]] = []
+    ghosts = model.singletons.spurious or None
+    guess = uncompiled(_guess)
 
     def add(log_r: float) -> float:
-        centre, scale = _guess(line, len(slices), log_r, TRACKS + 2, 0.0)
-        y_start = _guess(line, len(slices), log_r, TRACKS + 8, 0.0)[0] if watched else 0.0
-        total, size = _over_x(model, data, log_r, centre, scale, y_start, tolerance, work)
-        line[insert(line, len(slices), log_r, total), TRACKS:] = work.tracks
+        centre, scale = guess(line, len(slices), log_r, TRACKS + 2, 0.0)
+        y_start = guess(line, len(slices), log_r, TRACKS + 8, 0.0)[0] if watched else 0.0
+        total, size = _over_x(model, data, log_r, centre, scale, y_start, tolerance, work, ghosts)
+        row = insert(line, len(slices), log_r, total) if model.family.has_r else 0
+        line[row, TRACKS:] = work.tracks
         slots = work.x_line[:size, SLOT].astype(int)
         slices.append((work.x_knots[0].copy(), work.x_nodes[:size].copy(), work.y_knots[slots]))
         return total

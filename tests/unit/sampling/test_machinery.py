@@ -100,7 +100,7 @@ def test_ctrl_c_stops_a_run_that_would_take_hours():
 @pytest.mark.parametrize("watched", [True, False])
 def test_progress_shows_only_to_a_watcher(watched, monkeypatch, capsys):
     monkeypatch.setattr(_progress, "_DELAY", 0.0)
-    monkeypatch.setattr(_progress, "watched", lambda: watched)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: watched)
     run_chains([lambda start, stop: None], 0, 100, "oinb")
     assert ("oinb" in capsys.readouterr().err) == watched
 

@@ -28,7 +28,7 @@ def assess(fit: Fitted, averaged: bool = False, check: bool = True) -> list[FitW
 
 def _mixed_mechanisms(fits: Mapping[str, Fitted]) -> Iterator[FitWarning]:
     mechanisms = {fit.specification.mechanism.name for fit in fits.values()} - {"none"}
-    if len(mechanisms & set(STANDARD)) > 1:
+    if len(mechanisms & {*STANDARD, "zthurdle", "hurdlezt"}) > 1:
         yield FitWarning(
             "mixed-mechanisms",
             f"These models differ in mechanism ({listing(sorted(mechanisms))}). "
@@ -42,7 +42,7 @@ def warnings_that_bear(
     fits: Mapping[str, Fitted], probabilities: Mapping[str, float], level: float, averaged: bool
 ) -> Iterator[FitWarning]:
     """Those of the fits' warnings that matter to their average, each kind once."""
-    if not averaged:
+    if not averaged and not any("effort" in fit.draws for fit in fits.values()):  # Dates can tell.
         yield from _mixed_mechanisms(fits)
     best = next(iter(probabilities))
     weight_of_code: dict[str, float] = defaultdict(float)

@@ -1,7 +1,7 @@
 """Whether the chains have mixed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.checks.subject import Fitted, name_of
 from bayes_oi.errors import FitWarning
 from bayes_oi.evidence.monte_carlo import batch_error
-from bayes_oi.sampling.chains import effective_stays
+from bayes_oi.sampling.chains import ess_from_holding_times
 
 _ENOUGH_ESS = 400
 _WORST_RHAT = 1.01
@@ -28,7 +28,7 @@ def _plainly_mixed(fit: Fitted) -> bool:
     """A quick look, which in the usual case spares the import of ArviZ."""
     draws = fit.draws["N"].size
     if fit.run.algorithm in ("tabulated", "tempered", "elliptical"):
-        ess = effective_stays(fit.run.stats["accepted"])
+        ess = ess_from_holding_times(fit.run.stats["accepted"])
     elif fit.run.algorithm == "gibbs" and draws >= _MANY_DRAWS:
         ess = min(map(_effective_batches, fit.quantities.values()))
     else:
@@ -36,24 +36,27 @@ def _plainly_mixed(fit: Fitted) -> bool:
     return ess > max(0.3 * draws, 2 * _ENOUGH_ESS)
 
 
-def _diagnose(fit: Fitted, averaged: bool) -> tuple[float, float]:
+def _diagnose(fit: Fitted, averaged: bool, judged: Iterable[Floats] | None) -> tuple[float, float]:
     """The least effective draws, and the largest R-hat if it is known."""
     if averaged and fit.run.algorithm == "tempered":
-        return effective_stays(fit.run.stats["accepted"]), math.nan
-    found = np.array([mixing(values) for values in fit.quantities.values()])
+        return ess_from_holding_times(fit.run.stats["accepted"]), math.nan
+    found = np.array([mixing(values) for values in judged or fit.quantities.values()])
     return float(np.fmin.reduce(found[:, :2], axis=None)), float(np.fmax.reduce(found[:, 2]))
 
 
-def convergence(fit: Fitted, averaged: bool = False) -> Iterator[FitWarning]:
-    """Warn if the chains have not mixed."""
+def convergence(
+    fit: Fitted, averaged: bool = False, judged: Iterable[Floats] | None = None
+) -> Iterator[FitWarning]:
+    """Warn if the chains have not mixed in the ``judged`` draws; by default, in every quantity."""
     if _plainly_mixed(fit):
         return
     enough: float = _ENOUGH_ESS
     worst_rhat = _WORST_RHAT
     if averaged:  # A model's draws are then in proportion to its weight.
         enough = min(_ENOUGH_ESS, 0.1 * fit.draws["N"].size)
-        worst_rhat += 0.02
-    ess, rhat = _diagnose(fit, averaged)
+        # Chance alone gives short chains an R-hat of up to about this.
+        worst_rhat = max(worst_rhat + 0.02, 1 + 30 / fit.draws["N"].size)
+    ess, rhat = _diagnose(fit, averaged, judged)
     if ess >= enough and not rhat > worst_rhat:
         return
 
@@ -61,6 +64,8 @@ def convergence(fit: Fitted, averaged: bool = False) -> Iterator[FitWarning]:
     if not math.isnan(rhat):
         found += f", R-hat {rhat:.3f}"
     mend = "Raise draws and thin (--draws, --thin)"
+    if not averaged:
+        mend += ", or in Python lengthen the chains with the fit's extend(draws)"
     if fit.run.algorithm == "gibbs":
         mend += ", or use sampler='collapsed' (--sampler collapsed)"
     yield FitWarning(

@@ -11,26 +11,26 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.checks.subject import USE_ESTIMATE, Fitted, has_covariates, name_of
 from bayes_oi.errors import FitWarning
 from bayes_oi.models.priors import LogNormal
-from bayes_oi.models.tails import divergence, remedy
+from bayes_oi.models.tails import divergence, remedy, untested_tail
 
 SMALL_R = 0.25
 FEW = 10
 
 
-def boundary(fit: Fitted, averaged: bool = False) -> Iterator[FitWarning]:
+def boundary(fit: Fitted, averaged: bool = False, r: Floats | None = None) -> Iterator[FitWarning]:
     """Warn if r is small, or under a once-only class if it may be.
 
     That class is always seen, so a tiny r needs a tiny omega too. The prior for omega then pushes
     r up even where the counts favour zero, and any doubt about a small r is a real one.
     """
-    if "r" not in fit.draws:
+    r = fit.draws.get("r", r)
+    if r is None:
         return
-    r = fit.draws["r"]
     small = float(np.mean(r < SMALL_R))
     if small > 0.5:
         found = f"{small:.0%} of the posterior of r is below {SMALL_R}"
         harm = "Even the lower limit can be far too high, and the upper too low."
-    elif fit.specification.singletons.always_seen and small > 0.005 and _is_wide(r):
+    elif fit.specification.mechanism.always_seen and small > 0.005 and _is_wide(r):
         found = "the counts do not rule out an r near zero"
         harm = "The upper limit can be far too low."
     else:
@@ -57,6 +57,14 @@ def infinite_mean(fit: Fitted, averaged: bool) -> Iterator[FitWarning]:
             f"Under {name_of(fit, averaged)} with {key} ~ {fit.priors[key]!r}, "
             "the posterior mean of N is infinite, whatever the draws average to. "
             f"Its median and limits exist. {remedy(key)}",
+        )
+    are_counts = not has_covariates(fit) and "effort" not in fit.draws
+    if doubted := untested_tail(fit.priors, are_counts):
+        yield FitWarning(
+            "infinite-mean",
+            f"Under {doubted} ~ {fit.priors[doubted]!r} we cannot tell whether N has a "
+            "posterior mean, so quote its median and limits. "
+            "A LogNormal prior would leave no doubt.",
         )
 
 

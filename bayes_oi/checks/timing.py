@@ -13,8 +13,9 @@ from bayes_oi._utils.random import check_seed, stream
 from bayes_oi._utils.types import Floats
 from bayes_oi.checks import shuffles
 from bayes_oi.checks.shuffles import Deck
-from bayes_oi.data.captures import Captures, Records
+from bayes_oi.data.captures import Captures
 from bayes_oi.data.histories import MOST_LISTS
+from bayes_oi.data.records import Records
 from bayes_oi.errors import InputError
 
 if TYPE_CHECKING:

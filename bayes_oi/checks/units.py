@@ -46,12 +46,14 @@ def _one_dominant_unit(prepared: Prepared, row: int, share: float) -> FitWarning
     )
 
 
-def _dominant_units(prepared: Prepared, chance: Floats, share: Floats) -> Iterator[FitWarning]:
+def _dominant_units(
+    prepared: Prepared, chance: Floats, share: Floats, by_row: bool
+) -> Iterator[FitWarning]:
     """From each row's chance of capture, and the share of N that one of its units stands for."""
     design = prepared.design
     n = design.data.n
     top = int(share.argmax())
-    if share[top] > max(_MUCH / 2, 20 / n) and (share > share[top] / 2).sum() < 3:
+    if by_row and share[top] > max(_MUCH / 2, 20 / n) and (share > share[top] / 2).sum() < 3:
         yield _one_dominant_unit(prepared, top, share[top])
         return
 
@@ -70,7 +72,7 @@ def _dominant_units(prepared: Prepared, chance: Floats, share: Floats) -> Iterat
 
     worst = max(strata, key=excess)
     who = f"above all those with {worst.name}"
-    if share[top] > 0.02:
+    if by_row and share[top] > 0.02:
         who += f"; one unit in row {design.rows[top]} stands for {share[top]:.0%} of N"
     mend = "Merge that level with another" if worst.is_level else "Leave that covariate out"
     yield FitWarning(
@@ -102,11 +104,14 @@ def _sparse_levels(prepared: Prepared) -> Iterator[FitWarning]:
         )
 
 
-def assess_units(prepared: Prepared, odds: Floats) -> list[FitWarning]:
-    """Name the units and levels on which N leans, from the odds of a miss as (draw, row)."""
+def assess_units(prepared: Prepared, odds: Floats, by_row: bool = True) -> list[FitWarning]:
+    """Name the units and levels on which N leans, from the odds of a miss as (draw, row).
+
+    Unless ``by_row``, the design's rows are not the user's, so none is named.
+    """
     stands_for = 1 + np.minimum(odds, 1e200)
     share = (stands_for / (stands_for @ prepared.design.row_units)[:, None]).mean(axis=0)
     return [
-        *_dominant_units(prepared, 1 / np.median(stands_for, axis=0), share),
+        *_dominant_units(prepared, 1 / np.median(stands_for, axis=0), share, by_row),
         *_sparse_levels(prepared),
     ]

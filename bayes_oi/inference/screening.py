@@ -1,14 +1,17 @@
 """Before data become counts, see whether what is thrown away contradicts the counts' model."""
 
+import shlex
+
 import numpy as np
 import pandas as pd
 
 from bayes_oi.checks.timing import MOST_CAPTURES, run_checks
 from bayes_oi.checks.timing_warnings import lists_warning, timing_warning
-from bayes_oi.data.captures import Captures, Records, history_records
+from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts, with_warnings
 from bayes_oi.data.dates import AmbiguousDates
 from bayes_oi.data.histories import MOST_LISTS
+from bayes_oi.data.records import Records, history_records
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.reading import headers
 from bayes_oi.reading.timed import capture_rows, read_times, time_columns
@@ -23,8 +26,8 @@ def screen_times(captures: Captures, key: object, is_sample: bool = False) -> li
     findings = run_checks(captures, _SEED)
     findings = findings._replace(is_sample=findings.is_sample or is_sample)
     mend = (
-        f"To allow for it, run estimate with --time {key} (in Python: estimate(read_captures(..., "
-        f"time={key!r})))."
+        f"To allow for it, run estimate with --time {shlex.quote(str(key))} "
+        f"(in Python: estimate(read_captures(..., time={key!r})))."
     )
     day = "on the same day" if captures.are_dates else "at the same time"
     return timing_warning(findings, day, mend)

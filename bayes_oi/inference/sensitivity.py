@@ -7,12 +7,17 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
-from bayes_oi.data.counts import Counts, require_counts
+from bayes_oi.data.captures import Captures
+from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError, codes
-from bayes_oi.inference.analysis import run_plan
+from bayes_oi.inference import history_sensitivity
+from bayes_oi.inference.analysis import require_data, run_plan
 from bayes_oi.inference.model_choice import choose_models
 from bayes_oi.inference.options import Options
+from bayes_oi.inference.variation import Variation
 from bayes_oi.models.mechanisms import MECHANISMS, STANDARD
 from bayes_oi.models.model import Model, find_model
 from bayes_oi.models.priors import Gamma, InverseGamma, LogNormal, Power, Prior, Rissanen
@@ -90,26 +95,36 @@ def _variations(data: Counts, plan: Plan) -> Iterator[tuple[str, str, Plan]]:
         yield "mechanism", name, under_mechanism(plan, name, drop=True)
 
 
-def sensitivity_table(data: Counts, plan: Plan) -> pd.DataFrame:
+def _changes(data: Counts | Captures, plan: Plan) -> Iterator[Variation]:
+    if isinstance(data, Captures):
+        return history_sensitivity.variations(data, plan)
+    return (Variation(what, how, data, changed) for what, how, changed in _variations(data, plan))
+
+
+def sensitivity_table(data: Counts | Captures, plan: Plan) -> pd.DataFrame:
     """The table of `sensitivity`, for the plan of one model or of `estimate`."""
     import pandas as pd
 
     rows: list[list[Any]] = []
-    for varied, setting, changed in _variations(data, plan):
+    baseline = run_plan(data, plan, brief=True)
+    for varied, setting, own, changed, unseen in _changes(data, plan):
         row = [varied, setting, changed.models[0] if changed.models else "average"]
         try:
-            result = run_plan(data, changed)
+            is_same = own is data and changed is plan
+            result = baseline if is_same else run_plan(own, changed, brief=True)
         except InputError as error:
-            if varied == "baseline":
-                raise
             rows.append([*row, *[math.nan] * 5, "", str(error)])
             continue
         # The evidence of an average is that of its best model over that one's share of it.
         best = result.best.log_evidence()
-        share = max(result.probabilities.values()) * len(result.fits)
-        sizes = median_and_interval(result.average(), plan.level)
+        weights = dict(zip(result.fits, result.prior_weights, strict=True))
+        label, probability = next(iter(result.probabilities.items()))
+        share = probability * sum(weights.values()) / weights[label]
+        sizes = result.average()
+        sizes = np.rint(sizes + (unseen - 1) * np.maximum(sizes - result.data.n, 0))
+        evidence = [best.value - math.log(share), best.se]
         rows.append(
-            [*row, *sizes, best.value - math.log(share), best.se, codes(result.warnings), ""]
+            [*row, *median_and_interval(sizes, plan.level), *evidence, codes(result.warnings), ""]
         )
     columns = [
         "varied",
@@ -125,7 +140,7 @@ def sensitivity_table(data: Counts, plan: Plan) -> pd.DataFrame:
 
 
 def sensitivity(
-    data: Counts,
+    data: Counts | Captures,
     model: str | None = None,
     *,
     mechanism: str | None = None,
@@ -136,9 +151,12 @@ def sensitivity(
 ) -> pd.DataFrame:
     """Refit under other priors and under each mechanism, one change at a time.
 
+    Dates are also cut into other numbers of periods. Of lists, each is left out in turn, and they
+    are given a dependence among them all, which no data can show.
+
     Parameters
     ----------
-    data : Counts
+    data : Counts or Captures
     model : str, optional
         By default, the average that `estimate` gives.
     mechanism : str, optional
@@ -155,7 +173,7 @@ def sensitivity(
     pandas.DataFrame
         What ``varied``, its ``setting``, the ``model``; N's ``median``, ``lower`` and ``upper``;
         ``log_evidence``, ``se``, ``warnings``; and a ``note`` where a row cannot be fitted.
-        Evidences under different priors for N are not comparable.
+        Evidences under different priors for N, or of different data, are not comparable.
 
     Examples
     --------
@@ -165,5 +183,7 @@ def sensitivity(
     ['geo', 'oig', 'ztoi-geo', 'ghost-geo']
     """
     options = Options.among({**locals(), "models": None if model is None else [model]})
-    plan = options.for_estimate() if model is None else options.for_compare()
-    return sensitivity_table(require_counts(data), plan)
+    named = options.for_histories if isinstance(data, Captures) else options.for_compare
+    return sensitivity_table(
+        require_data(data), options.for_estimate() if model is None else named()
+    )

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi.checks.priors import prior_conflict
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts, require_counts
-from bayes_oi.errors import InputError
+from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.inference.count_models import count_models
-from bayes_oi.inference.pipeline import Field, weigh
+from bayes_oi.inference.pipeline import ModelSet, average_models
 from bayes_oi.models.priors import LogNormal
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.plan import Method, Plan
+from bayes_oi.results.plan import Plan
+from bayes_oi.sampling.method import Method
 
 if TYPE_CHECKING:
+    from bayes_oi.formulas.build import Specification
+    from bayes_oi.formulas.register import PreparedRegister
     from bayes_oi.inference.regression_models import Covariates
 
 
@@ -26,11 +30,22 @@ def require_data(data: object) -> Counts | Captures:
     return data if isinstance(data, Captures) else require_counts(data)
 
 
-def _field(data: Counts | Captures | Covariates, plan: Plan) -> Field:
+def not_yet_issued(warnings: Iterable[FitWarning], *data: object) -> list[FitWarning]:
+    """Leave out those that were issued when the captures were read or split."""
+    issued = {warning for own in data if isinstance(own, Captures) for warning in own.warnings}
+    return [warning for warning in warnings if warning not in issued]
+
+
+def _model_set(data: Counts | Captures | Covariates, plan: Plan) -> ModelSet:
     if isinstance(data, Captures):
         from bayes_oi.inference.history_models import history_models  # It loads SciPy.
 
         return history_models(data, plan)
+    if plan.effects:
+        raise InputError(
+            "Only dates and lists have effects to force or forbid. "
+            "Add --time or --histories (in Python: give Captures), or leave them out."
+        )
     if plan.periods is not None:
         raise InputError(
             "Only dates or histories are cut into periods. "
@@ -49,18 +64,40 @@ def _counts_alone(data: Counts, plan: Plan) -> tuple[float, float, float]:
         plan.method.schedule, draws=min(plan.method.schedule.draws, 1000)
     )
     shared = {key: prior for key, prior in plan.priors.items() if key == "N"}
-    own = dataclasses.replace(plan, priors=shared, periods=None, method=Method(schedule))
-    return median_and_interval(weigh(count_models(data, own), own).average(), plan.level)
+    own = dataclasses.replace(
+        plan, priors=shared, periods=None, effects={}, method=Method(schedule)
+    )
+    return median_and_interval(average_models(count_models(data, own), own).average(), plan.level)
 
 
 def run_plan(data: Counts | Captures | Covariates, plan: Plan, brief: bool = False) -> Comparison:
     """Run `estimate` or `compare` without issuing warnings. If ``brief``, for one group of many."""
-    result = weigh(_field(data, plan), plan)
+    result = average_models(_model_set(data, plan), plan)
     if isinstance(guess := plan.priors.get("N"), LogNormal):
         others = {key: prior for key, prior in plan.priors.items() if key != "N"}
         unguided = dataclasses.replace(plan, priors=others, method=plan.method.shortened())
-        result.warnings += prior_conflict(guess, weigh(_field(data, unguided), unguided).average())
-    if isinstance(data, Captures) and not brief:
+        result.warnings += prior_conflict(
+            guess, average_models(_model_set(data, unguided), unguided).average()
+        )
+    if isinstance(data, Captures) and plan.models is None and not brief:
         with contextlib.suppress(InputError):  # Some mechanism or bound may not suit the counts.
             result.counts_alone = _counts_alone(result.data, plan)
     return result
+
+
+def run_on_register(
+    captures: Captures, asked: Specification, per: str, plan: Plan
+) -> tuple[Comparison, PreparedRegister]:
+    """Run `estimate` on captures with a formula, or with the years fitted together."""
+    from bayes_oi.formulas.register import build_register  # These load pandas and SciPy.
+    from bayes_oi.inference.register_models import register_models
+    from bayes_oi.inference.regression import pools_factors
+
+    for name in ("dispersion", "weights", "occasions", "pool_tail"):
+        if getattr(asked, name) != getattr(type(asked), name):
+            raise InputError(
+                f"{name} is an option for counts, not for dates or lists. Leave it out."
+            )
+    asked = dataclasses.replace(asked, pool_factors=pools_factors(plan.priors))
+    prepared = build_register(captures, asked, per, plan.periods)
+    return average_models(register_models(prepared, plan), plan), prepared

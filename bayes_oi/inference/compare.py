@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from bayes_oi._utils.validate import probability
+from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.errors import InputError, emit
-from bayes_oi.inference.analysis import run_plan
+from bayes_oi.inference.analysis import not_yet_issued, run_plan
 from bayes_oi.inference.options import Options, prior_weights, unique_labels
 from bayes_oi.inference.pipeline import gather_warnings
 from bayes_oi.models.model import SIZE
@@ -50,7 +51,7 @@ def _fitted(data: object) -> dict[str, Fit] | None:
 
 
 def compare(
-    data: Counts | Sequence[Fit] | Mapping[str, Fit],
+    data: Counts | Captures | Sequence[Fit] | Mapping[str, Fit],
     models: Sequence[str] | None = None,
     *,
     mechanism: str | None = None,
@@ -65,6 +66,7 @@ def compare(
     thin: int = 1,
     seed: int | None = None,
     level: float = 0.95,
+    periods: int | None = None,
 ) -> Comparison:
     """Weigh models by their evidence, and average N over them.
 
@@ -72,17 +74,18 @@ def compare(
 
     Parameters
     ----------
-    data : Counts, or a list or dict of Fit
+    data : Counts, Captures, or a list or dict of Fit
         Fits, regressions among them, are compared as they are.
     models : list of str, optional
-        By default ``poi``, ``geo``, ``nb``, ``oip``, ``oig`` and ``oinb``.
+        By default ``poi``, ``geo``, ``nb``, ``oip``, ``oig`` and ``oinb``. `Captures` have no
+        default; name their models as in `fit`.
     mechanism : {"avoidance", "partial", "once-only", "ghosts", "none"}, optional
         Instead of ``models``: those three bases with and without this mechanism.
     priors : dict, optional
         Each model takes those of its own parameters.
     model_priors : dict or list, optional
         The prior weight of each model. Equal by default.
-    sampler, r_update, sweep, draws, chains, tune, thin, seed
+    sampler, r_update, sweep, draws, chains, tune, thin, seed, periods
         As in `fit`.
     level : float
         The probability in each interval.
@@ -100,7 +103,11 @@ def compare(
     """
     options = Options.among(locals())
     fits = _fitted(data)
-    if fits is None:
+    if isinstance(data, Captures):
+        result = run_plan(data, options.for_histories())
+    elif periods is not None:
+        raise InputError("Only dates or histories are cut into periods. Leave periods out.")
+    elif fits is None:
         plan = options.for_compare()
         result = run_plan(require_counts(data), plan)
     elif models is not None or mechanism is not None or priors is not None:
@@ -111,5 +118,5 @@ def compare(
         weights = prior_weights(list(fits), model_priors)
         shared = next(iter(fits.values())).data
         result = gather_warnings(Comparison(fits, weights, probability(level), shared))
-    emit(result.warnings)
+    emit(not_yet_issued(result.warnings, data))
     return result

@@ -3,14 +3,15 @@
 from bayes_oi.checks.assessment import assess
 from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.errors import FitWarning
-from bayes_oi.inference.fit import as_fit, draw, prepare
+from bayes_oi.inference.count_fit import as_fit, draw, prepare
 from bayes_oi.inference.model_choice import choose_models, pooling_point
-from bayes_oi.inference.pipeline import Candidate, Field, GeneralCandidate
+from bayes_oi.inference.pipeline import Candidate, GeneralCandidate, ModelSet
 from bayes_oi.models.count_posterior import CountPosterior
 from bayes_oi.models.model import Model, check_prior_keys, find_model, own_priors
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.plan import Method, Plan
+from bayes_oi.results.plan import Plan
 from bayes_oi.sampling.chains import Sample, Schedule
+from bayes_oi.sampling.method import Method
 
 
 class NamedModel(Candidate):
@@ -45,13 +46,15 @@ class AveragedModel(GeneralCandidate):
         return assess(fit, averaged=True, check=is_best)
 
 
-def count_models(data: Counts, plan: Plan) -> Field:
+def count_models(data: Counts, plan: Plan) -> ModelSet:
     """The models that the plan names, or else every one that suits the data."""
     if plan.models is not None:
-        return Field([NamedModel(find_model(name), data, plan) for name in plan.models], data, [])
+        return ModelSet(
+            [NamedModel(find_model(name), data, plan) for name in plan.models], data, []
+        )
     models, remarks = choose_models(require_recaptures(data), plan.mechanism)
     keys = (key for model in models for key in model.prior_keys)
     check_prior_keys(plan.priors, keys, "any of these models")
     top = pooling_point(data)
     pooled = data.pool_tail(top) if top else data
-    return Field([AveragedModel(model, data, pooled, plan) for model in models], data, remarks)
+    return ModelSet([AveragedModel(model, data, pooled, plan) for model in models], data, remarks)

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from bayes_oi.data.captures import Captures
 from bayes_oi.errors import InputError, emit
-from bayes_oi.inference.analysis import require_data, run_plan
+from bayes_oi.inference.analysis import not_yet_issued, require_data, run_on_register, run_plan
 from bayes_oi.inference.options import DEFAULT_MECHANISM, Options
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
+
+_WITH_A_FORMULA = ("inflation", "dispersion", "exposure", "weights", "occasions", "pool_tail")
 
 
 def estimate(
@@ -19,6 +22,7 @@ def estimate(
     *,
     formula: str | None = None,
     periods: int | None = None,
+    effects: Mapping[str, bool] | None = None,
     draws: int = 5000,
     chains: int = 4,
     tune: int = 1000,
@@ -49,15 +53,19 @@ def estimate(
         The same seed and data give the same answer.
     formula : str, optional
         As in `fit_regression`. The average is then over the bases that take covariates, and the
-        result has ``population(by=...)``.
+        result has ``population(by=...)``. On `Captures` it has no left side, as in
+        ``"~ sex + (1 | region)"``, and shifts each unit's log rate.
     periods : int, optional
         For `Captures`: how many periods the time is cut into, from 2 to 12. By default 8, or each
         occasion if there are at most 10.
+    effects : dict, optional
+        For `Captures`: True forces "follow-ups", "pause", "turnover", "response" or a mechanism
+        into every model, and False forbids it. ``{"turnover": False}`` is a closed population.
     draws, chains, tune, thin : int
         As in `fit`, for the average as a whole.
     **covariates
-        With ``formula``: ``inflation``, ``exposure``, ``weights``, ``occasions`` and
-        ``pool_tail``, as in `fit_regression`.
+        With ``formula``: ``inflation``, ``dispersion``, ``exposure``, ``weights``, ``occasions``
+        and ``pool_tail``, as in `fit_regression`.
 
     Returns
     -------
@@ -71,7 +79,7 @@ def estimate(
     True
     """
     plan = Options.among(locals()).for_estimate()
-    allowed = ("inflation", "exposure", "weights", "occasions", "pool_tail") if formula else ()
+    allowed = _WITH_A_FORMULA if formula else ()
     for name in covariates.keys() - set(allowed):
         raise InputError(
             f"estimate has no option {name!r}{'' if formula else ' without a formula'}. "
@@ -83,6 +91,10 @@ def estimate(
         from bayes_oi.formulas.build import Specification
         from bayes_oi.inference.regression_models import Covariates
 
-        result = run_plan(Covariates(data, [Specification(formula, **covariates)]), plan)
-    emit(result.warnings)
+        asked = Specification(formula, **covariates)
+        if isinstance(data, Captures):
+            result = run_on_register(data, asked, "", plan)[0]
+        else:
+            result = run_plan(Covariates(data, [asked]), plan)
+    emit(not_yet_issued(result.warnings, data))
     return result

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from bayes_oi._utils.parallel import spread
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS
 from bayes_oi._utils.types import Floats
+from bayes_oi._utils.validate import choice
+from bayes_oi.data.calendar import MONTHS_IN
 from bayes_oi.data.captures import Captures
-from bayes_oi.data.counts import Counts, require_counts
-from bayes_oi.data.grouped import gathered, heading_of
+from bayes_oi.data.counts import Counts
+from bayes_oi.data.grouped import gathered, heading_of, shared_units
 from bayes_oi.errors import FitWarning, InputError, emit
-from bayes_oi.inference.analysis import require_data, run_plan
+from bayes_oi.inference.analysis import not_yet_issued, require_data, run_on_register, run_plan
 from bayes_oi.inference.options import DEFAULT_MECHANISM, Options
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.digest import Digest
-from bayes_oi.results.groups import Groups
+from bayes_oi.results.groups import Groups, by_year
 from bayes_oi.results.plan import Plan
 
 if TYPE_CHECKING:
@@ -45,6 +50,11 @@ def _analyse(plan: Plan, data: Counts | Captures, position: int) -> _Analysis | 
     )
 
 
+def _bare(data: Counts | Captures) -> Counts | Captures:
+    """Without the covariates, which each worker would otherwise be sent whole."""
+    return dataclasses.replace(data, covariates=None) if isinstance(data, Captures) else data
+
+
 def _units(data: Counts | Captures) -> int:
     return (data.counts() if isinstance(data, Captures) else data).n
 
@@ -57,8 +67,7 @@ def run_for_each(
         raise InputError(
             "groups must be a dict of Counts, such as read_groups gives, and not empty."
         )
-    require = require_data if plan.models is None else require_counts
-    tasks = [(plan, require(data), position) for position, data in enumerate(groups.values())]
+    tasks = [(plan, _bare(require_data(data)), place) for place, data in enumerate(groups.values())]
     found = spread(
         _analyse, tasks, "groups", n_jobs, "processes" if len(tasks) >= _MANY else "threads"
     )
@@ -66,10 +75,14 @@ def run_for_each(
         name: own for name, own in zip(groups, found, strict=True) if isinstance(own, _Analysis)
     }
     heading = heading_of(groups)
+    by = [heading if isinstance(next(iter(groups.values())), Captures) else "group"]
+    keys = heading.split(", ")
+    if len(keys) > 1 and all(isinstance(k, tuple) and len(k) == len(keys) for k in groups):
+        by = keys
     return Groups(
         {name: analysis.sizes for name, analysis in fitted.items()},
         {name: _units(data) for name, data in groups.items()},
-        [heading if isinstance(next(iter(groups.values())), Captures) else "group"],
+        by,
         plan.level,
         {name: analysis.digest for name, analysis in fitted.items()},
         plan,
@@ -78,7 +91,30 @@ def run_for_each(
         },
         warnings=gathered({name: analysis.warnings for name, analysis in fitted.items()}),
         heading=heading,
+        shared=shared_units(groups),
     )
+
+
+def run_together(
+    captures: Captures, per: object, formula: str, inflation: str, plan: Plan
+) -> Groups:
+    """Fit the years together, without issuing warnings."""
+    from bayes_oi.formulas.build import Specification  # It loads pandas.
+
+    if per is None:
+        raise InputError(
+            "Give per='year' to fit the years of these captures together, "
+            "or captures.by('year') to analyse each apart."
+        )
+    per = choice(per, MONTHS_IN, "period")
+    analysis, given = run_on_register(captures, Specification(formula, inflation), per, plan)
+    result = by_year(analysis, [])
+    result.shared = int((np.bincount(given.units.person) > 1).sum())
+    for year, (seen, reason) in given.left_out.items():
+        result.seen[year] = seen
+        result.refusals[year] = reason
+    result.seen = dict(sorted(result.seen.items()))
+    return result
 
 
 def require_a_fit(result: Groups) -> Groups:
@@ -96,8 +132,11 @@ def comparison_table(result: Groups) -> pd.DataFrame:
 
 
 def estimate_groups(
-    groups: Mapping[Any, Counts | Captures],
+    groups: Mapping[Any, Counts | Captures] | Captures,
     *,
+    per: str | None = None,
+    formula: str | None = None,
+    inflation: str = "~ 1",
     mechanism: str = DEFAULT_MECHANISM,
     priors: Mapping[str, Prior] | None = None,
     level: float = 0.95,
@@ -106,12 +145,18 @@ def estimate_groups(
     by: str | None = None,
     **options: Any,
 ) -> Groups:
-    """Run `estimate` on each group, such as each year.
+    """Estimate N in each group apart; or with ``per``, in each year from one model of them all.
+
+    Years that are fitted together share how units differ and behave, unless the data show that
+    they should not, so a change is known far better than from the years apart.
 
     Parameters
     ----------
-    groups : dict of Counts or of Captures
+    groups : dict of Counts or of Captures; or with ``per``, Captures
         Such as `read_groups` or `Captures.by` gives.
+    per : {"year", "quarter", "month"}, optional
+    formula, inflation : str, optional
+        With ``per``, as in `estimate`. The result then has ``population(by=...)``.
     mechanism, priors, level, seed
         As in `estimate`. One seed gives the groups independent draws.
     n_jobs : int, optional
@@ -119,12 +164,13 @@ def estimate_groups(
     by : str, optional
         What the groups are, such as "district". It heads the tables.
     **options
-        ``periods``, ``draws``, ``chains``, ``tune`` and ``thin``, as in `estimate`.
+        ``periods``, ``effects``, ``draws``, ``chains``, ``tune`` and ``thin``, as in `estimate`.
 
     Returns
     -------
     Groups
-        With ``table``, ``draws``, ``total()``, ``change()`` and ``rates()``.
+        With ``table``, ``draws``, ``total()``, ``change()``, ``rates()`` and
+        ``for_publication()``.
 
     Examples
     --------
@@ -134,11 +180,24 @@ def estimate_groups(
     True
     """
     asked = Options(mechanism=mechanism, priors=priors, level=level, seed=seed, **options)
+    if isinstance(groups, Captures):
+        if by is not None:
+            raise InputError(
+                "by only names groups that are apart. Use the result's population(by=)."
+            )
+        result = run_together(groups, per, formula or "~ 1", inflation, asked.for_estimate())
+        emit(not_yet_issued(result.warnings, groups))
+        return result
+    if per is not None or formula is not None or inflation != "~ 1":
+        raise InputError(
+            "per and formula fit one model to a whole register. "
+            "Give the Captures themselves, and not a dict of groups."
+        )
     result = require_a_fit(run_for_each(groups, asked.for_estimate(), n_jobs))
     if by is not None:
         result.by = [by]
         result.heading = by
-    emit(result.warnings)
+    emit(not_yet_issued(result.warnings, *groups.values()))
     return result
 
 
@@ -174,6 +233,12 @@ def compare_groups(
     >>> compare_groups(years, ["geo", "nb"], seed=1)["n"].tolist()
     [336, 344]
     """
-    result = run_for_each(groups, Options(models, **options).for_compare(), n_jobs)
+    asked = Options(models, **options)
+    has_histories = isinstance(groups, Mapping) and any(
+        isinstance(own, Captures) for own in groups.values()
+    )
+    result = run_for_each(
+        groups, asked.for_histories() if has_histories else asked.for_compare(), n_jobs
+    )
     emit(result.warnings)
     return comparison_table(result)

@@ -1,5 +1,6 @@
 """The candidates for dates and for lists."""
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -7,46 +8,70 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._utils.text import chance, listing
-from bayes_oi._utils.validate import choice
 from bayes_oi.checks.convergence import convergence
 from bayes_oi.checks.fit import poor_fit
-from bayes_oi.checks.histories import little_to_go_on, poor_timing, unexplained_pairs
+from bayes_oi.checks.histories import (
+    dependent_lists,
+    little_to_go_on,
+    poor_timing,
+    unexplained_pairs,
+)
+from bayes_oi.checks.priors import infinite_mean
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import require_recaptures
 from bayes_oi.data.histories import Histories, cut
 from bayes_oi.errors import FitWarning, InputError
-from bayes_oi.inference.pipeline import NEGLIGIBLE, Field, GeneralCandidate
-from bayes_oi.models.histories.laplace import find_peak
-from bayes_oi.models.histories.model import MECHANISMS_OVER_TIME, HistoryModel, over_time
+from bayes_oi.inference.history_space import (
+    MOST_PAIRS,
+    likeliest_pairs,
+    prior_weight,
+    what_was_not_tried,
+    without_pairs,
+)
+from bayes_oi.inference.pipeline import GeneralCandidate, ModelSet
+from bayes_oi.models.densities import any_from_scipy
+from bayes_oi.models.histories.model import (
+    EFFECTS,
+    HistoryModel,
+    history_model,
+    require_model_for,
+)
 from bayes_oi.models.histories.posterior import HistoryPosterior
-from bayes_oi.models.histories.rates import LAWS
-from bayes_oi.models.mechanisms import MECHANISMS, PLAIN
+from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import check_prior_keys
-from bayes_oi.models.peaks import Peak
+from bayes_oi.models.modes import NormalApproximation
 from bayes_oi.models.priors import Power
 from bayes_oi.models.tails import require_room_for
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.histories import HistoryFit, pair_probabilities
-from bayes_oi.results.plan import Method, Plan, Run
+from bayes_oi.results.histories import HistoryFit, pair_probabilities, weighted_models, with_undated
+from bayes_oi.results.plan import Plan, Run
 from bayes_oi.sampling.chains import Sample, Schedule, evenly
-from bayes_oi.sampling.tempered import mixture as student
+from bayes_oi.sampling.independence import mixture as student
+from bayes_oi.sampling.method import Method
 
 _DROPPED = 0.002  # The weight, by Laplace's approximation, of all the models that are not sampled
-_SLIGHT = 0.02  # A model with less weight than this keeps its first proposal.
-_FAIR_TIME = 10  # Up to this autocorrelation time, more steps cost less than a better proposal.
-_MOST_PAIRS = 4
-_PAIRS_TRIED = 10
+_SLIGHT = 0.02  # A model with less weight than this is not checked for mixing.
+_ALONG_RIDGES = 0.004  # With less, a proposal at its mode will do.
+_FEW_PERIODS = 3
 _REPLICATES = 400
+
 Pairs = tuple[tuple[int, int], ...]
 
 
-class _Scouted(NamedTuple):
-    """A model, seen from its peak."""
+def check_of_fit(fit: HistoryFit) -> list[FitWarning]:
+    """Whether a model describes the times or the overlaps, and the counts."""
+    rng = fit.run.method.schedule.stream("timing")
+    picks = evenly(fit.draws["N"].size, _REPLICATES)
+    check = poor_timing if fit.histories.ordered else unexplained_pairs
+    return [*check(rng, fit.distribution, picks), *poor_fit(fit, averaged=True)]
+
+
+class _Approximated(NamedTuple):
+    """A model with the normal approximation at its mode."""
 
     posterior: HistoryPosterior
-    peak: Peak
+    peak: NormalApproximation
     prior_weight: float
 
     @property
@@ -55,141 +80,112 @@ class _Scouted(NamedTuple):
 
 
 class HistoryCandidate(GeneralCandidate):
-    """A model of histories. Its first proposal is Laplace's approximation."""
+    """A model of histories. Its first proposal is made of normal approximations."""
 
     least_draws = 100
 
-    def __init__(self, scouted: _Scouted, share: float, schedule: Schedule) -> None:
-        super().__init__(scouted.posterior, schedule)
-        self.prior_weight = scouted.prior_weight
-        self._scouted = scouted
+    def __init__(self, laplace: _Approximated, share: float, schedule: Schedule) -> None:
+        super().__init__(laplace.posterior, schedule)
+        self.prior_weight = laplace.prior_weight
+        self._laplace = laplace
         self._share = share
+        # Few periods or lists leave thin ridges, which need refits and are cheap to refit.
+        self.refits = laplace.posterior.data.periods <= _FEW_PERIODS and share >= _SLIGHT
 
     def guess(self) -> student.Mixture:
-        return student.at_peak(self._scouted.peak)
-
-    def scout_again(self, rough: float, least: float) -> float:
-        # A prior for N can move weight to a model that had little without it.
-        is_slight = self._share < _SLIGHT and rough < least + NEGLIGIBLE - 2
-        is_fair = self.search.best.autocorrelation_time < _FAIR_TIME
-        if is_slight or is_fair:
-            return rough
-        return super().scout_again(rough, least)
+        posterior, peak, _ = self._laplace
+        curved = (
+            range(posterior.data.periods, len(peak.centre)) if self._share >= _ALONG_RIDGES else ()
+        )
+        return student.along_ridges(posterior.log_density, peak, curved)
 
     def as_fit(self, sample: Sample, schedule: Schedule) -> Fit:
-        posterior = self._scouted.posterior
+        posterior = self._laplace.posterior
         table = posterior.data.table
         run = Run(Method(schedule), "tempered", sample.stats, sample.coordinates, table.captures)
         priors = dict(posterior.priors)
-        return HistoryFit(self.label, table, priors, sample.draws, run, histories=posterior.data)
+        draws = with_undated(sample.draws, posterior.data)
+        return HistoryFit(self.label, table, priors, draws, run, histories=posterior.data)
 
     def assess(self, fit: Fit, is_best: bool) -> list[FitWarning]:
         assert isinstance(fit, HistoryFit)
         found = list(convergence(fit, averaged=True)) if self._share >= _SLIGHT or is_best else []
         if is_best:
-            rng = fit.run.method.schedule.stream("timing")
-            picks = evenly(fit.draws["N"].size, _REPLICATES)
-            check = poor_timing if fit.histories.ordered else unexplained_pairs
-            found += [*check(rng, fit.distribution, picks), *poor_fit(fit, averaged=True)]
-        return found
+            found += check_of_fit(fit)
+        return [*found, *infinite_mean(fit, averaged=True)]
 
 
-def _scout(model: HistoryModel, data: Histories, plan: Plan, weight: float = 1.0) -> _Scouted:
+def _approximate(model: HistoryModel, data: Histories, plan: Plan) -> _Approximated:
     posterior = HistoryPosterior(model, data, model.priors(plan.priors))
-    return _Scouted(posterior, find_peak(posterior), weight)
+    return _Approximated(posterior, posterior.normal_approximation(), prior_weight(model))
 
 
-def _over_time(data: Histories, plan: Plan) -> list[_Scouted]:
-    mechanisms: tuple[str, ...] = ("avoidance", "once-only")
-    if plan.mechanism_is_named:
-        mechanisms = (choice(plan.mechanism, MECHANISMS_OVER_TIME, "mechanism for dates"),)
-    return [_scout(model, data, plan) for model in over_time(mechanisms)]
-
-
-def _likeliest_pairs(data: Histories) -> list[tuple[int, int]]:
-    """The pairs whose overlap is furthest from a product of one size for each list."""
-    shared = (data.marks.T * data.units) @ data.marks
-    np.fill_diagonal(shared, 0)
-    sizes = np.ones(data.periods)
-    for _ in range(50):
-        sizes = np.sqrt(sizes * (shared.sum(axis=1) + 0.5) / (sizes.sum() - sizes))
-    expected = np.outer(sizes, sizes)
-    scores = abs(shared - expected) / np.sqrt(expected + 1)
-    pairs = itertools.combinations(range(data.periods), 2)
-    return sorted(sorted(pairs, key=lambda pair: -scores[pair])[:_PAIRS_TRIED])
-
-
-def _over_lists(data: Histories, plan: Plan) -> list[_Scouted]:
+def _over_lists(data: Histories, plan: Plan) -> list[_Approximated]:
     """Sets of dependent pairs are grown one pair at a time, for as long as that helps."""
-    mechanisms = [PLAIN]
-    if plan.mechanism_is_named and plan.mechanism != PLAIN.name:
-        if plan.mechanism not in ("once-only", "ghosts"):
-            raise InputError(
-                f"Lists have no order, so {MECHANISMS[plan.mechanism].title} means nothing there. "
-                "Leave mechanism (--mechanism) out, or choose once-only or ghosts."
-            )
-        mechanisms.append(MECHANISMS[plan.mechanism])
-    odds = 1 / math.comb(data.periods, 2)  # So that one pair is expected to depend
+    space = without_pairs(data, plan)
 
     @functools.cache
-    def scout(pairs: Pairs) -> list[_Scouted]:
-        models = (HistoryModel(law, (), m, pairs, data.labels) for law in LAWS for m in mechanisms)
-        return [_scout(model, data, plan, odds ** len(pairs)) for model in models]
+    def approximated(pairs: Pairs) -> list[_Approximated]:
+        models = (dataclasses.replace(model, pairs=pairs) for model in space)
+        return [_approximate(model, data, plan) for model in models]
 
     def score(pairs: Pairs) -> float:
-        return float(np.logaddexp.reduce([each.score for each in scout(pairs)]))
+        return float(np.logaddexp.reduce([each.score for each in approximated(pairs)]))
 
-    possible = _likeliest_pairs(data)
+    possible = likeliest_pairs(data)
     best: Pairs = ()
     tried = [best]
-    for _ in range(min(_MOST_PAIRS, len(possible))):
+    for _ in range(min(MOST_PAIRS, len(possible))):
         larger = [tuple(sorted((*best, pair))) for pair in possible if pair not in best]
         tried += larger
         if score(better := max(larger, key=score)) < score(best):
             break
         best = better
-    return [each for pairs in tried for each in scout(pairs)]
+    return [each for pairs in tried for each in approximated(pairs)]
 
 
-def _contenders(scouted: list[_Scouted], plan: Plan) -> dict[int, float]:
+def _models(data: Histories, plan: Plan) -> list[_Approximated]:
+    if plan.models is not None:
+        named = (history_model(name, data.labels) for name in plan.models)
+        models = [require_model_for(model, data.ordered, data.periods) for model in named]
+        return [_approximate(model, data, plan)._replace(prior_weight=1.0) for model in models]
+    if data.ordered:
+        return [_approximate(model, data, plan) for model in without_pairs(data, plan)]
+    return _over_lists(data, plan)
+
+
+def _contenders(models: list[_Approximated], plan: Plan) -> dict[int, float]:
     """The models that are worth sampling, by their places, with their rough weights.
 
     The best with each effect, and the best without it, stay in any case, for their Bayes factor.
     """
-    scores = np.array([each.score for each in scouted])
+    scores = np.array([each.score for each in models])
     if not np.isfinite(scores).any():
         raise InputError("The priors leave these data no probability that can be computed.")
     shares = np.exp(scores - np.logaddexp.reduce(scores))
+    if plan.models is not None:
+        return dict.fromkeys(range(len(models)), 1.0)
     order = np.argsort(-shares, kind="stable")
-    dropped = _DROPPED if plan.priors.get("N", Power(-1)) == Power(-1) else _DROPPED**2
+    # Laplace's approximation leaves out a prior for N, and is rough at the edge of one from SciPy.
+    is_rough = plan.priors.get("N", Power(-1)) != Power(-1) or any_from_scipy(plan.priors)
+    dropped = _DROPPED**2 if is_rough else _DROPPED
     kept = set(order[np.cumsum(shares[order]) - shares[order] < 1 - dropped].tolist())
-    parts = [set(each.posterior.name.split("+")[1:]) for each in scouted]
-    for part, wanted in itertools.product(set.union(*parts), (True, False)):
-        if not part.startswith("pair_") or not wanted:
-            kept.add(next(i for i in order.tolist() if (part in parts[i]) == wanted))
+    parts = [set(each.posterior.model.parts) for each in models]
+    for part, wanted in itertools.product(sorted(set.union(*parts)), (True, False)):
+        if part in EFFECTS or part in MECHANISMS or not wanted:
+            kept.add(next((i for i in order.tolist() if (part in parts[i]) == wanted), order[0]))
     return {i: float(shares[i]) for i in sorted(kept)}
 
 
-def _conclude(data: Histories, result: Comparison) -> list[FitWarning]:
-    found = list(little_to_go_on(data))
-    linked = [
-        f"{a} and {b} ({chance(p)})"
-        for (a, b), p in pair_probabilities(result.fits, result.probabilities).items()
-        if p > 0.9
-    ]
-    if linked:
-        found.append(
-            FitWarning(
-                "dependent-lists",
-                f"These lists depend on each other: {listing(linked)}. "
-                "The estimate allows for that, "
-                "and so rests on the other pairs being independent but for unequal units.",
-            )
-        )
-    return found
+def conclude(data: Histories, result: Comparison) -> list[FitWarning]:
+    """The warnings of a whole analysis of dates or lists."""
+    models = weighted_models(result.fits, result.probabilities)
+    at_the_cap = sum(weight for model, weight in models if len(model.pairs) == MOST_PAIRS) > 0.5
+    at_the_cap = at_the_cap and result.is_estimate
+    return [*little_to_go_on(data), *dependent_lists(pair_probabilities(models), at_the_cap)]
 
 
-def history_models(captures: Captures, plan: Plan) -> Field:
+def history_models(captures: Captures, plan: Plan) -> ModelSet:
     """Every model that suits the times or the lists, less those that are plainly negligible."""
     counts = require_recaptures(captures.counts())
     data = cut(captures, plan.periods)
@@ -202,12 +198,17 @@ def history_models(captures: Captures, plan: Plan) -> Field:
     if plan.mechanism == "ghosts":
         known -= data.table.frequencies.get(1, 0)
     require_room_for(known, plan.priors.get("N", Power(-1)))
-    scouted = _over_time(data, plan) if data.ordered else _over_lists(data, plan)
-    keys = (key for each in scouted for key in each.posterior.priors)
+    models = _models(data, plan)
+    keys = (key for each in models for key in each.posterior.priors)
     check_prior_keys(plan.priors, keys, "any of these models")
     schedule = plan.method.schedule.for_data(counts)
     candidates = [
-        HistoryCandidate(scouted[i], share, schedule)
-        for i, share in _contenders(scouted, plan).items()
+        HistoryCandidate(models[i], share, schedule)
+        for i, share in _contenders(models, plan).items()
     ]
-    return Field(candidates, counts, [], functools.partial(_conclude, data))
+    return ModelSet(
+        candidates,
+        counts,
+        [*captures.remarks, *what_was_not_tried(data, plan)],
+        functools.partial(conclude, data),
+    )

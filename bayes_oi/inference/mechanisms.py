@@ -7,7 +7,7 @@ from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 from bayes_oi.inference.analysis import run_plan
-from bayes_oi.inference.fit import draw
+from bayes_oi.inference.count_fit import draw
 from bayes_oi.inference.groups import run_for_each
 from bayes_oi.inference.regression import draw as draw_regression
 from bayes_oi.inference.sensitivity import under_mechanism
@@ -18,8 +18,8 @@ from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.plan import Method
 from bayes_oi.results.regression import RegressionFit
+from bayes_oi.sampling.method import Method
 
 Answers: TypeAlias = dict[str, dict[Any, tuple[float, float, float]] | str]
 """By mechanism: each group's median and limits, or the reason why there are none."""

@@ -49,10 +49,13 @@ def choose_models(
     elif left_out := listing([model.title for model in models if model not in kept]):
         remarks.append(f"Left out, as {data.occasions} occasions cannot identify them: {left_out}.")
     if _are_unequal(data.occasion_totals) and not covariates:
+        remarks.append("The occasions or lists caught very unequal numbers.")
+    if data.occasion_totals and not covariates:
         remarks.append(
-            "The occasions or lists caught very unequal numbers. "
-            "The whole histories say more than the counts: "
-            "add --histories ordered or --histories lists (in Python: read_captures)."
+            "Only each unit's count was used, and the whole histories say more. "
+            "If the columns are lists, which have no order and so no avoidance, "
+            "add --histories lists (in Python: read_captures(..., ordered=False)); "
+            "if they are occasions, add --histories ordered (read_captures)."
         )
     if not data.occasion_totals or data.open_top:
         remarks.append(

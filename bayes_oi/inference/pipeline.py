@@ -18,8 +18,8 @@ from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.plan import Plan
 from bayes_oi.sampling.chains import Sample, Schedule
-from bayes_oi.sampling.tempered import metropolis
-from bayes_oi.sampling.tempered.mixture import Mixture
+from bayes_oi.sampling.independence import metropolis
+from bayes_oi.sampling.independence.mixture import Mixture
 
 T = TypeVar("T")
 NEGLIGIBLE = 8.0
@@ -35,11 +35,11 @@ class Candidate(ABC):
     surplus = 1.5  # Its draws, over those that its share of the average will take
     has_costly_steps = False  # Then its chains can keep several threads busy.
 
-    def scout(self) -> float:
+    def approximate_log_evidence(self) -> float:
         """A rough log evidence, by which an average shares out its draws."""
         raise NotImplementedError
 
-    def scout_again(self, rough: float, least: float) -> float:
+    def refine_log_evidence(self, rough: float, least: float) -> float:
         """A better one, unless it cannot reach ``least``."""
         return rough
 
@@ -52,7 +52,7 @@ class Candidate(ABC):
         """The warnings of that fit."""
 
 
-class Field(NamedTuple):
+class ModelSet(NamedTuple):
     """The candidates for some data."""
 
     candidates: Sequence[Candidate]
@@ -63,6 +63,8 @@ class Field(NamedTuple):
 
 class GeneralCandidate(Candidate):
     """A model in an average that the general sampler fits."""
+
+    refits = True  # Whether its proposal is refitted to trials and to chains that stuck
 
     def __init__(self, posterior: Posterior, schedule: Schedule) -> None:
         self.label = posterior.name
@@ -82,30 +84,34 @@ class GeneralCandidate(Candidate):
         self.search = metropolis.search(self._posterior, self._schedule, guess)
         return self.search.best.log_evidence
 
-    def scout(self) -> float:
+    def approximate_log_evidence(self) -> float:
         """The estimate from a first proposal."""
         return self.start_search(self.guess())
 
-    def scout_again(self, rough: float, least: float) -> float:
+    def refine_log_evidence(self, rough: float, least: float) -> float:
         """The same from a better proposal, if the model may matter."""
-        return self.search.refine(least, brief=True).log_evidence
+        return self.search.refine(least, brief=True).log_evidence if self.refits else rough
 
     def draw(self, draws: int, matters: bool) -> Fit:
         """The chains start from the proposal, so their burn-in can shrink with their length."""
         whole = self._schedule
+        if not hasattr(self, "search"):  # It was named, so no average has sized it up.
+            self.approximate_log_evidence()
+            if self.refits:
+                self.search.refine()
         own = dataclasses.replace(whole, draws=draws, tune=whole.tune * draws // (5 * whole.draws))
-        if not matters:
-            return self.as_fit(
-                metropolis.sample(self._posterior, self.search.best, own, False), own
+        if matters:
+            sample = metropolis.sample_until_mixed(
+                self._posterior, self.search, own, 0.12, self.refits
             )
-        return self.as_fit(
-            metropolis.sample_until_mixed(self._posterior, self.search, own, 0.12), own
-        )
+        else:
+            sample = metropolis.sample(self._posterior, self.search.best, own, effort=False)
+        return self.as_fit(sample, own)
 
 
-def weigh(field: Field, plan: Plan) -> Comparison:
+def average_models(models: ModelSet, plan: Plan) -> Comparison:
     """Fit every candidate, weigh them by their evidence, and gather their warnings."""
-    candidates = field.candidates
+    candidates = models.candidates
     draws = plan.method.schedule.draws
     if plan.models is None:
         fits = _fit_by_weight(candidates, draws)
@@ -114,12 +120,12 @@ def weigh(field: Field, plan: Plan) -> Comparison:
 
     by_label = {candidate.label: fit for candidate, fit in zip(candidates, fits, strict=True)}
     weights = plan.model_priors or tuple(candidate.prior_weight for candidate in candidates)
-    result = Comparison(by_label, weights, plan.level, field.data, plan, field.remarks)
+    result = Comparison(by_label, weights, plan.level, models.data, plan, models.remarks)
     for candidate, fit in zip(candidates, fits, strict=True):
         fit.warnings = candidate.assess(fit, fit is result.best)
     gather_warnings(result)
-    if field.conclude:
-        result.warnings += field.conclude(result)
+    if models.conclude:
+        result.warnings += models.conclude(result)
     return result
 
 
@@ -135,10 +141,12 @@ def _fit_by_weight(candidates: Sequence[Candidate], draws: int) -> list[Fit]:
     log_priors = np.log([candidate.prior_weight for candidate in candidates])
 
     # 1. A rough evidence for every model, and a better one for those that may matter
-    rough = _last_first([candidate.scout for candidate in candidates], "models")
+    rough = _last_first([candidate.approximate_log_evidence for candidate in candidates], "models")
     floors = (rough + log_priors).max() - NEGLIGIBLE - log_priors
     each = zip(candidates, rough, floors, strict=True)
-    evidences = _last_first([functools.partial(c.scout_again, *own) for c, *own in each], "models")
+    evidences = _last_first(
+        [functools.partial(c.refine_log_evidence, *own) for c, *own in each], "models"
+    )
 
     # 2. For each, more draws than its share of the average will take
     scores = evidences + log_priors

@@ -175,9 +175,11 @@ def read_units(
 def read_captures(
     path: Any,
     id: Key | None = None,
-    time: Key | None = None,
+    time: Key | Sequence[Key] | None = None,
     date_format: str | None = None,
     ordered: bool = True,
+    *,
+    lists: Key | None = None,
     **options: Any,
 ) -> Captures:
     """Read one row a capture with its date, or capture histories, for `estimate`.
@@ -187,20 +189,26 @@ def read_captures(
     path
         As in `read_counts`.
     id, time : str or int, optional
-        Columns, by name or by position from 1. The times may be dates or plain numbers.
+        Columns, by name or by position from 1. The times may be dates or plain numbers. A
+        list such as ``["year", "month", "day"]`` names a date in several columns.
     date_format : str, optional
         Needed only where the dates could be read in two ways: "dmy", "mdy", "ymd" or a pattern
-        such as "%d/%m/%Y". For dates stored as numbers: "excel", "stata", "sas", "spss", "r" or
-        "unix"; and "number" for numbers that only look like dates.
+        such as "%d/%m/%Y". For dates stored as numbers: "excel", "stata", "sas", "spss", "r",
+        "unix", "unix-ms", "stata-tc" or "sas-datetime"; and "number" for numbers that only look
+        like dates.
     ordered : bool
         If false, the columns of the histories are lists with no order; or ``time`` names the list
         that each row is from.
+    lists : str or int, optional
+        The column that names the list that each row is from. Any ``time`` then only serves to
+        split the lists by year.
     **options
         Those of `read_counts`.
 
     Returns
     -------
     Captures
+        The file's other columns are kept as its covariates.
 
     Examples
     --------
@@ -209,7 +217,10 @@ def read_captures(
     >>> read_captures(visits).counts().frequencies
     {1: 1, 2: 1}
     """
-    request = _request(options, id=id, time=time, date_format=date_format, grouped=False)
+    columns = {"id": id, "time": time, "lists": lists}
+    request = _request(
+        options, **columns, date_format=date_format, grouped=False, keeps_columns=True
+    )
     captures = captures_by_group(read_source(path, request), bool(ordered))[""]
     emit(captures.warnings)
     return captures

@@ -10,31 +10,32 @@ from bayes_oi.data.counts import with_warnings
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.formulas.build import Prepared, Specification, build_design
 from bayes_oi.inference.model_choice import choose_models, pooling_point
-from bayes_oi.inference.pipeline import NEGLIGIBLE, Candidate, Field, GeneralCandidate
+from bayes_oi.inference.pipeline import NEGLIGIBLE, Candidate, GeneralCandidate, ModelSet
 from bayes_oi.inference.regression import (
     as_regression_fit,
     assess_regression,
     draw,
     draw_until_mixed,
     pools_factors,
-    require_inflation,
+    require_formulas_are_used,
 )
+from bayes_oi.models.densities import any_from_scipy
 from bayes_oi.models.model import check_prior_keys
-from bayes_oi.models.peaks import climb, slices
+from bayes_oi.models.modes import find_mode
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.models.regression.odds import odds_function
 from bayes_oi.models.regression.posterior import RegressionPosterior
 from bayes_oi.models.regression.priors import prior_keys, resolve_priors
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.plan import Method, Plan, Run
+from bayes_oi.results.plan import Plan, Run
 from bayes_oi.results.regression import RegressionFit
 from bayes_oi.sampling.chains import Sample, Schedule
+from bayes_oi.sampling.independence import mixture as student
+from bayes_oi.sampling.independence.metropolis import MAX_AUTOCORRELATION_TIME, MOST_PARAMETERS
+from bayes_oi.sampling.method import Method
 from bayes_oi.sampling.subgroups import draw_unseen
-from bayes_oi.sampling.tempered import mixture as student
 
-_MOST_PARAMETERS = 24  # With more, independent proposals are seldom accepted.
-_GOOD_TIME = 4  # These two are autocorrelation times.
-_FAIR_TIME = 12
+_GOOD_AUTOCORRELATION_TIME = 4
 
 
 class Covariates(NamedTuple):
@@ -57,7 +58,7 @@ class RegressionModel(Candidate):
         self.priors = resolve_priors(regression, own, weak=self._averaged)
         self._short_run: RegressionFit | None = None
 
-    def scout(self) -> float:
+    def approximate_log_evidence(self) -> float:
         whole = self._schedule
         draws = max(whole.draws // 10, min(whole.draws, 250))
         short = dataclasses.replace(whole, draws=draws, tune=whole.tune // 2)
@@ -65,7 +66,7 @@ class RegressionModel(Candidate):
         evidence = self._short_run.evidence_if_any()
         return -math.inf if evidence is None else evidence.value
 
-    def scout_again(self, rough: float, least: float) -> float:
+    def refine_log_evidence(self, rough: float, least: float) -> float:
         if rough > -math.inf:
             return rough
         # A model whose evidence is unknown may be the best.
@@ -103,20 +104,18 @@ class SmallRegression(GeneralCandidate):
         super().__init__(self._own, plan.method.schedule.for_data(slower.regression.design.data))
         self.label = slower.label
 
-    def scout(self) -> float:
-        self._peak = climb(self._own.log_density, *self._own.start())
+    def approximate_log_evidence(self) -> float:
+        self._peak = find_mode(self._own.log_density, *self._own.start())
         return self._peak.log_evidence
 
-    def scout_again(self, rough: float, least: float) -> float:
-        if rough > least and len(self._peak.centre) > 1:
-            guess = student.at_slices(slices(self._own.log_density, self._peak))
-        else:
-            guess = student.at_peak(self._peak)
+    def refine_log_evidence(self, rough: float, least: float) -> float:
+        curved = [-1] if rough > least and len(self._peak.centre) > 1 else []
+        guess = student.along_ridges(self._own.log_density, self._peak, curved)
         sampled = self.start_search(guess)
-        if self.search.best.autocorrelation_time < _GOOD_TIME:
+        if self.search.best.autocorrelation_time < _GOOD_AUTOCORRELATION_TIME:
             return sampled
         best = self.search.refine(least)
-        self._is_fair = best.autocorrelation_time < _FAIR_TIME
+        self._is_fair = best.autocorrelation_time < MAX_AUTOCORRELATION_TIME
         return best.log_evidence
 
     def as_fit(self, sample: Sample, schedule: Schedule) -> Fit:
@@ -144,11 +143,12 @@ class SmallRegression(GeneralCandidate):
 
 def _candidate(label: str, regression: Regression, prepared: Prepared, plan: Plan) -> Candidate:
     model = RegressionModel(label, regression, prepared, plan)
-    is_small = not regression.design.pooled and regression.fixed <= _MOST_PARAMETERS
+    is_small = not regression.design.pooled and regression.fixed <= MOST_PARAMETERS
+    is_small = is_small and regression.is_tabulated and not any_from_scipy(model.priors)
     return SmallRegression(model, plan) if is_small and plan.models is None else model
 
 
-def regression_models(given: Covariates, plan: Plan) -> Field:
+def regression_models(given: Covariates, plan: Plan) -> ModelSet:
     """The models that the plan names, or else those of `estimate` that take covariates."""
     if plan.method.sampler != "collapsed":
         raise InputError(
@@ -178,7 +178,7 @@ def regression_models(given: Covariates, plan: Plan) -> Field:
     candidates = []
     keys = []
     for number, prepared in enumerate(designs, 1):
-        require_inflation(prepared.design, models)
+        require_formulas_are_used(prepared.design, models)
         remarks += prepared.design.remarks
         for model in models:
             label = f"{model.name} ({number})" if len(designs) > 1 else model.name
@@ -187,7 +187,7 @@ def regression_models(given: Covariates, plan: Plan) -> Field:
             keys += prior_keys(regression)
     check_prior_keys(plan.priors, keys, "these regressions")
     data = with_warnings(data, designs[0].warnings)
-    return Field(candidates, data, list(dict.fromkeys(remarks)))
+    return ModelSet(candidates, data, list(dict.fromkeys(remarks)))
 
 
 def formula_key(specifications: Sequence[Specification]) -> str:
@@ -197,4 +197,6 @@ def formula_key(specifications: Sequence[Specification]) -> str:
         parts = [f"({number}) {formula}" for number, formula in enumerate(parts, 1)]
     if specifications[0].inflation != "~ 1":
         parts.append(f"omega {specifications[0].inflation}")
+    if specifications[0].dispersion != "~ 1":
+        parts.append(f"dispersion {specifications[0].dispersion}")
     return f"Formula: {'; '.join(parts)}."

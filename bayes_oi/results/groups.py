@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -13,14 +14,18 @@ import numpy as np
 
 from bayes_oi._utils.card import Shown
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
-from bayes_oi._utils.text import label_text
+from bayes_oi._utils.text import label_text, several
 from bayes_oi._utils.types import Floats
-from bayes_oi._utils.validate import choice, real
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi._utils.validate import choice, whole
+from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.models.allowance import CURRENT, Allowance
 from bayes_oi.results.change import Change
+from bayes_oi.results.denominators import denominators
 from bayes_oi.results.digest import Digest
+from bayes_oi.results.keys import keys_of
 from bayes_oi.results.plan import Plan
+from bayes_oi.results.pooled import Pooled
+from bayes_oi.results.publication import rounded, small_cells
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.storage import export, records
 from bayes_oi.storage.digests import digest_record
@@ -31,6 +36,7 @@ if TYPE_CHECKING:
 
 WHOLE = "all"
 """The key of the one digest that a regression's subgroups share."""
+_GHOST_COLUMNS = ("real_seen", "ghosts", "error_rate")
 _NO_ANSWER = (math.nan,) * 3
 
 
@@ -59,6 +65,22 @@ class Groups(Shown, shown_by="groups.groups_card"):
     warnings: list[FitWarning] = field(default_factory=list)
     heading: str = "group"  # What the groups are, as it is printed
     allowance: Allowance = CURRENT
+    shared: int = 0  # The units known to be in more than one group
+    ghosts: dict[Any, float] = field(default_factory=dict)  # Medians, if one model has all groups
+    analysis: Any = None  # The `Comparison` behind years that were fitted together
+    blank: frozenset[Any] = frozenset()  # The groups whose figures are not shown
+
+    @property
+    def overlap(self) -> str:
+        """What must be said before the groups are added up, if anything."""
+        if not self.shared:
+            return ""
+        group = self.by[0] if self.analysis else self.heading
+        return (
+            f"At least {several(self.shared, 'unit')} seen in one {group} "
+            "also came up in another. A sum over the groups counts them more than once, "
+            "so it is not the number of different units."
+        )
 
     @property
     def schedule(self) -> Schedule:
@@ -78,20 +100,52 @@ class Groups(Shown, shown_by="groups.groups_card"):
 
     @functools.cached_property
     def _sizes(self) -> dict[Any, tuple[float, float, float]]:
+        shown = self.draws.keys() - self.blank
         return {
             label: median_and_interval(self.draws[label], self.level)
-            if label in self.draws
+            if label in shown
             else _NO_ANSWER
             for label in self.seen
         }
+
+    def _seen(self, label: Any) -> float:
+        return math.nan if label in self.blank else self.seen[label]
+
+    def _with_unreachable(self, label: Any) -> tuple[float, float, float]:
+        if label not in self.draws or label in self.blank:
+            return _NO_ANSWER
+        rng = self.schedule.stream("unreachable")
+        prior = self.plan.priors.get("N") if self.plan else None
+        sizes = self.allowance.apply(rng, self.draws[label], prior)
+        return median_and_interval(sizes, self.level)
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
         """The units ``seen`` in each group, and its size's ``median``, ``lower`` and ``upper``."""
         return self._frame(
-            [(n, *self._sizes[label]) for label, n in self.seen.items()],
+            [(self._seen(label), *self._sizes[label]) for label in self.seen],
             ["seen", *ESTIMATE_COLUMNS],
         )
+
+    @property
+    def has_ghosts(self) -> bool:
+        """Whether some of the identities seen may not be real units."""
+        return any(digest.mechanism == "ghosts" for digest in self.digests.values())
+
+    def _about_the_seen(self, label: Any, name: str) -> float:
+        if label in self.blank or label not in self.draws:
+            return math.nan
+        if not self.disjoint:
+            return self.digests[label].seen.get(name, math.nan)
+        real = self.seen[label] - self.ghosts.get(label, 0.0)
+        own = {"ghosts": self.ghosts.get(label, 0.0), "real_seen": real}
+        own["percent_seen"] = 100 * real / max(self._sizes[label][0], 1)
+        return (self.digests[WHOLE].seen | own)[name]
+
+    def _percent_seen(self, label: Any) -> float:
+        if self.has_ghosts:
+            return self._about_the_seen(label, "percent_seen")
+        return 100 * self.seen[label] / self._sizes[label][0]
 
     def summary(self) -> pd.DataFrame:
         """The table, with more about each group.
@@ -102,18 +156,13 @@ class Groups(Shown, shown_by="groups.groups_card"):
             Also ``lower_with_unreachable`` and ``upper_with_unreachable`` (see
             `Comparison.average`) and ``percent_seen``. For groups analysed apart, also
             ``inflation_probability``, the best ``model``, ``warnings``, and a ``note`` that says
-            why a group could not be fitted.
+            why a group could not be fitted. Under ghosts, also the medians of ``real_seen``,
+            ``ghosts`` and ``error_rate``.
         """
-        schedule = self.schedule
         rows: list[list[Any]] = []
-        prior = self.plan.priors.get("N") if self.plan else None
-        for label, seen in self.seen.items():
-            wider = _NO_ANSWER
-            if label in self.draws:
-                rng = schedule.stream("unreachable")
-                sizes = self.allowance.apply(rng, self.draws[label], prior)
-                wider = median_and_interval(sizes, self.level)
-            rows.append([seen, *self._sizes[label], *wider[1:], 100 * seen / self._sizes[label][0]])
+        for label in self.seen:
+            wider = self._with_unreachable(label)[1:]
+            rows.append([self._seen(label), *self._sizes[label], *wider, self._percent_seen(label)])
         columns = [
             "seen",
             *ESTIMATE_COLUMNS,
@@ -128,7 +177,45 @@ class Groups(Shown, shown_by="groups.groups_card"):
                     row += [digest.inflation_probability, digest.models[0].model, digest.codes, ""]
                 else:
                     row += [math.nan, "", "", self.refusals[label]]
+        if self.has_ghosts:
+            columns += _GHOST_COLUMNS
+            for row, label in zip(rows, self.seen, strict=True):
+                row += [self._about_the_seen(label, name) for name in _GHOST_COLUMNS]
         return self._frame(rows, columns)
+
+    def for_publication(self, *, min_seen: int = 0) -> pd.DataFrame:
+        """The table for a report.
+
+        Parameters
+        ----------
+        min_seen : int
+            A group with fewer units seen is left blank; and so is any other from which, with a
+            total, such a group could be worked out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each key, then those of `table`, and ``upper_with_unreachable``: how high
+            N may be, judging by real populations. Sizes are rounded to about a tenth of their
+            interval's width.
+        """
+        import pandas as pd
+
+        shown = without_small_cells(self, min_seen)
+        keys = keys_of(self.seen, self.heading)
+        rows = []
+        for label, values in keys.values.items():
+            seen = shown._seen(label)
+            sizes = rounded(seen, *shown._sizes[label], shown._with_unreachable(label)[2])
+            rows.append([*values, seen, *sizes])
+        figures = ["seen", *ESTIMATE_COLUMNS, "upper_with_unreachable"]
+        names = [f"{name} (key)" if name in figures else name for name in keys.names]
+        table = pd.DataFrame(rows, columns=[*names, *figures])
+        return (
+            table.astype(dict.fromkeys(figures, "Int64"))
+            if table[figures].max().max() < 1e18
+            else table
+        )
 
     def _find(self, label: object) -> Any:
         """A group's own label, given that or its text."""
@@ -142,12 +229,15 @@ class Groups(Shown, shown_by="groups.groups_card"):
         """Draws of the sum over the groups.
 
         A unit that is in several groups, such as an animal alive in two years, counts in each.
+        If the data showed such units, a warning says so.
 
         Returns
         -------
         numpy.ndarray
             As (chain, draw).
         """
+        if self.shared:
+            emit([FitWarning("reading", self.overlap)])
         return np.asarray(sum(self.draws[self._find(label)] for label in self.seen))
 
     def change(self, first: object, second: object) -> Change:
@@ -168,28 +258,66 @@ class Groups(Shown, shown_by="groups.groups_card"):
         after = self.draws[second]
         return Change.between(label_text(first), before, label_text(second), after, self.level)
 
-    def rates(self, denominator: float | Mapping[Any, float]) -> pd.DataFrame:
+    def pooled(self) -> Pooled:
+        """Mix the posteriors, where the groups are linkages or imputations of one register.
+
+        Returns
+        -------
+        Pooled
+            With ``draws``, and ``linkage_share``: how much of the doubt is due to linkage.
+        """
+        if self.disjoint or len(self.seen) < 2:
+            raise InputError(
+                "pooled() mixes several linkages of one register, each analysed apart. "
+                "For the parts of one population, use total()."
+            )
+        each = {label: self.draws[self._find(label)] for label in self.seen}
+        prior = self.plan.priors.get("N") if self.plan else None
+        rng = self.schedule.stream("pooled")
+        return Pooled.of(rng, each, self.allowance, prior, self.level, self.warnings)
+
+    def population(self, *, by: str | Sequence[str]) -> Groups:
+        """The size of each subgroup in each year, if the years were fitted together.
+
+        Parameters
+        ----------
+        by : str or list of str
+            Columns of the data. One that is not in the formula draws a warning.
+
+        Returns
+        -------
+        Groups
+            Keyed by the year and then the columns. Its draws add up to those of the years.
+        """
+        if self.analysis is None:
+            raise InputError(
+                "Only years that were fitted together have subgroups. "
+                "Use estimate_groups(captures, per='year', formula=...); "
+                "or analyse each apart, with estimate_groups(captures.by(['year', 'sex']))."
+            )
+        names = [by] if isinstance(by, str) else list(by)
+        found = by_year(self.analysis, [name for name in names if name != self.by[0]])
+        found.shared = self.shared
+        return found
+
+    def rates(self, denominator: Any) -> pd.DataFrame:
         """Each group's size for every 1,000 of some wider population.
 
         Parameters
         ----------
-        denominator : float, dict or pandas.Series
-            The wider population, such as a district's residents: one for all, or one a group.
+        denominator : float, dict, pandas.Series, data frame or path
+            The wider population, such as a district's residents: one for all, or one a group. A
+            frame or file has a column for each key, though it may lack the year, and one more.
 
         Returns
         -------
         pandas.DataFrame
             The ``denominator``, and the rate's ``median``, ``lower`` and ``upper``.
         """
-        given: Any = denominator
-        each = {label_text(k): v for k, v in given.items()} if hasattr(given, "items") else None
-        rows = []
-        for label in self.seen:
-            what = f"The denominator of {label_text(label)}"
-            people = real(given if each is None else each.get(label_text(label)), what)
-            if people <= 0:
-                raise InputError(f"{what} is {people:g}; it must be positive.")
-            rows.append([people, *(1000 * value / people for value in self._sizes[label])])
+        rows = [
+            [people, *(1000 * value / people for value in self._sizes[label])]
+            for label, people in denominators(denominator, keys_of(self.seen, self.heading)).items()
+        ]
         return self._frame(rows, ["denominator", *ESTIMATE_COLUMNS])
 
     def contents(self) -> records.Contents:
@@ -210,6 +338,8 @@ class Groups(Shown, shown_by="groups.groups_card"):
             "heading": self.heading,
             "level": self.level,
             "disjoint": self.disjoint,
+            "shared": self.shared,
+            "ghosts": [(label_record(label), median) for label, median in self.ghosts.items()],
             "allowance": records.allowance_record(self.allowance),
         }
         groups: dict[str, Any] = {
@@ -219,9 +349,9 @@ class Groups(Shown, shown_by="groups.groups_card"):
             "observed_data": {"seen": (("group",), [self.seen[label] for label in self.draws])},
         }
         labels = {"group": list(map(label_text, self.draws))}
-        return records.Contents(
-            records.common_attributes(self.schedule.seed, self.warnings), record, groups, labels
-        )
+        attributes = records.common_attributes(self.schedule.seed, self.warnings)
+        children = {"analysis": self.analysis.contents()} if self.analysis else {}
+        return records.Contents(attributes, record, groups, labels, children)
 
     def to_arviz(self) -> Any:
         """Export for ArviZ, as draws of ``N`` with the dimension ``group``.
@@ -241,3 +371,29 @@ class Groups(Shown, shown_by="groups.groups_card"):
             Replaced only once the new file is complete.
         """
         export.save(self.contents(), path)
+
+
+def by_year(analysis: Any, columns: list[str]) -> Groups:
+    """The groups of a `Comparison` that fitted the years together, keyed by the year first."""
+    register = analysis.best.register
+    found: Groups = analysis.population(by=[register.per, *columns])
+    years = {str(year): year for year in register.years}
+
+    def keyed(values: dict[Any, Any]) -> dict[Any, Any]:
+        return {(years[k[0]], *k[1:]) if columns else years[k]: v for k, v in values.items()}
+
+    return dataclasses.replace(
+        found,
+        draws=keyed(found.draws),
+        seen=keyed(found.seen),
+        ghosts=keyed(found.ghosts),
+        plan=analysis.plan,
+        analysis=analysis,
+    )
+
+
+def without_small_cells(groups: Groups, min_seen: object) -> Groups:
+    """A copy that shows nothing of the small groups, nor of those that would give them away."""
+    keys = keys_of(groups.seen, groups.heading)
+    blank = small_cells(groups.seen, keys, whole(min_seen, "min_seen"))
+    return dataclasses.replace(groups, blank=groups.blank | blank)

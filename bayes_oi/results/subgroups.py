@@ -32,6 +32,7 @@ class SubgroupSizes(NamedTuple):
     """Draws (chain, draw, subgroup)."""
 
     sizes: Floats
+    ghosts: Floats
     by: list[str]
     seen: dict[Any, int]
     warnings: list[FitWarning]
@@ -50,6 +51,7 @@ class SubgroupSizes(NamedTuple):
             disjoint=True,
             warnings=warnings,
             heading=", ".join(self.by),
+            ghosts=dict(zip(self.seen, np.median(self.ghosts, axis=(0, 1)).tolist(), strict=True)),
         )
 
 
@@ -67,8 +69,8 @@ def _outside_the_formula(design: Design, names: Sequence[str]) -> list[FitWarnin
     return [FitWarning("outside-formula", message)]
 
 
-def split_rows(design: Design, by: object) -> Split:
-    """Find each row's subgroup."""
+def split_rows(design: Design, by: object, draws: int = 1) -> Split:
+    """Find each row's subgroup, unless so many draws of each would not fit."""
     given = list(by) if isinstance(by, list | tuple) and by else [by]
     names = [choice(name, design.factors, "grouping column") for name in given]
     factors = [design.factors[name] for name in names]
@@ -80,17 +82,17 @@ def split_rows(design: Design, by: object) -> Split:
     by_label = {
         label if len(label) > 1 else label[0]: n for label, n in zip(labels, seen, strict=True)
     }
+    if len(by_label) * draws > MAX_VALUES:
+        raise InputError(
+            f"Draws for {len(by_label):,} subgroups would pass the memory limit. "
+            "Use fewer columns, or fewer draws."
+        )
     return Split(names, by_label, group.ravel(), _outside_the_formula(design, names))
 
 
 def subgroup_sizes(regression: Regression, run: Run, unseen: Floats, by: object) -> SubgroupSizes:
     """Share each draw of the unseen among subgroups, and add the seen."""
-    split = split_rows(regression.design, by)
-    if len(split.seen) * unseen.size > MAX_VALUES:
-        raise InputError(
-            f"Draws for {len(split.seen):,} subgroups would pass the memory limit. "
-            "Use fewer columns, or fewer draws."
-        )
+    split = split_rows(regression.design, by, unseen.size)
     odds = odds_function(regression)
     theta = run.coordinates["theta"]
     totals = run.stats.get("intensity")
@@ -98,4 +100,6 @@ def subgroup_sizes(regression: Regression, run: Run, unseen: Floats, by: object)
         regression.design, odds, split.row_group, theta, unseen, run.method.schedule, totals
     )
     sizes += list(split.seen.values())
-    return SubgroupSizes(sizes, split.by, split.seen, split.warnings)
+    return SubgroupSizes(
+        sizes, np.broadcast_to(0.0, sizes.shape), split.by, split.seen, split.warnings
+    )

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_oi._utils.arviz_bridge import hdi
 from bayes_oi._utils.card import Shown
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.types import Floats, Ints
@@ -18,12 +19,14 @@ from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import FitWarning, InputError, codes
 from bayes_oi.models.allowance import CURRENT, Allowance
-from bayes_oi.results.digest import Digest, Periods, model_rows
+from bayes_oi.results.digest import Digest, model_rows, periods_of
 from bayes_oi.results.fit import Fit
+from bayes_oi.results.ghosts import ghost_draws, seen_quantities
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.histories import HistoryFit
 from bayes_oi.results.plan import Plan
-from bayes_oi.results.subgroups import subgroup_sizes
+from bayes_oi.results.subgroups import SubgroupSizes
+from bayes_oi.results.summary import mode
 from bayes_oi.sampling.chains import Schedule, evenly
 from bayes_oi.storage import export, records
 
@@ -115,7 +118,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         """One row a model.
 
         It has ``log_evidence``, ``se``, ``probability``, the ``median``, ``lower`` and ``upper`` of
-        N, and the codes of the model's ``warnings``.
+        N, the codes of the model's ``warnings``, and N's ``mode`` with ``hdi_lower`` and
+        ``hdi_upper``, the limits of its highest posterior density interval.
         """
         import pandas as pd
 
@@ -130,9 +134,12 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
                     self.probabilities[label],
                     *sizes,
                     codes(fit.warnings),
+                    mode(fit.draws["N"]),
+                    *hdi(fit.draws["N"], self.level),
                 )
             )
         columns = ["log_evidence", "se", "probability", *ESTIMATE_COLUMNS, "warnings"]
+        columns += ["mode", "hdi_lower", "hdi_upper"]
         return pd.DataFrame(rows, pd.Index(self.fits, name="model"), columns)
 
     def log_bayes_factor(self, model: str, against: str) -> float:
@@ -201,6 +208,31 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         rng = self.schedule.stream("unreachable")
         return self.allowance.apply(rng, sizes, self.best.priors.get("N"))
 
+    def extrapolate(self, effort: float) -> Floats:
+        """How many units would have been seen in all, at another multiple of every rate.
+
+        Parameters
+        ----------
+        effort : float
+            As in `Fit.extrapolate`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Draws, in the order of those of `average`.
+        """
+        parts = [self.fits[label].seen_at(effort, picks) for label, picks in self._picks[0].items()]
+        return self._mixed(parts).ravel()
+
+    def about_the_seen(self) -> dict[str, Floats]:
+        """Draws of the rows of `summary` that concern the units seen."""
+        ghosts = None
+        if "ghosts" in self.mechanisms:
+            picks = self._picks[0].items()
+            parts = [ghost_draws(self.fits[label].draws)[own] for label, own in picks]
+            ghosts = self._mixed(parts).reshape(-1, 2)
+        return seen_quantities(self.data.n, self.average(), ghosts)
+
     def summary(self, *, level: float | None = None) -> pd.DataFrame:
         """The averaged answer.
 
@@ -213,22 +245,22 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         -------
         pandas.DataFrame
             The ``median``, ``lower`` and ``upper`` of ``N``, of ``N_with_unreachable`` (see
-            `average`), and of ``percent_seen``, the units seen for each hundred of N.
+            `average`), and of ``percent_seen``, the real units seen for each hundred of N. Under
+            ghosts, also of ``real_seen``, ``ghosts`` and the ``error_rate`` of a capture.
         """
         import pandas as pd
 
         level = self.level if level is None else probability(level)
-        sizes = self.average()
         draws = {
-            "N": sizes,
+            "N": self.average(),
             "N_with_unreachable": self.average(unreachable=True),
-            "percent_seen": 100 * self.data.n / sizes,
+            **self.about_the_seen(),
         }
         rows = [median_and_interval(values, level) for values in draws.values()]
         return pd.DataFrame(rows, pd.Index(draws, name="quantity"), ESTIMATE_COLUMNS)
 
     def population(self, *, by: str | Sequence[str], level: float | None = None) -> Groups:
-        """The size of each subgroup, averaged over regressions.
+        """The size of each subgroup, averaged over the models with covariates.
 
         Parameters
         ----------
@@ -241,22 +273,27 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         Groups
             Its draws add up to those of `average`.
         """
-        parts: list[Floats] = []
+        sizes: list[Floats] = []
+        ghosts: list[Floats] = []
         warnings: dict[FitWarning, None] = {}
         for label, picks in self._picks[0].items():
-            if (regression := getattr(self.fits[label], "regression", None)) is None:
+            if (by_subgroup := getattr(self.fits[label], "subgroup_sizes", None)) is None:
                 raise InputError(
                     f"{label} has no covariates, so it has no subgroups. "
                     "Give a formula, or analyse each group apart with estimate_groups."
                 )
-            fit = self.fits[label]
-            shared = subgroup_sizes(regression, fit.run, fit.draws["n0"], by)
-            parts.append(shared.sizes.reshape(-1, len(shared.seen))[picks])
-            warnings |= dict.fromkeys(shared.warnings)
-        sizes = self._mixed(parts)
-        return shared._replace(sizes=sizes, warnings=list(warnings)).groups(
-            self.level if level is None else probability(level), self.digest(), self.warnings
+            own: SubgroupSizes = by_subgroup(by)
+            at = np.unravel_index(picks, own.sizes.shape[:2])
+            sizes.append(own.sizes[at])
+            ghosts.append(own.ghosts[at][:: 1 + len(self._picks[1]) // 2000])
+            warnings |= dict.fromkeys(own.warnings)
+        mixed = SubgroupSizes(
+            self._mixed(sizes), np.concatenate(ghosts)[None], own.by, own.seen, list(warnings)
         )
+        level = self.level if level is None else probability(level)
+        groups = mixed.groups(level, self.digest(), self.warnings)
+        groups.allowance = self.allowance
+        return groups
 
     def digest(self, replicates: int | None = None) -> Digest:
         """What a report needs. With ``replicates``, the check runs now, so no fit need be kept."""
@@ -277,7 +314,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             else functools.partial(best.check, level=self.level),
             self.remarks,
             codes(self.warnings),
-            Periods(histories.periods, histories.ordered) if histories else None,
+            periods_of(best),
+            {name: float(np.median(values)) for name, values in self.about_the_seen().items()},
         )
 
     def contents(self) -> records.Contents:

@@ -2,14 +2,15 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi.checks.predictive import Check
 from bayes_oi.data.counts import Counts
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.plan import Method
+from bayes_oi.results.histories import HistoryFit
+from bayes_oi.sampling.method import Method
 
 
 class ModelRow(NamedTuple):
@@ -33,6 +34,10 @@ class Periods(NamedTuple):
 
     number: int
     ordered: bool
+    labels: tuple[str, ...] = ()
+    span: str = ""
+    per: str = ""  # "year", "quarter" or "month", if those were fitted together
+    power: float = 1.0  # To which their likelihood was raised
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class Digest:
     remarks: list[str]
     codes: str  # Of its warnings
     periods: Periods | None = None  # If the models are of histories
+    seen: dict[str, float] = field(default_factory=dict)  # Medians, from `seen_quantities`
 
     @functools.cached_property
     def check(self) -> Check:
@@ -78,3 +84,13 @@ def model_rows(
         )
         for label, fit in ((label, fits[label]) for label in chances)
     ]
+
+
+def periods_of(fit: Fit) -> Periods | None:
+    """What a fit's histories were over, if it has any."""
+    if not isinstance(fit, HistoryFit):
+        return None
+    data = fit.histories
+    periods = Periods(data.periods, data.ordered, data.labels, data.span)
+    register = getattr(fit, "register", None)
+    return periods._replace(per=register.per, power=register.power) if register else periods

@@ -2,35 +2,42 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import os
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.random import Generator
 
 from bayes_oi._utils.card import Card, Shown
-from bayes_oi._utils.types import Floats
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, probability
+from bayes_oi.checks.convergence import convergence
 from bayes_oi.checks.cross_validation import Loo, cross_validate
 from bayes_oi.checks.predictive import REPLICATES, Check, Replicates, class_edges, replicate
 from bayes_oi.data.counts import Counts
-from bayes_oi.errors import FitWarning
-from bayes_oi.evidence.chib import chib
-from bayes_oi.evidence.chib_jeliazkov import chib_jeliazkov
+from bayes_oi.errors import FitWarning, emit
 from bayes_oi.evidence.monte_carlo import Evidence
-from bayes_oi.evidence.quadrature import adaptive_quadrature, grid_quadrature
 from bayes_oi.models.count_posterior import CountPosterior
 from bayes_oi.models.distribution import CountDistribution, SharedLaw
-from bayes_oi.models.katz.posterior import pack_model
+from bayes_oi.models.effort import check_effort, seen_at_other_effort, share_seen
+from bayes_oi.models.links import to_link
 from bayes_oi.models.model import Model, find_model
+from bayes_oi.models.points import points_at
+from bayes_oi.models.prior_draws import counts_from_prior, log_priors
 from bayes_oi.models.priors import Prior
 from bayes_oi.models.recorded import Recorded
 from bayes_oi.models.tails import infinite_means
+from bayes_oi.results.evidence import estimate_evidence
+from bayes_oi.results.extension import further_schedule, joined, joined_run
 from bayes_oi.results.plan import Run
+from bayes_oi.results.prior_side import PriorSide, add_prior_side
 from bayes_oi.results.summary import summarise
-from bayes_oi.sampling.chains import evenly
-from bayes_oi.sampling.gibbs.run import prepare
+from bayes_oi.sampling import counts
+from bayes_oi.sampling.chains import Sample, Schedule, evenly
+from bayes_oi.sampling.latent import latent_tallies
 from bayes_oi.storage import export, records
 
 if TYPE_CHECKING:
@@ -49,7 +56,8 @@ class Fit(Shown, shown_by="fit.fit_card"):
         Every prior used, defaults included.
     draws : dict
         Arrays (chain, draw): ``N`` and ``n0``, the real units never seen; the base's parameters;
-        and ``omega`` and ``n_z``, ``omega`` and ``psi``, or ``eps`` and ``ghosts``.
+        and ``omega`` and ``n_z``, ``omega`` and ``psi``, ``eps`` and ``ghosts``, or ``pi``. With
+        ``latent=True``, also ``n_star`` (chain, draw, latent count from 0).
     warnings : list of FitWarning
     """
 
@@ -83,7 +91,7 @@ class Fit(Shown, shown_by="fit.fit_card"):
     @property
     def quantities(self) -> dict[str, Floats]:
         """The draws of each row of `summary`."""
-        return self.draws
+        return {name: values for name, values in self.draws.items() if name != "n_star"}
 
     @property
     def infinite_means(self) -> list[str]:
@@ -133,7 +141,9 @@ class Fit(Shown, shown_by="fit.fit_card"):
             With ``value`` and ``se``.
         """
         if choice(method, ("chib", "quadrature"), "method") not in self.run.evidence:
-            self.run.evidence[method] = _evidence(self, method)
+            self.run.evidence[method] = estimate_evidence(
+                self.specification, self.data, self.priors, self.run, method
+            )
         return self.run.evidence[method]
 
     def replicates(self, times: int, edges: Floats | None = None) -> Replicates:
@@ -169,13 +179,100 @@ class Fit(Shown, shown_by="fit.fit_card"):
         """
         return cross_validate(self.distribution, self.draws["N"])
 
+    def extrapolate(self, effort: float) -> Floats:
+        """How many units would have been seen in all, at another multiple of every rate.
+
+        More effort keeps the units that were seen, and finds some of the rest. Less effort keeps
+        some of them. With known occasions, it is a multiple of their number.
+
+        Parameters
+        ----------
+        effort : float
+            Such as 2, for twice the samples.
+
+        Returns
+        -------
+        numpy.ndarray
+            Draws, as (chain, draw).
+        """
+        return self.seen_at(effort, np.arange(self.draws["N"].size)).reshape(self.draws["N"].shape)
+
+    def seen_at(self, effort: float, picks: Ints) -> Floats:
+        """`extrapolate` for some of the draws."""
+        effort = check_effort(effort, self.specification.mechanism)
+        law = self.distribution
+        patterns = len(law.log_unseen(picks[:1], 1.0)[1])
+        shares = []
+        for part in np.array_split(picks, min(1 + len(picks) * patterns // 2**16, len(picks))):
+            before, units = law.log_unseen(part, 1.0)
+            shares.append(share_seen(before, law.log_unseen(part, effort)[0], units, effort))
+        size, unseen = (self.draws[name].ravel()[picks] for name in ("N", "n0"))
+        rng = self.run.method.schedule.stream("effort")
+        seen = np.minimum(size - unseen, self.data.n) if "ghosts" in self.draws else size - unseen
+        return seen_at_other_effort(rng, seen, unseen, np.concatenate(shares), effort)
+
+    def _sample_more(self, schedule: Schedule) -> Sample:
+        model = self.specification
+        method = dataclasses.replace(self.run.method, schedule=schedule)
+        starts = None
+        if method.sampler == "gibbs":
+            starts = self.run.coordinates["points"][:, -1, : len(model.law.parameters)]
+            if model.weight:
+                starts = np.column_stack([starts, to_link(self.draws["omega"][:, -1], "logit")])
+            method = dataclasses.replace(method, schedule=dataclasses.replace(schedule, tune=0))
+        posterior = CountPosterior(model, self.data, self.priors, self.run.captures)
+        more = counts.sample(posterior, method, starts)[1]
+        if "n_star" in self.draws:
+            points = more.coordinates["points"][..., : len(model.base.parameters)]
+            rng = schedule.stream("latent")
+            more.draws["n_star"] = latent_tallies(rng, model.base, self.data, points, more.draws)
+        return more
+
+    def _with_draws(self, run: Run, more: Sample) -> Self:
+        """A copy with a run that has been joined to a new stretch."""
+        return dataclasses.replace(self, draws=joined(self.draws, more.draws), run=run)
+
+    def extend(self, draws: int) -> Self:
+        """Run each chain for longer.
+
+        The Gibbs sampler goes on from its last state. The others tune again first.
+
+        Parameters
+        ----------
+        draws : int
+            How many to add to each chain.
+
+        Returns
+        -------
+        Fit
+            A new one, whose chains begin with this one's draws.
+        """
+        width = sum(values[0, 0].size for values in (self.draws | self.run.coordinates).values())
+        more = self._sample_more(further_schedule(self.run.method.schedule, draws, width))
+        before = self.evidence_if_any() if "log_weight" in self.run.stats else None
+        longer = self._with_draws(joined_run(self.run, before, more), more)
+        unmixed = list(convergence(longer))
+        longer.warnings = [*unmixed, *(w for w in self.warnings if w.code != "convergence")]
+        emit(unmixed)
+        return longer
+
+    def _from_prior(self, rng: Generator, shape: tuple[int, ...]) -> PriorSide:
+        values, law = counts_from_prior(rng, self.specification, self.data, self.priors, shape)
+        own = dict(self.draws)
+        base = self.specification.base
+        for key in base.stand_ins.keys() & self.priors.keys():
+            own[key] = np.exp(base.unconstrained(points_at(base, self.draws))[key]).reshape(shape)
+        return PriorSide(values, law, log_priors(self.priors, own))
+
     def contents(self) -> records.Contents:
         """Everything that is exported or saved."""
         return records.fit_contents(
             self.model, self.data, self.priors, self.draws, self.run, self.warnings
         )
 
-    def to_arviz(self, *, log_likelihood: bool = False, predictive: bool = False) -> Any:
+    def to_arviz(
+        self, *, log_likelihood: bool = False, predictive: bool = False, prior: bool = False
+    ) -> Any:
         """Export for ArviZ.
 
         Parameters
@@ -187,6 +284,10 @@ class Fit(Shown, shown_by="fit.fit_card"):
         predictive : bool
             Whether to add a simulated count ``y`` for each unit and draw, as ArviZ's predictive
             plots need. Refused above 2 GB; `check` has no such limit.
+        prior : bool
+            Whether to add the groups ``prior``, ``prior_predictive`` and ``log_prior``. N is in the
+            first only if its prior is proper. The second has the counts of as many units as were
+            seen, for up to 250 draws a chain. Power-scaling also needs ``log_likelihood``.
 
         Returns
         -------
@@ -201,6 +302,10 @@ class Fit(Shown, shown_by="fit.fit_card"):
             edges = export.unit_edges(self.data, self.draws["N"].size)
             tables = self.replicates(self.draws["N"].size, edges).simulated
             export.add_predictive(contents, self.data, edges, tables.reshape(*shape, -1), self.seed)
+        if prior:
+            rng = self.run.method.schedule.stream("prior")
+            side = self._from_prior(rng, shape)
+            add_prior_side(contents, rng, side, self.priors.get("N"), self.data, self.seed)
         return export.to_arviz(contents)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -221,18 +326,3 @@ class Fit(Shown, shown_by="fit.fit_card"):
     def evidence_if_any(self) -> Evidence | None:
         """The evidence, unless it cannot be estimated."""
         return self.log_evidence()
-
-
-def _evidence(fit: Fit, method: str) -> Evidence:
-    run = fit.run
-    model = fit.specification
-    if method == "chib" and "log_weight" in run.stats:
-        return chib_jeliazkov(run.stats["log_weight"], run.stats["proposed_log_weight"])
-    if run.algorithm == "tempered" or not model.has_fast_mechanism:
-        points = np.concatenate(list(run.coordinates["points"]))
-        return grid_quadrature(CountPosterior(model, fit.data, fit.priors, run.captures), points)
-    packed, table = pack_model(model, fit.data, fit.priors)
-    if method == "quadrature":
-        return adaptive_quadrature(packed, table)
-    gibbs = prepare(packed, table, run.method.r_update, run.method.sweep == "improved")
-    return chib(gibbs, run.method.schedule)

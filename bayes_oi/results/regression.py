@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from numpy.random import Generator
 
 from bayes_oi._utils.text import listing
 from bayes_oi._utils.types import Floats
@@ -18,11 +20,20 @@ from bayes_oi.errors import InputError
 from bayes_oi.evidence.chib_jeliazkov import overlaps
 from bayes_oi.evidence.monte_carlo import Evidence
 from bayes_oi.models.distribution import CountDistribution, LawByPattern
+from bayes_oi.models.prior_draws import draw_theta, log_priors_of_theta
 from bayes_oi.models.regression.model import Regression
+from bayes_oi.models.regression.odds import odds_function
+from bayes_oi.models.regression.priors import prior_keys
 from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.extension import joined
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.subgroups import subgroup_sizes
+from bayes_oi.results.plan import Run
+from bayes_oi.results.prior_side import PriorSide
+from bayes_oi.results.subgroups import SubgroupSizes, subgroup_sizes
+from bayes_oi.sampling import regressions
+from bayes_oi.sampling.chains import Sample, Schedule
+from bayes_oi.sampling.subgroups import draw_unseen
 from bayes_oi.storage.designs import design_arrays, design_record
 from bayes_oi.storage.records import Contents
 
@@ -35,8 +46,9 @@ class RegressionFit(Fit, shown_by="fit.regression_card"):
     """A `Fit` with covariates.
 
     Its ``draws`` hold ``beta`` (chain, draw, term) for the base's predictor, and ``omega``, or
-    ``gamma`` for its logit if that has covariates. With pooled factors they also hold each one's
-    scale ``sd`` and each level's ``effect``. ``summary`` names each term.
+    ``gamma`` for its logit if that has covariates; likewise ``r`` or ``sigma``, or ``delta`` for
+    its log. With pooled factors they also hold each one's scale ``sd`` and each level's
+    ``effect``. ``summary`` names each term.
     """
 
     design: Design = field(kw_only=True)
@@ -49,8 +61,7 @@ class RegressionFit(Fit, shown_by="fit.regression_card"):
     @property
     def label(self) -> str:
         """What tells this fit from others to the same data."""
-        inflation = f", omega {self.design.inflation}" if "gamma" in self.draws else ""
-        return f"{self.model}: {self.design.formula}{inflation}"
+        return f"{self.model}: {self.regression.formulas}"
 
     @property
     def covariates(self) -> str:
@@ -59,8 +70,10 @@ class RegressionFit(Fit, shown_by="fit.regression_card"):
         text = f"the {self.specification.base.predictor} followed {design.formula}"
         if design.exposure:
             text += f", with the log of {design.exposure} as an offset"
-        if "gamma" in self.draws:
-            text += f", and the logit of omega followed {design.inflation}"
+        for part in self.regression.linear[1:]:
+            if not part.is_constant:
+                link = f"the {part.parameter.link} of " if part.parameter.link else ""
+                text += f", and {link}{part.parameter.name} followed {part.columns.formula}"
         if design.pooled:
             text += (
                 "; "
@@ -145,8 +158,11 @@ class RegressionFit(Fit, shown_by="fit.regression_card"):
         alone = Comparison(
             {self.label: self}, (1.0,), probability(level), self.data, remarks=self.design.remarks
         )
-        sizes = subgroup_sizes(self.regression, self.run, self.draws["n0"], by)
-        return sizes.groups(alone.level, alone.digest(), self.warnings)
+        return self.subgroup_sizes(by).groups(alone.level, alone.digest(), self.warnings)
+
+    def subgroup_sizes(self, by: object) -> SubgroupSizes:
+        """The draws behind `population`."""
+        return subgroup_sizes(self.regression, self.run, self.draws["n0"], by)
 
     def influence(self) -> pd.DataFrame:
         """How much N moves without each unit, by reweighting the draws.
@@ -158,6 +174,30 @@ class RegressionFit(Fit, shown_by="fit.regression_card"):
             median ``N_without`` one of those units, and the ``change`` and ``percent`` change.
         """
         return posterior_influence(self.regression, self.run.coordinates["theta"], self.draws["N"])
+
+    def _sample_more(self, schedule: Schedule) -> Sample:
+        gradients = self.run.algorithm == "hamiltonian"
+        return regressions.sample(self.regression, self.priors, schedule, gradients)[1]
+
+    def _with_draws(self, run: Run, more: Sample) -> Self:
+        theta = run.coordinates["theta"]
+        unseen = joined(self.draws, more.draws)["n0"]
+        if "intensity" not in run.stats:  # Subgroups replay one stream over all the draws.
+            odds = odds_function(self.regression)
+            kept = self.draws["n0"].shape[1]
+            unseen[:, kept:] = draw_unseen(self.design, odds, theta, run.method.schedule)[:, kept:]
+        draws = {"N": self.data.n + unseen, "n0": unseen} | self.regression.report(theta)
+        return dataclasses.replace(self, draws=draws, run=run)
+
+    def _from_prior(self, rng: Generator, shape: tuple[int, ...]) -> PriorSide:
+        regression = self.regression
+        keys = prior_keys(regression)
+        levels = np.diff(regression.level_starts).tolist()
+        theta = draw_theta(rng, [self.priors[key] for key in keys], levels, shape)
+        densities = log_priors_of_theta(self.priors, keys, self.run.coordinates["theta"])
+        return PriorSide(
+            regression.report(theta), LawByPattern(regression, theta.clip(-30, 30)), densities
+        )
 
     def contents(self) -> Contents:
         """Everything that is exported or saved."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bayes_oi.data.design import Design, Factor
+from bayes_oi.data.design import Columns, Design, Factor
 from bayes_oi.storage.records import Record
 
 
@@ -22,6 +22,7 @@ def design_record(design: Design) -> Record:
         "open_top": design.open_top,
         "occasions": design.occasions,
         "occasion_totals": design.occasion_totals,
+        "dispersion": design.dispersion and [design.dispersion.formula, design.dispersion.terms],
     }
 
 
@@ -37,6 +38,10 @@ def design_arrays(design: Design) -> dict[str, tuple[tuple[str, ...], Any]]:
         "row_count": (("row",), design.row_count),
         "row_units": (("row",), design.row_units),
     }
+    if design.dispersion:
+        arrays["w"] = (("pattern", "dispersion_term"), design.dispersion.values)
+        axes = ("dispersion_term", "dispersion_term_or_shift")
+        arrays["to_delta"] = (axes, design.dispersion.to_original)
     if design.row_number is not None:
         arrays["row_number"] = (("row",), design.row_number)
     for i, factor in enumerate(design.factors.values()):
@@ -53,6 +58,10 @@ def design_from(record: Record, arrays: dict[str, Any]) -> Design:
         each = enumerate(levels.items())
         return {name: Factor(own, arrays[f"{prefix}_{i}"]) for i, (name, own) in each}
 
+    dispersion = None
+    if record.get("dispersion"):
+        formula, terms = record["dispersion"]
+        dispersion = Columns(formula, terms, arrays["w"], arrays["to_delta"])
     return Design(
         formula=record["formula"],
         inflation=record["inflation"],
@@ -76,4 +85,5 @@ def design_from(record: Record, arrays: dict[str, Any]) -> Design:
         open_top=record.get("open_top", False),
         occasions=record.get("occasions"),
         occasion_totals=record.get("occasion_totals", []),
+        dispersion=dispersion,
     )

@@ -1,5 +1,7 @@
 """A group's digest as JSON, and the way back."""
 
+from typing import Any
+
 from bayes_oi.checks.predictive import Check
 from bayes_oi.results.digest import Digest, ModelRow, Periods
 from bayes_oi.storage import records
@@ -20,6 +22,9 @@ _ROW = (
 )
 """The order in which a model's row is stored."""
 
+_PERIODS = ("number", "ordered", "labels", "span", "per", "power")
+"""Likewise. Format 3 has only the first two."""
+
 
 def digest_record(digest: Digest) -> Record:
     """A digest as JSON."""
@@ -35,8 +40,14 @@ def digest_record(digest: Digest) -> Record:
         "check": {"rows": check.rows, "pvalue": check.pvalue, "level": check.level},
         "remarks": digest.remarks,
         "codes": digest.codes,
-        "periods": digest.periods and [digest.periods.number, digest.periods.ordered],
+        "periods": digest.periods and [getattr(digest.periods, name) for name in _PERIODS],
+        "seen": digest.seen,
     }
+
+
+def _periods_from(values: list[Any]) -> Periods:
+    periods = Periods(**dict(zip(_PERIODS, values, strict=False)))
+    return periods._replace(labels=tuple(periods.labels))
 
 
 def digest_from(record: Record) -> Digest:
@@ -53,5 +64,6 @@ def digest_from(record: Record) -> Digest:
         checked=Check(check["rows"], check["pvalue"], check["level"]),
         remarks=record["remarks"],
         codes=record["codes"],
-        periods=Periods(*record["periods"]) if record.get("periods") else None,
+        periods=_periods_from(record["periods"]) if record.get("periods") else None,
+        seen=record.get("seen", {}),
     )

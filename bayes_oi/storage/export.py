@@ -16,9 +16,10 @@ from bayes_oi.errors import InputError
 from bayes_oi.models.distribution import CountDistribution
 from bayes_oi.sampling.chains import MAX_VALUES
 from bayes_oi.storage import packing
+from bayes_oi.storage.checksums import add_checksums, with_trailer
 from bayes_oi.storage.records import Contents
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _PRIVATE_GROUPS = ("unconstrained_posterior", "constant_data")
 _EXACT_COUNTS = 60  # Simulated counts beyond this share classes.
 
@@ -36,7 +37,7 @@ def _datasets(contents: Contents) -> dict[str, Any]:
         data = xr.Dataset(variables)
         labels = {
             axis: np.arange(data.sizes[axis])
-            for axis in ("chain", "draw", "unit")
+            for axis in ("chain", "draw", "unit", "latent_count")
             if axis in data.dims
         }
         labels |= {axis: names for axis, names in contents.labels.items() if axis in data.dims}
@@ -68,17 +69,19 @@ def save(contents: Contents, path: str | os.PathLike[str]) -> None:
     """Write the groups, with a JSON record of everything else."""
     import xarray as xr
 
-    if any("histories" in fit.record for fit in contents.children.values()):
+    records = [child.record for child in contents.children.values()]
+    if any("histories" in record and "register" not in record for record in records):
         index, values = packing.pack(contents.children.values())
         contents.record[packing.GROUP] = index
         contents.groups[packing.GROUP] = {"values": (("place",), values)}
         contents.children = {}
     tree = xr.DataTree.from_dict(_tree(contents, ""))
+    add_checksums(tree)
     # In memory, since HDF5 cannot survive a write that fails: it crashes when its file is freed.
     with tree.to_netcdf(engine="h5netcdf") as view:
         content = bytes(view)  # Python 3.12 crashes in collecting a view that a traceback has kept.
     with replacing(path) as scratch:
-        scratch.write_bytes(content)
+        scratch.write_bytes(with_trailer(content))
 
 
 def _require_room(data: Counts, draws: int, what: str, instead: str) -> None:
@@ -117,7 +120,12 @@ def unit_edges(data: Counts, draws: int) -> Floats:
 
 
 def add_predictive(
-    contents: Contents, data: Counts, edges: Floats, tables: Floats, seed: int
+    contents: Contents,
+    data: Counts,
+    edges: Floats,
+    tables: Floats,
+    seed: int,
+    group: str = "posterior_predictive",
 ) -> None:
     """Add simulated counts ``y``, in random order, from tables (chain, draw, class)."""
     rng = stream(seed, "predictive")
@@ -129,7 +137,7 @@ def add_predictive(
         counts[index] = starts[classes]
         if widths.max() > 1:
             counts[index] += rng.integers(widths[classes], dtype=np.int32)
-    contents.groups["posterior_predictive"] = {"y": (("chain", "draw", "unit"), counts)}
+    contents.groups[group] = {"y": (("chain", "draw", "unit"), counts)}
     _add_units(contents, data)
     # ArviZ expects a prediction for everything that was observed.
-    del contents.groups["observed_data"]["frequency"]
+    contents.groups["observed_data"].pop("frequency", None)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayes_oi.data.histories import Histories
+from bayes_oi.data.undated import Undated
 from bayes_oi.storage.records import Record
 
 
@@ -15,6 +16,7 @@ def histories_record(data: Histories) -> Record:
         "middles": data.middles.tolist(),
         "ordered": data.ordered,
         "span": data.span,
+        "undated": list(data.undated),
     }
 
 
@@ -27,4 +29,5 @@ def histories_from(record: Record) -> Histories:
         middles=np.array(record["middles"], float),
         ordered=record["ordered"],
         span=record["span"],
+        undated=Undated(*record.get("undated", ())),
     )

@@ -1,7 +1,9 @@
 """Open a saved result, whatever its kind and format version."""
 
+import io
 import json
 import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,10 @@ from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.histories import HistoryFit
 from bayes_oi.results.plan import Run
+from bayes_oi.results.register import RegisterFit
 from bayes_oi.results.regression import RegressionFit
 from bayes_oi.storage import packing, records
+from bayes_oi.storage.checksums import verify_checksums, without_trailer
 from bayes_oi.storage.designs import design_from
 from bayes_oi.storage.digests import digest_from
 from bayes_oi.storage.export import FORMAT_VERSION
@@ -22,6 +26,7 @@ from bayes_oi.storage.histories import histories_from
 from bayes_oi.storage.labels import label_from
 from bayes_oi.storage.packing import StoredFit
 from bayes_oi.storage.records import Record
+from bayes_oi.storage.registers import register_from
 
 
 def _stored(node: Any) -> StoredFit:
@@ -65,13 +70,16 @@ def _upgrade_format_1(node: Any, record: Record, coordinates: dict[str, Any]) ->
 
 def _fit(stored: StoredFit) -> Fit:
     attributes, record, arrays = stored
+    evidence = {method: Evidence(value, se, method) for value, se, method in record["evidence"]}
+    if "laplace" in evidence:  # It stood in for the sampler's own, which could not be estimated.
+        evidence["chib"] = evidence.pop("laplace")
     run = Run(
         records.method_from(record["method"]),
         record["algorithm"],
         arrays["sample_stats"],
         arrays["unconstrained_posterior"],
         record["captures"],
-        {method: Evidence(value, se, method) for value, se, method in record["evidence"]},
+        evidence,
     )
     fields = (
         attributes["model"],
@@ -81,6 +89,10 @@ def _fit(stored: StoredFit) -> Fit:
         run,
         records.warnings_from(record["warnings"]),
     )
+    if "register" in record:
+        histories = histories_from(record["histories"])
+        register = register_from(record["register"], arrays["constant_data"], histories)
+        return RegisterFit(*fields, histories=histories, register=register)
     if "histories" in record:
         return HistoryFit(*fields, histories=histories_from(record["histories"]))
     if "regression" not in record:
@@ -109,6 +121,7 @@ def _comparison(node: Any, record: Record) -> Comparison:
 def _groups(node: Any, record: Record) -> Groups:
     labels = list(map(label_from, record["labels"]))
     sizes = node["posterior"]["N"].to_numpy()
+    analysis = node.children.get("analysis")
     return Groups(
         {name: sizes[..., i] for i, name in enumerate(map(label_from, record["fitted"]))},
         dict(zip(labels, record["seen"], strict=True)),
@@ -121,11 +134,17 @@ def _groups(node: Any, record: Record) -> Groups:
         records.warnings_from(record["warnings"]),
         record.get("heading", ", ".join(record["by"])),
         records.allowance_from(record.get("allowance")),
+        record.get("shared", 0),
+        {label_from(name): median for name, median in record.get("ghosts", ())},
+        None if analysis is None else _comparison(analysis, json.loads(analysis.attrs["record"])),
     )
 
 
 def load(path: str | os.PathLike[str]) -> Any:
     """Open a file written by a result's ``save``. Nothing in it is run as code.
+
+    It always reads what the file holds now. ``arviz.from_netcdf`` may not: while an object that it
+    opened is alive, opening the same path again gives the old contents, even after a new ``save``.
 
     Parameters
     ----------
@@ -141,12 +160,15 @@ def load(path: str | os.PathLike[str]) -> Any:
     if not os.path.isfile(os.path.expanduser(path)):
         raise InputError(f"There is no file {path}.")
     try:
-        with xr.open_datatree(os.path.expanduser(path), engine="h5netcdf") as tree:
+        # From bytes: given a path, xarray may reuse the handle of a file since replaced.
+        content = io.BytesIO(without_trailer(Path(path).expanduser().read_bytes()))
+        with xr.open_datatree(content, engine="h5netcdf") as tree:
             tree.load()
         if (version := tree.attrs["format_version"]) > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {version}, from a newer bayes-oi. Upgrade to open it."
             )
+        verify_checksums(tree)
         record = json.loads(tree.attrs["record"])
         if record.get("kind") == "comparison":
             return _comparison(tree, record)

@@ -14,9 +14,10 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns, with_source, with_warnings
 from bayes_oi.errors import FitWarning
 from bayes_oi.models.allowance import Allowance
-from bayes_oi.models.priors import FAMILIES, Prior, arguments
-from bayes_oi.results.plan import Method, Plan, Run
+from bayes_oi.models.priors import FAMILIES, FromSciPy, Prior, arguments
+from bayes_oi.results.plan import Plan, Run
 from bayes_oi.sampling.chains import Schedule
+from bayes_oi.sampling.method import Method
 
 Record = dict[str, Any]
 
@@ -34,7 +35,8 @@ class Contents:
 
 def over_draws(arrays: Mapping[str, Floats]) -> dict[str, tuple[tuple[str, ...], Any]]:
     """Name the axes of arrays (chain, draw), or (chain, draw, term)."""
-    return {name: (("chain", "draw", f"{name}_term")[: a.ndim], a) for name, a in arrays.items()}
+    third = {name: "latent_count" if name == "n_star" else f"{name}_term" for name in arrays}
+    return {name: (("chain", "draw", third[name])[: a.ndim], a) for name, a in arrays.items()}
 
 
 def common_attributes(seed: int, warnings: Sequence[FitWarning]) -> Record:
@@ -62,13 +64,19 @@ def counts_from(record: Record) -> Counts:
 
 
 def priors_record(priors: Mapping[str, Prior]) -> Record:
-    """Priors as JSON."""
+    """Priors as JSON. One of SciPy's goes by its name and arguments."""
     return {key: [type(prior).__name__, *arguments(prior)] for key, prior in priors.items()}
 
 
 def priors_from(record: Record) -> dict[str, Prior]:
     """The inverse of `priors_record`."""
-    return {key: FAMILIES[family](*values) for key, (family, *values) in record.items()}
+    priors: dict[str, Prior] = {}
+    for key, (family, *values) in record.items():
+        if family == "FromSciPy":
+            priors[key] = FromSciPy(values[0], tuple(values[1]), values[2])
+        else:
+            priors[key] = FAMILIES[family](*values)
+    return priors
 
 
 def warnings_record(warnings: Sequence[FitWarning]) -> list[list[str]]:
@@ -138,6 +146,7 @@ def plan_record(plan: Plan | None) -> Record | None:
         "level": plan.level,
         "periods": plan.periods,
         "mechanism_is_named": plan.mechanism_is_named,
+        "effects": plan.effects,
     }
 
 
@@ -154,6 +163,7 @@ def plan_from(record: Record | None) -> Plan | None:
         level=record["level"],
         periods=record.get("periods"),
         mechanism_is_named=record.get("mechanism_is_named", True),
+        effects=record.get("effects", {}),
     )
 
 

@@ -159,3 +159,40 @@ def test_files_of_format_3_still_open(name, median):
     assert saved.summary()["median"].iloc[0] == median
     assert "N" in az.from_netcdf(FIXTURES / f"{name}_v3.nc").posterior
     assert "prior" in boi.methods_text(saved)
+
+
+def test_a_file_that_arviz_holds_open_is_read_afresh(tmp_path):
+    import arviz as az
+
+    path = tmp_path / "fit.nc"
+    data = boi.load_dataset("rotterdam")
+    boi.fit(data, "geo", draws=50, seed=1).save(path)
+    held = az.from_netcdf(path)
+    boi.fit(data, "poi", draws=50, seed=1).save(path)
+    assert boi.load(path).model == "poi"
+    del held
+
+
+def test_a_zeroed_block_never_loads_with_other_numbers(tmp_path):
+    path = tmp_path / "fit.nc"
+    fit = boi.fit(boi.load_dataset("rotterdam"), "oig", draws=500, seed=1)
+    fit.save(path)
+    whole = path.read_bytes()
+    refused = 0
+    for start in range(2048, len(whole) - 512, len(whole) // 25):
+        path.write_bytes(whole[:start] + bytes(512) + whole[start + 512 :])
+        try:
+            again = boi.load(path)
+        except boi.InputError:
+            refused += 1
+        else:
+            assert all(np.array_equal(again.draws[k], v) for k, v in fit.draws.items())
+    assert refused > 10
+
+
+def test_files_of_format_4_still_open():
+    trend = boi.load(FIXTURES / "together_v4.nc")
+    assert trend.table["median"].tolist() == [1006.0, 1347.0]
+    cells = trend.population(by="sex").draws
+    assert np.array_equal(cells[2024, "female"] + cells[2024, "male"], trend.draws[2024])
+    assert "laplace" in {fit.log_evidence().method for fit in trend.analysis.fits.values()}

@@ -11,15 +11,20 @@ from bayes_oi._utils.validate import choice
 from bayes_oi.checks.priors import SMALL_R, boundary
 from bayes_oi.classical.estimate import Estimate
 from bayes_oi.classical.overview import all_estimators
+from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.inference.analysis import run_plan
-from bayes_oi.inference.fit import draw
+from bayes_oi.inference.count_fit import draw
+from bayes_oi.inference.options import Options
+from bayes_oi.models.histories.simulation import KEYS
 from bayes_oi.models.model import Model, all_models, find_model, resolve_priors
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.plan import Method, Plan
+from bayes_oi.results.plan import Plan
+from bayes_oi.sampling.method import Method
+from bayes_oi.studies.simulation import Scenario
 
 AVERAGE = "average"
 ESTIMATE = "estimate"
@@ -33,7 +38,7 @@ class Bayesian:
     priors: dict[str, Prior]
 
 
-Estimator: TypeAlias = Bayesian | str | Callable[[Counts], Estimate]
+Estimator: TypeAlias = Bayesian | Plan | str | Callable[[Counts], Estimate]
 
 
 def check_estimators(given: Any) -> dict[str, Estimator]:
@@ -67,6 +72,29 @@ def check_estimators(given: Any) -> dict[str, Estimator]:
     return found
 
 
+def _plan_of(models: tuple[str, ...], priors: dict[str, Prior]) -> Plan:
+    """Its method and level are those of the study."""
+    return dataclasses.replace(Options(seed=0).for_estimate(), models=models, priors=priors)
+
+
+def own_model(scenario: Scenario) -> dict[str, Estimator]:
+    """The model that a scenario simulates."""
+    if scenario.params.keys() & KEYS:
+        return {scenario.model: _plan_of((scenario.model,), {})}
+    return check_estimators([scenario.model])
+
+
+def as_it_was_analysed(result: Fit | Comparison) -> dict[str, Estimator]:
+    """The models and priors of a result."""
+    if isinstance(result, Fit):
+        return {result.model: _plan_of((result.model,), result.priors)}
+    if result.plan is None:
+        raise InputError("This comparison was of finished fits, so name the estimators.")
+    return {
+        ESTIMATE if result.is_estimate else AVERAGE: dataclasses.replace(result.plan, periods=None)
+    }
+
+
 def _comparable(estimators: dict[str, Estimator]) -> bool:
     return (
         len({spec.priors["N"] for spec in estimators.values() if isinstance(spec, Bayesian)}) == 1
@@ -93,21 +121,24 @@ def _from_estimate(found: Any) -> dict[str, Any]:
 
 
 def apply_all(
-    estimators: dict[str, Estimator], data: Counts, method: Method, level: float
+    estimators: dict[str, Estimator], data: Counts | Captures, method: Method, level: float
 ) -> dict[str, dict[str, Any]]:
     """One row for each estimator; a refusal leaves only its ``note``."""
     rows: dict[str, dict[str, Any]] = {
         label: {"note": "No model could be fitted."} for label in estimators
     }
     fits = {}
+    whole = data
+    data = data.counts() if isinstance(data, Captures) else data
     for label, spec in estimators.items():
         try:
             if isinstance(spec, Bayesian):
                 fits[label] = draw(data, spec.model, spec.priors, method)
                 rows[label] = _from_fit(fits[label], level)
-            elif spec == ESTIMATE:
-                sizes = run_plan(data, Plan(None, "avoidance", {}, None, method, level)).average()
-                rows[label] = _from_sizes(sizes, level)
+            elif isinstance(spec, Plan) or spec == ESTIMATE:
+                plan = spec if isinstance(spec, Plan) else Options(seed=0).for_estimate()
+                plan = dataclasses.replace(plan, method=method, level=level)
+                rows[label] = _from_sizes(run_plan(whole, plan, brief=True).average(), level)
             elif spec != AVERAGE:
                 rows[label] = _from_estimate(
                     all_estimators()[spec](data, level=level)

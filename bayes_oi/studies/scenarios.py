@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bayes_oi._utils.parallel import spread
 from bayes_oi._utils.random import stream
-from bayes_oi._utils.validate import probability, whole
+from bayes_oi._utils.validate import probability, real, whole
+from bayes_oi.data.captures import Captures
 from bayes_oi.errors import InputError
-from bayes_oi.models.model import find_model
-from bayes_oi.models.simulation import MAX_SIZE, check_params, simulate
-from bayes_oi.results.plan import Method
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.fit import Fit
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Schedule, check_schedule
-from bayes_oi.studies.estimators import Estimator, apply_all, check_estimators
+from bayes_oi.sampling.method import Method
+from bayes_oi.studies.estimators import (
+    Estimator,
+    apply_all,
+    as_it_was_analysed,
+    check_estimators,
+    own_model,
+)
 from bayes_oi.studies.scoring import score
+from bayes_oi.studies.simulation import Scenario, check_scenario, scenario_from
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +50,7 @@ _COLUMNS = [
 ]
 
 
-def _check_scenarios(given: Any) -> dict[str, dict[str, Any]]:
+def _check_scenarios(given: Any) -> dict[str, Scenario]:
     if isinstance(given, Mapping) and "model" in given:
         given = [given]
     if not isinstance(given, Mapping | list | tuple) or not given:
@@ -53,50 +64,67 @@ def _check_scenarios(given: Any) -> dict[str, dict[str, Any]]:
                 "A scenario is a dict with the keys model, N and params, as in simulate, "
                 f"not {spec!r}."
             )
-        size = whole(spec["N"], "N", 1, MAX_SIZE)
-        params = check_params(find_model(spec["model"]), spec["params"])
+        scenario = check_scenario(spec["model"], spec["N"], spec["params"])
         if label is None:
-            label = " ".join(
-                [spec["model"], f"N={size}", *(f"{key}={value:g}" for key, value in params.items())]
-            )
+            each = scenario.params.items()
+            values = (f"{key}={','.join(f'{v:g}' for v in np.ravel(own))}" for key, own in each)
+            label = " ".join([scenario.model, f"N={scenario.N}", *values])
         if label in found:
             raise InputError(f"The scenario {label!r} is given twice.")
-        found[label] = {"model": spec["model"], "N": size, "params": params}
+        found[label] = scenario
     return found
+
+
+def _from_result(
+    result: Fit | Comparison, effort: Any, total: int, schedule: Schedule
+) -> dict[str, list[Scenario]]:
+    """The same draws of the posterior at each effort."""
+    efforts = [real(value, "effort") for value in np.ravel(effort).tolist()]
+    if not efforts:
+        raise InputError("effort is empty. Give multiples such as [1, 2].")
+    return {
+        f"effort {multiple:g}": [
+            scenario_from(schedule.stream("posterior", index), result, multiple)
+            for index in range(total)
+        ]
+        for multiple in efforts
+    }
 
 
 def _replicates(
     label: str,
-    scenario: dict[str, Any],
+    scenarios: Sequence[Scenario],
     indices: range,
     estimators: dict[str, Estimator],
     schedule: Schedule,
     level: float,
 ) -> list[dict[str, Any]]:
     rows = []
-    for index in indices:
+    for index, scenario in zip(indices, scenarios, strict=True):
         # Seeded by what is simulated, so a scenario's results do not depend on its neighbours.
-        seed = int(stream(schedule.seed, repr(scenario), index).integers(2**63))
-        shared = {"scenario": label, "replicate": index, "N": scenario["N"]}
+        seed = int(stream(schedule.seed, repr(scenario._asdict()), index).integers(2**63))
+        shared = {"scenario": label, "replicate": index, "N": scenario.N}
         try:
-            data = simulate(**scenario, seed=seed)
+            data = scenario.simulate(stream(seed, "simulate"))
         except InputError as error:
             rows += [
                 {**shared, "estimator": name, "n": 0, "note": str(error)} for name in estimators
             ]
             continue
         found = apply_all(estimators, data, Method(dataclasses.replace(schedule, seed=seed)), level)
+        seen = (data.counts() if isinstance(data, Captures) else data).n
         rows += [
-            {**shared, "estimator": name, "n": data.n, "note": "", **row}
+            {**shared, "estimator": name, "n": seen, "note": "", **row}
             for name, row in found.items()
         ]
     return rows
 
 
 def study(
-    scenarios: Sequence[Mapping[str, Any]] | Mapping[str, Any],
+    scenarios: Sequence[Mapping[str, Any]] | Mapping[str, Any] | Fit | Comparison,
     estimators: Sequence[str] | Mapping[str, Any] | None = None,
     *,
+    effort: float | Sequence[float] = 1,
     replicates: int = 100,
     level: float = 0.95,
     draws: int = 4000,
@@ -109,12 +137,15 @@ def study(
     Parameters
     ----------
     scenarios : list, or dict by label
-        Each holds the arguments of `simulate`: ``model``, ``N`` and ``params``.
+        Each holds the arguments of `simulate`: ``model``, ``N`` and ``params``. Or a result: each
+        replicate is then simulated from one of its draws, and by default analysed as it was.
     estimators : list of str, or dict by label, optional
         A model's name for its posterior median; ``"average"`` over those models;
         ``"estimate"``; or a name from
         `classical.table`. A dict may also hold ``(model, priors)``, or a function from `Counts` to
         something with ``N`` and ``interval``. By default, each scenario's own model.
+    effort : float or list of float
+        For a result: the multiples of its rates, each of which is a scenario.
     replicates : int
     level : float
         The probability in each interval.
@@ -144,18 +175,25 @@ def study(
     """
     import pandas as pd
 
-    plans = _check_scenarios(scenarios)
     total = whole(replicates, "replicates", 1, 10**7)
     schedule = check_schedule(draws, 1, 100, 1, seed, trace.WIDTH)
     level = probability(level)
-    chosen = {
-        label: check_estimators([plan["model"]] if estimators is None else estimators)
-        for label, plan in plans.items()
-    }
+    if isinstance(scenarios, Fit | Comparison):
+        plans = _from_result(scenarios, effort, total, schedule)
+        own = as_it_was_analysed(scenarios)
+        chosen = dict.fromkeys(plans, own if estimators is None else check_estimators(estimators))
+    elif not np.array_equal(effort, 1):
+        raise InputError("effort scales a result's rates. For scenarios, change their params.")
+    else:
+        plans = {label: [own] * total for label, own in _check_scenarios(scenarios).items()}
+        chosen = {
+            label: own_model(plan[0]) if estimators is None else check_estimators(estimators)
+            for label, plan in plans.items()
+        }
     tasks = [
-        (label, plan, range(start, min(start + _BATCH, total)), chosen[label], schedule, level)
+        (label, plan[start:stop], range(start, stop), chosen[label], schedule, level)
         for label, plan in plans.items()
-        for start in range(0, total, _BATCH)
+        for start, stop in itertools.pairwise([*range(0, total, _BATCH), total])
     ]
     batches = spread(_replicates, tasks, "study", n_jobs, "processes")
     table = pd.DataFrame([row for batch in batches for row in batch], columns=_COLUMNS).rename(

@@ -59,7 +59,7 @@ def score(rows: pd.DataFrame) -> dict[str, float]:
         for suffix, value in zip(("", "_se"), pair, strict=True)
     }
     return {
-        "N": rows["N"].iloc[0],
+        "N": rows["N"].quantile(0.5, interpolation="lower"),
         "n": rows["n"].mean(),
         "replicates": len(rows),
         **counts,

@@ -1,13 +1,13 @@
 """What a result shows of itself: sentences, a table and notes, as text or HTML."""
 
 import html
-import io
+import itertools
 import pkgutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
-from bayes_oi._utils.text import WIDTH, paragraphs, printable
+from bayes_oi._utils.text import WIDTH, cell_width, paragraphs, printable, wrap_cell
 
 
 @dataclass
@@ -18,6 +18,7 @@ class Card:
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     notes: Sequence[object] = ()
+    keys: int = 1  # The number of columns that label a row
 
     def __post_init__(self) -> None:
         self.header = [printable(cell) for cell in self.header]
@@ -27,47 +28,49 @@ class Card:
             self.rows = [row[:-1] for row in self.rows]
 
     def _is_words(self, column: int) -> bool:
-        return column == 0 or self.header[column] in ("warnings", "model", "source")
+        return column < self.keys or self.header[column] in ("warnings", "model", "source")
 
     def _least_widths(self) -> list[int]:
         """Words wrap at spaces, and labels anywhere; numbers never do."""
         columns = zip(self.header, *self.rows, strict=True)
         return [
-            min(max(map(len, " ".join([*cells, "."]).split())), 16)
+            min(max(map(cell_width, " ".join([*cells, "."]).split())), 16)
             if self._is_words(i)
-            else max(map(len, cells))
+            else max(map(cell_width, cells))
             for i, cells in enumerate(columns)
         ]
 
     def _text_table(self) -> str:
-        from rich import box
-        from rich.console import Console
-        from rich.table import Table
-        from rich.text import Text
-
         widths = self._least_widths()
         needed = sum(widths) + 2 * len(widths) - 2
         if needed > WIDTH and self.header[-1] == "warnings":
-            rest = Card([], self.header[:-1], [row[:-1] for row in self.rows]).text()
-            below = paragraphs(f"{row[0]}: {row[-1]}" for row in self.rows if row[-1])
-            return f"{rest}\n\n{below}".strip()
-        rule = box.Box("    \n    \n -  \n" + "    \n" * 5, ascii=True)
-        table = Table(box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        spare = WIDTH - needed - 1  # Some versions of rich pad the last column.
-        for i, title in enumerate(self.header):
-            extra = max(
-                min(max(len(row[i]) for row in (self.header, *self.rows)) - widths[i], spare), 0
-            )
+            rest = Card([], self.header[:-1], [row[:-1] for row in self.rows], keys=self.keys)
+            warned = (row for row in self.rows if row[-1])
+            below = paragraphs(f"{', '.join(row[: self.keys])}: {row[-1]}" for row in warned)
+            return f"{rest.text()}\n\n{below}".strip()
+        spare = WIDTH - needed - 1
+        for i, cells in enumerate(zip(self.header, *self.rows, strict=True)):
+            extra = max(min(max(map(cell_width, cells)) - widths[i], spare), 0)
+            widths[i] += extra
             spare -= extra
-            side: Literal["left", "right"] = "left" if self._is_words(i) else "right"
-            table.add_column(Text(title), justify=side, overflow="fold", width=widths[i] + extra)
-        for row in self.rows:
-            table.add_row(*map(Text, row))
-        page = io.StringIO()
-        Console(
-            file=page, width=1000, color_system=None, force_jupyter=False, legacy_windows=False
-        ).print(table)
-        return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
+        rule = " ".join("-" * (width + (i < len(widths) - 1)) for i, width in enumerate(widths))
+        header, *rows = (self._lines(row, widths) for row in (self.header, *self.rows))
+        return "\n".join([header, rule, *rows])
+
+    def _lines(self, row: Sequence[str], widths: list[int]) -> str:
+        """One row, with each cell wrapped to its column."""
+        wrapped = [wrap_cell(cell, width) for cell, width in zip(row, widths, strict=True)]
+        lines = []
+        for parts in itertools.zip_longest(*wrapped, fillvalue=""):
+            gaps = [
+                " " * (width - cell_width(part)) for part, width in zip(parts, widths, strict=True)
+            ]
+            cells = (
+                part + gap if self._is_words(i) else gap + part
+                for i, (part, gap) in enumerate(zip(parts, gaps, strict=True))
+            )
+            lines.append("  ".join(cells).rstrip())
+        return "\n".join(lines)
 
     def html_table(self) -> str:
         """The table alone."""

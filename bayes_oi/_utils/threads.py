@@ -24,7 +24,18 @@ def _cores() -> int:
 
 def available_threads() -> int:
     """The threads that one analysis may start."""
-    return 1 if is_worker() else min(int(numba.config.NUMBA_NUM_THREADS), _cores())
+    limit = getattr(_local, "limit", None) or _cores()
+    return 1 if is_worker() else min(int(numba.config.NUMBA_NUM_THREADS), _cores(), limit)
+
+
+@contextlib.contextmanager
+def at_most(threads: int | None) -> Iterator[None]:
+    """Limit the threads of the analyses that this one starts."""
+    _local.limit = threads
+    try:
+        yield
+    finally:
+        _local.limit = None
 
 
 def is_worker() -> bool:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from bayes_oi._utils.card import Card
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import chance, percent, several, size, span
 from bayes_oi.checks.subject import USE_ESTIMATE
 from bayes_oi.display import histories
-from bayes_oi.display.phrases import REACHABLE, allowing_for, verdict
+from bayes_oi.display.phrases import allowing_for, amount, verdict, were_seen, with_both_limits
 from bayes_oi.errors import FitWarning, codes
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import ModelRow, model_rows
@@ -25,7 +27,22 @@ def rows_of(result: Comparison) -> list[ModelRow]:
 
 def _lead(result: Comparison, doubts: Sequence[FitWarning]) -> str:
     answer = verdict(result.average(), result.level, doubts)
-    return f"{result.data.n:,} units were seen; {allowing_for(result.mechanisms)}, {answer}."
+    seen = were_seen(result.data.n, "ghosts" in result.mechanisms)
+    return f"{seen}; {allowing_for(result.mechanisms)}, {answer}."
+
+
+def _ghosts(result: Comparison) -> list[str]:
+    draws = result.about_the_seen()
+    if "ghosts" not in draws:
+        return []
+    rate = "{:.1%} ({:.1%} to {:.1%})".format(
+        *median_and_interval(draws["error_rate"], result.level)
+    )
+    return [
+        f"Of those identities {amount(draws['real_seen'], result.level)} are real units, "
+        f"and about {size(float(np.median(draws['ghosts'])))} are ghosts. "
+        f"The chance that a capture is misidentified is {rate}."
+    ]
 
 
 def _inflation(result: Comparison) -> list[str]:
@@ -47,26 +64,20 @@ def weights_card(rows: Sequence[ModelRow], level: float) -> Card:
     return Card([], ["model", "weight", "N", f"{percent(level)} interval"], lines)
 
 
-def allowance_sentence(result: Comparison) -> str:
-    """The second upper limit."""
-    upper = median_and_interval(result.average(unreachable=True), result.level)[2]
-    return (
-        "If part of the population is out of the register's reach, "
-        f"the upper limit is about {size(upper)}. "
-        "That is an allowance from other populations; these counts cannot check it."
-    )
-
-
 def _estimate_card(result: Comparison) -> Card:
+    wider = median_and_interval(result.average(unreachable=True), result.level)[2]
+    answer = with_both_limits(result.average(), wider, result.level)
     if isinstance(best := result.best, HistoryFit):
-        lead = [f"{histories.lead(result, best)} {REACHABLE}", *histories.findings(result, best)]
+        lead = [histories.lead(result, best, answer), *histories.findings(result, best)]
         remarks = " ".join(result.remarks)
     else:
-        lead = [f"{_lead(result, [])} {REACHABLE}"]
+        seen = were_seen(result.data.n, "ghosts" in result.mechanisms)
+        lead = [f"{seen}; {allowing_for(result.mechanisms)}, the population is {answer}."]
         remarks = " ".join([*_inflation(result), *result.remarks])
+    lead[1:1] = _ghosts(result)
     weights = weights_card(rows_of(result), result.level)
     notes = [remarks, *result.warnings] if remarks else result.warnings
-    return Card([*lead, allowance_sentence(result)], weights.header, weights.rows, notes)
+    return Card(lead, weights.header, weights.rows, notes)
 
 
 def _disagreement(rows: Sequence[ModelRow]) -> Iterator[str]:
@@ -96,7 +107,7 @@ def comparison_card(result: Comparison) -> Card:
         lines.append([row.label, f"{row.probability:.3f}", *sizes, evidence, codes(fit.warnings)])
     interval = f"{percent(result.level)} interval"
     return Card(
-        [" ".join([_lead(result, result.best.warnings), *_inflation(result)])],
+        [" ".join([_lead(result, result.best.warnings), *_inflation(result)]), *_ghosts(result)],
         ["model", "probability", "N", interval, "log evidence", "warnings"],
         lines,
         [*result.remarks, *_disagreement(rows), *result.warnings],

@@ -6,7 +6,7 @@ from bayes_oi._utils.card import Card
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import listing, number, percent
 from bayes_oi.data.design import Design
-from bayes_oi.display.phrases import verdict
+from bayes_oi.display.phrases import verdict, were_seen
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.regression import RegressionFit, slope_names
@@ -19,7 +19,7 @@ def _card(fit: Fit, under: str, level: float) -> Card:
         median, lower, upper = map(number, median_and_interval(values, level))
         rows.append([name, median, f"{lower} to {upper}"])
     return Card(
-        [f"{fit.data.n:,} units were seen. Under {under}, {answer}."],
+        [f"{were_seen(fit.data.n, 'ghosts' in fit.draws)}. Under {under}, {answer}."],
         ["", "median", f"{percent(level)} interval"],
         rows,
         fit.warnings,
@@ -27,7 +27,7 @@ def _card(fit: Fit, under: str, level: float) -> Card:
 
 
 def fit_card(fit: Fit, level: float = 0.95) -> Card:
-    """A fit without covariates."""
+    """A fit without a regression's coefficients."""
     return _card(fit, f"{fit.model} ({fit.specification.title})", level)
 
 
@@ -46,9 +46,7 @@ def design_notes(design: Design) -> list[str]:
 
 def regression_card(fit: RegressionFit, level: float = 0.95) -> Card:
     """A fit with covariates, and the ratio that each coefficient stands for."""
-    formula = fit.design.formula
-    if "gamma" in fit.draws:
-        formula += f", omega {fit.design.inflation}"
+    formula = fit.regression.formulas
     card = _card(fit, f"{fit.model} ({fit.specification.title}) and {formula}", level)
     slopes = slope_names(fit)
     rows = []

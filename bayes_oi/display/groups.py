@@ -6,12 +6,20 @@ from typing import Any
 import numpy as np
 
 from bayes_oi._utils.card import Card, shared_notes
-from bayes_oi._utils.text import chance, label_text, percent, several, size, span
-from bayes_oi.data.grouped import as_years
-from bayes_oi.display.histories import EVER_THERE
-from bayes_oi.display.phrases import REACHABLE, allowing_for, amount
+from bayes_oi._utils.quantiles import median_and_interval
+from bayes_oi._utils.text import chance, label_text, listing, percent, several, size, span
+from bayes_oi.display.histories import EVER_THERE, findings_of_groups
+from bayes_oi.display.phrases import AS_HIGH_AS, allowing_for, amount, were_seen, with_both_limits
 from bayes_oi.results.change import Change
 from bayes_oi.results.groups import Groups
+from bayes_oi.results.keys import Keys, keys_of
+from bayes_oi.results.pooled import Pooled
+from bayes_oi.results.publication import rounded
+
+TOGETHER = (
+    "These were analysed apart. One model of them all knows a change far better: "
+    "add --together (in Python: estimate_groups(captures, per='year'))."
+)
 
 
 def _signed(value: float) -> str:
@@ -30,51 +38,142 @@ def change_card(change: Change) -> Card:
     return Card([sentence])
 
 
-def _lead(groups: Groups, medians: dict[Any, float]) -> list[str]:
+def pooled_card(pooled: Pooled) -> Card:
+    """Several linkages as one answer."""
+    answer = with_both_limits(pooled.draws, pooled.upper_with_unreachable, pooled.level)
+    sentence = (
+        f"Over {pooled.linkages} linkages of the register, the population is {answer}. "
+        f"Of the doubt, {chance(pooled.linkage_share)} is due to the linkage."
+    )
+    return Card([sentence], notes=pooled.warnings)
+
+
+def _opening(groups: Groups) -> str:
+    """Which population it is, and under what mechanism."""
     mechanisms = list(dict.fromkeys(d.mechanism for d in groups.digests.values() if d.mechanism))
+    periods = next(iter(groups.digests.values())).periods
+    named = f" and {allowing_for(mechanisms)}" if set(mechanisms) - {"none"} else ""
+    named = named if groups.plan and groups.plan.mechanism_is_named else ""
+    if periods and periods.ordered:
+        return f"Going by when the units were seen{named}, {EVER_THERE}"
+    if periods:
+        return f"Going by the overlap of the lists{named}, the population"
     clause = allowing_for(mechanisms) if mechanisms else "over several mechanisms"
+    return f"{clause[0].upper()}{clause[1:]}, the population"
+
+
+def _answer(groups: Groups, labels: list[Any], where: str) -> str:
+    """The sum of some groups."""
+    sizes = np.sum([groups.draws[label] for label in labels], axis=0)
+    if not next(iter(groups.digests.values())).averaged:
+        return f"{amount(sizes, groups.level)}{where}"
+    prior = groups.plan.priors.get("N") if groups.plan and len(labels) == 1 else None
+    wider = groups.allowance.apply(groups.schedule.stream("unreachable"), sizes, prior)
+    return with_both_limits(sizes, median_and_interval(wider, groups.level)[2], groups.level, where)
+
+
+def _whole_years(groups: Groups) -> dict[Any, list[Any]]:
+    """The groups of each year whose sum can be given, in order of time."""
+    keys = keys_of(groups.seen, groups.heading)
+    if keys.time is None or (groups.disjoint and groups.analysis is None):
+        return {}
+    years = keys.by([keys.time])
+    return {
+        year: labels
+        for (year,), labels in sorted(years.items(), key=lambda item: str(item[0]))
+        if set(labels) <= groups.draws.keys() and not set(labels) <= groups.blank
+    }
+
+
+def default_change(groups: Groups) -> list[str]:
+    """That from the first year to the last, if the groups are years."""
+    years = _whole_years(groups)
+    if len(years) < 2:
+        return []
+    first, *_, last = years
+    before, after = (np.sum([groups.draws[k] for k in years[y]], axis=0) for y in (first, last))
+    return list(
+        change_card(Change.between(str(first), before, str(last), after, groups.level)).lead
+    )
+
+
+def _lead(groups: Groups) -> list[str]:
+    opening = _opening(groups)
+    years = _whole_years(groups)
+    if years:
+        last = list(years)[-1]
+        lead = f"{opening} was {_answer(groups, years[last], f' in {last}')}."
+        if len(years[last]) > 1 and not groups.disjoint:
+            lead += f" That is the sum of its {len(years[last])} groups."
+        return [lead, *default_change(groups)]
     if groups.disjoint:
-        seen = f"{sum(groups.seen.values()):,} units were seen"
-        total = amount(groups.total(), groups.level)
-        return [f"{seen}; {clause}, the population is {total}. {REACHABLE}"]
-
-    def in_group(label: Any) -> str:
-        return f"{amount(groups.draws[label], groups.level)} in {label_text(label)}"
-
-    opening = f"{clause[0].upper()}{clause[1:]}, the population"
-    if periods := next(iter(groups.digests.values())).periods:
-        opening = "Allowing for unequal lists and units, the population"
-        if periods.ordered:
-            opening = f"Going by when the units were seen, {EVER_THERE}"
-    labels = list(groups.draws)
-    if years := as_years(labels):
-        first = labels[np.argmin(years)]
-        last = labels[np.argmax(years)]
-        change = change_card(groups.change(first, last))
-        return [f"{opening} was {in_group(first)} and {in_group(last)}. {REACHABLE}", *change.lead]
-    largest = max(labels, key=medians.__getitem__)
-    which = f", the largest of {several(len(labels), 'group')}" if len(labels) > 1 else ""
-    return [f"{opening} is {in_group(largest)}{which}. {REACHABLE}"]
+        seen = were_seen(sum(groups.seen.values()), groups.has_ghosts)
+        return [f"{seen}. {opening} is {_answer(groups, list(groups.draws), '')}."]
+    shown = [label for label in groups.draws if label not in groups.blank]
+    if not shown:
+        return ["No group is large enough to be shown."]
+    largest = max(shown, key=lambda label: np.median(groups.draws[label]))
+    which = f" (the largest of {several(len(shown), 'group')})" if len(shown) > 1 else ""
+    return [f"{opening} is {_answer(groups, [largest], f' in {label_text(largest)}{which}')}."]
 
 
-def _share_seen(seen: int, median: float) -> str:
-    if math.isnan(median):
-        return "-"
-    return chance(seen / median) if seen <= median else f"{seen / median:.0%}"
+def _notes(groups: Groups, keys: Keys) -> list[str]:
+    first = next(iter(groups.digests.values()))
+    notes = []
+    if first.averaged:
+        notes.append(
+            f"The intervals apply if the models hold. '{AS_HIGH_AS.capitalize()}' is the upper "
+            "limit judging by real populations."
+        )
+    if groups.blank:
+        notes.append(
+            f"Left blank: {several(len(groups.blank), 'group')}, "
+            "in which few units were seen or from which such a group could be worked out."
+        )
+    if first.periods and not groups.disjoint and keys.time is not None:
+        notes.append(TOGETHER)
+    remarks = dict.fromkeys(r for digest in groups.digests.values() for r in digest.remarks)
+    refused = ((k, note) for k, note in groups.refusals.items() if k not in groups.blank)
+    refusals = shared_notes((label_text(label), note) for label, note in refused)
+    return [*notes, *filter(None, [groups.overlap]), *remarks, *refusals]
 
 
-def groups_card(groups: Groups) -> Card:
-    """One row a group."""
+def _share_seen(percent_seen: float) -> str:
+    return "-" if math.isnan(percent_seen) else chance(percent_seen / 100)
+
+
+def _ghost_cells(row: Any) -> list[str]:
+    return [size(row.real_seen), size(row.ghosts)]
+
+
+def _error_rates(groups: Groups) -> list[str]:
+    rates = {
+        label: f"{digest.seen['error_rate']:.1%}"
+        for label, digest in groups.digests.items()
+        if "error_rate" in digest.seen and label not in groups.blank
+    }
+    each = [rate if groups.disjoint else f"{rate} in {label_text(k)}" for k, rate in rates.items()]
+    return [f"The chance that a capture is misidentified is about {listing(each)}."] if each else []
+
+
+def groups_card(groups: Groups, for_publication: bool = False) -> Card:
+    """One row a group; for publication, with its sizes rounded."""
+    keys = keys_of(groups.seen, groups.heading)
+    is_averaged = next(iter(groups.digests.values())).averaged
     rows = []
-    medians = {}
-    for label, row in zip(groups.seen, groups.table.itertuples(), strict=True):
-        medians[label] = row.median
+    for (label, values), row in zip(
+        keys.values.items(), groups.summary().itertuples(), strict=True
+    ):
         digest = groups.digests.get(label)
         warnings = digest.codes if digest and not groups.disjoint else ""
-        sizes = [size(row.median), span(row.lower, row.upper), _share_seen(row.seen, row.median)]
-        rows.append([label_text(label), f"{row.seen:,}", *sizes, warnings])
+        figures = [row.median, row.lower, row.upper, row.upper_with_unreachable]
+        median, lower, upper, wider = rounded(row.seen, *figures) if for_publication else figures
+        sizes = [size(median), span(lower, upper), *[size(wider)] * is_averaged]
+        ghosts = _ghost_cells(row) if groups.has_ghosts else [_share_seen(row.percent_seen)]
+        rows.append([*map(label_text, values), size(row.seen), *sizes, *ghosts, warnings])
+    seen = "identities" if groups.has_ghosts else "seen"
+    about = ["real", "ghosts"] if groups.has_ghosts else ["share seen"]
     interval = f"{percent(groups.level)} interval"
-    header = [groups.heading, "seen", "N", interval, "share seen", "warnings"]
-    remarks = dict.fromkeys(r for digest in groups.digests.values() for r in digest.remarks)
-    refusals = shared_notes((label_text(label), note) for label, note in groups.refusals.items())
-    return Card(_lead(groups, medians), header, rows, [*remarks, *refusals, *groups.warnings])
+    header = [*keys.names, seen, "N", interval, *[AS_HIGH_AS] * is_averaged, *about, "warnings"]
+    lead = [*_lead(groups), *findings_of_groups(groups.digests.values()), *_error_rates(groups)]
+    return Card(lead, header, rows, [*_notes(groups, keys), *groups.warnings], len(keys.names))

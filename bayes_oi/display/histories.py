@@ -1,49 +1,52 @@
 """What the dates or the lists showed, in plain words."""
 
+from collections.abc import Collection, Mapping
+
 import numpy as np
 
 from bayes_oi._utils.text import chance, listing, size, span
-from bayes_oi.display.phrases import amount
-from bayes_oi.models.histories.model import EFFECTS
+from bayes_oi.display.phrases import amount, were_seen
+from bayes_oi.models.histories.model import EFFECTS, Effect, history_model
 from bayes_oi.models.mechanisms import MECHANISMS
+from bayes_oi.models.mechanisms.mechanism import Mechanism
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.histories import HistoryFit, effect_probabilities, pair_probabilities
+from bayes_oi.results.digest import Digest
+from bayes_oi.results.histories import (
+    HistoryFit,
+    Weighted,
+    effect_probabilities,
+    pair_probabilities,
+    weighted_models,
+)
 
 EVER_THERE = "the population, meaning all who were there at some time,"
 _LIKELY = 0.5
 _WORTH_NAMING = 0.2
 
 
-def lead(result: Comparison, best: HistoryFit) -> str:
+def lead(result: Comparison, best: HistoryFit, answer: str) -> str:
     """The answer, and which N it is."""
     data = best.histories
-    seen = f"{result.data.n:,} units were seen {data.span}"
-    found = amount(result.average(), result.level)
+    seen = f"{were_seen(result.data.n, 'ghosts' in result.mechanisms)} {data.span}"
+    if per := getattr(getattr(best, "register", None), "per", ""):
+        return (
+            f"{seen}, counting each anew in every {per}. The sum of the {per}s' sizes is {answer}."
+        )
     if not data.ordered:
-        return f"{seen}; allowing for unequal lists and units, the population is {found}."
-    return f"{seen}. Going by when each was seen, {EVER_THERE} is {found}."
+        return f"{seen}; allowing for unequal lists and units, the population is {answer}."
+    return f"{seen}. Going by when each was seen, {EVER_THERE} is {answer}."
 
 
-def _story(result: Comparison, name: str) -> str:
-    """An effect, and for a lasting response its direction, from the best model that has it."""
-    if name != "response":
-        return (EFFECTS.get(name) or MECHANISMS[name]).story
-    fits = (result.fits[label] for label in result.probabilities)
-    factor = np.median(next(fit.draws[name] for fit in fits if name in fit.draws))
-    return f"once seen, a unit's rate is about {factor:.2g} times as high"
-
-
-def _effects(result: Comparison, periods: int) -> str:
-    weights = effect_probabilities(result.fits, result.probabilities)
+def _effects(models: Weighted, periods: str, stories: Mapping[str, str]) -> str:
+    known: dict[str, Effect | Mechanism] = {**MECHANISMS, **EFFECTS}
+    weights = effect_probabilities(models)
     likely = [
-        f"{_story(result, name)} ({chance(p)})" for name, p in weights.items() if p >= _LIKELY
-    ]
-    others = [
-        f"{(EFFECTS.get(name) or MECHANISMS[name]).title} {chance(p)}"
+        f"{stories.get(name, known[name].story)} ({chance(p)})"
         for name, p in weights.items()
-        if p < _LIKELY
+        if p >= _LIKELY
     ]
-    said = f"The times were cut into {periods} periods, in each of which a unit counts once. "
+    others = [f"{known[name].title} {chance(p)}" for name, p in weights.items() if p < _LIKELY]
+    said = f"The times were cut into {periods}, in each of which a unit counts once. "
     if likely:
         said += f"They suggest, with these probabilities, that {listing(likely)}."
     else:
@@ -51,18 +54,66 @@ def _effects(result: Comparison, periods: int) -> str:
     return f"{said} Less likely, but allowed for: {', '.join(others)}." if others else said
 
 
-def _pairs(result: Comparison) -> str:
-    weights = pair_probabilities(result.fits, result.probabilities)
+def _pairs(models: Weighted) -> str:
+    weights = pair_probabilities(models)
     named = [f"{a} and {b} {chance(p)}" for (a, b), p in weights.items() if p >= _WORTH_NAMING]
-    if not named:
-        return "No pair of lists shows a clear sign of depending on each other."
-    return f"The probability that two lists depend on each other: {'; '.join(named)}."
+    said = "No pair of lists was singled out as dependent."
+    if named:
+        said = f"The probability that two lists depend on each other: {'; '.join(named)}."
+    return f"{said} Lists can also be linked in ways that no overlap shows; then N may be biased."
+
+
+def findings_of_groups(digests: Collection[Digest]) -> list[str]:
+    """The probability of each effect or pair; over groups that were apart, its mean."""
+    periods = [digest.periods for digest in digests if digest.periods]
+    models = [
+        (history_model(row.model, digest.periods.labels), row.probability / len(digests))
+        for digest in digests
+        if digest.periods and (digest.periods.ordered or digest.periods.labels)
+        for row in digest.models
+    ]
+    if not models:
+        return []
+    numbers = " or ".join(map(str, sorted({own.number for own in periods})))
+    where = f" in each {periods[0].per}" if periods[0].per else ""
+    said = (
+        _effects(models, f"{numbers} periods{where}", {}) if periods[0].ordered else _pairs(models)
+    )
+    return [f"{said} Those are means over the groups." if len(digests) > 1 else said]
+
+
+def _response(result: Comparison) -> dict[str, str]:
+    """The direction of a lasting response, from the best model that has one."""
+    for label in result.probabilities:
+        if (factor := result.fits[label].draws.get("response")) is not None:
+            times = f"{np.median(factor):.2g} times"
+            return {"response": f"once seen, a unit's rate is about {times} as high"}
+    return {}
+
+
+def _if_ghosts(result: Comparison) -> list[str]:
+    """Ghosts give the same histories as a once-only class, but are no part of N."""
+    models = weighted_models(result.fits, result.probabilities)
+    if effect_probabilities(models).get("once-only", 0) < _LIKELY:
+        return []
+    fits = (result.fits[label] for label in result.probabilities)
+    draws = next(fit.draws for fit in fits if fit.specification.mechanism.name == "once-only")
+    omega = draws["omega"].reshape(*draws["N"].shape, -1).mean(axis=-1)  # It may be by year.
+    return [
+        "Misidentified captures (ghosts) would look the same as units that can appear only once. "
+        f"If they are the cause, the population is "
+        f"{amount(draws['N'] * (1 - omega), result.level)} under the best such model. "
+        "To assume that, give --mechanism ghosts (in Python: mechanism='ghosts')."
+    ]
 
 
 def findings(result: Comparison, best: HistoryFit) -> list[str]:
     """The probability of each effect, and what the counts alone would have given."""
     data = best.histories
-    said = [_effects(result, data.periods) if data.ordered else _pairs(result)]
+    models = weighted_models(result.fits, result.probabilities)
+    periods = f"{data.periods} periods"
+    said = [_effects(models, periods, _response(result)) if data.ordered else _pairs(models)]
+    said += _if_ghosts(result)
     if result.counts_alone:
         median, lower, upper = result.counts_alone
         said.append(f"The counts alone would have given {size(median)} ({span(lower, upper)}).")

@@ -8,13 +8,24 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.errors import FitWarning
 from bayes_oi.models.mechanisms import MECHANISMS
 
-REACHABLE = "This assumes that every unit had some chance of being seen."
+AS_HIGH_AS = "as high as"
+"""Heads the column of upper limits with the allowance."""
 
 
 def amount(sizes: Floats, level: float) -> str:
     """A size with its interval."""
     median, lower, upper = median_and_interval(sizes, level)
     return f"about {size(median)} ({percent(level)} interval {span(lower, upper)})"
+
+
+def with_both_limits(sizes: Floats, wider: float, level: float, where: str = "") -> str:
+    """The answer to publish. ``wider`` is the upper limit with the allowance."""
+    median, lower, upper = median_and_interval(sizes, level)
+    return (
+        f"about {size(median)}{where} ({percent(level)} interval {span(lower, upper)}, if the "
+        f"models hold). Judging by real populations, in which some have next to no chance of being "
+        f"seen, it may be as high as {size(wider)}"
+    )
 
 
 def verdict(sizes: Floats, level: float, warnings: Iterable[FitWarning]) -> str:
@@ -33,3 +44,8 @@ def allowing_for(mechanisms: Sequence[str]) -> str:
     if len(chosen) == 1:
         return f"allowing for {chosen[0].title} ({chosen[0].story})"
     return f"allowing for {listing([mechanism.title for mechanism in chosen])}"
+
+
+def were_seen(n: int, has_ghosts: bool) -> str:
+    """What is on record. Under ghosts not all of it is real."""
+    return f"{n:,} {'identities' if has_ghosts else 'units'} were seen"

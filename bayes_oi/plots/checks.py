@@ -11,7 +11,7 @@ from bayes_oi._utils.text import percent
 from bayes_oi._utils.validate import choice
 from bayes_oi.checks.predictive import Check
 from bayes_oi.data.counts import Counts
-from bayes_oi.plots.style import BLUE, GREY, ORANGE, SKY, axes, needs_log, require
+from bayes_oi.plots.style import BLUE, GREY, ORANGE, SKY, axes, literal, needs_log, require
 from bayes_oi.results import plot_data
 from bayes_oi.results.fit import Fit
 
@@ -38,7 +38,7 @@ def rootogram(fit: Fit, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     ax = draw_check(require(fit, Fit, "a fit").check(level=level), ax=ax)
-    ax.set_title(f"Fit of {fit.specification.title}")
+    ax.set_title(literal(f"Fit of {fit.specification.title}"))
     return ax
 
 
@@ -133,7 +133,7 @@ def ratio(source: Counts | Fit, *, ax: Axes | None = None) -> Axes:
         ax.plot(
             *plot_data.fitted_ratios(source, k.max(initial=2)),
             color=BLUE,
-            label=source.specification.title,
+            label=literal(source.specification.title),
         )
     ax.set(
         xlabel="Times seen, k",

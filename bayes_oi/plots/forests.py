@@ -8,17 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
-from bayes_oi._utils.text import chance, label_text, percent, size
-from bayes_oi.data.grouped import as_years
+from bayes_oi._utils.text import chance, label_text, listing, percent, size
 from bayes_oi.errors import InputError
 from bayes_oi.plots.labels import legible
-from bayes_oi.plots.style import BLUE, GREY, ORANGE, SIZE_LABEL, axes, needs_log, require, size_axis
+from bayes_oi.plots.style import BLUE, GREY, ORANGE, axes, needs_log, require, size_axis
+from bayes_oi.plots.trends import trend
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.groups import Groups
+from bayes_oi.results.keys import keys_of
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+_DOTTED = "Dotted: how high N may be, judging by real populations."
 
 
 def _lines(labels: Sequence[str]) -> int:
@@ -29,33 +32,16 @@ def _lines(labels: Sequence[str]) -> int:
 
 def rows_of(result: Groups) -> int:
     """The rows for which the plot of some groups needs room."""
-    labels = list(result.seen)
-    return 0 if as_years(labels) else _lines(legible(list(map(label_text, labels))).labels)
-
-
-def _trend(ax: Axes | None, years: list[int], labels: Sequence[str], sizes: Any) -> Axes:
-    order = np.argsort(years)
-    ax = axes(ax)
-    places = np.array(years)[order]
-    (median, lower, upper) = np.asarray(sizes, dtype=float)[order].T
-    ax.plot(places, median, "o-", color=BLUE, linewidth=1)
-    ax.vlines(places, lower, upper, color=BLUE, linewidth=2)
-    every = 1 + (places[-1] - places[0]) // 9
-    ax.set_xticks(places[::every], [labels[i] for i in order[::every]])
-    if np.nanmax(upper) > 10 * np.nanmax(median):
-        ax.set_yscale("log")
-    else:
-        ax.set_ylim(bottom=0)
-    ax.yaxis.set_major_formatter(lambda value, _: size(value))
-    ax.grid(axis="y", color="#E5E5E5")
-    ax.set(xlabel="Year", ylabel=SIZE_LABEL, title="N by year")
-    return ax
+    if keys_of(result.seen, result.heading).time is not None:
+        return 0
+    return _lines(legible(list(map(label_text, result.seen))).labels)
 
 
 def _forest(
     ax: Axes | None, labels: Sequence[str], values: Any, title: str, special: int | None = None
 ) -> Axes:
-    sizes = np.asarray(values, dtype=float)
+    """A fourth column of ``values`` is the upper limit with the allowance."""
+    sizes, wider = np.hsplit(np.asarray(values, dtype=float), [3])
     shown = legible(labels)
     ax = axes(ax, _lines(shown.labels))
     known = sizes[np.isfinite(sizes).all(axis=1)]
@@ -65,9 +51,16 @@ def _forest(
         colour, marker = (ORANGE, "D") if row == special else (BLUE, "o")
         if np.isnan(median):
             ax.text(
-                0.02, row, "not fitted", color=GREY, va="center", transform=ax.get_yaxis_transform()
+                0.02,
+                row,
+                "no estimate",
+                color=GREY,
+                va="center",
+                transform=ax.get_yaxis_transform(),
             )
         else:
+            for limit in wider[row][np.isfinite(wider[row])]:
+                ax.plot([min(upper, edge), min(limit, edge)], [row, row], ":", color=colour)
             ax.plot([lower, min(upper, edge)], [row, row], color=colour, linewidth=2)
             if upper > edge:
                 ax.plot(edge, row, ">", color=colour)
@@ -131,11 +124,12 @@ def models(result: Comparison, *, ax: Axes | None = None) -> Axes:
             .rename(lambda name: result.fits[name].specification.title)
         )
     labels = [f"{name} ({chance(value)})" for name, value in table["probability"].items()]
-    values = [
-        *table[ESTIMATE_COLUMNS].to_numpy(),
-        median_and_interval(result.average(), result.level),
-    ]
-    return _forest(ax, [*labels, "average"], values, "N by model (probability)", len(labels))
+    wider = median_and_interval(result.average(unreachable=True), result.level)[2]
+    values = [[*row, np.nan] for row in table[ESTIMATE_COLUMNS].to_numpy()]
+    average = median_and_interval(result.average(), result.level)
+    values.append([*average, wider if result.is_estimate else np.nan])
+    ax = _forest(ax, [*labels, "average"], values, "N by model (probability)", len(labels))
+    return _with_key(ax, _DOTTED) if result.is_estimate else ax
 
 
 def sensitivity(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
@@ -171,7 +165,7 @@ def sensitivity(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def groups(result: Any, *, ax: Axes | None = None) -> Axes:
-    """N in each group; as a trend if the groups are years.
+    """N in each group; over years, as a trend with a line and a band for each subgroup.
 
     Parameters
     ----------
@@ -185,12 +179,20 @@ def groups(result: Any, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     table = _table(result, [], "compare_groups or population")
-    labels = list(map(label_text, table.index))
-    level = getattr(result, "level", None)
-    key = f"Dots are estimates, and bars their {percent(level) + ' ' if level else ''}intervals."
-    if years := as_years(labels):
-        return _with_key(_trend(ax, years, labels, table[ESTIMATE_COLUMNS]), key)
-    heading = " and ".join(str(name or "group") for name in table.index.names)
-    if isinstance(result, Groups) and len(result.by) == 1:
+    columns = list(ESTIMATE_COLUMNS)
+    heading = ", ".join(str(name or "group") for name in table.index.names)
+    note = ""
+    if isinstance(result, Groups):
         heading = result.heading
-    return _with_key(_forest(ax, labels, table[ESTIMATE_COLUMNS], f"N by {heading}"), key)
+        if next(iter(result.digests.values())).averaged:
+            table = result.summary()
+            columns.append("upper_with_unreachable")
+            note = f"\n{_DOTTED}"
+    level = f"{percent(result.level)} " if hasattr(result, "level") else ""
+    keys = keys_of(table.index, heading)
+    if keys.time is not None:
+        ax = trend(ax, keys, dict(zip(table.index, table[columns].to_numpy(float), strict=True)))
+        return _with_key(ax, f"Dots are estimates, and bands their {level}intervals.{note}")
+    title = f"N by {listing(keys.names)}"
+    ax = _forest(ax, list(map(label_text, table.index)), table[columns], title)
+    return _with_key(ax, f"Dots are estimates, and bars their {level}intervals.{note}")

@@ -14,7 +14,17 @@ from bayes_oi.classical.profile import Profile
 from bayes_oi.classical.solvers import solver_for
 from bayes_oi.data.counts import Counts
 from bayes_oi.models.model import find_model
-from bayes_oi.plots.style import BLUE, GREY, ORANGE, SKY, axes, needs_log, require, size_axis
+from bayes_oi.plots.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    SKY,
+    axes,
+    literal,
+    needs_log,
+    require,
+    size_axis,
+)
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 
@@ -48,9 +58,13 @@ def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None 
             else require(result, Fit, "a fit or a comparison")
         )
         draws = fit.draws["N"].ravel()
-        title = f"under {fit.specification.title}"
+        title = literal(f"under {fit.specification.title}")
     median, lower, upper = median_and_interval(draws, probability(level))
     _, low, high = median_and_interval(draws, 1 - (1 - level) / 5)
+    wider = None
+    if isinstance(result, Comparison) and result.is_estimate:
+        wider = median_and_interval(result.average(unreachable=True), level)[2]
+        high = max(high, wider)
     log = needs_log(low, high)
     ax = axes(ax)
     # Bins hold equally many whole numbers, or the histogram would be a comb.
@@ -73,12 +87,15 @@ def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None 
         color=BLUE,
         label=f"{percent(level)} interval {span(lower, upper)}",
     )
-    ax.axvline(median, color=ORANGE, ymax=0.8, label=f"median {size(median)}")
+    ax.axvline(median, color=ORANGE, ymax=0.72, label=f"median {size(median)}")
+    if wider:
+        label = f"as high as {size(wider)}, judging by real populations"
+        ax.axvline(wider, color=GREY, linestyle=":", ymax=0.7, label=label)
     ax.set(
-        yticks=[], ylabel="Posterior density", ylim=(0, 1.3 * heights.max()), title=f"N, {title}"
+        yticks=[], ylabel="Posterior density", ylim=(0, 1.45 * heights.max()), title=f"N, {title}"
     )
     size_axis(ax, log)
-    ax.legend(frameon=False, loc="upper right")
+    ax.legend(frameon=False, loc="upper right", fontsize="small")
     return ax
 
 

@@ -58,6 +58,11 @@ def size_axis(ax: Axes, log: bool) -> None:
     ax.set_xlabel(SIZE_LABEL + (" (log scale)" if log else ""))
 
 
+def literal(text: str) -> str:
+    """Text that may hold a user's label, whose $ matplotlib would take for mathematics."""
+    return text.replace("$", r"\$")
+
+
 def require(value: Any, kind: type[T], what: str) -> T:
     """Refuse the wrong kind of result."""
     if not isinstance(value, kind):

@@ -1,53 +1,106 @@
-"""The part of the methods paragraph that describes models of histories."""
+"""The part of the methods paragraph that describes models of dates and lists."""
 
 from collections.abc import Iterator
 
 from bayes_oi._utils.text import listing
-from bayes_oi.models.histories.model import EFFORT_SD, history_model
+from bayes_oi.models.histories.model import HistoryModel, history_model
 from bayes_oi.models.histories.rates import LAWS
-from bayes_oi.results.digest import ModelRow, Periods
+from bayes_oi.results.digest import Digest, ModelRow, Periods
+from bayes_oi.results.plan import Plan
 
 
-def _over_time(numbers: str, rows: list[ModelRow]) -> Iterator[str]:
+def _data(digests: list[Digest], periods: Periods) -> str:
+    units = sum(digest.data.n for digest in digests)
+    records = sum(digest.data.captures for digest in digests)
+    text = f"The data were {records:,} records of {units:,} units"
+    if len(digests) > 1:
+        return f"{text}, summed over {len(digests)} groups."
+    text += f" {periods.span}" if periods.span else ""
+    if periods.per:
+        return f"{text}, where one that was seen in several {periods.per}s counts in each."
+    return f"{text}."
+
+
+def _over_time(numbers: str, periods: Periods) -> Iterator[str]:
+    time = f"Each {periods.per}" if periods.per else "The time"
     yield (
-        "We estimated N, the units that were there at some time, "
-        "from when each known unit was seen. "
-        f"The time was cut into {numbers} periods with about equally many unit-days on record, "
-        "and only whether a unit was seen in each was kept."
+        "We estimated the population size N, meaning all who were there at some time, "
+        f"from when each known unit was seen. {time} was cut into {numbers} periods with about "
+        "equally many records, and only whether a unit was seen in each was kept, "
+        "so that duplicate records had no effect."
     )
-    behaviours = ["nothing more", "a lasting response to a first capture"]
-    models = [history_model(row.model) for row in rows]
-    behaviours += dict.fromkeys(model.mechanism.title for model in models if model.inflated)
     yield (
-        "The models extend M_tbh of Otis et al. (1978). "
-        "Each had follow-ups or a pause in the period after a capture, or neither; "
-        f"late arrivals and early departures, or neither; and one of: {'; '.join(behaviours)}."
+        "The models extend the capture-recapture model with time, behaviour and heterogeneity "
+        "of Otis et al. (1978)."
     )
 
 
-def describe(periods: list[Periods], rows: list[ModelRow]) -> Iterator[str]:
-    """The data, the family of models and its priors."""
-    numbers = " or ".join(map(str, sorted({each.number for each in periods})))
-    ordered = periods[0].ordered
-    if ordered:
-        yield from _over_time(numbers, rows)
+def _space(periods: Periods, models: list[HistoryModel], plan: Plan | None) -> Iterator[str]:
+    """The models that `estimate` considered."""
+    yield (
+        "Four laws for the heterogeneity of the rates were considered: "
+        f"{listing([law.title for law in LAWS.values()])}."
+    )
+    mechanisms = list(dict.fromkeys(model.mechanism.title for model in models if model.inflated))
+    if periods.ordered and not (plan and plan.mechanism_is_named):
+        mechanisms = ["avoidance of any later capture", "a class that is seen exactly once"]
+    if periods.ordered:
+        behaviours = ", or ".join(["a lasting change of rate after a first capture", *mechanisms])
+        yield (
+            "A model could also have a higher or a lower rate in the period after a capture "
+            "(follow-ups, or a pause); late arrivals and early departures (turnover); "
+            f"and {behaviours}."
+        )
     else:
         yield (
-            f"We estimated the population size N from the overlap of {numbers} lists. "
-            "Up to four pairs of lists could depend on each other, each by an odds ratio. "
-            "They were added one at a time, with prior odds of one to the number of pairs."
+            "Up to four pairs of lists could depend on each other, each by an odds ratio, with "
+            "prior odds of one to the number of pairs. "
+            "Lists were assumed to depend in no other way."
         )
-    what = "period" if ordered else "list"
-    laws = listing([law.title for law in LAWS.values()])
-    yield (
-        "A unit was seen with probability 1 - exp(-rate), "
-        f"with an effort for each {what} and four accounts of how units differ: {laws}."
-    )
-    priors = {f"{key} ~ {prior}": None for row in rows for key, prior in row.priors.items()}
-    yield (
-        f"Each {what}'s log effort was normal about mu, "
-        f"with standard deviation {EFFORT_SD[ordered]}. "
-        f"The priors were {', '.join(priors)}. "
-        "Normal and LogNormal take a mean and standard deviation, for LogNormal of the log."
-    )
+        yield from (f"Each model was fitted with and without {title}." for title in mechanisms)
     yield "Models whose weight was negligible by Laplace's approximation were not sampled."
+
+
+def _years(periods: Periods) -> Iterator[str]:
+    per = periods.per
+    yield (
+        f"The {per}s were fitted together. Each had its own efforts, and they shared the other "
+        f"parameters, unless the evidence outweighed prior odds of 20 to 1 for giving each {per} "
+        "its own heterogeneity or its own value of an effect."
+    )
+    if per == "year" and periods.ordered:
+        yield "Turnover within a year had prior odds of 20 to 1."
+    yield (
+        f"Since a unit could be in several {per}s, the product of their likelihoods was raised to "
+        f"the power {periods.power:.2f}, one over the estimated design effect (Pauli et al. 2011)."
+    )
+
+
+def describe(digests: list[Digest], rows: list[ModelRow], plan: Plan | None) -> Iterator[str]:
+    """The data and the family of models, in words."""
+    each = [digest.periods for digest in digests if digest.periods]
+    periods = each[0]
+    numbers = " or ".join(map(str, sorted({own.number for own in each})))
+    yield _data(digests, periods)
+    if periods.ordered:
+        yield from _over_time(numbers, periods)
+    else:
+        names = f" ({listing(periods.labels)})" if periods.labels else ""
+        yield (
+            f"We estimated the population size N from the overlap of {numbers} lists{names}, "
+            "by multiple systems estimation."
+        )
+    what = "period" if periods.ordered else "list"
+    yield (
+        f"A unit was seen at a rate that was its own rate times the {what}'s effort, "
+        "and so with probability 1 - exp(-rate)."
+    )
+    for text in dict.fromkeys(row.covariates for row in rows[:1] if row.covariates):
+        yield f"With covariates, {text}."
+    if digests[0].averaged:
+        yield from _space(periods, [history_model(row.model) for row in rows], plan)
+    else:
+        yield f"The models were: {'; '.join(row.title for row in rows)}."
+    if periods.per:
+        yield from _years(periods)
+    yield from digests[0].remarks

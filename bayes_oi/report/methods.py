@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from typing import Any
 
+from bayes_oi._utils.card import Card
 from bayes_oi._utils.text import label_text, listing, percent, span
 from bayes_oi._utils.version import __version__
 from bayes_oi.errors import InputError
@@ -14,6 +15,7 @@ from bayes_oi.models.model import find_model
 from bayes_oi.models.priors import LogNormal
 from bayes_oi.report import history_methods
 from bayes_oi.report.references import MAIN_WORK, REFERENCES
+from bayes_oi.report.symbols import priors_card
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest, ModelRow
 from bayes_oi.results.fit import Fit
@@ -106,7 +108,7 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
         m.singletons.spurious and row.algorithm == "tempered"
         for m, row in zip(models, rows, strict=True)
     ):
-        yield "Ghosts were treated as a share of sure singletons."
+        yield "Ghosts were treated as a share of structural ones."
     for text in _once(row.covariates for row in rows if row.covariates):
         users = _once(row.title for row in rows if row.covariates == text)
         yield f"With covariates ({listing(users)}), {text}."
@@ -116,27 +118,6 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
             "if they had two values, by the gap between them; "
             "priors for coefficients apply on that scale."
         )
-
-
-def _priors(rows: list[ModelRow]) -> str:
-    shared = []
-    by_base: dict[str, list[str]] = {}
-    for row in rows:
-        base = find_model(row.model).base
-        for key, prior in row.priors.items():
-            is_own = key in base.stand_ins or any(key == p.name for p in base.parameters)
-            if is_own:
-                by_base.setdefault(base.title, []).append(f"{key} ~ {prior}")
-            else:
-                shared.append(f"{key} ~ {prior}")
-    parts = [f"{', '.join(_once(own))} ({title})" for title, own in by_base.items()]
-    text = f"The priors were {'; '.join([*parts, ', '.join(_once(shared))])}."
-    if "Power" in text:
-        text += " Power(e) is proportional to N^e."
-    if "Normal" in text:
-        text += " Normal and LogNormal take a mean and standard deviation,"
-        text += " for LogNormal of the log."
-    return text
 
 
 def _guess(result: Comparison | Groups) -> Iterator[str]:
@@ -149,8 +130,6 @@ def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> 
     method = digest.method
     schedule = digest.method.schedule
     how = listing(_once(_ALGORITHMS[row.algorithm] for row in rows))
-    if digest.periods:
-        how = "an independence Metropolis sampler whose proposal was fitted by importance sampling"
     if method.sampler == "gibbs":
         how += f", with the {method.r_update} update of r"
         if method.sweep == "improved":
@@ -158,6 +137,8 @@ def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> 
     draws = f"{schedule.chains} chains of {schedule.draws:,} draws"
     if digest.averaged:
         draws += " shared among the models by weight"
+    if digest.periods and any(row.algorithm == "hamiltonian" for row in rows):
+        draws += " (one Hamiltonian path serving for every 20)"
     yield (
         f"Posteriors were drawn by {how}, with {draws}, {schedule.tune:,} tuning steps, "
         f"thinning by {schedule.thin} and seed {schedule.seed}."
@@ -176,9 +157,9 @@ def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> 
         )
     if digest.averaged:
         yield (
-            "Where an unreachable part is allowed for, "
-            f"{percent(allowance.share)} of the draws are multiplied by exp({allowance.scale} E), "
-            "with E standard exponential."
+            "The interval applies if the models hold. We also give how high N may be judging by "
+            "real populations of known size, in which some units have next to no chance of being "
+            f"seen: for that upper limit, {allowance}."
         )
 
 
@@ -189,39 +170,48 @@ def _of_counts(digests: dict[Any, Digest], rows: list[ModelRow]) -> list[str]:
         return order.index(find_model(row.model).mechanism.name), len(row.priors), row.model
 
     rows = sorted(rows, key=simplest_first)
+    units = sum(digest.data.n for digest in digests.values())
+    where = f", summed over {len(digests)} groups" if len(digests) > 1 else ""
     return [
+        f"The data were the counts of {units:,} units{where}.",
         "We estimated the population size N from how often each known unit was seen, "
         "assuming a closed population of independent units that all had some chance of being seen.",
         *_models(rows),
         *_data(digests),
-        _priors(rows),
     ]
 
 
 def _groups(result: Comparison | Groups) -> Iterator[str]:
-    if isinstance(result, Groups) and result.disjoint:
+    if isinstance(result, Groups) and result.analysis:
+        yield "Sizes and their changes came from the same joint draws, so subgroups add up."
+    elif isinstance(result, Groups) and result.disjoint:
         yield f"The unseen units of each draw were shared among the levels of {listing(result.by)}."
     elif isinstance(result, Groups):
         yield "Each group was analysed separately, and changes came from independent draws."
 
 
-def methods_and_references(result: Comparison | Groups) -> tuple[str, list[str]]:
-    """The paragraph, and the works that it cites."""
+def methods_and_references(result: Comparison | Groups) -> tuple[str, Card, list[str]]:
+    """The paragraph, its table of priors, and the works that it cites."""
     digests = result.digests if isinstance(result, Groups) else {"": result.digest()}
     rows = list({row.label: row for digest in digests.values() for row in digest.models}.values())
-    periods = [digest.periods for digest in digests.values() if digest.periods]
+    first = next(iter(digests.values()))
+    if first.periods:
+        models = list(history_methods.describe(list(digests.values()), rows, result.plan))
+    else:
+        models = _of_counts(digests, rows)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     sentences = [
-        *(history_methods.describe(periods, rows) if periods else _of_counts(digests, rows)),
+        *models,
+        "The priors are in the table below.",
         *_guess(result),
-        *_computation(next(iter(digests.values())), rows, result.allowance),
+        *_computation(first, rows, result.allowance),
         *_groups(result),
         f"Estimates are posterior medians with equal-tailed {percent(result.level)} intervals.",
         f"Software: bayes-oi {__version__}, Python {platform.python_version()}, {libraries}.",
     ]
     text = " ".join(sentences)
     cited = [full for key, full in REFERENCES.items() if key in text or key == MAIN_WORK]
-    return text, cited
+    return text, priors_card(rows, first.periods), cited
 
 
 def methods_text(result: Fit | Comparison | Groups) -> str:
@@ -234,7 +224,10 @@ def methods_text(result: Fit | Comparison | Groups) -> str:
     Returns
     -------
     str
-        One paragraph with the models, priors, pooling, sampler, seed and version; then references.
+        One paragraph with the data, models, sampler, seed and version; then a table of the priors,
+        and references.
     """
-    text, references = methods_and_references(as_analysis(result))
-    return "\n\n".join([text, "References", *references])
+    text, priors, references = methods_and_references(as_analysis(result))
+    table = "\n".join(f"{prior}: {meaning}" for prior, meaning in priors.rows)
+    notes = map(str, priors.notes)
+    return "\n\n".join([text, "Priors", table, *notes, "References", *references])

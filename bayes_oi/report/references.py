@@ -13,6 +13,8 @@ REFERENCES = {
     "Otis et al. (1978)": "Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). "
     "Statistical inference from capture data on closed animal populations. "
     "Wildlife Monographs, 62.",
+    "Pauli et al. 2011": "Pauli, F., Racugno, W. and Ventura, L. (2011). Bayesian composite "
+    "marginal likelihoods. Statistica Sinica, 21(1), 149-164.",
     "Persson (2022)": "Persson, H. (2022). A zero-truncated one-inflated model with application "
     "to population monitoring. May 2022.",
     "Tuoto et al. (2022)": "Tuoto, T., Di Cecco, D. and Tancredi, A. (2022). Bayesian analysis of "

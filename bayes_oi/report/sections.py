@@ -14,6 +14,7 @@ from bayes_oi._utils.text import label_text, percent, size, span
 from bayes_oi.classical import overview
 from bayes_oi.display.classical import table_card
 from bayes_oi.display.comparison import weights_card
+from bayes_oi.inference.conditioning import conditioning_test
 from bayes_oi.inference.mechanisms import under_each_mechanism
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.plots.checks import draw_check
@@ -22,8 +23,9 @@ from bayes_oi.plots.labels import legible
 from bayes_oi.report.methods import methods_and_references
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest
-from bayes_oi.results.groups import WHOLE, Groups
+from bayes_oi.results.groups import WHOLE, Groups, by_year
 from bayes_oi.results.histories import HistoryFit
+from bayes_oi.results.register import RegisterFit
 from bayes_oi.results.regression import RegressionFit
 
 _MOST_DETAILED = 24  # With more groups, a report neither refits nor draws each.
@@ -55,6 +57,7 @@ class Page:
     pictures: tuple[Picture, ...]  # Those that go with the answer
     sections: list[Section] = field(default_factory=list)
     methods: str = ""
+    priors: Card | None = None
     references: list[str] = field(default_factory=list)
 
 
@@ -92,15 +95,17 @@ def _mechanisms(result: Comparison | Groups) -> list[Section]:
     return [Section("N under each mechanism", Card([lead], header, rows, refusals))]
 
 
-def _classical(digests: dict[Any, Digest], level: float) -> Section:
+def _classical(digests: dict[Any, Digest], level: float) -> list[Section]:
+    """Nothing for dated records, whose counts duplicate rows and follow-ups would have spoilt."""
     import pandas as pd
 
+    if any(digest.periods and not digest.data.occasions for digest in digests.values()):
+        return []
     names = ["chao", "zelterman", "modified-chao:poi", "modified-chao:geo"]
     if len(digests) == 1:
         (digest,) = digests.values()
-        fitted = overview.estimators_for(
-            [] if digest.averaged else [row.model for row in digest.models]
-        )
+        named = [] if digest.averaged or digest.periods else [row.model for row in digest.models]
+        fitted = overview.estimators_for(named)
         table = overview.table(
             digest.data, [n for n in fitted if not n.startswith(("uncond", "defl"))], level=level
         )
@@ -112,7 +117,7 @@ def _classical(digests: dict[Any, Digest], level: float) -> Section:
         "Estimates that readers may know from other studies. "
         "Each holds under one set of assumptions, and its interval leaves out the doubt about them."
     )
-    return Section("Classical estimates", table_card(table, lead, level))
+    return [Section("Classical estimates", table_card(table, lead, level))]
 
 
 def _check(digest: Digest, *pictures: Picture) -> Section:
@@ -129,6 +134,25 @@ def _check(digest: Digest, *pictures: Picture) -> Section:
         dataclasses.replace(card, lead=[f"{lead} {card.lead[0]} Below 0.01 the fit is poor."]),
         pictures,
     )
+
+
+def _lists_in_turn(result: Comparison) -> list[Section]:
+    trials = conditioning_test(result)
+    if not trials:
+        return []
+    rows = [
+        [t.name, size(t.truth), size(t.seen), size(t.median), span(t.lower, t.upper), t.verdict]
+        for t in trials
+    ]
+    misses = sum(trial.verdict not in ("holds", "no estimate") for trial in trials)
+    lead = (
+        "Each list's own members are a population whose size is known. Here that size is estimated "
+        f"from the other lists alone. The interval missed it for {misses} of the {len(trials)}. "
+        "Where it misses, N as a whole may be off in the same way."
+    )
+    interval = f"{percent(result.level)} interval"
+    header = ["list", "true size", "on the others", "estimate", interval, "the interval"]
+    return [Section("The conditioning test", Card([lead], header, rows))]
 
 
 def _timeline(fit: HistoryFit) -> list[Picture]:
@@ -171,19 +195,21 @@ def comparison_page(result: Comparison) -> Page:
     if isinstance(best, HistoryFit):
         checks = (*_timeline(best), checks[0], checks[-1])
     sections = [*_mechanisms(result), _check(digest, *checks)]
-    if isinstance(best, RegressionFit):
-        coefficients = dataclasses.replace(
-            best.card(level), lead=[f"Under the most probable model ({best.specification.title})."]
-        )
+    if isinstance(best, RegressionFit | RegisterFit):
+        lead = f"Under the most probable model ({best.specification.title})."
+        if isinstance(best, RegisterFit) and best.register.per:
+            lead += f" N and the unseen, n0, are here summed over the {best.register.per}s."
+        coefficients = dataclasses.replace(best.card(level), lead=[lead])
         coefficients.notes = [note for note in coefficients.notes if isinstance(note, str)]
-        if not alone:
+        if not alone or result.is_estimate:
             sections.insert(0, Section("Coefficients", coefficients))
+    if isinstance(best, RegressionFit):
         influence = picture(
             plots.influence, best, "How much N changes when one unit is left out.", 10
         )
         sections.append(Section("Influential units", None, (influence,)))
     else:
-        sections.append(_classical({"": digest}, level))
+        sections += [*_lists_in_turn(result), *_classical({"": digest}, level)]
     answer = result.card()
     if alone and not result.is_estimate:
         answer = best.card(level)
@@ -219,31 +245,46 @@ def _each_group(result: Groups) -> list[Section]:
     return [Section("Model weights", weights), checks]
 
 
+def _behind_the_years(result: Groups) -> list[Section]:
+    """For years that were fitted together: their totals, the models and the checks."""
+    sections = []
+    if len(result.by) > 1 and not result.blank:
+        years = by_year(result.analysis, [])
+        totals = dataclasses.replace(years.card(for_publication=True), lead=[], notes=[])
+        figure = picture(plots.groups, years, "The whole population, with its interval.")
+        sections.append(Section(f"Each {result.by[0]} in all", totals, (figure,)))
+    weights = weights_card(result.digests[WHOLE].models, result.level)
+    weights = Card([], weights.header[:2], [row[:2] for row in weights.rows])
+    return [
+        *sections,
+        Section("Model weights", weights),
+        *comparison_page(result.analysis).sections,
+    ]
+
+
 def groups_page(result: Groups, whole: Comparison | None = None) -> Page:
     """The page for groups. A regression's subgroups may come with the ``whole`` analysis."""
     key = legible([label_text(label) for label in result.seen]).key
-    pictures = (
-        picture(
-            plots.groups,
-            result,
-            f"The size of each group, with its interval. {key}",
-            rows_of(result),
-        ),
-    )
+    caption = f"The size of each group, with its interval. {key}"
+    pictures = [picture(plots.groups, result, caption, rows_of(result))]
     first = next(iter(result.digests.values()))
-    if whole is not None:
+    shown = result.card(for_publication=True)
+    if result.analysis is not None:
+        sections = _behind_the_years(result)
+    elif whole is not None:
         rest = comparison_page(whole)
-        shown = result.card()
-        rest.answer.lead = [text for text in rest.answer.lead if text not in shown.lead]
+        rest.answer.lead = rest.answer.lead[1:]
         rest.answer.notes = [note for note in rest.answer.notes if note not in shown.notes]
         sections = [Section("The whole population", rest.answer, rest.pictures), *rest.sections]
     elif result.disjoint:
         weights = Section("Model weights", weights_card(result.digests[WHOLE].models, result.level))
         sections = [weights, _check(first, picture(draw_check, first.check, _CHECK))]
     else:
-        sections = _each_group(result)
-        if len(result.digests) <= _MOST_DETAILED:
-            sections = [*_mechanisms(result), *sections, _classical(result.digests, result.level)]
-    return Page(
-        first.data.source, result.card(), pictures, sections, *methods_and_references(result)
-    )
+        digests = {k: digest for k, digest in result.digests.items() if k not in result.blank}
+        draws = {label: result.draws[label] for label in digests}
+        visible = dataclasses.replace(result, digests=digests, draws=draws)
+        sections = _each_group(visible)
+        if 0 < len(digests) <= _MOST_DETAILED:
+            sections = [*_mechanisms(visible), *sections, *_classical(digests, result.level)]
+    methods = methods_and_references(result)
+    return Page(first.data.source, shown, tuple(pictures), sections, *methods)

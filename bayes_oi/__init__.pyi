@@ -12,7 +12,6 @@ from .inference.groups import compare_groups, estimate_groups
 from .inference.read import read_captures, read_counts, read_groups, read_units
 from .inference.regression import fit_regression
 from .inference.sensitivity import sensitivity
-from .models.simulation import simulate
 from .report.methods import methods_text
 from .report.page import write_report
 from .results.comparison import Comparison
@@ -20,6 +19,7 @@ from .results.fit import Fit
 from .results.groups import Groups
 from .storage.load import load
 from .studies.scenarios import study
+from .studies.simulation import simulate
 
 __all__ = [
     "Captures",

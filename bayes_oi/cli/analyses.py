@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import io
+import sys
 import warnings
 from collections.abc import Callable
 
@@ -10,46 +12,78 @@ import click
 
 from bayes_oi._utils.random import check_seed
 from bayes_oi._utils.text import paragraphs
+from bayes_oi._utils.threads import at_most
 from bayes_oi.cli import inputs, outcomes
 from bayes_oi.cli.flags import Flags
 from bayes_oi.cli.inputs import Data
 from bayes_oi.cli.outputs import Outcome, show, write_files
+from bayes_oi.data.captures import Captures
 from bayes_oi.errors import InputError
-from bayes_oi.inference.analysis import run_plan
+from bayes_oi.inference.analysis import run_on_register, run_plan
 from bayes_oi.inference.options import Options
 from bayes_oi.models.model import papers_models, with_and_without
+from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.plan import Plan
 
 
-def _plan(command: str, flags: Flags) -> Plan:
+def _plan(command: str, flags: Flags, data: Data) -> Plan:
     models = inputs.models(flags)
-    options = Options.among({**vars(flags), "models": models, "priors": inputs.priors(flags)})
+    effects = dict.fromkeys((name for text in flags.without for name in text.split(",")), False)
+    parsed = {"models": models, "priors": inputs.priors(flags), "effects": effects or None}
+    options = Options.among(vars(flags) | parsed)
     if command == "estimate" or (command == "sensitivity" and models is None):
         flags.refuse(
             ["models", "sampler", "r_update", "sweep"], "the average of estimate; use compare"
         )
         return options.for_estimate()
+    flags.refuse(["without"], "models that are named")
+    if any(isinstance(own, Captures) for own in data.groups.values()):
+        return options.for_histories()
+    flags.refuse(["periods"], "counts; add --time or --histories")
     return options.for_compare(covariates=bool(flags.formula))
 
 
+def _whole_register(flags: Flags, data: Data, plan: Plan) -> Outcome:
+    from bayes_oi.formulas.build import Specification
+    from bayes_oi.inference.groups import run_together
+
+    assert data.register is not None
+    flags.refuse(["dispersion"], "dates or lists")
+    formula = inputs.formula_of_a_register(flags, data)
+    if flags.per:
+        years = run_together(data.register, flags.per, formula, flags.inflation, plan)
+        return outcomes.of_groups(
+            "estimate", years.population(by=data.by) if data.by else years, flags
+        )
+    result = run_on_register(data.register, Specification(formula, flags.inflation), "", plan)[0]
+    return _with_covariates("estimate", result, flags, data)
+
+
+def _with_covariates(command: str, result: Comparison, flags: Flags, data: Data) -> Outcome:
+    outcome = outcomes.of_comparison(command, result)
+    outcome.facts["formulas"] = list(flags.formula)
+    if not flags.by:
+        return outcome
+    return outcomes.with_subgroups(outcome, result, result.population(by=data.by), flags)
+
+
 def _bayesian(command: str, flags: Flags, data: Data) -> Outcome:
-    plan = _plan(command, flags)
+    plan = _plan(command, flags, data)
+    if data.register is not None:
+        return _whole_register(flags, data, plan)
     if data.frame is not None:
         from bayes_oi.inference.regression_models import Covariates
 
         if command == "fit" and len(flags.formula) > 1:
             raise InputError("fit takes one --formula; compare takes several.")
         result = run_plan(Covariates(data.frame, inputs.specifications(flags, data)), plan)
-        outcome = outcomes.of_comparison(command, result)
-        outcome.facts["formulas"] = list(flags.formula)
-        if not flags.by:
-            return outcome
-        return outcomes.with_subgroups(outcome, result, result.population(by=data.by), flags)
+        return _with_covariates(command, result, flags, data)
     if list(data.groups) == [""]:
         return outcomes.of_comparison(command, run_plan(data.groups[""], plan))
     from bayes_oi.inference.groups import require_a_fit, run_for_each
 
-    return outcomes.of_groups(command, require_a_fit(run_for_each(data.groups, plan)), flags)
+    groups = require_a_fit(run_for_each(data.groups, plan, flags.jobs))
+    return outcomes.of_groups(command, groups, flags)
 
 
 def _classical(command: str, flags: Flags, data: Data) -> Outcome:
@@ -75,7 +109,7 @@ def _sensitivity(command: str, flags: Flags, data: Data) -> Outcome:
         raise InputError(
             "sensitivity does not take --formula. Run estimate with other --prior or --mechanism."
         )
-    plan = _plan(command, flags)
+    plan = _plan(command, flags, data)
     plans = [dataclasses.replace(plan, models=(name,)) for name in plan.models or ()] or [plan]
     tables = {
         " ".join(
@@ -93,20 +127,32 @@ _COMMANDS: dict[str, Callable[[str, Flags, Data], Outcome]] = {
 }
 
 
+def _print(outcome: Outcome, source: str, flags: Flags) -> None:
+    try:
+        show(outcome, source, flags)
+    except BrokenPipeError:
+        raise  # The reader has had enough, and click ends quietly.
+    except OSError as error:
+        sys.stdout = io.StringIO()  # Or Python would try the same write again as it exits.
+        raise InputError(f"Cannot write to standard output: {error.strerror}.") from error
+
+
 def run(command: str, flags: Flags) -> None:
     """Read, analyse, print and write."""
     if flags.json:
         flags.refuse(["csv"], "--json")
     if command == "datasets":
-        show(outcomes.of_datasets(), "", flags)
+        _print(outcomes.of_datasets(), "", flags)
         return
     inputs.check_outputs(flags)
     flags = dataclasses.replace(flags, seed=check_seed(flags.seed))
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # The output has them.
-        data = inputs.read(flags, uses_times=command == "estimate")
+    quiet = warnings.catch_warnings(action="ignore", category=UserWarning)  # The output has them.
+    with quiet, at_most(flags.jobs):
+        data = inputs.read(command, flags)
         try:
-            if list(data.groups) in ([""], []) and not flags.by:
-                flags.refuse(["change", "denominator"], "data that are not in groups; add --by")
+            if list(data.groups) in ([""], []) and not (flags.by or flags.per):
+                for_groups = ["change", "denominator", "denominators", "min_seen"]
+                flags.refuse(for_groups, "data that are not in groups; add --by")
             outcome = _COMMANDS.get(command, _bayesian)(command, flags, data)
         except InputError:
             if not inputs.is_bundled(flags.source):  # A misreading may be the cause.
@@ -117,6 +163,6 @@ def run(command: str, flags: Flags) -> None:
         outcome.cards[0].notes = [*outcome.cards[0].notes, *unsaid]
         outcome.facts |= {"level": flags.level, "seed": flags.seed}
         try:
-            show(outcome, data.source, flags)
+            _print(outcome, data.source, flags)
         finally:  # A closed pipe must not cost the files.
             write_files(outcome, data.source, flags)

@@ -11,13 +11,14 @@ import click
 from bayes_oi._utils.text import paragraphs
 from bayes_oi._utils.version import __version__
 from bayes_oi.cli.flags import Flags
+from bayes_oi.cli.help_groups import GroupedHelp
 from bayes_oi.errors import InputError
 
 Decorator = Callable[[Any], Any]
 _OUTPUT = click.Path(dir_okay=False, path_type=Path)
 
 
-def _together(*decorators: Decorator) -> Decorator:
+def _stacked(*decorators: Decorator) -> Decorator:
     def apply(function: Any) -> Any:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -26,11 +27,11 @@ def _together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-_formats = _together(
+_formats = _stacked(
     click.option("--json", is_flag=True, help="Print JSON alone on standard output."),
     click.option("--csv", is_flag=True, help="Print the table alone as CSV."),
 )
-_common = _together(
+_common = _stacked(
     click.argument("source"),
     click.option("--id", metavar="COLUMN", help="Identifiers, with one row a capture."),
     click.option("--count", metavar="COLUMN", help="Times seen; or 0/1 occasions, as a,b,c."),
@@ -61,7 +62,11 @@ _common = _together(
         metavar="VALUE",
         help="An id, count or date that stands for no value, such as 999. Repeat it for more.",
     ),
-    click.option("--time", metavar="COLUMN", help="The date of each capture, which estimate uses."),
+    click.option(
+        "--time",
+        metavar="COLUMN",
+        help="The date of each capture, or its parts, as year,month,day.",
+    ),
     click.option(
         "--date-format",
         metavar="FORMAT",
@@ -87,14 +92,15 @@ _common = _together(
         metavar="'Y ~ X'",
         help="Use covariates. Repeat it to compare formulas.",
     ),
-    click.option("--inflation", default="~ 1", metavar="'~ X'", help="Covariates for omega."),
+    click.option("--inflation", default="~ 1", metavar="'~ X'", help="Covariates for omega or pi."),
+    click.option("--dispersion", default="~ 1", metavar="'~ X'", help="Covariates for r or sigma."),
     click.option(
         "--level", default=0.95, show_default=True, help="The probability in each interval."
     ),
     click.option("--seed", type=int, help="Makes the result repeatable."),
     _formats,
 )
-_choice_of_models = _together(
+_choice_of_models = _stacked(
     click.option(
         "--mechanism",
         metavar="NAME",
@@ -105,10 +111,28 @@ _choice_of_models = _together(
     click.option(
         "--models",
         metavar="A,B,...",
-        help="Name the models instead, such as geo,oig. Not for estimate.",
+        help="Name the models instead, such as geo,oig; on dates, such as gamma,gamma+turnover.",
     ),
 )
-_sampling = _together(
+_histories = _stacked(
+    click.option(
+        "--histories",
+        type=click.Choice(["ordered", "lists"]),
+        help="Use the whole of each history: "
+        "its columns are occasions in order, or lists with none.",
+    ),
+    click.option("--lists", metavar="COLUMN", help="The list that each row is from."),
+    click.option("--periods", type=int, metavar="K", help="The periods to cut time into."),
+    click.option(
+        "--without",
+        multiple=True,
+        metavar="EFFECT",
+        help="Rule out turnover, follow-ups, pause, response, avoidance or once-only. "
+        "Repeat it for more.",
+    ),
+)
+
+_sampling = _stacked(
     click.option(
         "--prior",
         multiple=True,
@@ -138,9 +162,12 @@ _sampling = _together(
     click.option("--chains", default=4, show_default=True),
     click.option("--tune", default=1000, show_default=True, help="Steps discarded first."),
     click.option("--thin", default=1, show_default=True, help="Steps for each draw kept."),
+    click.option(
+        "--jobs", type=click.IntRange(1), metavar="N", help="The cores to use; by default all."
+    ),
     click.option("--report", type=_OUTPUT, help="Also write a self-contained HTML page."),
 )
-_results = _together(
+_results = _stacked(
     click.option(
         "--change", nargs=2, metavar="A B", help="With --by: the change from group A to B."
     ),
@@ -149,6 +176,19 @@ _results = _together(
         multiple=True,
         metavar="[GROUP=]NUMBER",
         help="With --by: give rates per 1,000 of this. Repeat it for each group.",
+    ),
+    click.option(
+        "--denominators",
+        type=click.Path(exists=True, dir_okay=False, path_type=Path),
+        metavar="FILE",
+        help="The same from a table, with a column for each key and one of residents.",
+    ),
+    click.option(
+        "--min-seen",
+        type=click.IntRange(0),
+        default=0,
+        metavar="N",
+        help="Leave blank the groups with fewer units seen, and any that would give them away.",
     ),
     click.option("--save", type=_OUTPUT, help="Also write the result as NetCDF."),
 )
@@ -167,7 +207,13 @@ def _run(command: str, given: dict[str, Any]) -> None:
         sys.exit(2)
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        """Run a command. On Windows click would otherwise take the ~ of a formula for a folder."""
+        return super().main(*arguments, **{**options, "windows_expand_args": False})
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="bayes-oi")
 def main() -> None:
     """Estimate the size of a hidden population from how often each member was seen.
@@ -179,15 +225,16 @@ def main() -> None:
     """
 
 
-@main.command()
+@main.command(cls=GroupedHelp, unused=["models", "sampler", "r_update", "sweep"])
 @_choice_of_models
 @_common
+@_histories
 @click.option(
-    "--histories",
-    type=click.Choice(["ordered", "lists"]),
-    help="Use the whole of each history: its columns are occasions in order, or lists with none.",
+    "--together",
+    is_flag=True,
+    help="With --per: fit one model to all the years, which shows a change far better. "
+    "--formula implies it.",
 )
-@click.option("--periods", type=int, metavar="K", help="With --time: the periods to cut time into.")
 @_sampling
 @_results
 def estimate(**given: Any) -> None:
@@ -195,19 +242,21 @@ def estimate(**given: Any) -> None:
     _run("estimate", given)
 
 
-@main.command()
+@main.command(cls=GroupedHelp, unused=["formula", "inflation", "dispersion"])
 @click.option("--model", metavar="NAME", help="One model; by default the average of estimate.")
 @_choice_of_models
 @_common
+@_histories
 @_sampling
 def sensitivity(**given: Any) -> None:
     """Show how N moves with the priors and the mechanism."""
     _run("sensitivity", given)
 
 
-@main.command()
+@main.command(cls=GroupedHelp, unused=["without"])
 @_choice_of_models
 @_common
+@_histories
 @_sampling
 @_results
 def compare(**given: Any) -> None:
@@ -215,15 +264,18 @@ def compare(**given: Any) -> None:
     _run("compare", given)
 
 
-@main.command()
+@main.command(cls=GroupedHelp, unused=["without"])
 @click.option(
     "--model",
     default="oig",
     show_default=True,
     metavar="NAME",
-    help="A base such as poi, geo, nb or lognormal, alone or after oi-, partial-, ztoi- or ghost-.",
+    help="A base such as poi, geo, nb or lognormal, alone or after "
+    "oi-, partial-, ztoi-, ghost-, zthurdle- or hurdlezt-. "
+    "On dates or lists, such as gamma+turnover.",
 )
 @_common
+@_histories
 @_sampling
 @_results
 def fit(**given: Any) -> None:
@@ -231,7 +283,7 @@ def fit(**given: Any) -> None:
     _run("fit", given)
 
 
-@main.command()
+@main.command(cls=GroupedHelp)
 @_choice_of_models
 @_common
 @click.option(
@@ -242,7 +294,7 @@ def classical(**given: Any) -> None:
     _run("classical", given)
 
 
-@main.command()
+@main.command(cls=GroupedHelp)
 @_formats
 def datasets(**given: Any) -> None:
     """List the bundled data with their sources."""

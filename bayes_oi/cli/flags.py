@@ -19,6 +19,7 @@ READING_FLAGS = (
     "missing",
     "time",
     "date_format",
+    "lists",
 )
 """Those that only a file can take."""
 
@@ -41,12 +42,16 @@ class Flags:
     time: str | None = None
     date_format: str | None = None
     per: str | None = None
+    together: bool = False
+    lists: str | None = None
+    without: tuple[str, ...] = ()
     histories: str | None = None
     periods: int | None = None
     by: str | None = None
     pool_tail: int | None = None
     formula: tuple[str, ...] = ()
     inflation: str = "~ 1"
+    dispersion: str = "~ 1"
     model: str | None = None
     models: str | None = None
     mechanism: str | None = None
@@ -63,6 +68,9 @@ class Flags:
     seed: int | None = None
     change: tuple[str, str] | None = None
     denominator: tuple[str, ...] = ()
+    denominators: Path | None = None
+    min_seen: int = 0
+    jobs: int | None = None
     json: bool = False
     csv: bool = False
     report: Path | None = None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Container
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,7 +12,7 @@ from bayes_oi._utils.validate import choice
 from bayes_oi.cli.flags import READING_FLAGS, Flags
 from bayes_oi.data.counts import Counts, with_source, with_warnings
 from bayes_oi.data.datasets import list_datasets, load_dataset
-from bayes_oi.data.grouped import Grouped, gathered, heading_of
+from bayes_oi.data.grouped import Grouped, gathered, heading_of, shared_units
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.models.priors import FAMILIES, Prior
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
     from bayes_oi.data.captures import Captures
     from bayes_oi.formulas.build import Specification
+    from bayes_oi.reading.request import Request
     from bayes_oi.reading.units import Units
 
 
@@ -32,6 +34,7 @@ class Data(NamedTuple):
     frame: pd.DataFrame | None = None
     weights: str | None = None
     by: list[str] = []
+    register: Captures | None = None  # For one model with a formula, or of all the years
 
 
 def check_outputs(flags: Flags) -> None:
@@ -40,7 +43,9 @@ def check_outputs(flags: Flags) -> None:
     for path in paths:
         if not path.expanduser().parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
-    if len({os.path.realpath(path) for path in [*paths, Path(flags.source)]}) <= len(paths):
+    if len({os.path.realpath(path) for path in [*paths, Path(flags.source)]}) <= len(paths) or (
+        flags.denominators and os.path.realpath(flags.denominators) in map(os.path.realpath, paths)
+    ):
         raise InputError(
             "An output file has the same name as the data or as another output. Choose a new name."
         )
@@ -53,7 +58,7 @@ def is_bundled(source: str) -> bool:
 
 def _bundled(flags: Flags) -> Data:
     flags.refuse(
-        [*READING_FLAGS, "per", "histories"],
+        [*READING_FLAGS, "per", "histories", "together"],
         "bundled data",
     )
     if flags.formula:
@@ -68,36 +73,65 @@ def _per(groups: dict[str, Captures], per: str) -> dict[Any, Captures]:
     """Split each group by the calendar."""
     if list(groups) == [""]:
         return groups[""].by(per)
-    parts = {
-        f"{name}, {label}": part
-        for name, captures in groups.items()
-        for label, part in captures.by(per).items()
-    }
-    return Grouped(parts, f"{heading_of(groups)}, {per}")
+    split = {name: captures.by(per) for name, captures in groups.items()}
+    parts = {f"{name}, {label}": part for name, own in split.items() for label, part in own.items()}
+    at_least = max(shared_units(groups), *map(shared_units, split.values()))
+    return Grouped(parts, f"{heading_of(groups)}, {per}", at_least)
 
 
-def _groups(units: Units, flags: Flags, uses_times: bool) -> dict[Any, Any]:
+def _uses_histories(command: str, flags: Flags) -> bool:
+    """Whether the models are of dates or lists. With --per, most commands take the counts."""
+    if command == "classical":
+        return False
+    if flags.histories or flags.lists or flags.together:
+        return True
+    if command == "estimate":
+        return flags.time is not None or bool(flags.per and flags.formula)
+    return flags.time is not None and flags.per is None
+
+
+def _groups(units: Units, flags: Flags, uses_histories: bool) -> dict[Any, Any]:
     """Captures by group if the command can use their times, and otherwise counts."""
     from bayes_oi.inference.screening import screen_times, screened_tables
     from bayes_oi.reading.timed import captures_by_group, time_column
 
-    if flags.time is None and flags.per is None and flags.histories is None:
+    if flags.per is None and not uses_histories:
+        flags.refuse(["time", "lists"], "the classical estimators, unless --per splits the years")
         return screened_tables(units)
-    if flags.time is not None and flags.per is None and not uses_times:
-        raise InputError("Only estimate uses --time. The other commands take it with --per.")
     groups = captures_by_group(units, ordered=flags.histories != "lists")
     if flags.per:
         groups = _per(groups, flags.per)
-    if uses_times and (flags.time is not None or flags.histories):
-        flags.refuse(["pool_tail", "occasions"], "--time or --histories")
+    if uses_histories:
         return groups
     flags.refuse(["occasions"], "--per")
     key = time_column(units).key
     tables = {k: with_warnings(c.counts(), screen_times(c, key)) for k, c in groups.items()}
-    return Grouped(tables, heading_of(groups))
+    return Grouped(tables, heading_of(groups), shared_units(groups))
 
 
-def _from_file(flags: Flags, uses_times: bool) -> Data:
+def _columns_named(by: str | None, columns: Container[str]) -> list[str]:
+    if by and by in columns:
+        return [by]
+    return [name.strip() for name in (by or "").split(",") if name]
+
+
+def _whole_register(request: Request, flags: Flags) -> Data:
+    from bayes_oi.reading.route import read_source
+    from bayes_oi.reading.timed import captures_by_group
+
+    if flags.together and not flags.per:
+        raise InputError("--together fits the years as one, so it needs --per year.")
+    if len(flags.formula) > 1:
+        raise InputError("On dates or lists, give one --formula.")
+    sides = [f"~{text.rpartition('~')[2]}" for text in (*flags.formula, flags.inflation)]
+    units = read_source(flags.source, request.for_formulas(sides))
+    captures = captures_by_group(units, ordered=flags.histories != "lists")[""]
+    assert captures.covariates is not None
+    by = _columns_named(flags.by, captures.covariates.columns)
+    return Data(units.source, list(captures.warnings), {}, by=by, register=captures)
+
+
+def _from_file(command: str, flags: Flags) -> Data:
     from bayes_oi.inference.screening import screen_frame
     from bayes_oi.reading.request import Request
     from bayes_oi.reading.route import read_source
@@ -106,34 +140,52 @@ def _from_file(flags: Flags, uses_times: bool) -> Data:
     source = flags.source
     if source != "-" and not os.path.exists(source) and re.fullmatch(r"\w+", source):
         choice(source, list_datasets(), "file or data set")
-    request = Request.of(**{name: getattr(flags, name) for name in (*READING_FLAGS, "occasions")})
+    options = {name: getattr(flags, name) for name in (*READING_FLAGS, "occasions")}
+    request = Request.of(**options, needs_dates=bool(flags.per))
+    uses_histories = _uses_histories(command, flags)
+    if uses_histories:
+        flags.refuse(["pool_tail", "occasions"], "--time, --lists or --histories")
+    if command == "estimate" and uses_histories and (flags.formula or flags.together):
+        return _whole_register(request, flags)
     if not flags.formula:
         units = read_source(source, request)
-        groups = _groups(units, flags, uses_times)
+        groups = _groups(units, flags, uses_histories)
         warnings = gathered({name: list(data.warnings) for name, data in groups.items()})
         return Data(units.source, warnings, groups)
-    flags.refuse(["time", "date_format", "per", "histories"], "--formula")
-    units = read_source(source, request.for_formulas([*flags.formula, flags.inflation]))
+    dated = ["time", "date_format", "per", "histories", "lists"]
+    flags.refuse(dated, f"--formula in {command}; estimate takes both")
+    formulas = [*flags.formula, flags.inflation, flags.dispersion]
+    units = read_source(source, request.for_formulas(formulas))
     frame, weights = weighted_frame(units)
     warnings = [*units.warnings, *screen_frame(units, frame)]
-    by = (
-        [flags.by]
-        if flags.by and flags.by in frame
-        else [name.strip() for name in (flags.by or "").split(",") if name]
-    )
-    return Data(units.source, warnings, {}, frame, weights, by)
+    return Data(units.source, warnings, {}, frame, weights, _columns_named(flags.by, frame))
 
 
-def read(flags: Flags, uses_times: bool) -> Data:
+def read(command: str, flags: Flags) -> Data:
     """Load a bundled table, or read a file."""
-    if flags.inflation != "~ 1" and not flags.formula:
-        raise InputError("--inflation needs --formula.")
-    data = _bundled(flags) if is_bundled(flags.source) else _from_file(flags, uses_times)
+    for name in ("inflation", "dispersion"):
+        if getattr(flags, name) != "~ 1" and not flags.formula:
+            raise InputError(f"--{name} needs --formula.")
+    data = _bundled(flags) if is_bundled(flags.source) else _from_file(command, flags)
     if (top := flags.pool_tail) is None:
         return data
     pooled = {name: counts.pool_tail(top) for name, counts in data.groups.items()}
-    groups = Grouped(pooled, heading_of(data.groups))
+    groups = Grouped(pooled, heading_of(data.groups), shared_units(data.groups))
     return data._replace(groups=groups, source=f"{data.source} Counts from {top} up are pooled.")
+
+
+def formula_of_a_register(flags: Flags, data: Data) -> str:
+    """That which was given; or else one with each column of --by as a factor."""
+    from bayes_oi.formulas.text import quoted
+
+    if flags.formula:
+        return flags.formula[0]
+    assert data.register is not None and data.register.covariates is not None
+    kinds = {name: data.register.covariates.coded(name).levels.dtype.kind for name in data.by}
+    terms = [
+        f"C({quoted(name)})" if kind in "iuf" else quoted(name) for name, kind in kinds.items()
+    ]
+    return f"~ {' + '.join(terms) or 1}"
 
 
 def specifications(flags: Flags, data: Data) -> list[Specification]:
@@ -141,7 +193,13 @@ def specifications(flags: Flags, data: Data) -> list[Specification]:
     from bayes_oi.formulas.build import Specification
 
     return [
-        Specification(formula, flags.inflation, None, data.weights, None, flags.pool_tail)
+        Specification(
+            formula,
+            flags.inflation,
+            weights=data.weights,
+            pool_tail=flags.pool_tail,
+            dispersion=flags.dispersion,
+        )
         for formula in flags.formula
     ]
 
@@ -157,8 +215,11 @@ def models(flags: Flags) -> list[str] | None:
     return re.findall(r"[^,\s]+", flags.models) or [""]
 
 
-def denominators(flags: Flags) -> float | dict[str, float]:
-    """One number for all groups, or one for each."""
+def denominators(flags: Flags) -> float | dict[str, float] | Path:
+    """One number for all groups, one for each, or a file of them."""
+    if flags.denominators:
+        flags.refuse(["denominator"], "--denominators")
+        return flags.denominators
     try:
         each = {
             label: float(value)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +15,10 @@ from bayes_oi.cli import inputs
 from bayes_oi.cli.flags import Flags
 from bayes_oi.cli.outputs import Outcome, records
 from bayes_oi.data.datasets import list_datasets, load_dataset
+from bayes_oi.display.groups import TOGETHER, default_change
+from bayes_oi.errors import InputError
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.groups import Groups
+from bayes_oi.results.groups import Groups, without_small_cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +46,7 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
         return comparison_page(result)
 
     facts: dict[str, Any] = {
-        "n": best.data.n,
+        "n": result.data.n,
         "N": limits(False),
         "priors": {
             key: repr(prior) for fit in result.fits.values() for key, prior in fit.priors.items()
@@ -91,6 +95,8 @@ def _asked_of(groups: Groups, flags: Flags) -> tuple[dict[str, Card], dict[str, 
     cards: dict[str, Card] = {}
     facts: dict[str, Any] = {}
     if flags.change:
+        if set(flags.change) & set(map(label_text, groups.blank)):
+            raise InputError("--change names a group that --min-seen leaves blank. Choose another.")
         change = groups.change(*flags.change)
         cards["Change"] = change.card()
         facts["change"] = {
@@ -102,14 +108,14 @@ def _asked_of(groups: Groups, flags: Flags) -> tuple[dict[str, Card], dict[str, 
             "difference": change.difference._asdict(),
             "ratio": change.ratio._asdict(),
         }
-    if flags.denominator:
+    if flags.denominator or flags.denominators:
         table = groups.rates(inputs.denominators(flags))
         rows = [
             [
                 label_text(r.Index),
                 size(r.denominator),
                 number(r.median),
-                f"{number(r.lower)} to {number(r.upper)}",
+                "-" if math.isnan(r.lower) else f"{number(r.lower)} to {number(r.upper)}",
             ]
             for r in table.itertuples()
         ]
@@ -122,55 +128,70 @@ def _asked_of(groups: Groups, flags: Flags) -> tuple[dict[str, Card], dict[str, 
     return cards, facts
 
 
+def _published(groups: Groups) -> pd.DataFrame:
+    """`Groups.summary` with its sizes rounded, and a column for each key that it lacks."""
+    table = groups.summary()
+    published = groups.for_publication().set_axis(table.index)
+    table = table.round({"percent_seen": 1, "inflation_probability": 3, "error_rate": 4})
+    new = [name for name in published if name not in table.index.names]
+    return table.assign(**{name: published[name] for name in new})
+
+
 def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> Outcome:
     asked, facts = _asked_of(groups, flags)
     card = groups.card()
     if "Change" in asked:  # It takes the place of the change from the first year to the last.
-        card.lead = [card.lead[0], *asked.pop("Change").lead]
+        others = [text for text in card.lead[1:] if text not in default_change(groups)]
+        card.lead = [card.lead[0], *asked.pop("Change").lead, *others]
+    is_averaged = next(iter(groups.digests.values())).averaged
+    if flags.per and is_averaged and not groups.disjoint and TOGETHER not in card.notes:
+        card.notes = [TOGETHER, *card.notes]
 
     def page() -> Page:
         from bayes_oi.report.sections import Section, groups_page
 
         made = groups_page(groups, whole)
         made.answer.lead = card.lead
+        made.answer.notes = card.notes
         made.sections[:0] = [Section(*pair) for pair in asked.items()]
         return made
 
     return Outcome(
         [card, *asked.values()],
         groups.summary,
-        facts | {"n": sum(groups.seen.values())},
+        facts | {"n": sum(groups.seen.values()), "units_in_several_groups": groups.shared},
         page,
         groups.save,
+        functools.partial(_published, groups),
     )
 
 
 def of_groups(command: str, groups: Groups, flags: Flags) -> Outcome:
-    """The outcome of --by without covariates."""
+    """The outcome of --by or --per."""
     from bayes_oi.inference.groups import comparison_table
 
+    groups = without_small_cells(groups, flags.min_seen)
     outcome = _groups_outcome(groups, flags, None)
-    return (
-        outcome
-        if command == "estimate"
-        else dataclasses.replace(outcome, table=lambda: comparison_table(groups))
-    )
+    if command == "estimate":
+        return outcome
+    return dataclasses.replace(outcome, table=lambda: comparison_table(groups), csv=None)
 
 
 def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Flags) -> Outcome:
     """The outcome of --by with covariates: the subgroups, and then the analysis behind them."""
+    groups = without_small_cells(groups, flags.min_seen)
     outcome = _groups_outcome(groups, flags, result)
-    rest = whole.cards[0]
     first = outcome.cards[0]
-    first.notes = [note for note in first.notes if not isinstance(note, str)]  # The rest has them.
-    rest = Card(
-        rest.lead[1:],
-        rest.header,
-        rest.rows,
-        [note for note in rest.notes if note not in outcome.cards[0].notes],
-    )
-    facts = whole.facts | outcome.facts | {"subgroups": records(groups.table)}
-    csv = groups.summary if result.is_estimate else lambda: groups.table
+    rest = whole.cards[0]
+    remarks = " ".join(note for note in rest.notes if isinstance(note, str))
+    first.notes = [note for note in first.notes if str(note) not in remarks]  # The rest has them.
+    lead = [text for text in rest.lead[1:] if text not in first.lead]
+    rest = Card(lead, rest.header, rest.rows, [n for n in rest.notes if n not in first.notes])
+    table = groups.table
+    if result.is_estimate:
+        table = table.join(groups.summary()["upper_with_unreachable"])
+    facts = whole.facts | outcome.facts | {"subgroups": records(table)}
+    csv = outcome.csv if result.is_estimate else lambda: groups.table
     return Outcome([*outcome.cards, rest], whole.table, facts, outcome.page, whole.save, csv)
 
 

@@ -20,7 +20,7 @@ from bayes_oi.data.counts import Counts
 from bayes_oi.display.classical import table_card
 from bayes_oi.errors import InputError
 from bayes_oi.formulas.build import Specification, build_design
-from bayes_oi.inference.regression import require_inflation
+from bayes_oi.inference.regression import require_formulas_are_used
 from bayes_oi.inference.regression_models import formula_key
 from bayes_oi.models.model import with_and_without
 from bayes_oi.models.regression.model import regression_model
@@ -121,7 +121,9 @@ def survey_regressions(
     rows = {}
     for number, asked in enumerate(specifications, 1):
         prepared = build_design(frame, dataclasses.replace(asked, pool_factors=False))
-        require_inflation(prepared.design, [regression_model(base_of(name)) for name in models])
+        require_formulas_are_used(
+            prepared.design, [regression_model(base_of(name)) for name in models]
+        )
         for name in models:
             label = name if name in WINDOWS else f"mle:{name}"
             if len(specifications) > 1:

@@ -8,7 +8,7 @@ import pytest
 
 import bayes_oi as boi
 from bayes_oi.priors import Gamma, Power
-from benchmarks.populations import population
+from tests.simulated.populations import population
 from tests.tools import as_json, run
 
 LABELS = ["=1+1", "<script>$\\x$</script>", "[bold]x[/]"]

@@ -2,19 +2,17 @@
 
 import warnings
 
-import joblib
 import numpy as np
 from scipy import stats
 
 import bayes_oi as boi
-from bayes_oi.inference.fit import draw
+from bayes_oi.inference.count_fit import draw
 from bayes_oi.models.bases import BASES
 from bayes_oi.models.model import find_model, resolve_priors
 from bayes_oi.priors import Beta, Power
-from bayes_oi.results.plan import Method
 from bayes_oi.sampling.chains import Schedule
-from benchmarks import independent
-from benchmarks.tools import show
+from bayes_oi.sampling.method import Method
+from tests.oracles import independent
 
 NEWER = [name for name, base in BASES.items() if base.family is None]
 LARGEST = 150
@@ -74,17 +72,3 @@ def one_base(number, base):
     names = [prefix + base for prefix in ("", "oi-", "ztoi-")]
     tests = [p for name in names for p in pvalues(name, 500, number).values()]
     return [base, len(tests), min(tests), *np.max([errors(name) for name in names], axis=0)]
-
-
-def main():
-    rows = joblib.Parallel(-1)(joblib.delayed(one_base)(*pair) for pair in enumerate(NEWER))
-    show(["base", "rank tests", "smallest p", "worst log evidence", "worst P(N <= q)"], rows)
-    rows = []
-    for name in boi.list_datasets():
-        limits = np.array(
-            [boi.estimate(boi.load_dataset(name), seed=s).summary().iloc[0] for s in range(10)]
-        )
-        rows.append(
-            [name, *(f"{value:.1%}" for value in np.ptp(limits, axis=0) / limits.mean(axis=0))]
-        )
-    show(["range of estimate over 10 seeds", "median", "lower", "upper"], rows)

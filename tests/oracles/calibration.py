@@ -12,12 +12,12 @@ import numpy as np
 from scipy import stats
 
 import bayes_oi as boi
-from bayes_oi.inference.fit import draw
+from bayes_oi.inference.count_fit import draw
 from bayes_oi.models.model import find_model, papers_models
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power
-from bayes_oi.results.plan import SWEEPS, Method
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.gibbs import run as gibbs
+from bayes_oi.sampling.method import SWEEPS, Method
 
 LARGEST = 120
 PRIORS = {
@@ -127,17 +127,3 @@ def printed_psi():
 
     with mock.patch.object(gibbs, "prepare", wrong):
         yield
-
-
-def main():
-    found = []
-    for seed, case in enumerate(CASES):
-        values = pvalues(*case, replicates=500, seed=seed)
-        found += values.values()
-        print(*case, f"smallest p {min(values.values()):.3f}", flush=True)
-    print(
-        f"{len(found)} tests; smallest p {min(found):.4f}; {np.mean(np.array(found) < 0.05):.1%} "
-        "below 0.05"
-    )
-    with printed_psi():
-        print("With the printed Psi:", pvalues("oinb", "paper", "metropolis", R_PRIORS[0], 2000, 0))

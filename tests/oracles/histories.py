@@ -14,13 +14,11 @@ from bayes_oi.checks.timing import run_checks
 from bayes_oi.data.histories import cut
 from bayes_oi.evidence.chib_jeliazkov import chib_jeliazkov
 from bayes_oi.evidence.monte_carlo import batch_error
-from bayes_oi.models.histories.laplace import find_peak
 from bayes_oi.models.histories.model import history_model
 from bayes_oi.models.histories.posterior import HistoryPosterior
 from bayes_oi.priors import Beta, LogNormal, Normal, Power
 from bayes_oi.sampling.chains import Schedule
-from bayes_oi.sampling.tempered import metropolis, mixture
-from benchmarks.tools import show
+from bayes_oi.sampling.independence import metropolis, mixture
 
 K = 4
 LARGEST = 400
@@ -110,9 +108,10 @@ def sample(name, marks, size_prior, draws, seed):
     model = history_model(name, data.labels)
     posterior = HistoryPosterior(model, data, model.priors({"mu": MU, "N": size_prior}))
     schedule = Schedule(draws, 4, 200, 1, seed)
-    search = metropolis.search(posterior, schedule, mixture.at_peak(find_peak(posterior)))
-    search.refine(brief=True)
-    return metropolis.sample_until_mixed(posterior, search, schedule)
+    peak = posterior.normal_approximation()
+    guess = mixture.along_ridges(posterior.log_density, peak, range(K, len(peak.centre)))
+    search = metropolis.search(posterior, schedule, guess)
+    return metropolis.sample_until_mixed(posterior, search, schedule, refit=False)
 
 
 def rank_pvalues(name, replicates):
@@ -156,10 +155,8 @@ def history_chance(params, u, history, avoids):
     return there + gone
 
 
-def integrate(name, marks, points):
-    """Draws of N with their weights, and the log evidence with its error."""
-    rng = np.random.default_rng(1)
-    params = draw_parameters(rng, name, points)
+def seen_and_likelihood(name, params, marks):
+    """At each draw: P(seen), and the log-likelihood of some histories given it."""
     nodes = rate_nodes(params)
     omega = params.get("omega", 0)
 
@@ -173,28 +170,37 @@ def integrate(name, marks, points):
         return (1 - omega) * usual + omega * other
 
     seen = 1 - chance([False] * K)
-    log_weights = -np.log(len(marks))
-    for history, units in zip(*np.unique(marks, axis=0, return_counts=True), strict=True):
-        log_weights = log_weights + units * np.log(chance(history.tolist()) / seen)
+    each = zip(*np.unique(marks, axis=0, return_counts=True), strict=True)
+    return seen, sum(units * np.log(chance(history.tolist()) / seen) for history, units in each)
+
+
+def gaps_from(draws, evidence, sizes, log_weights):
+    """A fit against weighted draws from the prior, in standard errors.
+
+    Returns the gap in log evidence, the worst at three quantiles of N, and the weights' own error.
+    """
     weights = np.exp(log_weights - log_weights.max())
-    sizes = len(marks) + rng.negative_binomial(len(marks), seen)
-    error = weights.std() / weights.mean() / points**0.5
-    return sizes, weights / weights.sum(), log_weights.max() + np.log(weights.mean()), error
-
-
-def gaps(name, points):
-    """In standard errors: the gap in log evidence, and the worst at three quantiles of N."""
-    _, marks = one_population(np.random.default_rng(2), name, 100)
-    found = sample(name, marks, Power(-1), 5000, 1)
-    evidence = chib_jeliazkov(found.stats["log_weight"], found.stats["proposed_log_weight"])
-    sizes, weights, log_evidence, error = integrate(name, marks, points)
+    error = weights.std() / weights.mean() / len(weights) ** 0.5
+    log_evidence = log_weights.max() + np.log(weights.mean())
+    weights /= weights.sum()
     worst = 0.0
-    for limit in np.quantile(found.draws["N"], [0.05, 0.5, 0.95]):
-        below = 1.0 * (found.draws["N"] <= limit)
+    for limit in np.quantile(draws, [0.05, 0.5, 0.95]):
+        below = 1.0 * (draws <= limit)
         theirs = weights @ (sizes <= limit)
         variance = np.square(weights * ((sizes <= limit) - theirs)).sum() + batch_error(below) ** 2
         worst = max(worst, abs(below.mean() - theirs) / variance**0.5)
     return abs(evidence.value - log_evidence) / np.hypot(evidence.se, error), worst, error
+
+
+def gaps(name, points):
+    """`gaps_from` for one small population."""
+    _, marks = one_population(np.random.default_rng(2), name, 100)
+    found = sample(name, marks, Power(-1), 5000, 1)
+    evidence = chib_jeliazkov(found.stats["log_weight"], found.stats["proposed_log_weight"])
+    rng = np.random.default_rng(1)
+    seen, log_likelihood = seen_and_likelihood(name, draw_parameters(rng, name, points), marks)
+    sizes = len(marks) + rng.negative_binomial(len(marks), seen)
+    return gaps_from(found.draws["N"], evidence, sizes, log_likelihood - np.log(len(marks)))
 
 
 def false_alarms(number):
@@ -210,17 +216,3 @@ def false_alarms(number):
     ordered = run_checks(boi.Captures.from_histories(marks), number)
     lists = run_checks(boi.Captures.from_histories(marks[:, :6], ordered=False), number)
     return bool(ordered.failed), bool(lists.failed)
-
-
-def main():
-    show(
-        ["model", "log evidence, gap in se", "P(N <= q), worst gap in se", "se of the other route"],
-        [[name, *gaps(name, 1_000_000)] for name in INTEGRATED],
-    )
-    found = {name: rank_pvalues(name, 300) for name in RANKED}
-    show(
-        ["model", "rank tests", "smallest p"],
-        [[k, len(p), min(p.values())] for k, p in found.items()],
-    )
-    rates = np.mean([false_alarms(number) for number in range(400)], axis=0)
-    print(f"False alarms in 400 sets of histories: {rates[0]:.1%}; as lists: {rates[1]:.1%}")

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special, stats
 
-from bayes_oi.priors import Beta, Normal
+from bayes_oi.priors import Beta, Gamma, Normal
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(120)
 
@@ -78,6 +78,8 @@ def pmf(base, values, k, occasions=None):
 def quantile(prior, levels):
     if isinstance(prior, Beta):
         return stats.beta(prior.a, prior.b).ppf(levels)
+    if isinstance(prior, Gamma):
+        return stats.gamma(prior.shape, scale=1 / prior.rate).ppf(levels)
     if isinstance(prior, Normal):
         return stats.norm(prior.mean, prior.sd).ppf(levels)
     return np.exp(stats.norm(prior.mu, prior.sigma).ppf(levels))

@@ -11,7 +11,7 @@ from bayes_oi.priors import Beta, Gamma, Power, Rissanen
 # The reference's own accuracy
 CDF_ERROR = 0.002
 EVIDENCE_ERROR = 0.005
-ROWS = json.loads((Path(__file__).parents[1] / "tests/fixtures/posteriors.json").read_text())
+ROWS = json.loads((Path(__file__).parents[1] / "fixtures/posteriors.json").read_text())
 FAMILIES = {"gamma": Gamma, "beta": Beta, "power": Power, "rissanen": Rissanen}
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 import bayes_oi as boi
-from benchmarks.populations import population
-from benchmarks.tools import show
+from tests.simulated.populations import population
 
 SIZE = 2000
 
@@ -31,11 +30,3 @@ def covered(model, replicates, seed):
             for draws, truth in zip(sizes, truths, strict=True)
         ]
     return times
-
-
-def main():
-    rows = [
-        [model, *(f"{times / 400:.1%}" for times in covered(model, 400, 0))]
-        for model in ("poi", "oig", "ztoi-geo", "oinb")
-    ]
-    show(["400 populations", "N", "women", "men"], rows)

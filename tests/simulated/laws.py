@@ -1,8 +1,6 @@
 """Populations of known size: simulated ones that follow none of the models, and real ones."""
 
 import itertools
-import json
-from pathlib import Path
 
 import numpy as np
 
@@ -57,10 +55,3 @@ def over_occasions(occasions, laws, replicates, seed=0):
     for law, size, _ in itertools.product(laws, (500, 5000), range(replicates)):
         counts = rng.binomial(occasions, CHANCES[law](rng, size))
         yield law, size, register(rng, counts, "avoidance", 0, occasions)
-
-
-def real():
-    """The file credits the source of each."""
-    for row in json.loads(Path(__file__).with_name("known_sizes.json").read_text("utf-8")):
-        options = {"open_top": row["open_top"], "occasions": row.get("occasions")}
-        yield row["name"], row["N"], boi.Counts.from_frequencies(row["frequencies"], **options)

@@ -19,6 +19,11 @@ STORIES = {
     "60 days of custody": ("custody",),
     "turnover": ("turnover",),
 }
+UNEQUAL = {
+    "very unequal rates": ("unequal",),
+    "very unequal rates and follow-ups": ("unequal", "later"),
+    "very unequal rates and avoidance": ("unequal", "avoid"),
+}
 MIXED = {
     "duplicates and avoidance": ("twice", "avoid"),
     "season and follow-ups": ("season", "later"),
@@ -72,9 +77,12 @@ def _one_unit(rng, rate, faults):
 
 
 def register(faults, size, number):
-    """The identifiers and days. Rates are by turns gamma and lognormal."""
+    """Identifiers and days. Rates are by turns gamma (if unequal, of shape 0.5) and lognormal."""
     rng = np.random.default_rng([size, number, *"".join(faults).encode()])
-    rates = rng.lognormal(0, 0.65, size) if number % 2 else rng.gamma(2.5, 0.5, size)
+    if "unequal" in faults:
+        rates = rng.lognormal(-0.5, 1.3, size) if number % 2 else rng.gamma(0.5, 2.5, size)
+    else:
+        rates = rng.lognormal(0, 0.65, size) if number % 2 else rng.gamma(2.5, 0.5, size)
     times = [_one_unit(rng, rate, faults) for rate in rates]
     ids = np.repeat(np.arange(size), [len(own) for own in times])
     return ids, np.floor(np.concatenate(times)).astype(int)

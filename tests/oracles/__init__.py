@@ -1,0 +1,1 @@
+"""Routes to the right answer that share no formula with the package."""

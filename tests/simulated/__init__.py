@@ -1,0 +1,1 @@
+"""Populations and registers whose size is known."""

@@ -1,16 +1,19 @@
 """Run every model and sampler once. `make bounds` runs this with Numba's bounds checks on."""
 
+import io
 import os
 import warnings
+from unittest import mock
 
 import numpy as np
 
 import bayes_oi as boi
 from bayes_oi.models.model import all_models
 from bayes_oi.models.numerics import _sum_rows
+from bayes_oi.reading import spellings
 from bayes_oi.reading.formats import long_text
-from benchmarks import stories
-from benchmarks.populations import districts, register
+from tests.simulated import stories
+from tests.simulated.populations import districts, register
 
 SHORT = {"draws": 60, "tune": 60, "chains": 2, "seed": 1}
 
@@ -54,6 +57,8 @@ def main():
         boi.estimate(captures, **SHORT)
     for text in ('a,b\n"1",\n,2\n3', "a\n", ',\n"'):
         long_text.split(text, ",", 2)
+    with mock.patch.object(spellings, "_MANY", 0):
+        boi.read_counts(io.StringIO("id\nA1\na01\na01\n-\n"))
     print("No kernel left its arrays.")
 
 

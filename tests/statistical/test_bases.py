@@ -11,8 +11,8 @@ from bayes_oi.models.count_posterior import CountPosterior
 from bayes_oi.models.model import all_models
 from bayes_oi.priors import LogNormal, Power, Rissanen
 from bayes_oi.sampling.chains import Schedule
-from bayes_oi.sampling.tempered import metropolis as tempered
-from benchmarks import bases, independent, reference
+from bayes_oi.sampling.independence import metropolis as tempered
+from tests.oracles import bases, independent, reference
 from tests.tables import HARD, tables
 from tests.tools import Z, assert_same_cdf
 
@@ -50,7 +50,7 @@ def test_the_general_sampler_matches_the_reference_too(row):
     assert_same_cdf(sample.draws["N"], row["N"], row["N_cdf"], reference.CDF_ERROR)
 
 
-def test_ghosts_as_sure_singletons_are_near_the_exact_likelihood():
+def test_ghosts_as_structural_ones_are_near_the_exact_likelihood():
     data = boi.simulate("ghost-geo", 5000, {"p": 0.3, "eps": 0.1}, seed=1)
     exact = boi.fit(data, "ghost-geo", seed=1)
     near = boi.fit(data, "ghost-geo", priors={"mean": LogNormal(0, 1.5)}, seed=1)

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks import calibration
+from tests.oracles import calibration
 
 LEVEL = 1e-4  # About 80 tests, so under a 1% chance that any fails by luck
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import bayes_oi as boi
-from benchmarks import laws
+from tests.simulated import laws
 from tests.tables import HARD
 from tests.tools import FIXTURES, Z, codes, words
 

@@ -4,7 +4,8 @@ from scipy import stats
 
 import bayes_oi as boi
 from bayes_oi.checks.timing import FALSE_ALARMS
-from benchmarks import histories, stories
+from tests.oracles import histories
+from tests.simulated import stories
 from tests.tools import Z
 
 

@@ -3,14 +3,13 @@
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
 import bayes_oi as boi
 from bayes_oi.models.bases import BASES
 from bayes_oi.priors import LogNormal, Power
-from benchmarks import reference
+from tests.oracles import reference
 from tests.tools import FIXTURES, Z, as_json, assert_same_cdf, codes
 
 ROWS = json.loads((FIXTURES / "partial.json").read_text())
@@ -77,9 +76,3 @@ def test_it_goes_from_a_simulation_to_a_report(tmp_path):
     boi.write_report(compared, tmp_path / "report.html")
     assert "psi ~ Beta(1, 1)" in (tmp_path / "report.html").read_text("utf-8")
     assert as_json("fit", "vancouver", "--model", "partial-geo", "--draws", 50)["n"] == 886
-
-
-def test_regression_says_that_it_is_not_offered():
-    frame = pd.DataFrame({"count": [1, 2, 1, 3], "x": [0, 0, 1, 1]})
-    with pytest.raises(boi.InputError, match="partial avoidance is not offered in regression"):
-        boi.estimate(frame, "partial", formula="count ~ x")

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import bayes_oi as boi
 from bayes_oi.models.regression.model import Regression
-from benchmarks.populations import districts, population
+from tests.simulated.populations import districts, population
 from tests.tools import Z, assert_same_cdf, codes, words
 
 

@@ -4,7 +4,7 @@ import pytest
 import bayes_oi as boi
 from bayes_oi._utils.arviz_bridge import mixing
 from bayes_oi.priors import Gamma, InverseGamma, LogNormal, Power, Rissanen
-from benchmarks import reference
+from tests.oracles import reference
 from tests.tools import Z, assert_same_cdf
 
 

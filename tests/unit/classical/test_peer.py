@@ -17,7 +17,7 @@ from bayes_oi.classical import (
     ratio_regression,
     zelterman,
 )
-from benchmarks.populations import population
+from tests.simulated.populations import population
 from tests.tools import FIXTURES, Z
 
 PEER = json.loads((FIXTURES / "peer.json").read_text())

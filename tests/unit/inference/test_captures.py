@@ -9,7 +9,8 @@ import bayes_oi as boi
 from bayes_oi.data.histories import cut
 from bayes_oi.models.histories.likelihood import HistoryLikelihood
 from bayes_oi.models.histories.model import history_model
-from benchmarks import histories, stories
+from tests.oracles import histories
+from tests.simulated import stories
 from tests.tools import FIXTURES, as_json, codes, run, words
 
 CASES = FIXTURES / "cases"

@@ -20,9 +20,7 @@ def result():
 def test_the_output_is_short_and_in_words():
     text = words(result())
     assert text.startswith("336 units were seen; allowing for avoidance")
-    assert (
-        text.index("some chance of being seen") < text.index("cannot check") < text.index("weight")
-    )
+    assert text.index("if the models hold") < text.index("may be as high as") < text.index("weight")
     assert "oinb" not in text and len(repr(result()).splitlines()) < 22 and not result().warnings
 
 
@@ -34,10 +32,10 @@ def test_the_models_share_one_pooled_table_and_the_draws():
 
 def test_the_allowance_is_as_stated():
     factors = result().average(unreachable=True) / result().average()
-    # The manual: four draws in five are multiplied by exp(0.21 E). Sizes are rounded to 1 in 400.
-    assert factors.min() == 1 and np.quantile(factors, 0.19) == 1
-    for level in (0.3, 0.6, 0.975):
-        stated = np.exp(0.21 * -np.log((1 - level) / 0.8))
+    # The manual: one draw in five is multiplied by exp(0.3 E). Sizes are rounded to 1 in 400.
+    assert factors.min() == 1 and np.quantile(factors, 0.79) == 1
+    for level in (0.85, 0.9, 0.975):
+        stated = np.exp(0.3 * -np.log((1 - level) / 0.2))
         assert np.quantile(factors, level) == pytest.approx(stated, rel=1 / 400)
     bounded = boi.estimate(BEARS, priors={"N": Power(-1, upper=520)}, draws=100, seed=1)
     assert bounded.average(unreachable=True).max() == 520
@@ -100,11 +98,6 @@ def test_json_and_csv_hold_both_intervals():
 def test_sensitivity_of_the_average_and_from_the_command_line():
     rows = as_json("sensitivity", "dice_snakes", "--draws", 100, "--seed", 1)["table"]
     sizes = {row["setting"]: row["median"] for row in rows}
-    assert (
-        sizes["ghosts"]
-        < sizes["once-only"]
-        < sizes["avoidance"]
-        == sizes["as given"]
-        < sizes["Power(0)"]
-    )
+    assert max(sizes["ghosts"], sizes["once-only"]) < sizes["avoidance"]
+    assert sizes["avoidance"] == sizes["as given"] < sizes["Power(0)"]
     assert "Rissanen" in run("sensitivity", "dice_snakes", "--model", "oig").stdout

@@ -6,7 +6,7 @@ import pytest
 
 import bayes_oi as boi
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power, Rissanen
-from benchmarks import reference
+from tests.oracles import reference
 from tests.tools import Z, codes
 
 VANCOUVER, ROTTERDAM, SNAKES = map(boi.load_dataset, ("vancouver", "rotterdam", "dice_snakes"))
@@ -52,7 +52,7 @@ def test_summary_of_a_known_posterior():
         (boi.Counts({1: 40}), "geo", {}, "no recaptures"),
         (SNAKES, "oinbb", {}, "Did you mean 'oinb'"),
         (SNAKES, "geo", {"priors": {"r": Gamma(1, 1)}}, "not a parameter of geo"),
-        (SNAKES, "geo", {"priors": {"p": Gamma(1, 1)}}, "must be Beta"),
+        (SNAKES, "geo", {"priors": {"p": Gamma(1, 1)}}, "support between 0 and 1"),
         (SNAKES, "geo", {"priors": {"N": Power(0, upper=69)}}, "below the 70"),
         (SNAKES, "nb", {"priors": {"r": Gamma(1, 1), "N": Power(0)}}, "improper.*InverseGamma"),
         (SNAKES, "nb", {"r_update": "crt"}, "sampler='gibbs'"),

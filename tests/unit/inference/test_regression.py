@@ -17,8 +17,8 @@ from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.newton import differentiate, starts
 from bayes_oi.models.regression.odds import odds_function
 from bayes_oi.priors import Normal, Power
-from benchmarks.populations import population, register
-from benchmarks.regression_coverage import covered
+from tests.oracles.regression_coverage import covered
+from tests.simulated.populations import population, register
 from tests.tools import Z, assert_same_cdf
 from tests.unit.classical.test_published import printed
 

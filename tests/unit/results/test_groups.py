@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 import bayes_oi as boi
 from bayes_oi.plots.labels import legible
-from benchmarks.populations import districts
+from tests.simulated.populations import districts
 from tests.tools import FIXTURES, Z, as_json, words
 
 YEARS = {year: boi.load_dataset(f"bears_{year}") for year in ("2016", "2019", "2020")}
@@ -47,7 +47,7 @@ def test_changes_totals_and_rates():
         == (100 * years.table["seen"] / years.table["median"]).tolist()
     )
     assert re.match(
-        r"Allowing for avoidance .* was about .* in 2016 and about .* in 2020\.", words(years)
+        r"Allowing for avoidance .* was about .* in 2020 .* From 2016 to 2020 ", words(years)
     )
     assert boi.plots.groups(years, ax=Figure().subplots()).get_xlabel() == "Year"
     with pytest.raises(boi.InputError, match="Did you mean '2019'"):

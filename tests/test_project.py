@@ -1,19 +1,17 @@
 """The manual's examples, the public names and the direction of imports."""
 
 import ast
+import contextlib
 import graphlib
 import importlib
 import re
-import shlex
 import shutil
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
-from matplotlib import pyplot
 
 import bayes_oi as boi
-from bayes_oi.cli import main
+from tests.manual import assert_prints_what_it_shows
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -44,30 +42,22 @@ LAYERS = [
 
 @pytest.mark.parametrize(
     "name",
-    [
-        pytest.param(name, marks=[] if name == "README.md" else pytest.mark.slow)
-        for name, text in PAGES.items()
-        if re.search("```python|\\$ bayes-oi", text)
-    ],
+    [name for name, text in PAGES.items() if re.search("```python|\\$ bayes-oi", text)],
 )
+@pytest.mark.slow
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "docs").mkdir()
-    for folder in (tmp_path, tmp_path / "docs"):
-        shutil.copy(ROOT / "docs" / "visits.csv", folder)
-    scope = {}
-    for kind, file, code in re.findall(r"```(\w+) ?(\S*)\n(.*?)```", PAGES[name], re.DOTALL):
-        if kind == "csv":
-            Path(file).write_text(code)
-        elif kind == "python":
-            exec(code, scope)
-        elif kind == "console":
-            for command in re.findall(r"^\$ bayes-oi (.*)", code, re.MULTILINE):
-                result = CliRunner().invoke(
-                    main, shlex.split(command, comments=True), catch_exceptions=False
-                )
-                assert result.exit_code == 0, result.output
-    pyplot.close("all")
+    shutil.copy(ROOT / "docs" / "visits.csv", tmp_path)
+    assert_prints_what_it_shows(PAGES[name])
+
+
+@pytest.mark.parametrize(
+    ("shown", "is_right"), [("mean 5.00", True), ("mean 5.20", False), ("median 5.00", False)]
+)
+def test_a_page_is_held_to_its_output_within_monte_carlo_error(shown, is_right):
+    code = "import numpy\nprint(f'mean {numpy.random.default_rng(seed=1).normal(5, 0.02):.2f}')"
+    with contextlib.nullcontext() if is_right else pytest.raises(AssertionError):
+        assert_prints_what_it_shows(f"```python\n{code}\n```\n\n```text\n{shown}\n```")
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bayes_oi._utils.arviz_bridge import mixing
-from benchmarks import reference
 from benchmarks.tools import show
+from tests.oracles import reference
 
 SEEDS = 200
 COVERAGE = [

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import bayes_oi as boi
-from benchmarks.known_sizes import HEADER, figures, limits
 from benchmarks.tools import DATA, show
+from benchmarks.validation.known_sizes import HEADER, figures, limits
 
 
 def main():

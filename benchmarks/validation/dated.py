@@ -1,20 +1,18 @@
-"""`estimate` on dates, beside the same on the counts, where N is known."""
+"""`estimate` on dates, beside the same on the counts, on simulated registers."""
 
-import json
 import warnings
 
 import joblib
 import numpy as np
-import pandas as pd
 
 import bayes_oi as boi
 from bayes_oi.inference.screening import screen_times
-from benchmarks import stories
-from benchmarks.known_sizes import HEADER, figures, limits
-from benchmarks.tools import DATA, show
+from benchmarks.tools import show
+from benchmarks.validation.known_sizes import HEADER, figures, limits
+from tests.simulated import stories
 
 SIZES = (600, 4000)
-POPULATIONS = 20
+POPULATIONS = 5
 
 
 def analyse(captures, size, **options):
@@ -67,47 +65,6 @@ def simulated(told, populations):
         print(f"{code}: {np.mean([code in own for own in codes]):.1%} of the dated estimates")
 
 
-def real_sets():
-    """Each set of known size, by name, with its N. Occasions are kept as histories."""
-    for facts in json.loads((DATA / "dated/index.json").read_text()):
-        if not facts["N"]:
-            continue
-        frame = pd.read_csv(DATA / "dated" / f"{facts['name']}.csv")
-        if facts["discrete"]:
-            marks = pd.crosstab(frame["id"], frame["time"])
-            captures = boi.Captures.from_histories(marks, ordered=facts["ordered"])
-        else:
-            captures = boi.Captures.from_records(frame["id"], frame["time"])
-        yield facts["name"], facts["N"], captures
-
-
-def from_frequencies(captures, size):
-    """From the frequency table alone, which lacks the occasions' totals that the counts keep."""
-    counts = captures.counts()
-    table = boi.Counts(counts.frequencies, occasions=counts.occasions)
-    return limits(boi.estimate(table, seed=1).average()) / size
-
-
-def real():
-    if not (DATA / "dated").is_dir():
-        print("Skipped: set BAYES_OI_DATA to a folder that has the dated records.")
-        return
-    names, sizes, sets = zip(*real_sets(), strict=True)
-    found = joblib.Parallel(-1)(map(joblib.delayed(analyse), sets, sizes))
-    rows = [
-        [
-            name,
-            *("{:.2f} ({:.2f} to {:.2f})".format(*own) for own in answers),
-            ", ".join(sorted(codes)),
-        ]
-        for name, (*answers, codes) in zip(names, found, strict=True)
-    ]
-    show(["estimate / N", "dates", "counts", "warnings"], rows)
-    each = {key: np.array([own[i] for own in found]) for i, key in enumerate(["dates", "counts"])}
-    each["frequency table"] = np.array(list(map(from_frequencies, sets, sizes)))
-    show([f"{len(names)} real", *HEADER], [[key, *figures(own)] for key, own in each.items()])
-
-
 def periods():
     """How far the answer moves with the number of periods."""
 
@@ -128,6 +85,6 @@ def periods():
 
 def main():
     simulated(stories.STORIES, POPULATIONS)
-    simulated(stories.MIXED, 10)
+    simulated(stories.MIXED, 5)
+    simulated(stories.UNEQUAL, 5)
     periods()
-    real()

@@ -26,3 +26,16 @@ def main():
         ["fits", "warned", "least ESS", "largest se of Chib", "within 2 se", "worst gap in se"],
         [[len(found), warned.sum(), ess.min(), errors.max(), np.sum(gaps < 2), gaps.max()]],
     )
+    data = boi.load_dataset("rotterdam")
+    models = ("poi", "geo", "nb", "oip", "oig", "oinb")
+    rows = []
+    for sweep in ("paper", "improved"):
+        each = (
+            [
+                effective(boi.fit(data, name, sampler="gibbs", sweep=sweep, seed=seed).draws["N"])
+                for seed in range(5)
+            ]
+            for name in models
+        )
+        rows.append([sweep, *map(np.median, each)])
+    show(["effective draws of N in 20,000", *models], rows)

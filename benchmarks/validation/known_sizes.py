@@ -1,22 +1,17 @@
 """`estimate` beside other estimators, on populations whose size is known."""
 
-import itertools
 import warnings
-from collections import Counter
 
 import joblib
 import numpy as np
 from matplotlib.figure import Figure
 
 import bayes_oi as boi
-from bayes_oi.models import allowance
-from benchmarks import laws
 from benchmarks.tools import save, show
+from tests.simulated import laws, real
 
 HEADER = ["covers N", "lower limit above N", "off twofold", "upper / lower", "score"]
 WIDER = "estimate, with the allowance"
-GRID = list(itertools.product(np.arange(1, 11) / 10, np.arange(15, 37, 2) / 100))
-WIDEST = 3.6  # Of the median upper / lower; about that of `compare`
 
 
 def limits(draws):
@@ -32,7 +27,7 @@ def classical(estimator, data):
 
 
 def analyse(data, mechanism, rivals):
-    """Each estimator's estimate and limits, and the draws of `estimate`."""
+    """Each estimator's estimate and limits."""
     with warnings.catch_warnings(action="ignore"):
         result = boi.estimate(data, mechanism, seed=1)
         found = {
@@ -44,16 +39,16 @@ def analyse(data, mechanism, rivals):
             found["Chao"] = classical(boi.classical.chao, data)
             found["Zelterman"] = classical(boi.classical.zelterman, data)
             found["modified Chao"] = classical(boi.classical.modified_chao, data)
-    return found, result.average()
+    return found
 
 
 def run(populations, mechanism="avoidance", rivals=False):
-    """The names, each estimator's answers over the truth, and the draws over the truth."""
+    """The names, and each estimator's answers over the truth."""
     names, sizes, tables = zip(*populations, strict=True)
     found = joblib.Parallel(-1)(joblib.delayed(analyse)(data, mechanism, rivals) for data in tables)
     sizes = np.array(sizes)[:, None]
-    answers = {key: np.array([row[key] for row, _ in found]) / sizes for key in found[0][0]}
-    return np.array(names), answers, np.array([draws for _, draws in found]) / sizes
+    answers = {key: np.array([row[key] for row in found]) / sizes for key in found[0]}
+    return np.array(names), answers
 
 
 def interval_scores(answers):
@@ -66,34 +61,8 @@ def figures(answers):
     answers = answers[~np.isnan(answers[:, 0])]
     median, lower, upper = answers.T
     shares = [(lower <= 1) & (upper >= 1), lower > 1, abs(np.log(median)) > np.log(2)]
-    cells = [f"{s.sum()} of {len(s)}" if len(s) <= 40 else f"{s.mean():.1%}" for s in shares]
+    cells = [f"{s.sum()} of {len(s)}" if len(s) <= 60 else f"{s.mean():.1%}" for s in shares]
     return [*cells, np.median(upper / lower), interval_scores(answers).mean()]
-
-
-def left_out(draws):
-    """Each population's answer under the allowance that does best on all the others.
-
-    That is the one that covers most of them with a median width within the limit. The score
-    settles ties.
-    """
-    rng = np.random.default_rng(0)
-    # The allowance rounds to whole units, so the draws are put on a large scale first.
-    each = np.array(
-        [
-            [limits(allowance.Allowance(*pair).apply(rng, 1e6 * d)) / 1e6 for d in draws]
-            for pair in GRID
-        ]
-    )
-    scores = np.array([interval_scores(answers) for answers in each])
-    misses = (each[..., 1] > 1) | (each[..., 2] < 1)
-    best = []
-    for out in range(len(draws)):
-        others = np.arange(len(draws)) != out
-        narrow = np.median(each[:, others, 2] / each[:, others, 1], axis=1) <= WIDEST
-        order = np.lexsort((scores[:, others].sum(axis=1), misses[:, others].sum(axis=1), ~narrow))
-        best.append(order[0])
-    print("Chosen (share, scale):", Counter(tuple(map(float, GRID[i])) for i in best))
-    return each[best, np.arange(len(draws))]
 
 
 def picture(names, answers):
@@ -119,14 +88,13 @@ def picture(names, answers):
 
 
 def main():
-    names, answers, _ = run(laws.simulated(), rivals=True)
+    names, answers = run(laws.simulated(), rivals=True)
     show(["480 simulated", *HEADER], [[key, *figures(own)] for key, own in answers.items()])
     show(
         ["estimate, by law", *HEADER],
         [[law, *figures(answers["estimate"][names == law])] for law in laws.LAWS],
     )
-    names, answers, draws = run(laws.real(), rivals=True)
-    answers["estimate, with an allowance fitted to the other 39"] = left_out(draws)
+    names, answers = run([(k.name, k.size, k.data) for k in real.tables()], rivals=True)
     show(["40 real", *HEADER], [[key, *figures(own)] for key, own in answers.items()])
     picture(names, answers)
     others = {

@@ -4,7 +4,7 @@ import arviz as az
 from matplotlib import pyplot
 
 import bayes_oi as boi
-from benchmarks.release import ROOT
+from benchmarks.speed.release import ROOT
 from benchmarks.tools import save
 
 
@@ -14,5 +14,6 @@ def main():
     pyplot.gcf().set_size_inches(9, 3.6)
     pyplot.tight_layout()
     save(pyplot.gcf(), "trace.png")
-    years = boi.read_captures(ROOT / "docs/visits.csv").by("year")
-    save(boi.plots.timeline(boi.estimate(years[2024], seed=1)).figure, "timeline.png")
+    visits = boi.read_captures(ROOT / "docs/visits.csv", id="client", time="date")
+    trend = boi.estimate_groups(visits, per="year", formula="~ sex", seed=1)
+    save(boi.plots.groups(trend.population(by="sex")).figure, "trend.png")

@@ -6,9 +6,9 @@ import joblib
 import numpy as np
 
 import bayes_oi as boi
-from benchmarks import laws
-from benchmarks.populations import districts
 from benchmarks.tools import show
+from tests.simulated import laws
+from tests.simulated.populations import districts
 
 REPLICATES = {30: 100, 150: 60, 1000: 30}
 

@@ -1,0 +1,1 @@
+"""Coverage, calibration and published figures, at more length than the tests can afford."""

@@ -1,0 +1,145 @@
+"""Choose the priors for heterogeneity and the allowance, and score each on families left out.
+
+Every population is analysed once, under priors wider than any candidate. Its draws are then
+reweighted to each candidate. A real population is scored under the candidate that does best on the
+other families, among those that keep the simulated populations within `LIMITS`.
+"""
+
+import itertools
+import warnings
+from collections import Counter
+from typing import NamedTuple
+
+import joblib
+import numpy as np
+from scipy import stats
+
+import bayes_oi as boi
+from bayes_oi.models.allowance import Allowance
+from benchmarks.tools import show
+from benchmarks.validation.known_sizes import HEADER, figures, interval_scores, limits
+from tests.simulated import laws, real, stories
+
+WIDE = {"r": (-0.2, 1.3), "sigma": (0, 0.7), "gap2": (0.45, 0.5)}  # Each is a LogNormal's.
+PRIORS = list(
+    itertools.product(
+        [(0, 1), (-0.3, 1), (-0.3, 0.7), (0, 0.7)],
+        [(-0.2, 0.5), (0, 0.5), (0.2, 0.4)],
+        [(0.3, 0.4), (0.5, 0.4), (0.7, 0.3)],
+    )
+)
+ALLOWANCES = list(itertools.product([0.2, 0.3, 0.5, 0.8], [0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5]))
+LIMITS = (0.9, 1.0)  # The least coverage and the highest score
+SCORED = ("tables of counts", "dated sets", "three or more lists")
+SIMULATED = ("simulated counts", "simulated dates")
+LEVELS = (np.arange(2000) + 0.5) / 2000
+
+
+class Analysed(NamedTuple):
+    kind: str
+    family: str
+    sizes: np.ndarray  # Rising, over the truth
+    weights: np.ndarray
+    logs: dict  # Of each parameter in WIDE; NaN in the models that lack it
+
+    def under(self, priors):
+        """Evenly spaced quantiles of N."""
+        log_ratio = 0.0
+        for (name, wide), own in zip(WIDE.items(), priors, strict=True):
+            values = self.logs[name]
+            log_ratio += np.nan_to_num(
+                stats.norm.logpdf(values, *own) - stats.norm.logpdf(values, *wide)
+            )
+        shares = np.cumsum(self.weights * np.exp(log_ratio))
+        return self.sizes[np.searchsorted(shares, LEVELS * shares[-1])]
+
+
+def analyse(kind, known):
+    """Known occasions have other laws of heterogeneity, which keep their own priors."""
+    is_capped = getattr(known.data, "is_capped", False)
+    priors = {} if is_capped else {key: boi.priors.LogNormal(*own) for key, own in WIDE.items()}
+    with warnings.catch_warnings(action="ignore"):
+        result = boi.estimate(known.data, priors=priors, draws=2500, seed=1)
+    fits = [(result.fits[name].draws, p) for name, p in result.probabilities.items() if p > 1e-5]
+    sizes = np.concatenate([draws["N"].ravel() for draws, _ in fits]) / known.size
+    weights = np.concatenate([np.full(draws["N"].size, p / draws["N"].size) for draws, p in fits])
+    order = np.argsort(sizes)
+
+    def log_draws(name):
+        parts = (d[name] if name in d and priors else d["N"] * np.nan for d, _ in fits)
+        return np.log(np.concatenate([part.ravel() for part in parts]))[order].astype(np.float32)
+
+    return Analysed(
+        kind, known.family, sizes[order], weights[order], {k: log_draws(k) for k in WIDE}
+    )
+
+
+def populations():
+    for known in real.lists():
+        yield "three or more lists" if len(known.data.columns) > 2 else "two lists", known
+    yield from (("dated sets", known) for known in real.dated())
+    yield from (("tables of counts", known) for known in real.tables())
+    for number, faults in enumerate((stories.STORIES | stories.UNEQUAL).values()):
+        for turn, size in enumerate((600, 4000)):
+            captures = stories.captures(faults, size, number + turn)
+            yield "simulated dates", real.Known("", "", size, captures)
+    for _, size, data in laws.simulated():
+        yield "simulated counts", real.Known("", "", size, data)
+
+
+def covers(answers):
+    return (answers[..., 1] <= 1) & (answers[..., 2] >= 1)
+
+
+def left_out(answers, kinds, families, is_allowed):
+    """For each population, the candidate chosen without its family. The kinds count equally."""
+    scores = np.array([interval_scores(own) for own in answers])
+
+    def best(used):
+        total = sum(scores[:, used & (kinds == kind)].mean(axis=1) for kind in SCORED)
+        return int(np.where(is_allowed(used), total, np.inf).argmin())
+
+    chosen = {family: best(families != family) for family in set(families)}
+    return np.array([chosen[family] for family in families])
+
+
+def main():
+    if not (real.DATA / "lists.json").is_file():
+        print("Skipped: set BAYES_OI_DATA to a folder that has the dated records and the lists.")
+        return
+    report(joblib.Parallel(-1)(joblib.delayed(analyse)(*job) for job in populations()))
+
+
+def report(found):
+    kinds = np.array([each.kind for each in found])
+    families = np.array([each.family for each in found])
+    everyone = np.arange(len(found))
+    answers = np.array([[limits(each.under(priors)) for each in found] for priors in PRIORS])
+    keeps_limits = np.ones(len(PRIORS), bool)
+    for kind in SIMULATED:
+        own = answers[:, kinds == kind]
+        keeps_limits &= covers(own).mean(axis=1) >= LIMITS[0]
+        keeps_limits &= np.array([interval_scores(a).mean() for a in own]) <= LIMITS[1]
+    chosen = left_out(answers, kinds, families, lambda used: keeps_limits)
+
+    # The allowance rounds to whole units, so the draws are put on a large scale first.
+    draws = [1e6 * each.under(PRIORS[i]) for each, i in zip(found, chosen, strict=True)]
+    rng = np.random.default_rng(0)
+    wider = np.array(
+        [[limits(Allowance(*a).apply(rng, np.tile(d, 5))) / 1e6 for d in draws] for a in ALLOWANCES]
+    )
+
+    def covers_enough(used):
+        shares = [covers(wider[:, used & (kinds == kind)]).mean(axis=1) for kind in SCORED[1:]]
+        return np.min(shares, axis=0) >= 0.92
+
+    allowed = left_out(wider, kinds, families, covers_enough)
+    for name, candidates, picks in (("Priors", PRIORS, chosen), ("Allowance", ALLOWANCES, allowed)):
+        by_family = dict(zip(families.tolist(), picks.tolist(), strict=True))
+        print(f"{name} from all the real populations: {candidates[by_family.pop('')]}")
+        print(f"Without each family: {Counter(candidates[i] for i in by_family.values())}")
+    rows = []
+    for kind in (*SCORED, "two lists", *SIMULATED):
+        rows.append([kind, *figures(answers[chosen, everyone][kinds == kind])])
+        rows.append(["with the allowance", *figures(wider[allowed, everyone][kinds == kind])])
+    show(["populations", *HEADER], rows)

@@ -15,14 +15,20 @@ SUITES = {
         "reading",
         "classical",
         "regression",
+        "fast_paths",
         "averaging",
         "pooling_speed",
         "groups",
+        "together",
     ],
     "validation": [
+        "real_populations",
         "known_sizes",
+        "registers",
+        "lists",
         "dated",
         "cohorts",
+        "effort",
         "histories",
         "bases",
         "pooling",
@@ -43,5 +49,6 @@ if __name__ == "__main__":
     for name in (name for word in sys.argv[1:] or ["speed"] for name in SUITES.get(word, [word])):
         print(f"\n## {name}\n", flush=True)
         start = time.perf_counter()
-        importlib.import_module(f"benchmarks.{name}").main()
+        suite = "speed" if name in SUITES["speed"] else "validation"
+        importlib.import_module(f"benchmarks.{suite}.{name}").main()
         print(f"({time.perf_counter() - start:.0f} s)", flush=True)

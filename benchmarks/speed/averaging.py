@@ -3,15 +3,17 @@
 import numpy as np
 
 import bayes_oi as boi
-from benchmarks import bases, laws, rival
-from benchmarks.regression import worst_gap
+from benchmarks.speed import rival
+from benchmarks.speed.regression import worst_gap
 from benchmarks.tools import effective, show, timed
+from tests.oracles import bases
+from tests.simulated import real
 
 DRAWS = 20_000
 
 
 def measure(base):
-    tees = next(data for name, _, data in laws.real() if name == "golf_tees")
+    tees = next(known.data for known in real.tables() if known.name == "golf_tees")
     data = (
         tees
         if base in ("binomial", "betabinomial", "logitnormal", "binmix2")

@@ -8,7 +8,7 @@ from pathlib import Path
 import joblib
 
 import bayes_oi as boi
-from benchmarks.jobs import many_groups
+from benchmarks.speed.jobs import many_groups
 from benchmarks.tools import show
 
 

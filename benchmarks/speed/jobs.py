@@ -15,13 +15,19 @@ import pandas as pd
 
 import bayes_oi as boi
 
-HERE = Path(__file__).parent
+SIMULATED = Path(__file__).parents[2] / "tests/simulated"
 
 
 def timed(work):
     start = time.perf_counter()
     result = work()
     return time.perf_counter() - start, result
+
+
+def peak_megabytes():
+    """getrusage would give the parent's peak, if that is higher."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1000
 
 
 def effective(sizes):
@@ -67,7 +73,7 @@ def cohorts(seed, folder):
 
 
 def regression(seed):
-    frame = runpy.run_path(HERE / "populations.py")["register"](100_000)
+    frame = runpy.run_path(SIMULATED / "populations.py")["register"](100_000)
     formula = "count ~ sex + age + a + b"
     boi.fit_regression(formula, frame[:5000], "oig", draws=500)
     seconds, fit = timed(lambda: boi.fit_regression(formula, frame, "oig", seed=seed))
@@ -75,17 +81,25 @@ def regression(seed):
 
 
 def registers(seed):
-    """The median over the stories: on the dates, or on the counts if there is no other way."""
-    stories = runpy.run_path(HERE / "stories.py")
-    data = []
-    for number, faults in enumerate(stories["STORIES"].values()):
-        ids, days = stories["register"](faults, (600, 4000)[number % 2], 0)
-        is_dated = hasattr(boi, "Captures")
-        data.append(
-            boi.Captures.from_records(ids, days) if is_dated else boi.Counts.from_records(ids)
-        )
+    """The median over half of the stories."""
+    stories = runpy.run_path(SIMULATED / "stories.py")
+    each = enumerate(list(stories["STORIES"].values())[::2])
+    data = [stories["captures"](faults, (600, 4000)[number % 2], 0) for number, faults in each]
     boi.estimate(data[0], draws=100)
     return [np.median([timed(lambda own=own: boi.estimate(own, seed=seed))[0] for own in data])]
+
+
+def samplers(seed):
+    """The paper's one-inflated models under both samplers, ten times over."""
+    data = boi.load_dataset("rotterdam")
+
+    def fit_all(times):
+        for model in ("oip", "oig", "oinb") * times:
+            for sampler in ("collapsed", "gibbs"):
+                boi.fit(data, model, sampler=sampler, draws=20_000, seed=seed)
+
+    fit_all(1)
+    return [timed(lambda: fit_all(10))[0]]
 
 
 def reading(seed, path, reader):
@@ -97,9 +111,17 @@ def reading(seed, path, reader):
     }
     readers[reader](Path(path).with_name("small.csv"))  # This loads what it needs.
     seconds, _ = timed(lambda: readers[reader](path))
-    # getrusage would give the parent's peak, if that is higher.
-    status = Path("/proc/self/status").read_text()
-    return [seconds, int(status.split("VmHWM:")[1].split()[0]) / 1000]
+    return [seconds, peak_megabytes()]
+
+
+def years(seed, way, times, regions):
+    """The seconds and the peak megabytes, for a register of 6,000 people or a multiple."""
+    simulated = runpy.run_path(SIMULATED / "registers.py")
+    captures = simulated["register"](seed, 6000 * int(times), regions=int(regions)).captures()
+    boi.estimate(captures.by("year")[2021], periods=3, draws=10)  # This loads what it needs.
+    options = {"per": "year", "formula": simulated["FORMULA"]} if way == "together" else {}
+    data = captures if options else captures.by("year")
+    return [timed(lambda: boi.estimate_groups(data, seed=seed, **options))[0], peak_megabytes()]
 
 
 if __name__ == "__main__":

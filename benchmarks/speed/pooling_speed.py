@@ -3,10 +3,10 @@
 import numpy as np
 
 import bayes_oi as boi
-from benchmarks import rival
-from benchmarks.populations import districts
-from benchmarks.regression import worst_gap
+from benchmarks.speed import rival
+from benchmarks.speed.regression import worst_gap
 from benchmarks.tools import effective, show, timed
+from tests.simulated.populations import districts
 
 
 def ours(levels):

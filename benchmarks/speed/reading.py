@@ -6,15 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.release import ROOT, in_turns, job
+from benchmarks.speed.release import ROOT, in_turns, job
 from benchmarks.tools import show
 
 
 def write_register(path, records):
     rng = np.random.default_rng(0)
-    clients = pd.Series(rng.integers(records // 2, size=records))
+    clients = pd.Series(rng.integers(round(0.63 * records), size=records))
     dates = np.datetime64("2023-01-01") + np.sort(rng.integers(365, size=records))
-    columns = {"client": clients.map("P{:08}".format), "date": dates}
+    # Identifiers of mixed letters and digits, of which any two might be spellings of one
+    names = (clients * 2_654_435_761 % 2**40).map("{:X}".format)
+    columns = {"client": names, "date": dates}
     pd.DataFrame(columns | {"sex": np.where(clients % 2, "f", "m")}).to_csv(path, index=False)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 import bayes_oi as boi
 from bayes_oi._utils.arviz_bridge import mixing
-from benchmarks import rival
+from benchmarks.speed import rival
 from benchmarks.tools import DATA, effective, show, timed
 
 IMMIGRANTS = ("netherlands_immigrants", "capture ~ gender + age + nation")

@@ -1,4 +1,4 @@
-"""Where users wait, against release 0.2, taken from git and run in turns with this code."""
+"""Where users wait, against release 0.3, taken from git and run in turns with this code."""
 
 import json
 import os
@@ -12,9 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.tools import DATA, show
+from tests.simulated.populations import register
 
-RELEASE = "c1bb55d"
-ROOT = Path(__file__).parents[1]
+RELEASE = "3b4276a"
+ROOT = Path(__file__).parents[2]
+DATED = ROOT / "tests/fixtures/cases/one_row_a_charge_N900.csv"
 TURNS = 3
 
 
@@ -33,7 +35,7 @@ def python(folder, *arguments, **environment):
 def job(folder, name, *arguments):
     """One of `jobs`, as a function of the seed."""
     return lambda seed: json.loads(
-        python(folder, "-P", ROOT / "benchmarks/jobs.py", name, seed, *arguments)
+        python(folder, "-P", ROOT / "benchmarks/speed/jobs.py", name, seed, *arguments)
     )
 
 
@@ -42,11 +44,24 @@ def in_turns(*works):
     return np.median([[work(seed) for work in works] for seed in range(1, TURNS + 1)], axis=0)
 
 
-def first_run(folder):
+FIRST_RUNS = {
+    "Gibbs comparison": "compare rotterdam --models geo,oig --sampler gibbs",
+    "estimate": "estimate vancouver",
+    "dated estimate": "estimate {dated} --time arrest_date",
+    "regression": "fit {units} --formula count~sex+age",
+}
+
+
+def first_run(folder, command):
+    """A command with nothing compiled."""
+
     def work(seed):
         with tempfile.TemporaryDirectory() as cache:
+            units = Path(cache, "units.csv")
+            register(2000).to_csv(units, index=False)
+            arguments = [*command.format(units=units, dated=DATED).split(), "--seed", seed]
             start = time.perf_counter()
-            python(folder, "-m", "bayes_oi", "estimate", "vancouver", NUMBA_CACHE_DIR=cache)
+            python(folder, "-m", "bayes_oi", *arguments, NUMBA_CACHE_DIR=cache)
             return [time.perf_counter() - start]
 
     return work
@@ -62,8 +77,9 @@ def measure(old):
         job(ROOT, "groups", 2), job(old, "groups", 2), job(ROOT, "groups", 1)
     )
     table = rows("60 groups", two, before) + rows("60 groups, against one core", two[:1], one)
-    table += rows("first run", *in_turns(first_run(ROOT), first_run(old)))
-    jobs = {"dates, against counts": ["registers"], "100,000 rows": ["regression"]}
+    for what, command in FIRST_RUNS.items():
+        table += rows(f"first {what}", *in_turns(first_run(ROOT, command), first_run(old, command)))
+    jobs = {"dates": ["registers"], "100,000 rows": ["regression"], "warm fits": ["samplers"]}
     if (DATA / "cohorts").is_dir():
         jobs["cohorts"] = ["cohorts", DATA / "cohorts"]
     for what, arguments in jobs.items():

@@ -6,8 +6,9 @@ import numba
 import numpy as np
 
 import bayes_oi as boi
-from benchmarks import reference, rival
+from benchmarks.speed import rival
 from benchmarks.tools import effective, show, timed
+from tests.oracles import reference
 
 DRAWS = 20_000
 

@@ -6,6 +6,7 @@ subtrees:
       - file: docs/choosing-a-model
       - file: docs/input-files
       - file: docs/estimate
+      - file: docs/dates-and-lists
       - file: docs/covariates
   - caption: Notebooks
     entries:

@@ -68,7 +68,7 @@ def results():
     regression = boi.fit_regression("count ~ place", frame, "oig", weights="frequency", draws=50)
     groups = boi.estimate_groups({"a": data, "b": data}, draws=50)
     captures = boi.read_captures(io.StringIO(RECORDS), "id", "date")
-    dated = boi.estimate(captures, periods=3, draws=50)
+    dated = boi.estimate(captures, "none", periods=4, draws=50)
     return {
         "Captures": captures,
         "dated estimate": dated,
@@ -121,7 +121,9 @@ def printed(command):
     """The keys of a command's JSON and of its table's rows, and the header of its CSV."""
 
     def run(flag):
-        arguments = [*command.split(), flag]
+        # The last --periods counts. Four rule out more models than three, which is quicker.
+        quicker = ["--mechanism", "none", "--periods", "4"] if "--time" in command else []
+        arguments = [*command.split(), *quicker, flag]
         text = RECORDS if "--time" in command else LISTS if "--histories" in command else TABLE
         return CliRunner().invoke(main, arguments, input=text, catch_exceptions=False).stdout
 

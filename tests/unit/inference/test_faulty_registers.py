@@ -125,7 +125,7 @@ def test_a_field_season_is_no_partial_year_but_nine_empty_months_are():
 def test_groups_that_share_units_say_so():
     dates = np.append(DATES, DATES + 365)
     years = boi.Captures.from_records(np.tile(IDS, 2), dates).by("year")
-    groups = boi.estimate_groups(years, periods=3, draws=50, seed=1)
+    groups = boi.estimate_groups(years, mechanism="none", periods=4, draws=50, seed=1)
     assert groups.shared == len(set(IDS))
     with pytest.warns(boi.FitWarning, match="more than once"):
         groups.total()

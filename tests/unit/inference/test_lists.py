@@ -33,6 +33,7 @@ def test_independent_lists_draw_no_warning():
     assert not codes(result("unequal units", 4))
 
 
+@pytest.mark.slow
 def test_the_conditioning_test_recovers_each_list_from_the_others(tmp_path):
     trials = conditioning_test(result("unequal units", 4))
     marks = lists.marks("unequal units", 4, 0)

@@ -23,6 +23,7 @@ def read(text, **options):
     return boi.read_counts(io.StringIO(text), **options)
 
 
+@pytest.mark.slow
 def test_random_files_are_mostly_read_and_never_misread_in_silence():
     found = Counter(verdicts(400))
     assert found["silently wrong"] == 0

@@ -21,7 +21,7 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize("sweep", ["improved", "paper"])
+@pytest.mark.parametrize("sweep", ["improved", pytest.param("paper", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("model", "update"), CASES)
 def test_posterior_and_evidence_match_the_reference(model, update, sweep):
     row = reference.default_row("vancouver", model)

@@ -37,7 +37,7 @@ def test_a_mistyped_year_is_named_and_does_not_stretch_time(typo):
 
 def test_units_with_no_date_are_in_the_size():
     ids = np.append(IDS, 10_000 + np.arange(900))
-    dates = np.append(DATES, np.full(900, np.datetime64("NaT")))
+    dates = np.append(DATES, np.full(900, np.datetime64("NaT", "D")))
     result = boi.estimate(boi.Captures.from_records(ids, dates), **SHORT)
     assert result.average().min() >= result.data.n == len(set(ids))
 
@@ -123,7 +123,7 @@ def test_a_field_season_is_no_partial_year_but_nine_empty_months_are():
 
 
 def test_groups_that_share_units_say_so():
-    dates = np.append(DATES, DATES + 365)
+    dates = np.append(DATES, DATES + np.timedelta64(365, "D"))
     years = boi.Captures.from_records(np.tile(IDS, 2), dates).by("year")
     groups = boi.estimate_groups(years, mechanism="none", periods=4, draws=50, seed=1)
     assert groups.shared == len(set(IDS))

@@ -115,8 +115,18 @@ def _each(texts: Sequence[str], parse: Callable[[str], float], problem: str) -> 
     return values
 
 
+def _as_typed(texts: Sequence[str]) -> Sequence[str]:
+    """Undo what a column of floats did to packed dates, as in 20230105.0."""
+    if all(re.fullmatch(r"(\d+(\.0+)?)?", text) for text in texts):
+        return [text.partition(".")[0] for text in texts]
+    return texts
+
+
 def _by_pattern(pattern: str, text: str) -> float:
     """As strptime, which ignores a week unless it is also given a day of the week."""
+    if text.isdecimal() and re.fullmatch("(%[YymdjHMSUWV])+", pattern):  # It may have lost a zero.
+        width = len(datetime.datetime(2000, 1, 1).strftime(pattern))
+        text = text.zfill(width) if len(text) == width - 1 and pattern[1] != "Y" else text
     lacks_a_day = re.search("%[UWV]", pattern) and not re.search("%[aAuwdj]", pattern)
     if "%V" in pattern:
         pattern = pattern.replace("%Y", "%G")
@@ -199,16 +209,17 @@ def _from_serials(texts: Sequence[str], program: str) -> Times:
 
 
 def _unstated(texts: Sequence[str]) -> Times:
-    sample = list(dict.fromkeys(text for text in texts[:2000] if text))
+    typed = _as_typed(texts)
+    sample = list(dict.fromkeys(text for text in typed[:2000] if text))
     if form := _form_of(sample[:: 1 + len(sample) // 200]):
         problem = f"is not a date of the same form as the rest of its column. {_MEND}"
-        return Times(_each(texts, lambda text: _by_parts(form, text), problem), True)
+        return Times(_each(typed, lambda text: _by_parts(form, text), problem), True)
     if all(text.isdecimal() for text in sample):
         are_dates = are_packed_dates(sample)
     else:
         are_dates = any(map(is_date, sample))
     if are_dates:
-        return from_dates(texts, list(ORDERS))
+        return from_dates(typed, list(ORDERS))
     problem = "is not a date or a number. Give its format with --date-format (date_format=)"
     return Times(_numbers(texts, problem), False)
 
@@ -221,14 +232,15 @@ def parse_times(texts: Sequence[str], date_format: str | None = None) -> Times:
     if date_format is None:
         return _unstated(texts)
     if date_format in ORDERS:
-        return from_dates(texts, [date_format])
+        return from_dates(_as_typed(texts), [date_format])
     if date_format in SERIALS:
         return _from_serials(texts, date_format)
     if date_format == "number":
         return Times(_numbers(texts, "is not a finite number"), False)
     if isinstance(date_format, str) and "%" in date_format:
         problem = f"does not have the format {date_format}"
-        return Times(_each(texts, lambda text: _by_pattern(date_format, text), problem), True)
+        typed = texts if "." in date_format else _as_typed(texts)
+        return Times(_each(typed, lambda text: _by_pattern(date_format, text), problem), True)
     known = ", ".join([*ORDERS, *SERIALS, "number"])
     raise InputError(
         f"Unknown date format {date_format!r}. "

@@ -74,3 +74,21 @@ def test_spss_months_quarters_and_weeks_are_dates(form, tmp_path):
     pyreadstat.write_sav(frame, tmp_path / "visits.sav", variable_format={"when": form})
     captures = boi.read_captures(tmp_path / "visits.sav", id="id", time="when")
     assert "from 2023-01-01 to 2023-04-02" in repr(captures)
+
+
+DAYS = pd.date_range("2022-01-01", "2023-12-31", freq="5D")
+
+
+@pytest.mark.parametrize("ending", ["", ".0", ".00"])
+@pytest.mark.parametrize(
+    ("pattern", "date_format"),
+    [("%Y%m%d", None), ("%Y%j", None), ("%d%m%Y", None), ("%d%m%Y", "dmy"), ("%d%m%Y", "%d%m%Y")],
+)
+def test_packed_dates_that_were_stored_as_numbers(pattern, date_format, ending):
+    texts = [f"{int(text)}{ending}" for text in DAYS.strftime(pattern)]
+    assert days(texts, date_format) == DAYS.strftime("%Y-%m-%d").tolist()
+
+
+def test_whole_numbers_with_a_decimal_point_stay_numbers():
+    found = parse_times(["1.0", "2.0", "", "12.0"], None)
+    assert not found.are_dates and found.values[[0, 1, 3]].tolist() == [1, 2, 12]

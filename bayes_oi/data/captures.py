@@ -24,6 +24,7 @@ from bayes_oi.data.records import (
     as_times,
     find_strays,
     history_records,
+    packed_months_warning,
     rows_seen,
     time_text,
     undated_warning,
@@ -98,7 +99,7 @@ class Captures:
                 "Give one of each for every capture."
             )
         records = Records(np.array(unit, np.int64), found.values, np.ones(len(numbers)))
-        warnings = tuple(undated_warning(records))
+        warnings = (*undated_warning(records), *packed_months_warning(found, date_format))
         if stray := find_strays(found):
             message = f"{stray.message} Correct it, or give None if it stands for no date."
             warnings += (FitWarning("reading", message),)

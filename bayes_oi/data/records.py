@@ -62,6 +62,23 @@ def undated_warning(records: Records) -> list[FitWarning]:
     return [FitWarning("reading", message)]
 
 
+def packed_months_warning(times: Times, date_format: str | None) -> list[FitWarning]:
+    """Doubt plain numbers such as 2211, 2212 and 2301, which only their spacing shows as months."""
+    if times.are_dates or date_format is not None:
+        return []
+    distinct = np.unique(times.values[~np.isnan(times.values)])
+    years, months = np.divmod(distinct, 100)
+    are_months = np.isin(months, range(1, 13)).all() and np.isin(years, range(100)).all()
+    if not are_months or len(distinct) < 6 or years[0] == years[-1]:
+        return []
+    message = (
+        f"The times, from {distinct[0]:g} to {distinct[-1]:g}, were read as plain numbers, but all "
+        "end in 01 to 12. If they are years and months, N is wrong: give --date-format %y%m "
+        "(in Python: date_format='%y%m'). If not, give --date-format number."
+    )
+    return [FitWarning("reading", message)]
+
+
 class Stray(NamedTuple):
     """The first of the times that lie far from the rest."""
 

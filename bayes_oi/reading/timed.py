@@ -13,7 +13,13 @@ from bayes_oi.data.captures import Captures, part_of, when
 from bayes_oi.data.covariates import Covariates, Source
 from bayes_oi.data.dates import AmbiguousDates, BadTime, Times
 from bayes_oi.data.grouped import Grouped, heading_of, rows_by_group, shared_units
-from bayes_oi.data.records import Records, find_strays, history_records, undated_warning
+from bayes_oi.data.records import (
+    Records,
+    find_strays,
+    history_records,
+    packed_months_warning,
+    undated_warning,
+)
 from bayes_oi.data.times import parse_times
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.reading import cells
@@ -169,6 +175,7 @@ def _as_dated(units: Units, column: Column, rows: Ints, records: Records) -> Cap
     records = records._replace(time=times.values)
     warnings = (
         *undated_warning(records),
+        *packed_months_warning(times, units.request.date_format),
         *_stray_dates(units, column, rows, times),
         *_part_of_a_date(units, column),
     )

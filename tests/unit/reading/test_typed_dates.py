@@ -92,3 +92,17 @@ def test_packed_dates_that_were_stored_as_numbers(pattern, date_format, ending):
 def test_whole_numbers_with_a_decimal_point_stay_numbers():
     found = parse_times(["1.0", "2.0", "", "12.0"], None)
     assert not found.are_dates and found.values[[0, 1, 3]].tolist() == [1, 2, 12]
+
+
+def test_two_digits_each_for_year_and_month_are_doubted_and_both_mends_work(tmp_path):
+    months = pd.date_range("2009-01-01", periods=24, freq="MS")
+    frame = pd.DataFrame({"id": np.arange(24) % 10, "when": months.strftime("%y%m").astype(int)})
+    frame.to_csv(tmp_path / "visits.csv", index=False)
+    for read in (
+        lambda **more: boi.read_captures(tmp_path / "visits.csv", id="id", time="when", **more),
+        lambda **more: boi.Captures.from_records(frame["id"], frame["when"], **more),
+    ):
+        assert "--date-format %y%m" in read().warnings[0].message
+        assert not read(date_format="number").warnings
+        assert "from 2009-01-01 to 2010-12-01" in repr(read(date_format="%y%m"))
+    assert not boi.Captures.from_records(range(12), range(2001, 2013)).warnings

@@ -145,7 +145,8 @@ def _from_file(command: str, flags: Flags) -> Data:
     uses_histories = _uses_histories(command, flags)
     if uses_histories:
         flags.refuse(["pool_tail", "occasions"], "--time, --lists or --histories")
-    if command == "estimate" and uses_histories and (flags.formula or flags.together):
+    is_one_model = flags.formula or flags.together or flags.inflation != "~ 1"
+    if command == "estimate" and uses_histories and is_one_model:
         return _whole_register(request, flags)
     if not flags.formula:
         units = read_source(source, request)
@@ -163,10 +164,10 @@ def _from_file(command: str, flags: Flags) -> Data:
 
 def read(command: str, flags: Flags) -> Data:
     """Load a bundled table, or read a file."""
-    for name in ("inflation", "dispersion"):
-        if getattr(flags, name) != "~ 1" and not flags.formula:
-            raise InputError(f"--{name} needs --formula.")
     data = _bundled(flags) if is_bundled(flags.source) else _from_file(command, flags)
+    for name in ("inflation", "dispersion"):
+        if getattr(flags, name) != "~ 1" and not flags.formula and data.register is None:
+            raise InputError(f"--{name} needs --formula.")
     if (top := flags.pool_tail) is None:
         return data
     pooled = {name: counts.pool_tail(top) for name, counts in data.groups.items()}

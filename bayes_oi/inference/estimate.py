@@ -1,6 +1,6 @@
 """`estimate`: the entry to the model average, with or without covariates."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from bayes_oi.data.captures import Captures
@@ -11,6 +11,17 @@ from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
 
 _WITH_A_FORMULA = ("inflation", "dispersion", "exposure", "weights", "occasions", "pool_tail")
+
+
+def _require_options(names: Iterable[str], has_formula: bool) -> None:
+    for name in names:
+        if name not in _WITH_A_FORMULA:
+            raise InputError(f"estimate has no option {name!r}.")
+        if not has_formula:
+            mend = "Give one row a unit, as read_units does, and a formula such as 'count ~ 1'."
+            if name in ("occasions", "pool_tail"):
+                mend = "That belongs to the data: see Counts.from_frequencies and Counts.pool_tail."
+            raise InputError(f"estimate has no option {name!r} without a formula. {mend}")
 
 
 def estimate(
@@ -65,7 +76,7 @@ def estimate(
         As in `fit`, for the average as a whole.
     **covariates
         With ``formula``: ``inflation``, ``dispersion``, ``exposure``, ``weights``, ``occasions``
-        and ``pool_tail``, as in `fit_regression`.
+        and ``pool_tail``, as in `fit_regression`. On `Captures`, ``inflation`` needs no formula.
 
     Returns
     -------
@@ -79,12 +90,9 @@ def estimate(
     True
     """
     plan = Options.among(locals()).for_estimate()
-    allowed = _WITH_A_FORMULA if formula else ()
-    for name in covariates.keys() - set(allowed):
-        raise InputError(
-            f"estimate has no option {name!r}{'' if formula else ' without a formula'}. "
-            "Occasions and an open top class belong to the data: see Counts.from_frequencies."
-        )
+    if formula is None and isinstance(data, Captures) and "inflation" in covariates:
+        formula = "~ 1"
+    _require_options(covariates, has_formula=bool(formula))
     if formula is None:
         result = run_plan(require_data(data), plan)
     else:

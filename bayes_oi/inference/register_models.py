@@ -236,6 +236,8 @@ def register_models(given: PreparedRegister, plan: Plan) -> ModelSet:
     ]
     design = register.design
     remarks = [] if design.formula == "~ 1" else [f"The formula was {design.formula}."]
+    if design.inflation_terms != [INTERCEPT]:
+        remarks.append(f"The formula for the inflated share was {design.inflation}.")
     remarks += what_was_not_tried(register.histories, plan)
     data = with_warnings(given.counts, given.warnings)
     return ModelSet(

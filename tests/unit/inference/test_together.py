@@ -198,3 +198,11 @@ def test_denominators_may_have_a_column_of_words_but_not_a_second_of_numbers():
     assert trend().rates(table)["denominator"].tolist() == [9000, 8000]
     with pytest.raises(boi.InputError, match="one column of denominators"):
         trend().rates(table.assign(adults=7000))
+
+
+def test_a_formula_for_the_inflation_alone_is_used_and_printed(file):
+    options = QUICK | {"mechanism": "avoidance", "effects": CLOSED | {"avoidance": True}}
+    result = boi.estimate(TRUTH.captures().by("year")[2021], inflation="~ sex", **options)
+    assert "gamma" in result.best.draws and "inflated share was ~ sex" in words(result)
+    printed = run("estimate", *file, *FLAGS, "--mechanism", "avoidance", "--inflation", "~ sex")
+    assert "inflated share was ~ sex" in words(printed.stdout)

@@ -145,9 +145,12 @@ def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> 
     )
     if len(digest.models) > 1:
         weights = "equal prior weights"
-        if len({row.prior_weight for row in digest.models}) > 1:
+        periods = digest.periods
+        if digest.averaged and periods and (periods.per or not periods.ordered):
+            weights = "the prior odds above"
+        elif len({row.prior_weight for row in digest.models}) > 1:
             each = listing([f"{row.prior_weight:.3g} ({row.label})" for row in digest.models])
-            weights = "the prior weights above" if digest.periods else f"prior weights {each}"
+            weights = f"prior weights {each}"
         source = "Chib and Jeliazkov (2001)"
         if method.sampler == "gibbs":
             source = f"Chib (1995) and {source}"

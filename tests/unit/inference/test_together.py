@@ -206,3 +206,8 @@ def test_a_formula_for_the_inflation_alone_is_used_and_printed(file):
     assert "gamma" in result.best.draws and "inflated share was ~ sex" in words(result)
     printed = run("estimate", *file, *FLAGS, "--mechanism", "avoidance", "--inflation", "~ sex")
     assert "inflated share was ~ sex" in words(printed.stdout)
+
+
+def test_the_methods_do_not_call_unequal_prior_weights_equal():
+    text = boi.methods_text(trend())
+    assert "prior odds of 20 to 1" in text and "equal prior weights" not in text

@@ -16,7 +16,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.extending import overload
 
-from bayes_oi._utils.linking import InnerCompiler
+from bayes_oi._utils.linking import InnerCompiler, OuterCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -62,7 +62,7 @@ def _compile(function: F, **options: Any) -> F:
     def dispatcher() -> Any:
         # Numba keeps a cached kernel when a callee in another file changes; a new name evicts it.
         function.__qualname__ = f"{function.__name__}_{_fingerprint(function.__module__)}"
-        compiled = numba.njit(**options)(function)
+        compiled = numba.njit(**options, pipeline_class=OuterCompiler)(function)
         with contextlib.suppress(RuntimeError, OSError):  # No writable folder: compile each time.
             compiled._cache = _ForgivingCache(function)
         return compiled

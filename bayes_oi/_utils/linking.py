@@ -9,6 +9,7 @@ from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.targetconfig import ConfigStack
 
 
 class _WithoutEngine:
@@ -47,3 +48,16 @@ class InnerCompiler(Compiler):  # type: ignore[misc]
         """Compile one function."""
         self.state.library = _LinkedOnly(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+
+class OuterCompiler(Compiler):  # type: ignore[misc]
+    """The usual pipeline, for a kernel that Python calls.
+
+    Numba compiles a callee afresh for each set of its caller's flags. This shows callees the flags
+    of an inner kernel, so that one which both kinds call is compiled once.
+    """
+
+    def define_pipelines(self) -> Any:
+        """Called with a copy of the flags on the stack, so the kernel itself keeps its wrapper."""
+        ConfigStack().top().no_cpython_wrapper = True
+        return super().define_pipelines()

@@ -1,6 +1,6 @@
 """The allowance for a part of the population that the register cannot reach.
 
-No counts can show such a part (Mao and Lindsay 2007), so this is a prior: in most populations N
+No counts can show such a part (Mao and Lindsay 2007), so this is a prior: in some populations N
 is larger by a factor whose log is exponential. Its two figures come from populations of known
 size; see the manual's page on `estimate`.
 """
@@ -37,5 +37,5 @@ class Allowance(NamedTuple):
         return larger
 
 
-CURRENT = Allowance(share=0.2, scale=0.3)
+CURRENT = Allowance(share=0.3, scale=0.25)
 """That of a new result. A saved one keeps its own."""

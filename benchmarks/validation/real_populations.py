@@ -2,7 +2,8 @@
 
 Every population is analysed once, under priors wider than any candidate. Its draws are then
 reweighted to each candidate. A real population is scored under the candidate that does best on the
-other families, among those that keep the simulated populations within `LIMITS`.
+other families. For the priors that is the best score among those that keep the simulated
+populations within `LIMITS`. For the allowance it is the best coverage within `MOST_SCORE`.
 """
 
 import itertools
@@ -30,6 +31,7 @@ PRIORS = list(
 )
 ALLOWANCES = list(itertools.product([0.2, 0.3, 0.5, 0.8], [0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5]))
 LIMITS = (0.9, 1.0)  # The least coverage and the highest score
+MOST_SCORE = 1.5  # With the allowance, on real dates and on real lists
 SCORED = ("tables of counts", "dated sets", "three or more lists")
 SIMULATED = ("simulated counts", "simulated dates")
 LEVELS = (np.arange(2000) + 0.5) / 2000
@@ -91,15 +93,29 @@ def covers(answers):
     return (answers[..., 1] <= 1) & (answers[..., 2] >= 1)
 
 
-def left_out(answers, kinds, families, is_allowed):
-    """For each population, the candidate chosen without its family. The kinds count equally."""
-    scores = np.array([interval_scores(own) for own in answers])
+def by_kind(values, kinds):
+    """The mean of (candidate, population) values over each kind of real data."""
+    return np.array([values[:, kinds == kind].mean(axis=1) for kind in SCORED])
 
-    def best(used):
-        total = sum(scores[:, used & (kinds == kind)].mean(axis=1) for kind in SCORED)
-        return int(np.where(is_allowed(used), total, np.inf).argmin())
 
-    chosen = {family: best(families != family) for family in set(families)}
+def scores_by_kind(answers, kinds):
+    return by_kind(np.array([interval_scores(own) for own in answers]), kinds)
+
+
+def best_allowance(answers, kinds):
+    """Coverage comes before width, so the score only breaks ties."""
+    scores = scores_by_kind(answers, kinds)
+    is_too_wide = (scores[1:] > MOST_SCORE).any(axis=0)
+    coverage = by_kind(covers(answers), kinds).sum(axis=0)
+    return np.lexsort((scores.sum(axis=0), -coverage, is_too_wide))[0]
+
+
+def left_out(best, answers, kinds, families):
+    """For each population, the candidate that is best without its family."""
+    chosen = {}
+    for family in set(families):
+        others = families != family
+        chosen[family] = int(best(answers[:, others], kinds[others]))
     return np.array([chosen[family] for family in families])
 
 
@@ -120,7 +136,11 @@ def report(found):
         own = answers[:, kinds == kind]
         keeps_limits &= covers(own).mean(axis=1) >= LIMITS[0]
         keeps_limits &= np.array([interval_scores(a).mean() for a in own]) <= LIMITS[1]
-    chosen = left_out(answers, kinds, families, lambda used: keeps_limits)
+
+    def best_priors(answers, kinds):
+        return np.where(keeps_limits, scores_by_kind(answers, kinds).sum(axis=0), np.inf).argmin()
+
+    chosen = left_out(best_priors, answers, kinds, families)
 
     # The allowance rounds to whole units, so the draws are put on a large scale first.
     draws = [1e6 * each.under(PRIORS[i]) for each, i in zip(found, chosen, strict=True)]
@@ -128,12 +148,7 @@ def report(found):
     wider = np.array(
         [[limits(Allowance(*a).apply(rng, np.tile(d, 5))) / 1e6 for d in draws] for a in ALLOWANCES]
     )
-
-    def covers_enough(used):
-        shares = [covers(wider[:, used & (kinds == kind)]).mean(axis=1) for kind in SCORED[1:]]
-        return np.min(shares, axis=0) >= 0.92
-
-    allowed = left_out(wider, kinds, families, covers_enough)
+    allowed = left_out(best_allowance, wider, kinds, families)
     for name, candidates, picks in (("Priors", PRIORS, chosen), ("Allowance", ALLOWANCES, allowed)):
         by_family = dict(zip(families.tolist(), picks.tolist(), strict=True))
         print(f"{name} from all the real populations: {candidates[by_family.pop('')]}")

@@ -32,10 +32,10 @@ def test_the_models_share_one_pooled_table_and_the_draws():
 
 def test_the_allowance_is_as_stated():
     factors = result().average(unreachable=True) / result().average()
-    # The manual: one draw in five is multiplied by exp(0.3 E). Sizes are rounded to 1 in 400.
-    assert factors.min() == 1 and np.quantile(factors, 0.79) == 1
+    # The manual: three draws in ten are multiplied by exp(0.25 E). Sizes are rounded to 1 in 400.
+    assert factors.min() == 1 and np.quantile(factors, 0.69) == 1
     for level in (0.85, 0.9, 0.975):
-        stated = np.exp(0.3 * -np.log((1 - level) / 0.2))
+        stated = np.exp(0.25 * -np.log((1 - level) / 0.3))
         assert np.quantile(factors, level) == pytest.approx(stated, rel=1 / 400)
     bounded = boi.estimate(BEARS, priors={"N": Power(-1, upper=520)}, draws=100, seed=1)
     assert bounded.average(unreachable=True).max() == 520

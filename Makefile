@@ -8,7 +8,7 @@ PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 demo: $(VENV)/.has-core
 	$(BIN)/bayes-oi estimate rotterdam --seed 1
 
-test: $(VENV)/.has-test
+test: $(VENV)/.has-unit
 	$(PYTEST) -m "not slow"
 
 statistics: $(VENV)/.has-test

@@ -45,6 +45,7 @@ LAYERS = [
     [name for name, text in PAGES.items() if re.search("```python|\\$ bayes-oi", text)],
 )
 @pytest.mark.slow
+@pytest.mark.timeout(1800)  # On another processor a page may be run with nine seeds.
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(ROOT / "docs" / "visits.csv", tmp_path)

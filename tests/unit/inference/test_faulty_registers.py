@@ -143,6 +143,7 @@ def test_one_fit_of_lists_with_a_dollar_in_a_name_has_plots_and_a_report(tmp_pat
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@pytest.mark.slow
 def test_a_full_standard_output_gives_no_traceback():
     import subprocess
 

@@ -56,6 +56,7 @@ def test_the_headline_has_the_latest_year_and_the_change():
     assert "follow-ups" in text and "largest" not in text
 
 
+@pytest.mark.slow
 def test_it_survives_a_file_and_a_pickle(tmp_path):
     trend().save(tmp_path / "trend.nc")
     for again in (boi.load(tmp_path / "trend.nc"), pickle.loads(pickle.dumps(trend()))):

@@ -226,6 +226,7 @@ def test_bears_by_year(shared_data):
     ("arguments", "unwanted"),
     [("--help", "numpy"), ("fit --help", "numpy"), ("compare rotterdam", "arviz")],
 )
+@pytest.mark.slow
 def test_heavy_libraries_load_only_when_needed(arguments, unwanted):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "bayes_oi", *arguments.split()],

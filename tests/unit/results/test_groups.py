@@ -190,6 +190,7 @@ def test_overwriting_keeps_permissions_and_never_replaces_a_pipe(tmp_path):
     assert pipe.is_fifo() and heard[0].startswith(b"\x89HDF")
 
 
+@pytest.mark.slow
 def test_csv_is_utf8_and_a_closed_pipe_keeps_the_report(tmp_path):
     command = [
         sys.executable,

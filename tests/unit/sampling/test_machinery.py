@@ -106,6 +106,7 @@ def test_progress_shows_only_to_a_watcher(watched, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("damage", ["empty index", "cut data", "full disk"])
+@pytest.mark.slow
 def test_a_bad_cache_costs_only_a_compilation(damage, tmp_path):
     def run(before=""):
         code = f"{before}from bayes_oi.models.numerics import softplus; print(softplus(0.0))"

@@ -115,6 +115,7 @@ print("Still alive")
 """
 
 
+@pytest.mark.slow
 def test_a_failed_save_leaves_the_old_file_and_python_alive(tmp_path):
     pytest.importorskip("resource")
     (tmp_path / "fit.nc").write_text("old")

@@ -68,6 +68,7 @@ def test_failures_and_boundaries_are_counted():
     assert table["boundary"][1] >= table["unbounded"][1] > 0
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_result():
     assert small_study(n_jobs=1).equals(small_study(n_jobs=2))
 

@@ -79,6 +79,14 @@ def _per(groups: dict[str, Captures], per: str) -> dict[Any, Captures]:
     return Grouped(parts, f"{heading_of(groups)}, {per}", at_least)
 
 
+def _names_a_model_of_dates(flags: Flags) -> bool:
+    """Whether any name is such as gamma+turnover, and so cannot be a model of counts."""
+    from bayes_oi.models.bases import BASES
+    from bayes_oi.models.histories.rates import LAWS
+
+    return any("+" in name or name in LAWS.keys() - BASES.keys() for name in models(flags) or ())
+
+
 def _uses_histories(command: str, flags: Flags) -> bool:
     """Whether the models are of dates or lists. With --per, most commands take the counts."""
     if command == "classical":
@@ -87,7 +95,9 @@ def _uses_histories(command: str, flags: Flags) -> bool:
         return True
     if command == "estimate":
         return flags.time is not None or bool(flags.per and flags.formula)
-    return flags.time is not None and flags.per is None
+    if flags.per:
+        return _names_a_model_of_dates(flags)
+    return flags.time is not None
 
 
 def _groups(units: Units, flags: Flags, uses_histories: bool) -> dict[Any, Any]:

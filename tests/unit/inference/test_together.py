@@ -212,3 +212,11 @@ def test_a_formula_for_the_inflation_alone_is_used_and_printed(file):
 def test_the_methods_do_not_call_unequal_prior_weights_equal():
     text = boi.methods_text(trend())
     assert "prior odds of 20 to 1" in text and "equal prior weights" not in text
+
+
+def test_the_command_fits_a_named_model_of_dates_to_each_year(file):
+    options = ["--per", "year", "--periods", 4, "--draws", 100, "--seed", 1]
+    rows = as_json("fit", *file, *options, "--model", "gamma+follow-ups")["table"]
+    years = TRUTH.captures().by("year")
+    table = boi.compare_groups(years, ["gamma+follow-ups"], periods=4, draws=100, seed=1)
+    assert [row["median"] for row in rows] == table["median"].tolist()

@@ -128,13 +128,18 @@ def _asked_of(groups: Groups, flags: Flags) -> tuple[dict[str, Card], dict[str, 
     return cards, facts
 
 
-def _published(groups: Groups) -> pd.DataFrame:
-    """`Groups.summary` with its sizes rounded, and a column for each key that it lacks."""
+def _published(groups: Groups, flags: Flags) -> pd.DataFrame:
+    """`Groups.summary` with its sizes rounded, a column for each key that it lacks, and rates."""
     table = groups.summary()
     published = groups.for_publication().set_axis(table.index)
     table = table.round({"percent_seen": 1, "inflation_probability": 3, "error_rate": 4})
     new = [name for name in published if name not in table.index.names]
-    return table.assign(**{name: published[name] for name in new})
+    table = table.assign(**{name: published[name] for name in new})
+    if flags.denominator or flags.denominators:
+        rates = groups.rates(inputs.denominators(flags))
+        table["denominator"] = rates.pop("denominator")
+        table = table.join(rates.map(lambda rate: float(f"{rate:.3g}")).add_suffix("_per_1000"))
+    return table
 
 
 def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> Outcome:
@@ -162,7 +167,7 @@ def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> O
         facts | {"n": sum(groups.seen.values()), "units_in_several_groups": groups.shared},
         page,
         groups.save,
-        functools.partial(_published, groups),
+        functools.partial(_published, groups, flags),
     )
 
 

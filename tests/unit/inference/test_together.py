@@ -220,3 +220,22 @@ def test_the_command_fits_a_named_model_of_dates_to_each_year(file):
     years = TRUTH.captures().by("year")
     table = boi.compare_groups(years, ["gamma+follow-ups"], periods=4, draws=100, seed=1)
     assert [row["median"] for row in rows] == table["median"].tolist()
+
+
+def test_the_csv_has_the_rates_that_were_asked_for(file, tmp_path):
+    (tmp_path / "residents.csv").write_text("sex,residents\nF,20000\nM,10000\n")
+    options = [
+        "--per",
+        "year",
+        "--together",
+        "--by",
+        "sex",
+        "--denominators",
+        tmp_path / "residents.csv",
+    ]
+    table = pd.read_csv(io.StringIO(run("estimate", *file, *FLAGS, *options, "--csv").stdout))
+    exact = pd.DataFrame(as_json("estimate", *file, *FLAGS, *options)["table"])
+    assert table["denominator"].tolist() == [20_000, 10_000] * 2
+    for name in ("median", "lower", "upper"):  # Three significant figures err by at most 0.5%.
+        rates = 1000 * exact[name] / table["denominator"]
+        assert table[f"{name}_per_1000"].tolist() == pytest.approx(rates.tolist(), rel=0.005)

@@ -196,7 +196,7 @@ def formula_key(specifications: Sequence[Specification]) -> str:
     if len(parts) > 1:
         parts = [f"({number}) {formula}" for number, formula in enumerate(parts, 1)]
     if specifications[0].inflation != "~ 1":
-        parts.append(f"omega {specifications[0].inflation}")
+        parts.append(f"inflation {specifications[0].inflation}")
     if specifications[0].dispersion != "~ 1":
         parts.append(f"dispersion {specifications[0].dispersion}")
     return f"Formula: {'; '.join(parts)}."

@@ -128,18 +128,22 @@ def _asked_of(groups: Groups, flags: Flags) -> tuple[dict[str, Card], dict[str, 
     return cards, facts
 
 
-def _published(groups: Groups, flags: Flags) -> pd.DataFrame:
-    """`Groups.summary` with its sizes rounded, a column for each key that it lacks, and rates."""
+def _with_rates(table: pd.DataFrame, groups: Groups, flags: Flags) -> pd.DataFrame:
+    """A table of the groups, with any rates that were asked for, to three figures."""
+    if not (flags.denominator or flags.denominators):
+        return table
+    rates = groups.rates(inputs.denominators(flags))
+    table = table.assign(denominator=rates.pop("denominator"))
+    return table.join(rates.map(lambda rate: float(f"{rate:.3g}")).add_suffix("_per_1000"))
+
+
+def _published(groups: Groups) -> pd.DataFrame:
+    """`Groups.summary` with its sizes rounded, and a column for each key that it lacks."""
     table = groups.summary()
     published = groups.for_publication().set_axis(table.index)
     table = table.round({"percent_seen": 1, "inflation_probability": 3, "error_rate": 4})
     new = [name for name in published if name not in table.index.names]
-    table = table.assign(**{name: published[name] for name in new})
-    if flags.denominator or flags.denominators:
-        rates = groups.rates(inputs.denominators(flags))
-        table["denominator"] = rates.pop("denominator")
-        table = table.join(rates.map(lambda rate: float(f"{rate:.3g}")).add_suffix("_per_1000"))
-    return table
+    return table.assign(**{name: published[name] for name in new})
 
 
 def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> Outcome:
@@ -167,7 +171,7 @@ def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> O
         facts | {"n": sum(groups.seen.values()), "units_in_several_groups": groups.shared},
         page,
         groups.save,
-        functools.partial(_published, groups, flags),
+        lambda: _with_rates(_published(groups), groups, flags),
     )
 
 
@@ -179,7 +183,10 @@ def of_groups(command: str, groups: Groups, flags: Flags) -> Outcome:
     outcome = _groups_outcome(groups, flags, None)
     if command == "estimate":
         return outcome
-    return dataclasses.replace(outcome, table=lambda: comparison_table(groups), csv=None)
+    table = functools.partial(comparison_table, groups)
+    return dataclasses.replace(
+        outcome, table=table, csv=lambda: _with_rates(table(), groups, flags)
+    )
 
 
 def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Flags) -> Outcome:
@@ -196,7 +203,7 @@ def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Fl
     if result.is_estimate:
         table = table.join(groups.summary()["upper_with_unreachable"])
     facts = whole.facts | outcome.facts | {"subgroups": records(table)}
-    csv = outcome.csv if result.is_estimate else lambda: groups.table
+    csv = outcome.csv if result.is_estimate else lambda: _with_rates(groups.table, groups, flags)
     return Outcome([*outcome.cards, rest], whole.table, facts, outcome.page, whole.save, csv)
 
 

@@ -239,3 +239,10 @@ def test_the_csv_has_the_rates_that_were_asked_for(file, tmp_path):
     for name in ("median", "lower", "upper"):  # Three significant figures err by at most 0.5%.
         rates = 1000 * exact[name] / table["denominator"]
         assert table[f"{name}_per_1000"].tolist() == pytest.approx(rates.tolist(), rel=0.005)
+
+
+@pytest.mark.parametrize("options", [[], ["--formula", "count ~ sex"]])
+def test_the_csv_of_one_model_has_the_rates_too(file, options):
+    options = ["--by", "sex", "--denominator", 1000, "--draws", 100, "--csv", *options]
+    table = pd.read_csv(io.StringIO(run("fit", *file[:3], *options).stdout))
+    assert table["median_per_1000"].tolist() == pytest.approx(table["median"].tolist(), rel=0.005)

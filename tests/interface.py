@@ -73,7 +73,6 @@ def results():
         "Captures": captures,
         "dated estimate": dated,
         "dated fit": dated.best,
-        "check_timing": boi.check_timing(captures),
         "Counts": data,
         "estimate": boi.estimate(data, draws=50),
         "Groups": groups,
@@ -99,6 +98,7 @@ def results():
 def tables(found):
     data, scenario = found["Counts"], {"model": "geo", "N": 99, "params": {"p": 0.5}}
     return {name: result.table for name, result in found.items() if hasattr(result, "table")} | {
+        "check_timing": boi.check_timing(found["Captures"]),
         "summary": found["Fit"].summary(),
         "summary rows": found["Fit"].summary().T,
         "regression summary": found["regression"].summary(),

@@ -1,8 +1,7 @@
-"""Every reference posterior, the coverage of the evidence's error, and what a seed changes."""
+"""Every reference posterior at default settings, and the coverage of the evidence's error."""
 
 import numpy as np
 
-import bayes_oi as boi
 from bayes_oi._utils.arviz_bridge import mixing
 from benchmarks.tools import show
 from tests.oracles import reference
@@ -53,14 +52,6 @@ def coverage(name, model, options):
     ]
 
 
-def range_over_seeds(name):
-    """The range of the estimate and of its limits over ten seeds, as shares of their medians."""
-    data = boi.load_dataset(name)
-    draws = [boi.estimate(data, seed=seed).average() for seed in range(10)]
-    points = np.array([np.quantile(own, [0.5, 0.025, 0.975]) for own in draws])
-    return np.ptp(points, axis=0) / np.median(points, axis=0)
-
-
 def main():
     kinds = {
         "the six": lambda name: "-" not in name,
@@ -83,9 +74,4 @@ def main():
     show(
         ["case", "mean se", "actual sd", "covers quadrature", "covers the 3-decimal reference"],
         [coverage(*case) for case in COVERAGE],
-    )
-    widest = np.max([range_over_seeds(name) for name in boi.list_datasets()], axis=0)
-    show(
-        ["widest range over seeds: median", "lower limit", "upper limit"],
-        [[f"{share:.1%}" for share in widest]],
     )

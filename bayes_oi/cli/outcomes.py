@@ -90,7 +90,9 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
     return outcome
 
 
-def _asked_of(groups: Groups, flags: Flags) -> tuple[dict[str, Card], dict[str, Any]]:
+def _asked_of(
+    groups: Groups, flags: Flags, rates: pd.DataFrame | None
+) -> tuple[dict[str, Card], dict[str, Any]]:
     """The change and the rates, as cards by heading and as facts."""
     cards: dict[str, Card] = {}
     facts: dict[str, Any] = {}
@@ -108,8 +110,7 @@ def _asked_of(groups: Groups, flags: Flags) -> tuple[dict[str, Card], dict[str, 
             "difference": change.difference._asdict(),
             "ratio": change.ratio._asdict(),
         }
-    if flags.denominator or flags.denominators:
-        table = groups.rates(inputs.denominators(flags))
+    if rates is not None:
         rows = [
             [
                 label_text(r.Index),
@@ -117,24 +118,15 @@ def _asked_of(groups: Groups, flags: Flags) -> tuple[dict[str, Card], dict[str, 
                 number(r.median),
                 "-" if math.isnan(r.lower) else f"{number(r.lower)} to {number(r.upper)}",
             ]
-            for r in table.itertuples()
+            for r in rates.itertuples()
         ]
         cards["Rates"] = Card(
             [],
             [groups.heading, "denominator", "per 1,000", f"{percent(groups.level)} interval"],
             rows,
         )
-        facts["rates"] = records(table)
+        facts["rates"] = records(rates)
     return cards, facts
-
-
-def _with_rates(table: pd.DataFrame, groups: Groups, flags: Flags) -> pd.DataFrame:
-    """A table of the groups, with any rates that were asked for, to three figures."""
-    if not (flags.denominator or flags.denominators):
-        return table
-    rates = groups.rates(inputs.denominators(flags))
-    table = table.assign(denominator=rates.pop("denominator"))
-    return table.join(rates.map(lambda rate: float(f"{rate:.3g}")).add_suffix("_per_1000"))
 
 
 def _published(groups: Groups) -> pd.DataFrame:
@@ -147,7 +139,10 @@ def _published(groups: Groups) -> pd.DataFrame:
 
 
 def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> Outcome:
-    asked, facts = _asked_of(groups, flags)
+    rates = None
+    if flags.denominator or flags.denominators:
+        rates = groups.rates(inputs.denominators(flags))
+    asked, facts = _asked_of(groups, flags, rates)
     card = groups.card()
     if "Change" in asked:  # It takes the place of the change from the first year to the last.
         others = [text for text in card.lead[1:] if text not in default_change(groups)]
@@ -171,7 +166,8 @@ def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> O
         facts | {"n": sum(groups.seen.values()), "units_in_several_groups": groups.shared},
         page,
         groups.save,
-        lambda: _with_rates(_published(groups), groups, flags),
+        functools.partial(_published, groups),
+        rates,
     )
 
 
@@ -183,10 +179,7 @@ def of_groups(command: str, groups: Groups, flags: Flags) -> Outcome:
     outcome = _groups_outcome(groups, flags, None)
     if command == "estimate":
         return outcome
-    table = functools.partial(comparison_table, groups)
-    return dataclasses.replace(
-        outcome, table=table, csv=lambda: _with_rates(table(), groups, flags)
-    )
+    return dataclasses.replace(outcome, table=lambda: comparison_table(groups), csv=None)
 
 
 def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Flags) -> Outcome:
@@ -203,8 +196,9 @@ def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Fl
     if result.is_estimate:
         table = table.join(groups.summary()["upper_with_unreachable"])
     facts = whole.facts | outcome.facts | {"subgroups": records(table)}
-    csv = outcome.csv if result.is_estimate else lambda: _with_rates(groups.table, groups, flags)
-    return Outcome([*outcome.cards, rest], whole.table, facts, outcome.page, whole.save, csv)
+    csv = outcome.csv if result.is_estimate else lambda: groups.table
+    cards = [*outcome.cards, rest]
+    return Outcome(cards, whole.table, facts, outcome.page, whole.save, csv, outcome.rates)
 
 
 def _sensitivity_card(label: str, table: pd.DataFrame, level: float) -> Card:

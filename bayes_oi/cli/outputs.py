@@ -35,6 +35,15 @@ class Outcome:
     page: Callable[[], Page] | None = None
     save: Callable[[Path], None] | None = None
     csv: Callable[[], pd.DataFrame] | None = None  # If not the table
+    rates: pd.DataFrame | None = None  # By group, if denominators were given
+
+    def csv_table(self) -> pd.DataFrame:
+        """What --csv prints, with any rates to three figures."""
+        table = (self.csv or self.table)()
+        if self.rates is None:
+            return table
+        per_1000 = self.rates.drop(columns="denominator").map(lambda rate: float(f"{rate:.3g}"))
+        return table.join(self.rates["denominator"]).join(per_1000.add_suffix("_per_1000"))
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -79,7 +88,7 @@ def show(outcome: Outcome, source: str, flags: Flags) -> None:
         click.echo(json.dumps(_strict(whole), indent=2, allow_nan=False))
     elif flags.csv:
         table = (
-            (outcome.csv or outcome.table)()
+            outcome.csv_table()
             .reset_index(allow_duplicates=True)
             .map(_inert)
             .rename(columns=_inert)

@@ -37,6 +37,7 @@ COMMANDS = [
     "estimate - --id id --time date --periods 3 --draws 50",
     "estimate - --id id --time date --periods 3 --per year --draws 50",
     "estimate - --histories lists --draws 50",
+    "estimate - --id id --time date --periods 3 --per year --together --min-seen 5 --draws 50",
 ]
 LISTS = "gp,police,freq\n1,0,90\n0,1,60\n1,1,30\n"
 RNG = np.random.default_rng(3)
@@ -69,7 +70,11 @@ def results():
     groups = boi.estimate_groups({"a": data, "b": data}, draws=50)
     captures = boi.read_captures(io.StringIO(RECORDS), "id", "date")
     dated = boi.estimate(captures, "none", periods=4, draws=50)
+    together = boi.estimate_groups(captures, per="year", mechanism="none", periods=4, draws=50)
     return {
+        "together": together,
+        "register fit": together.analysis.best,
+        "Pooled": groups.pooled(),
         "Captures": captures,
         "dated estimate": dated,
         "dated fit": dated.best,
@@ -106,6 +111,7 @@ def tables(found):
         "estimate summary": found["estimate"].summary(),
         "estimate summary rows": found["estimate"].summary().T,
         "groups summary": found["Groups"].summary(),
+        "for_publication": found["together"].for_publication(min_seen=5),
         "rates": found["Groups"].rates(1000),
         "influence": found["regression"].influence(),
         "sensitivity": boi.sensitivity(data, "geo", draws=50),

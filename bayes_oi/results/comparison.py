@@ -28,7 +28,14 @@ from bayes_oi.results.plan import Plan
 from bayes_oi.results.subgroups import SubgroupSizes
 from bayes_oi.results.summary import mode
 from bayes_oi.sampling.chains import Schedule, evenly
-from bayes_oi.storage import export, records
+from bayes_oi.storage import export
+from bayes_oi.storage.contents import (
+    Contents,
+    common_attributes,
+    observed,
+    over_draws,
+)
+from bayes_oi.storage.records import to_record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -318,7 +325,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             {name: float(np.median(values)) for name, values in self.about_the_seen().items()},
         )
 
-    def contents(self) -> records.Contents:
+    def contents(self) -> Contents:
         """Everything that is exported or saved."""
         names = [np.full(len(p), list(self.fits).index(k)) for k, p in self._picks[0].items()]
         model = self._mixed(names)
@@ -328,27 +335,25 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         }
         attributes = {
             "models": "\n".join(self.fits),
-            **records.common_attributes(self.schedule.seed, self.warnings),
+            **common_attributes(self.schedule.seed, self.warnings),
         }
         record = {
             "kind": "comparison",
             "labels": list(self.fits),
             "prior_weights": self.prior_weights,
             "level": self.level,
-            "plan": records.plan_record(self.plan),
+            "plan": to_record(self.plan),
             "remarks": self.remarks,
             "counts_alone": self.counts_alone,
-            "allowance": records.allowance_record(self.allowance),
-            "warnings": records.warnings_record(self.warnings),
+            "allowance": to_record(self.allowance),
+            "warnings": to_record(self.warnings),
         }
         groups = {
-            "posterior": records.over_draws(draws),
-            "sample_stats": records.over_draws({"model": model}),
+            "posterior": over_draws(draws),
+            "sample_stats": over_draws({"model": model}),
         }
         children = {f"fit_{i}": fit.contents() for i, fit in enumerate(self.fits.values())}
-        return records.observed(
-            records.Contents(attributes, record, groups, children=children), self.data
-        )
+        return observed(Contents(attributes, record, groups, children=children), self.data)
 
     def to_arviz(self, *, predictive: bool = False) -> Any:
         """Export the averaged draws of N for ArviZ.

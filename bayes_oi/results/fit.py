@@ -38,7 +38,11 @@ from bayes_oi.results.summary import summarise
 from bayes_oi.sampling import counts
 from bayes_oi.sampling.chains import Sample, Schedule, evenly
 from bayes_oi.sampling.latent import latent_tallies
-from bayes_oi.storage import export, records
+from bayes_oi.storage import export
+from bayes_oi.storage.contents import (
+    Contents,
+    fit_contents,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -264,11 +268,9 @@ class Fit(Shown, shown_by="fit.fit_card"):
             own[key] = np.exp(base.unconstrained(points_at(base, self.draws))[key]).reshape(shape)
         return PriorSide(values, law, log_priors(self.priors, own))
 
-    def contents(self) -> records.Contents:
+    def contents(self) -> Contents:
         """Everything that is exported or saved."""
-        return records.fit_contents(
-            self.model, self.data, self.priors, self.draws, self.run, self.warnings
-        )
+        return fit_contents(self.model, self.data, self.priors, self.draws, self.run, self.warnings)
 
     def to_arviz(
         self, *, log_likelihood: bool = False, predictive: bool = False, prior: bool = False

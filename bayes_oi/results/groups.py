@@ -27,9 +27,13 @@ from bayes_oi.results.plan import Plan
 from bayes_oi.results.pooled import Pooled
 from bayes_oi.results.publication import rounded, small_cells
 from bayes_oi.sampling.chains import Schedule
-from bayes_oi.storage import export, records
-from bayes_oi.storage.digests import digest_record
+from bayes_oi.storage import export
+from bayes_oi.storage.contents import (
+    Contents,
+    common_attributes,
+)
 from bayes_oi.storage.labels import label_record
+from bayes_oi.storage.records import to_record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -320,7 +324,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
         ]
         return self._frame(rows, ["denominator", *ESTIMATE_COLUMNS])
 
-    def contents(self) -> records.Contents:
+    def contents(self) -> Contents:
         """Everything that is exported or saved."""
         record = {
             "kind": "groups",
@@ -328,19 +332,19 @@ class Groups(Shown, shown_by="groups.groups_card"):
             "fitted": list(map(label_record, self.draws)),
             "seen": list(self.seen.values()),
             "digests": [
-                (label_record(label), digest_record(digest))
+                (label_record(label), to_record(dataclasses.replace(digest, checked=digest.check)))
                 for label, digest in self.digests.items()
             ],
             "refusals": [(label_record(label), note) for label, note in self.refusals.items()],
-            "plan": records.plan_record(self.plan),
-            "warnings": records.warnings_record(self.warnings),
+            "plan": to_record(self.plan),
+            "warnings": to_record(self.warnings),
             "by": self.by,
             "heading": self.heading,
             "level": self.level,
             "disjoint": self.disjoint,
             "shared": self.shared,
             "ghosts": [(label_record(label), median) for label, median in self.ghosts.items()],
-            "allowance": records.allowance_record(self.allowance),
+            "allowance": to_record(self.allowance),
         }
         groups: dict[str, Any] = {
             "posterior": {
@@ -349,9 +353,9 @@ class Groups(Shown, shown_by="groups.groups_card"):
             "observed_data": {"seen": (("group",), [self.seen[label] for label in self.draws])},
         }
         labels = {"group": list(map(label_text, self.draws))}
-        attributes = records.common_attributes(self.schedule.seed, self.warnings)
+        attributes = common_attributes(self.schedule.seed, self.warnings)
         children = {"analysis": self.analysis.contents()} if self.analysis else {}
-        return records.Contents(attributes, record, groups, labels, children)
+        return Contents(attributes, record, groups, labels, children)
 
     def to_arviz(self) -> Any:
         """Export for ArviZ, as draws of ``N`` with the dimension ``group``.

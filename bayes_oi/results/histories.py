@@ -24,8 +24,8 @@ from bayes_oi.results.prior_side import PriorSide
 from bayes_oi.sampling.chains import Sample, Schedule
 from bayes_oi.sampling.independence import metropolis
 from bayes_oi.sampling.independence.mixture import at_mode
-from bayes_oi.storage.histories import histories_record
-from bayes_oi.storage.records import Contents
+from bayes_oi.storage.contents import Contents
+from bayes_oi.storage.records import to_record
 
 T = TypeVar("T")
 
@@ -94,7 +94,7 @@ class HistoryFit(Fit):
         """Everything that is exported or saved."""
         contents = super().contents()
         contents.labels["effort_term"] = list(self.histories.labels)
-        contents.record["histories"] = histories_record(self.histories)
+        contents.record["histories"] = to_record(self.histories)
         return contents
 
 

@@ -11,7 +11,11 @@ from bayes_oi.data.counts import Counts
 from bayes_oi.models.distribution import CountDistribution
 from bayes_oi.models.prior_draws import draw_size
 from bayes_oi.models.priors import Prior
-from bayes_oi.storage import export, records
+from bayes_oi.storage import export
+from bayes_oi.storage.contents import (
+    Contents,
+    over_draws,
+)
 
 _PRIOR_PREDICTIVE = 250
 
@@ -25,7 +29,7 @@ class PriorSide(NamedTuple):
 
 
 def add_prior_side(
-    contents: records.Contents,
+    contents: Contents,
     rng: Generator,
     side: PriorSide,
     size_prior: Prior | None,
@@ -38,8 +42,8 @@ def add_prior_side(
     total = shape[0] * shape[1]
     sizes = draw_size(rng, size_prior, total)
     values |= {name: own.reshape(shape) for name, own in sizes.items()}
-    contents.groups["prior"] = records.over_draws(values)
-    contents.groups["log_prior"] = records.over_draws(densities)
+    contents.groups["prior"] = over_draws(values)
+    contents.groups["log_prior"] = over_draws(densities)
     picks = np.arange(total).reshape(shape)[:, :_PRIOR_PREDICTIVE]
     edges = export.unit_edges(data, picks.size)
     with np.errstate(all="ignore"):

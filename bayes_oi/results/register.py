@@ -29,8 +29,8 @@ from bayes_oi.results.subgroups import SubgroupSizes, split_rows
 from bayes_oi.sampling.chains import Sample, Schedule
 from bayes_oi.sampling.linear import choice
 from bayes_oi.sampling.register_sizes import draw_sizes
-from bayes_oi.storage.records import Contents
-from bayes_oi.storage.registers import register_arrays, register_record
+from bayes_oi.storage.contents import Contents
+from bayes_oi.storage.designs import register_parts
 
 
 @dataclass(eq=False, repr=False)
@@ -119,8 +119,9 @@ class RegisterFit(HistoryFit):
         """Everything that is exported or saved."""
         contents = super().contents()
         contents.labels |= {f"{key}_term": names for key, names in self._joint.labels.items()}
-        contents.record["register"] = register_record(self.register)
-        contents.groups["constant_data"] = register_arrays(self.register)
+        contents.record["register"], contents.groups["constant_data"] = register_parts(
+            self.register
+        )
         return contents
 
 

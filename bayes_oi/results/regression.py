@@ -34,8 +34,8 @@ from bayes_oi.results.subgroups import SubgroupSizes, subgroup_sizes
 from bayes_oi.sampling import regressions
 from bayes_oi.sampling.chains import Sample, Schedule
 from bayes_oi.sampling.subgroups import draw_unseen
-from bayes_oi.storage.designs import design_arrays, design_record
-from bayes_oi.storage.records import Contents
+from bayes_oi.storage.contents import Contents
+from bayes_oi.storage.designs import design_parts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -203,8 +203,7 @@ class RegressionFit(Fit, shown_by="fit.regression_card"):
         """Everything that is exported or saved."""
         contents = super().contents()
         contents.labels |= {f"{key}_term": names for key, names in self.regression.labels.items()}
-        contents.record["regression"] = design_record(self.design)
-        contents.groups["constant_data"] = design_arrays(self.design)
+        contents.record["regression"], contents.groups["constant_data"] = design_parts(self.design)
         return contents
 
 

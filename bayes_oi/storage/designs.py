@@ -1,89 +1,87 @@
-"""A regression's design as JSON and arrays, and the way back."""
+"""A design or a register as JSON and arrays, and the way back.
 
-from typing import Any
+Neither holds an identifier or a single date.
+"""
+
+from typing import Any, TypeAlias
 
 from bayes_oi.data.design import Columns, Design, Factor
-from bayes_oi.storage.records import Record
+from bayes_oi.data.histories import Histories
+from bayes_oi.data.register import Register
+from bayes_oi.storage.labels import label_from, label_record
+from bayes_oi.storage.records import Record, from_fields, to_record
+
+Variables: TypeAlias = dict[str, tuple[tuple[str, ...], Any]]
+"""Arrays with the names of their axes."""
+
+_AXES = {
+    "x": ("pattern", "term"),
+    "offset": ("pattern",),
+    "z": ("pattern", "inflation_term"),
+    "to_beta": ("term", "term_or_shift"),
+    "to_gamma": ("inflation_term", "inflation_term_or_shift"),
+    "row_pattern": ("row",),
+    "row_count": ("row",),
+    "row_units": ("row",),
+    "row_number": ("row",),
+    "row_history": ("row",),
+    "year_of_pattern": ("pattern",),
+    "middles": ("year", "period"),
+}
+"""Of the fields that are arrays."""
 
 
-def design_record(design: Design) -> Record:
-    """The design's words."""
-    return {
-        "formula": design.formula,
-        "inflation": design.inflation,
-        "terms": design.terms,
-        "inflation_terms": design.inflation_terms,
-        "factors": {name: factor.levels for name, factor in design.factors.items()},
-        "pooled": {name: factor.levels for name, factor in design.pooled.items()},
-        "columns": design.columns,
-        "references": design.references,
-        "remarks": design.remarks,
-        "exposure": design.exposure,
-        "open_top": design.open_top,
-        "occasions": design.occasions,
-        "occasion_totals": design.occasion_totals,
-        "dispersion": design.dispersion and [design.dispersion.formula, design.dispersion.terms],
-    }
+def _parts(whole: Design | Register, **own: Any) -> tuple[Record, Variables]:
+    """The fields of either, with ``own`` in the place of those that hold arrays further down."""
+    names = whole.__dataclass_fields__.keys() - own.keys()
+    fields = {name: getattr(whole, name) for name in sorted(names)}
+    record = {name: to_record(value) for name, value in fields.items() if name not in _AXES}
+    arrays = {k: (axes, fields[k]) for k, axes in _AXES.items() if fields.get(k) is not None}
+    return record | own, arrays
 
 
-def design_arrays(design: Design) -> dict[str, tuple[tuple[str, ...], Any]]:
-    """The design's numbers, with the names of their axes."""
-    arrays: dict[str, tuple[tuple[str, ...], Any]] = {
-        "x": (("pattern", "term"), design.x),
-        "offset": (("pattern",), design.offset),
-        "z": (("pattern", "inflation_term"), design.z),
-        "to_beta": (("term", "term_or_shift"), design.to_beta),
-        "to_gamma": (("inflation_term", "inflation_term_or_shift"), design.to_gamma),
-        "row_pattern": (("row",), design.row_pattern),
-        "row_count": (("row",), design.row_count),
-        "row_units": (("row",), design.row_units),
-    }
+def design_parts(design: Design) -> tuple[Record, Variables]:
+    """The design's words, and its numbers."""
+    record, arrays = _parts(
+        design,
+        factors={name: factor.levels for name, factor in design.factors.items()},
+        pooled={name: factor.levels for name, factor in design.pooled.items()},
+        dispersion=design.dispersion and design.dispersion[:2],
+    )
     if design.dispersion:
         arrays["w"] = (("pattern", "dispersion_term"), design.dispersion.values)
         axes = ("dispersion_term", "dispersion_term_or_shift")
         arrays["to_delta"] = (axes, design.dispersion.to_original)
-    if design.row_number is not None:
-        arrays["row_number"] = (("row",), design.row_number)
     for i, factor in enumerate(design.factors.values()):
         arrays[f"factor_{i}"] = (("row",), factor.codes)
     for i, factor in enumerate(design.pooled.values()):
         arrays[f"pooled_{i}"] = (("pattern",), factor.codes)
-    return arrays
+    return record, arrays
 
 
 def design_from(record: Record, arrays: dict[str, Any]) -> Design:
-    """Rebuild a saved design. Format 1 lacks the keys that have a default here."""
-
-    def factors(levels: dict[str, list[str]], prefix: str) -> dict[str, Factor]:
-        each = enumerate(levels.items())
-        return {name: Factor(own, arrays[f"{prefix}_{i}"]) for i, (name, own) in each}
-
+    """The inverse of `design_parts`."""
+    known = {}
+    for field, prefix in (("factors", "factor"), ("pooled", "pooled")):
+        each = enumerate(record.get(field, {}).items())
+        known[field] = {name: Factor(own, arrays[f"{prefix}_{i}"]) for i, (name, own) in each}
     dispersion = None
     if record.get("dispersion"):
         formula, terms = record["dispersion"]
         dispersion = Columns(formula, terms, arrays["w"], arrays["to_delta"])
-    return Design(
-        formula=record["formula"],
-        inflation=record["inflation"],
-        terms=record["terms"],
-        inflation_terms=record["inflation_terms"],
-        x=arrays["x"],
-        offset=arrays["offset"],
-        z=arrays["z"],
-        to_beta=arrays["to_beta"],
-        to_gamma=arrays["to_gamma"],
-        row_pattern=arrays["row_pattern"],
-        row_count=arrays["row_count"],
-        row_units=arrays["row_units"],
-        row_number=arrays.get("row_number"),
-        factors=factors(record["factors"], "factor"),
-        pooled=factors(record.get("pooled", {}), "pooled"),
-        columns=record.get("columns"),
-        references=record.get("references", {}),
-        remarks=record.get("remarks", []),
-        exposure=record.get("exposure"),
-        open_top=record.get("open_top", False),
-        occasions=record.get("occasions"),
-        occasion_totals=record.get("occasion_totals", []),
-        dispersion=dispersion,
-    )
+    return from_fields(Design, record | arrays, dispersion=dispersion, **known)
+
+
+def register_parts(register: Register) -> tuple[Record, Variables]:
+    """The register's words, and its numbers. Its histories are stored apart."""
+    design, design_arrays = design_parts(register.design)
+    years = list(map(label_record, register.years))
+    record, arrays = _parts(register, design=design, histories=None, years=years)
+    return record, design_arrays | arrays
+
+
+def register_from(record: Record, arrays: dict[str, Any], histories: Histories) -> Register:
+    """The inverse of `register_parts`."""
+    design = design_from(record["design"], arrays)
+    years = list(map(label_from, record["years"]))
+    return from_fields(Register, record | arrays, design=design, histories=histories, years=years)

@@ -17,9 +17,9 @@ from bayes_oi.models.distribution import CountDistribution
 from bayes_oi.sampling.chains import MAX_VALUES
 from bayes_oi.storage import packing
 from bayes_oi.storage.checksums import add_checksums, with_trailer
-from bayes_oi.storage.records import Contents
+from bayes_oi.storage.contents import Contents
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _PRIVATE_GROUPS = ("unconstrained_posterior", "constant_data")
 _EXACT_COUNTS = 60  # Simulated counts beyond this share classes.
 

@@ -8,25 +8,30 @@ from typing import Any
 
 import numpy as np
 
-from bayes_oi.errors import InputError
+from bayes_oi.data.counts import Counts
+from bayes_oi.data.histories import Histories
+from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.evidence.monte_carlo import Evidence
+from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.digest import Digest
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.histories import HistoryFit
 from bayes_oi.results.plan import Run
 from bayes_oi.results.register import RegisterFit
 from bayes_oi.results.regression import RegressionFit
-from bayes_oi.storage import packing, records
+from bayes_oi.sampling.method import Method
+from bayes_oi.storage import packing
 from bayes_oi.storage.checksums import verify_checksums, without_trailer
-from bayes_oi.storage.designs import design_from
-from bayes_oi.storage.digests import digest_from
+from bayes_oi.storage.designs import design_from, register_from
 from bayes_oi.storage.export import FORMAT_VERSION
-from bayes_oi.storage.histories import histories_from
 from bayes_oi.storage.labels import label_from
 from bayes_oi.storage.packing import StoredFit
-from bayes_oi.storage.records import Record
-from bayes_oi.storage.registers import register_from
+from bayes_oi.storage.records import Record, from_fields, from_record
+
+_FORMAT_2 = {"allowance": {"share": 0.8, "scale": 0.21}}
+"""What it did not store."""
 
 
 def _stored(node: Any) -> StoredFit:
@@ -70,11 +75,11 @@ def _upgrade_format_1(node: Any, record: Record, coordinates: dict[str, Any]) ->
 
 def _fit(stored: StoredFit) -> Fit:
     attributes, record, arrays = stored
-    evidence = {method: Evidence(value, se, method) for value, se, method in record["evidence"]}
+    evidence = {own.method: own for own in from_record(list[Evidence], record["evidence"])}
     if "laplace" in evidence:  # It stood in for the sampler's own, which could not be estimated.
         evidence["chib"] = evidence.pop("laplace")
     run = Run(
-        records.method_from(record["method"]),
+        from_fields(Method, record["method"]),
         record["algorithm"],
         arrays["sample_stats"],
         arrays["unconstrained_posterior"],
@@ -83,18 +88,18 @@ def _fit(stored: StoredFit) -> Fit:
     )
     fields = (
         attributes["model"],
-        records.counts_from(record["data"]),
-        records.priors_from(record["priors"]),
+        from_record(Counts, record["data"]),
+        from_record(dict[str, Prior], record["priors"]),
         {name: arrays["posterior"][name] for name in record["variables"]},
         run,
-        records.warnings_from(record["warnings"]),
+        from_record(list[FitWarning], record["warnings"]),
     )
     if "register" in record:
-        histories = histories_from(record["histories"])
+        histories = from_fields(Histories, record["histories"])
         register = register_from(record["register"], arrays["constant_data"], histories)
         return RegisterFit(*fields, histories=histories, register=register)
     if "histories" in record:
-        return HistoryFit(*fields, histories=histories_from(record["histories"]))
+        return HistoryFit(*fields, histories=from_fields(Histories, record["histories"]))
     if "regression" not in record:
         return Fit(*fields)
     return RegressionFit(*fields, design=design_from(record["regression"], arrays["constant_data"]))
@@ -105,38 +110,31 @@ def _comparison(node: Any, record: Record) -> Comparison:
         fits = packing.unpack(record[packing.GROUP], node[packing.GROUP]["values"].to_numpy())
     else:
         fits = [_stored(node[f"fit_{i}"]) for i in range(len(record["labels"]))]
-    return Comparison(
-        {label: _fit(fit) for label, fit in zip(record["labels"], fits, strict=True)},
-        tuple(record["prior_weights"]),
-        record["level"],
-        records.counts_from(record["data"]),
-        records.plan_from(record["plan"]),
-        record["remarks"],
-        records.warnings_from(record["warnings"]),
-        records.allowance_from(record.get("allowance")),
-        record.get("counts_alone") and tuple(record["counts_alone"]),
-    )
+    each = zip(record["labels"], fits, strict=True)
+    return from_fields(Comparison, _FORMAT_2 | record, fits={k: _fit(fit) for k, fit in each})
 
 
 def _groups(node: Any, record: Record) -> Groups:
-    labels = list(map(label_from, record["labels"]))
+    def by_label(name: str) -> dict[Any, Any]:
+        return {label_from(label): value for label, value in record.get(name, ())}
+
     sizes = node["posterior"]["N"].to_numpy()
     analysis = node.children.get("analysis")
-    return Groups(
-        {name: sizes[..., i] for i, name in enumerate(map(label_from, record["fitted"]))},
-        dict(zip(labels, record["seen"], strict=True)),
-        record["by"],
-        record["level"],
-        {label_from(name): digest_from(digest) for name, digest in record["digests"]},
-        records.plan_from(record["plan"]),
-        record["disjoint"],
-        {label_from(name): note for name, note in record["refusals"]},
-        records.warnings_from(record["warnings"]),
-        record.get("heading", ", ".join(record["by"])),
-        records.allowance_from(record.get("allowance")),
-        record.get("shared", 0),
-        {label_from(name): median for name, median in record.get("ghosts", ())},
-        None if analysis is None else _comparison(analysis, json.loads(analysis.attrs["record"])),
+    digests = {
+        label: from_fields(Digest, {"checked": own.get("check")} | own)  # Its name up to format 4
+        for label, own in by_label("digests").items()
+    }
+    return from_fields(
+        Groups,
+        _FORMAT_2 | {"heading": ", ".join(record["by"])} | record,
+        draws={label_from(label): sizes[..., i] for i, label in enumerate(record["fitted"])},
+        seen=dict(zip(map(label_from, record["labels"]), record["seen"], strict=True)),
+        digests=digests,
+        refusals=by_label("refusals"),
+        ghosts=by_label("ghosts"),
+        analysis=None
+        if analysis is None
+        else _comparison(analysis, json.loads(analysis.attrs["record"])),
     )
 
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from bayes_oi._utils.types import Floats
-from bayes_oi.storage.records import Contents, Record
+from bayes_oi.storage.contents import Contents
+from bayes_oi.storage.records import Record
 
 GROUP = "packed_fits"
 Arrays: TypeAlias = dict[str, dict[str, Any]]

@@ -7,10 +7,9 @@ from .data.datasets import list_datasets, load_dataset
 from .errors import FitWarning, InputError
 from .inference.compare import compare
 from .inference.estimate import estimate
-from .inference.fit import fit
+from .inference.fit import fit, fit_regression
 from .inference.groups import compare_groups, estimate_groups
 from .inference.read import read_captures, read_counts, read_groups, read_units
-from .inference.regression import fit_regression
 from .inference.sensitivity import sensitivity
 from .report.methods import methods_text
 from .report.page import write_report

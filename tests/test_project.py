@@ -33,6 +33,7 @@ LAYERS = [
     ["sampling"],
     ["evidence"],
     ["checks"],
+    ["problems"],
     ["results", "storage"],
     ["inference"],
     ["classical", "studies"],

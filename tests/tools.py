@@ -9,6 +9,8 @@ from click.testing import CliRunner
 
 from bayes_oi._utils.arviz_bridge import mixing
 from bayes_oi.cli import main
+from bayes_oi.problems.counts import CountProblem
+from bayes_oi.results.fit import Fit
 
 FIXTURES = Path(__file__).parent / "fixtures"
 Z = 4.5  # A few thousand comparisons, so about a 1% chance that any fails by luck
@@ -38,3 +40,9 @@ def assert_same_cdf(draws, cuts, expected, slack=0.0):
         below = 1.0 * (draws <= cut)
         ess = np.fmin(mixing(below)[0], below.size)
         assert abs(below.mean() - chance) <= slack + Z * np.sqrt(chance * (1 - chance) / ess)
+
+
+def draw(data, model, priors, method):
+    """Fit a model of counts without its checks."""
+    problem = CountProblem.of(model, data, priors)
+    return Fit(problem, *problem.draw(method.for_data(data)))

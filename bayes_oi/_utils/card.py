@@ -72,6 +72,11 @@ class Card:
             lines.append("  ".join(cells).rstrip())
         return "\n".join(lines)
 
+    def details(self) -> "Card":
+        """Without the answer and the warnings, for a place where those have been given."""
+        remarks = [note for note in self.notes if isinstance(note, str)]
+        return Card(self.lead[1:], self.header, self.rows, remarks, self.keys)
+
     def html_table(self) -> str:
         """The table alone."""
 

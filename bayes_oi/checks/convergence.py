@@ -1,13 +1,13 @@
 """Whether the chains have mixed."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from bayes_oi._utils.arviz_bridge import mixing
 from bayes_oi._utils.types import Floats
-from bayes_oi.checks.subject import Fitted, name_of
+from bayes_oi.checks.subject import Fitted, Sampled, name_of
 from bayes_oi.errors import FitWarning
 from bayes_oi.evidence.monte_carlo import batch_error
 from bayes_oi.sampling.chains import ess_from_holding_times
@@ -24,45 +24,46 @@ def _effective_batches(draws: Floats) -> float:
     return min((side.var() / batch_error(side) ** 2 for side in sides), default=0.0)
 
 
-def _plainly_mixed(fit: Fitted) -> bool:
+def _plainly_mixed(run: Sampled, quantities: Mapping[str, Floats]) -> bool:
     """A quick look, which in the usual case spares the import of ArviZ."""
-    draws = fit.draws["N"].size
-    if fit.run.algorithm in ("tabulated", "tempered", "elliptical"):
-        ess = ess_from_holding_times(fit.run.stats["accepted"])
-    elif fit.run.algorithm == "gibbs" and draws >= _MANY_DRAWS:
-        ess = min(map(_effective_batches, fit.quantities.values()))
+    draws = run.stats["accepted"].size
+    if run.algorithm in ("tabulated", "tempered", "elliptical"):
+        ess = ess_from_holding_times(run.stats["accepted"])
+    elif run.algorithm == "gibbs" and draws >= _MANY_DRAWS:
+        ess = min(map(_effective_batches, quantities.values()))
     else:
         return False
     return ess > max(0.3 * draws, 2 * _ENOUGH_ESS)
 
 
-def _diagnose(fit: Fitted, averaged: bool, judged: Iterable[Floats] | None) -> tuple[float, float]:
-    """The least effective draws, and the largest R-hat if it is known."""
-    if averaged and fit.run.algorithm == "tempered":
-        return ess_from_holding_times(fit.run.stats["accepted"]), math.nan
-    found = np.array([mixing(values) for values in judged or fit.quantities.values()])
-    return float(np.fmin.reduce(found[:, :2], axis=None)), float(np.fmax.reduce(found[:, 2]))
-
-
-def convergence(
-    fit: Fitted, averaged: bool = False, judged: Iterable[Floats] | None = None
-) -> Iterator[FitWarning]:
-    """Warn if the chains have not mixed in the ``judged`` draws; by default, in every quantity."""
-    if _plainly_mixed(fit):
-        return
+def lack_of_mixing(run: Sampled, quantities: Mapping[str, Floats], averaged: bool = False) -> str:
+    """The effective draws and R-hat in words, if they show that the chains have not mixed."""
+    if _plainly_mixed(run, quantities):
+        return ""
     enough: float = _ENOUGH_ESS
     worst_rhat = _WORST_RHAT
     if averaged:  # A model's draws are then in proportion to its weight.
-        enough = min(_ENOUGH_ESS, 0.1 * fit.draws["N"].size)
+        draws = run.stats["accepted"].size
+        enough = min(_ENOUGH_ESS, 0.1 * draws)
         # Chance alone gives short chains an R-hat of up to about this.
-        worst_rhat = max(worst_rhat + 0.02, 1 + 30 / fit.draws["N"].size)
-    ess, rhat = _diagnose(fit, averaged, judged)
+        worst_rhat = max(worst_rhat + 0.02, 1 + 30 / draws)
+    if averaged and run.algorithm == "tempered":
+        ess, rhat = ess_from_holding_times(run.stats["accepted"]), math.nan
+    else:
+        each = np.array([mixing(values) for values in quantities.values()])
+        ess, rhat = np.fmin.reduce(each[:, :2], axis=None), np.fmax.reduce(each[:, 2])
     if ess >= enough and not rhat > worst_rhat:
-        return
-
+        return ""
     found = f"{np.nan_to_num(ess):,.0f} effective draws"
-    if not math.isnan(rhat):
-        found += f", R-hat {rhat:.3f}"
+    return found if math.isnan(rhat) else f"{found}, R-hat {rhat:.3f}"
+
+
+def convergence(
+    fit: Fitted, averaged: bool = False, judged: Mapping[str, Floats] | None = None
+) -> Iterator[FitWarning]:
+    """Warn if the chains have not mixed in the ``judged`` draws; by default, in every quantity."""
+    if not (found := lack_of_mixing(fit.run, judged or fit.quantities, averaged)):
+        return
     mend = "Raise draws and thin (--draws, --thin)"
     if not averaged:
         mend += ", or in Python lengthen the chains with the fit's extend(draws)"

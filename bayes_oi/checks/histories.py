@@ -14,7 +14,7 @@ from bayes_oi.checks.predictive import Replicates
 from bayes_oi.checks.priors import FEW
 from bayes_oi.data.histories import MOST_PERIODS, Histories
 from bayes_oi.errors import FitWarning
-from bayes_oi.models.histories.distribution import HistoryLaw
+from bayes_oi.models.register.distribution import RegisterLaw
 
 _PAIR_SCORE = 4.0  # Standard deviations by which a pair may be off before it is named
 _SURE = 0.9
@@ -47,7 +47,7 @@ def _gaps(marks: Floats) -> Floats:
     return gaps
 
 
-def _simulate(rng: Generator, law: HistoryLaw, picks: Ints) -> tuple[Floats, Floats, Floats]:
+def _simulate(rng: Generator, law: RegisterLaw, picks: Ints) -> tuple[Floats, Floats, Floats]:
     """Every history, with the units expected and simulated for each as (draw, history)."""
     marks, chances = law.every_history(picks)
     chances /= chances.sum(axis=1, keepdims=True)
@@ -55,7 +55,7 @@ def _simulate(rng: Generator, law: HistoryLaw, picks: Ints) -> tuple[Floats, Flo
     return marks, n * chances, rng.multinomial(n, chances).astype(float)
 
 
-def timeline(rng: Generator, law: HistoryLaw, picks: Ints) -> dict[str, Course]:
+def timeline(rng: Generator, law: RegisterLaw, picks: Ints) -> dict[str, Course]:
     """The new and the returning units in each period, and the gaps of each length."""
     marks, expected, simulated = _simulate(rng, law, picks)
     parts = {"new": _new, "returning": lambda marks: marks - _new(marks), "gaps": _gaps}
@@ -73,7 +73,7 @@ def _first_gap(marks: Floats) -> Ints:
     return np.asarray((so_far == 1).sum(axis=1) * (so_far[:, -1] > 1), dtype=np.int64)
 
 
-def poor_timing(rng: Generator, law: HistoryLaw, picks: Ints) -> Iterator[FitWarning]:
+def poor_timing(rng: Generator, law: RegisterLaw, picks: Ints) -> Iterator[FitWarning]:
     """Warn if the gaps from first to second captures are unlike the model's."""
     data = law.data
     marks, expected, simulated = _simulate(rng, law, picks)
@@ -94,7 +94,7 @@ def poor_timing(rng: Generator, law: HistoryLaw, picks: Ints) -> Iterator[FitWar
         )
 
 
-def unexplained_pairs(rng: Generator, law: HistoryLaw, picks: Ints) -> Iterator[FitWarning]:
+def unexplained_pairs(rng: Generator, law: RegisterLaw, picks: Ints) -> Iterator[FitWarning]:
     """Warn of pairs of lists, or else of three at once, whose overlap the model does not give."""
     data = law.data
     if data.periods > MOST_PERIODS:

@@ -25,14 +25,16 @@ class Sampled(Protocol):
 class Fitted(Protocol):
     """The part of a `Fit` that is checked."""
 
-    model: str
-    data: Counts
-    priors: dict[str, Prior]
     draws: dict[str, Floats]
     warnings: list[FitWarning]
+    run: Any
 
     @property
-    def run(self) -> Sampled: ...
+    def model(self) -> str: ...
+    @property
+    def data(self) -> Counts: ...
+    @property
+    def priors(self) -> dict[str, Prior]: ...
 
     @property
     def specification(self) -> Any: ...

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_oi._utils.types import Floats
+from bayes_oi.data.design import Prepared
 from bayes_oi.errors import FitWarning
-from bayes_oi.formulas.build import Prepared
 
 _FEW_RECAPTURES = 3
 _FEW_UNITS = 0.1

@@ -24,10 +24,10 @@ from bayes_oi.classical.estimate import (
 )
 from bayes_oi.classical.horvitz_thompson import Maximum, maximise, own_terms
 from bayes_oi.classical.windows import WINDOWS, require_window, window_terms
-from bayes_oi.data.design import INTERCEPT
+from bayes_oi.data.design import INTERCEPT, Prepared, Specification
 from bayes_oi.errors import FitWarning, InputError, emit
-from bayes_oi.formulas.build import Prepared, Specification, build_design
-from bayes_oi.inference.regression import require_formulas_are_used
+from bayes_oi.formulas.build import build_design
+from bayes_oi.inference.regression_models import require_formulas_are_used
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.results.subgroups import split_rows
 

@@ -122,6 +122,12 @@ _histories = _stacked(
         "its columns are occasions in order, or lists with none.",
     ),
     click.option("--lists", metavar="COLUMN", help="The list that each row is from."),
+    click.option(
+        "--together",
+        is_flag=True,
+        help="With --per: fit one model to all the years, which shows a change far better. "
+        "--formula implies it.",
+    ),
     click.option("--periods", type=int, metavar="K", help="The periods to cut time into."),
     click.option(
         "--without",
@@ -194,14 +200,14 @@ _results = _stacked(
 )
 
 
-def _run(command: str, given: dict[str, Any]) -> None:
+def _run(command: str) -> None:
     from bayes_oi.cli.analyses import run
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        run(command, Flags(**given))
+        run(command, Flags(click.get_current_context()))
     except InputError as error:
         click.echo(paragraphs([f"Error: {error}"]), err=True)
         sys.exit(2)
@@ -229,20 +235,14 @@ def main() -> None:
 @_choice_of_models
 @_common
 @_histories
-@click.option(
-    "--together",
-    is_flag=True,
-    help="With --per: fit one model to all the years, which shows a change far better. "
-    "--formula implies it.",
-)
 @_sampling
 @_results
 def estimate(**given: Any) -> None:
     """Estimate N over every model that suits the data. Start here."""
-    _run("estimate", given)
+    _run("estimate")
 
 
-@main.command(cls=GroupedHelp, unused=["formula", "inflation", "dispersion"])
+@main.command(cls=GroupedHelp)
 @click.option("--model", metavar="NAME", help="One model; by default the average of estimate.")
 @_choice_of_models
 @_common
@@ -250,7 +250,7 @@ def estimate(**given: Any) -> None:
 @_sampling
 def sensitivity(**given: Any) -> None:
     """Show how N moves with the priors and the mechanism."""
-    _run("sensitivity", given)
+    _run("sensitivity")
 
 
 @main.command(cls=GroupedHelp, unused=["without"])
@@ -261,7 +261,7 @@ def sensitivity(**given: Any) -> None:
 @_results
 def compare(**given: Any) -> None:
     """Weigh the papers' models, or those that you name."""
-    _run("compare", given)
+    _run("compare")
 
 
 @main.command(cls=GroupedHelp, unused=["without"])
@@ -280,7 +280,7 @@ def compare(**given: Any) -> None:
 @_results
 def fit(**given: Any) -> None:
     """Draw the posterior of N under one model."""
-    _run("fit", given)
+    _run("fit")
 
 
 @main.command(cls=GroupedHelp)
@@ -291,11 +291,11 @@ def fit(**given: Any) -> None:
 )
 def classical(**given: Any) -> None:
     """Give Chao, Zelterman, maximum likelihood and more."""
-    _run("classical", given)
+    _run("classical")
 
 
 @main.command(cls=GroupedHelp)
 @_formats
 def datasets(**given: Any) -> None:
     """List the bundled data with their sources."""
-    _run("datasets", given)
+    _run("datasets")

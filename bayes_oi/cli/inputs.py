@@ -9,32 +9,50 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayes_oi._utils.validate import choice
-from bayes_oi.cli.flags import READING_FLAGS, Flags
+from bayes_oi.cli.flags import Flags
 from bayes_oi.data.counts import Counts, with_source, with_warnings
 from bayes_oi.data.datasets import list_datasets, load_dataset
-from bayes_oi.data.grouped import Grouped, gathered, heading_of, shared_units
+from bayes_oi.data.grouped import Grouped, gathered, key_names, like, shared_units
+from bayes_oi.data.keys import Joined, parts_of
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.models.priors import FAMILIES, Prior
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from bayes_oi.data.captures import Captures
-    from bayes_oi.formulas.build import Specification
     from bayes_oi.reading.request import Request
     from bayes_oi.reading.units import Units
 
 
+_FOR_A_FILE = [
+    "id",
+    "count",
+    "frequency",
+    "by",
+    "sheet",
+    "encoding",
+    "layout",
+    "header",
+    "last_row",
+    "missing",
+    "time",
+    "date_format",
+    "lists",
+]
+
+
 class Data(NamedTuple):
-    """What was read: tables by group, with the one label "" if there are none; or else rows."""
+    """What was read."""
 
     source: str
     warnings: list[FitWarning]
-    groups: dict[Any, Any]  # Of Counts, or of Captures
-    frame: pd.DataFrame | None = None
-    weights: str | None = None
-    by: list[str] = []
-    register: Captures | None = None  # For one model with a formula, or of all the years
+    whole: Any  # Counts, Captures, a dict of either by group, or a regression's rows
+    options: dict[str, Any] = {}  # Those of the verb that go with these data
+    by: list[str] = []  # The columns whose subgroups one model is to give
+
+    @property
+    def groups(self) -> dict[Any, Any]:
+        """By group, with the one label "" if there are none."""
+        return self.whole if isinstance(self.whole, dict) else {"": self.whole}
 
 
 def check_outputs(flags: Flags) -> None:
@@ -58,7 +76,7 @@ def is_bundled(source: str) -> bool:
 
 def _bundled(flags: Flags) -> Data:
     flags.refuse(
-        [*READING_FLAGS, "per", "histories", "together"],
+        [*_FOR_A_FILE, "per", "histories", "together"],
         "bundled data",
     )
     if flags.formula:
@@ -66,7 +84,7 @@ def _bundled(flags: Flags) -> Data:
     data = load_dataset(flags.source)
     if flags.occasions is not None:
         data = with_source(Counts(data.frequencies, occasions=flags.occasions), data.source)
-    return Data(data.source, [], {"": data})
+    return Data(data.source, [], data)
 
 
 def _per(groups: dict[str, Captures], per: str) -> dict[Any, Captures]:
@@ -74,9 +92,13 @@ def _per(groups: dict[str, Captures], per: str) -> dict[Any, Captures]:
     if list(groups) == [""]:
         return groups[""].by(per)
     split = {name: captures.by(per) for name, captures in groups.items()}
-    parts = {f"{name}, {label}": part for name, own in split.items() for label, part in own.items()}
+    parts = {
+        Joined.of(*parts_of(name), label): part
+        for name, own in split.items()
+        for label, part in own.items()
+    }
     at_least = max(shared_units(groups), *map(shared_units, split.values()))
-    return Grouped(parts, f"{heading_of(groups)}, {per}", at_least)
+    return Grouped(parts, [*key_names(groups), per], at_least)
 
 
 def _names_a_model_of_dates(flags: Flags) -> bool:
@@ -91,11 +113,9 @@ def _uses_histories(command: str, flags: Flags) -> bool:
     """Whether the models are of dates or lists. With --per, most commands take the counts."""
     if command == "classical":
         return False
-    if flags.histories or flags.lists or flags.together:
+    if flags.histories or flags.lists or flags.together or (flags.per and flags.formula):
         return True
-    if command == "estimate":
-        return flags.time is not None or bool(flags.per and flags.formula)
-    if flags.per:
+    if flags.per and command != "estimate":
         return _names_a_model_of_dates(flags)
     return flags.time is not None
 
@@ -116,7 +136,7 @@ def _groups(units: Units, flags: Flags, uses_histories: bool) -> dict[Any, Any]:
     flags.refuse(["occasions"], "--per")
     key = time_column(units).key
     tables = {k: with_warnings(c.counts(), screen_times(c, key)) for k, c in groups.items()}
-    return Grouped(tables, heading_of(groups), shared_units(groups))
+    return like(groups, tables)
 
 
 def _columns_named(by: str | None, columns: Container[str]) -> list[str]:
@@ -126,19 +146,25 @@ def _columns_named(by: str | None, columns: Container[str]) -> list[str]:
 
 
 def _whole_register(request: Request, flags: Flags) -> Data:
+    from bayes_oi.formulas.text import quoted
     from bayes_oi.reading.route import read_source
     from bayes_oi.reading.timed import captures_by_group
 
     if flags.together and not flags.per:
         raise InputError("--together fits the years as one, so it needs --per year.")
-    if len(flags.formula) > 1:
-        raise InputError("On dates or lists, give one --formula.")
     sides = [f"~{text.rpartition('~')[2]}" for text in (*flags.formula, flags.inflation)]
     units = read_source(flags.source, request.for_formulas(sides))
     captures = captures_by_group(units, ordered=flags.histories != "lists")[""]
     assert captures.covariates is not None
     by = _columns_named(flags.by, captures.covariates.columns)
-    return Data(units.source, list(captures.warnings), {}, by=by, register=captures)
+    # Without a formula, each column of --by is a factor.
+    kinds = {
+        name: captures.covariates.coded(name).levels.dtype.kind for name in by if not flags.formula
+    }
+    terms = [f"C({quoted(k)})" if kind in "iuf" else quoted(k) for k, kind in kinds.items()]
+    options = {"formula": list(flags.formula) or f"~ {' + '.join(terms) or 1}"}
+    options |= {"per": flags.per} if flags.per else {}
+    return Data(units.source, list(captures.warnings), captures, options, by)
 
 
 def _from_file(command: str, flags: Flags) -> Data:
@@ -150,69 +176,39 @@ def _from_file(command: str, flags: Flags) -> Data:
     source = flags.source
     if source != "-" and not os.path.exists(source) and re.fullmatch(r"\w+", source):
         choice(source, list_datasets(), "file or data set")
-    options = {name: getattr(flags, name) for name in (*READING_FLAGS, "occasions")}
+    options = {name: getattr(flags, name) for name in (*_FOR_A_FILE, "occasions")}
     request = Request.of(**options, needs_dates=bool(flags.per))
     uses_histories = _uses_histories(command, flags)
     if uses_histories:
         flags.refuse(["pool_tail", "occasions"], "--time, --lists or --histories")
     is_one_model = flags.formula or flags.together or flags.inflation != "~ 1"
-    if command == "estimate" and uses_histories and is_one_model:
+    if uses_histories and is_one_model:
         return _whole_register(request, flags)
     if not flags.formula:
         units = read_source(source, request)
         groups = _groups(units, flags, uses_histories)
         warnings = gathered({name: list(data.warnings) for name, data in groups.items()})
-        return Data(units.source, warnings, groups)
+        return Data(units.source, warnings, groups[""] if list(groups) == [""] else groups)
     dated = ["time", "date_format", "per", "histories", "lists"]
-    flags.refuse(dated, f"--formula in {command}; estimate takes both")
+    flags.refuse(dated, "--formula in the classical estimators")
     formulas = [*flags.formula, flags.inflation, flags.dispersion]
     units = read_source(source, request.for_formulas(formulas))
     frame, weights = weighted_frame(units)
     warnings = [*units.warnings, *screen_frame(units, frame)]
-    return Data(units.source, warnings, {}, frame, weights, _columns_named(flags.by, frame))
+    options = {"formula": list(flags.formula), "weights": weights, "pool_tail": flags.pool_tail}
+    return Data(units.source, warnings, frame, options, _columns_named(flags.by, frame))
 
 
 def read(command: str, flags: Flags) -> Data:
     """Load a bundled table, or read a file."""
     data = _bundled(flags) if is_bundled(flags.source) else _from_file(command, flags)
-    for name in ("inflation", "dispersion"):
-        if getattr(flags, name) != "~ 1" and not flags.formula and data.register is None:
-            raise InputError(f"--{name} needs --formula.")
     if (top := flags.pool_tail) is None:
         return data
-    pooled = {name: counts.pool_tail(top) for name, counts in data.groups.items()}
-    groups = Grouped(pooled, heading_of(data.groups), shared_units(data.groups))
-    return data._replace(groups=groups, source=f"{data.source} Counts from {top} up are pooled.")
-
-
-def formula_of_a_register(flags: Flags, data: Data) -> str:
-    """That which was given; or else one with each column of --by as a factor."""
-    from bayes_oi.formulas.text import quoted
-
+    data = data._replace(source=f"{data.source} Counts from {top} up are pooled.")
     if flags.formula:
-        return flags.formula[0]
-    assert data.register is not None and data.register.covariates is not None
-    kinds = {name: data.register.covariates.coded(name).levels.dtype.kind for name in data.by}
-    terms = [
-        f"C({quoted(name)})" if kind in "iuf" else quoted(name) for name, kind in kinds.items()
-    ]
-    return f"~ {' + '.join(terms) or 1}"
-
-
-def specifications(flags: Flags, data: Data) -> list[Specification]:
-    """One for each --formula."""
-    from bayes_oi.formulas.build import Specification
-
-    return [
-        Specification(
-            formula,
-            flags.inflation,
-            weights=data.weights,
-            pool_tail=flags.pool_tail,
-            dispersion=flags.dispersion,
-        )
-        for formula in flags.formula
-    ]
+        return data
+    pooled = {name: counts.pool_tail(top) for name, counts in data.groups.items()}
+    return data._replace(whole=pooled[""] if list(pooled) == [""] else like(data.whole, pooled))
 
 
 def models(flags: Flags) -> list[str] | None:
@@ -230,7 +226,7 @@ def denominators(flags: Flags) -> float | dict[str, float] | Path:
     """One number for all groups, one for each, or a file of them."""
     if flags.denominators:
         flags.refuse(["denominator"], "--denominators")
-        return flags.denominators
+        return Path(flags.denominators)
     try:
         each = {
             label: float(value)
@@ -240,6 +236,10 @@ def denominators(flags: Flags) -> float | dict[str, float] | Path:
         raise InputError(
             "Write --denominator as a plain number, or as GROUP=NUMBER once for each group."
         ) from error
+    if len(each) < len(flags.denominator) or ("" in each and len(each) > 1):
+        raise InputError(
+            "--denominator is given twice. Give one number for all, or GROUP=NUMBER for each group."
+        )
     return each[""] if list(each) == [""] else each
 
 

@@ -15,8 +15,9 @@ from bayes_oi.cli import inputs
 from bayes_oi.cli.flags import Flags
 from bayes_oi.cli.outputs import Outcome, records
 from bayes_oi.data.datasets import list_datasets, load_dataset
-from bayes_oi.display.groups import TOGETHER, default_change
+from bayes_oi.display.groups import TOGETHER
 from bayes_oi.errors import InputError
+from bayes_oi.results.change import Change
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.groups import Groups, without_small_cells
 
@@ -62,13 +63,12 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
             "se": evidence and evidence.se,
         }
         best.warnings = result.warnings
-        notes = [note for note in card.notes if isinstance(note, str)]
         said = (
             [f"Log evidence {evidence.value:.3f} (standard error {evidence.se:.3f})."]
             if evidence
             else []
         )
-        card.notes = [*said, *notes, *best.warnings]
+        card.notes = [*said, *card.details().notes, *best.warnings]
         return Outcome(
             [card],
             lambda: best.summary(level=level).rename_axis("quantity"),
@@ -91,16 +91,12 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
 
 
 def _asked_of(
-    groups: Groups, flags: Flags, rates: pd.DataFrame | None
+    groups: Groups, change: Change | None, rates: pd.DataFrame | None
 ) -> tuple[dict[str, Card], dict[str, Any]]:
-    """The change and the rates, as cards by heading and as facts."""
+    """The rates as a card by its heading; and with the change, as facts."""
     cards: dict[str, Card] = {}
     facts: dict[str, Any] = {}
-    if flags.change:
-        if set(flags.change) & set(map(label_text, groups.blank)):
-            raise InputError("--change names a group that --min-seen leaves blank. Choose another.")
-        change = groups.change(*flags.change)
-        cards["Change"] = change.card()
+    if change:
         facts["change"] = {
             "first": change.first,
             "second": change.second,
@@ -142,13 +138,13 @@ def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> O
     rates = None
     if flags.denominator or flags.denominators:
         rates = groups.rates(inputs.denominators(flags))
-    asked, facts = _asked_of(groups, flags, rates)
-    card = groups.card()
-    if "Change" in asked:  # It takes the place of the change from the first year to the last.
-        others = [text for text in card.lead[1:] if text not in default_change(groups)]
-        card.lead = [card.lead[0], *asked.pop("Change").lead, *others]
-    is_averaged = next(iter(groups.digests.values())).averaged
-    if flags.per and is_averaged and not groups.disjoint and TOGETHER not in card.notes:
+    if set(flags.change or ()) & set(map(label_text, groups.blank)):
+        raise InputError("--change names a group that --min-seen leaves blank. Choose another.")
+    change = groups.change(*flags.change) if flags.change else None
+    asked, facts = _asked_of(groups, change, rates)
+    card = groups.card(change=change, alone=whole is None)
+    first = next(iter(groups.digests.values()))
+    if flags.per and first.averaged and not first.periods:  # The years' counts were used.
         card.notes = [TOGETHER, *card.notes]
 
     def page() -> Page:
@@ -177,7 +173,7 @@ def of_groups(command: str, groups: Groups, flags: Flags) -> Outcome:
 
     groups = without_small_cells(groups, flags.min_seen)
     outcome = _groups_outcome(groups, flags, None)
-    if command == "estimate":
+    if command == "estimate" or groups.disjoint:
         return outcome
     return dataclasses.replace(outcome, table=lambda: comparison_table(groups), csv=None)
 
@@ -186,18 +182,12 @@ def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Fl
     """The outcome of --by with covariates: the subgroups, and then the analysis behind them."""
     groups = without_small_cells(groups, flags.min_seen)
     outcome = _groups_outcome(groups, flags, result)
-    first = outcome.cards[0]
-    rest = whole.cards[0]
-    remarks = " ".join(note for note in rest.notes if isinstance(note, str))
-    first.notes = [note for note in first.notes if str(note) not in remarks]  # The rest has them.
-    lead = [text for text in rest.lead[1:] if text not in first.lead]
-    rest = Card(lead, rest.header, rest.rows, [n for n in rest.notes if n not in first.notes])
     table = groups.table
     if result.is_estimate:
         table = table.join(groups.summary()["upper_with_unreachable"])
     facts = whole.facts | outcome.facts | {"subgroups": records(table)}
     csv = outcome.csv if result.is_estimate else lambda: groups.table
-    cards = [*outcome.cards, rest]
+    cards = [*outcome.cards, whole.cards[0].details()]
     return Outcome(cards, whole.table, facts, outcome.page, whole.save, csv, outcome.rates)
 
 
@@ -212,8 +202,14 @@ def _sensitivity_card(label: str, table: pd.DataFrame, level: float) -> Card:
         [f"{r.varied}: {r.setting}", size(r.median), span(r.lower, r.upper), r.warnings]
         for r in table.itertuples()
     ]
+    header = ["change", "N", f"{percent(level)} interval", "warnings"]
+    if "ratio" in table:
+        lead += " N is the sum over the years, and the ratio is that of the last to the first."
+        header.insert(-1, "ratio")
+        for row, r in zip(rows, table.itertuples(), strict=True):
+            row.insert(-1, f"{r.ratio:.2f} ({r.ratio_lower:.2f} to {r.ratio_upper:.2f})")
     notes = shared_notes(zip(table["setting"], table["note"], strict=True))
-    return Card([lead], ["change", "N", f"{percent(level)} interval", "warnings"], rows, notes)
+    return Card([lead], header, rows, notes)
 
 
 def of_sensitivity(tables: Mapping[str, pd.DataFrame], level: float) -> Outcome:

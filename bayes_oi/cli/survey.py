@@ -17,11 +17,11 @@ from bayes_oi.classical.maximum_likelihood import inflation_test
 from bayes_oi.classical.regression import RegressionEstimate, base_of, estimate_regression
 from bayes_oi.classical.windows import WINDOWS
 from bayes_oi.data.counts import Counts
+from bayes_oi.data.design import Specification
 from bayes_oi.display.classical import table_card
 from bayes_oi.errors import InputError
-from bayes_oi.formulas.build import Specification, build_design
-from bayes_oi.inference.regression import require_formulas_are_used
-from bayes_oi.inference.regression_models import formula_key
+from bayes_oi.formulas.build import build_design
+from bayes_oi.inference.regression_models import formula_key, require_formulas_are_used
 from bayes_oi.models.model import with_and_without
 from bayes_oi.models.regression.model import regression_model
 

@@ -207,7 +207,7 @@ class Captures:
                 by_name = dict(zip([*columns, *periods], [*labels, span.label], strict=False))
                 key = tuple(by_name[name] for name in names)
                 parts[key if len(key) > 1 else key[0]] = part
-        return Grouped(parts, ", ".join(names), shared_between(self, spans) if periods else 0)
+        return Grouped(parts, names, shared_between(self, spans) if periods else 0)
 
     def _is_period(self, name: object) -> bool:
         """A column named "year" stands in where there are no dates."""

@@ -315,7 +315,7 @@ def require_recaptures(data: object) -> Counts:
 
 def _bare(data: object) -> InputError:
     if hasattr(data, "records") and hasattr(data, "counts"):  # `Captures`, which imports this
-        return InputError("Only estimate uses dates and lists. Give this captures.counts().")
+        return InputError("This takes counts, and not dates or lists. Give it captures.counts().")
     return InputError(
         f"Expected a Counts, not a {type(data).__name__}. "
         "Say what the data are with Counts.from_counts (one count a unit), Counts.from_frequencies "

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import Counts, with_source
+from bayes_oi.errors import FitWarning
 
 INTERCEPT = "Intercept"
 MANY_PATTERNS = 4000
@@ -116,3 +117,26 @@ class Design:
 def nearest_coefficients(columns: Floats, goal: Floats | float) -> Floats:
     """The coefficients that bring a linear predictor nearest to a goal."""
     return np.asarray(np.linalg.lstsq(columns, np.broadcast_to(goal, len(columns)), rcond=None)[0])
+
+
+@dataclass(frozen=True)
+class Specification:
+    """What the user said about the covariates."""
+
+    formula: str
+    inflation: str = "~ 1"
+    exposure: str | None = None
+    weights: str | None = None
+    occasions: int | None = None
+    pool_tail: int | None = None
+    pool_factors: bool = True  # Whether a plain factor with many levels is pooled unasked
+    dispersion: str = "~ 1"
+
+
+class Prepared(NamedTuple):
+    """A design, and by row what its warnings may name."""
+
+    design: Design
+    factors: dict[str, Factor]  # Those with a coefficient for each level
+    measurements: dict[str, Floats]
+    warnings: list[FitWarning]  # The reader's

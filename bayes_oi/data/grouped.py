@@ -19,9 +19,9 @@ class Grouped(dict[Any, T]):
     ``shared`` is the number of units known to be in more than one group.
     """
 
-    def __init__(self, groups: Mapping[Any, T], heading: str = "", shared: int = 0) -> None:
+    def __init__(self, groups: Mapping[Any, T], names: Sequence[str] = (), shared: int = 0) -> None:
         super().__init__(groups)
-        self.heading = heading
+        self.names = list(names)
         self.shared = shared
 
 
@@ -53,15 +53,20 @@ def as_years(labels: list[Any]) -> list[int] | None:
     return years if len(set(years)) == len(labels) > 1 else None
 
 
-def heading_of(groups: Mapping[Any, Any]) -> str:
-    """The word that heads a table of these groups."""
-    if isinstance(groups, Grouped) and groups.heading:
-        return groups.heading
+def like(groups: Mapping[Any, Any], others: Mapping[Any, T]) -> Grouped[T]:
+    """Other data for the same groups."""
+    return Grouped(others, key_names(groups), shared_units(groups))
+
+
+def key_names(groups: Mapping[Any, Any]) -> list[str]:
+    """The words that head a table of these groups."""
+    if isinstance(groups, Grouped) and groups.names:
+        return groups.names
     if all(isinstance(label, datetime.date | np.datetime64) for label in groups):
-        return "date"
+        return ["date"]
     if as_years(list(groups)) and all(len(str(label)) == 4 for label in groups):
-        return "year"
-    return "group"
+        return ["year"]
+    return ["group"]
 
 
 def gathered(warnings: Mapping[Any, Sequence[FitWarning]]) -> list[FitWarning]:

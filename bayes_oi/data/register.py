@@ -5,14 +5,14 @@ stands for quarters and months too.
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.data.design import Design
-from bayes_oi.data.histories import Histories
+from bayes_oi.data.design import INTERCEPT, Design
+from bayes_oi.data.histories import Histories, marks_of
 
 
 class HistoryCells(NamedTuple):
@@ -36,6 +36,21 @@ class Register:
     years: list[Any]  # Their labels
     per: str  # "year", "quarter" or "month"; empty if the time is not split
     power: float = 1.0  # To which the likelihood is raised, since the years share people
+    shared: int = 0  # The people who are in more than one year
+    left_out: list[tuple[Any, int, str]] = field(default_factory=list)  # Year, seen, and why
+    mean_one: bool = False  # Whether u has a mean of 1, as one year's had up to format 4
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one year without covariates."""
+        return len(self.design.x) == 1 and not self.per
+
+    @property
+    def observations(self) -> bytes:
+        """The units by year and history. Two likelihoods are of the same data if these agree."""
+        keys = self.year_of_pattern[self.design.row_pattern] << self.histories.periods
+        keys, place = np.unique(keys + self.row_history, return_inverse=True)
+        return keys.tobytes() + np.bincount(place, self.design.row_units).tobytes()
 
     @functools.cached_property
     def cells(self) -> HistoryCells:
@@ -49,3 +64,30 @@ class Register:
         of_row[dated] = place
         units = np.bincount(place, design.row_units[dated]).astype(float)
         return HistoryCells(keys // span, keys % span, units, of_row)
+
+
+def plain_register(histories: Histories) -> Register:
+    """One year without covariates. The units that have no date are a row of their own."""
+    row_history = np.append(0, histories.cells)
+    units = np.append(sum(histories.undated), histories.units).astype(np.int64)
+    row_history = row_history[units > 0]
+    ones = np.ones((1, 1))
+    design = Design(
+        formula="~ 1",
+        inflation="~ 1",
+        terms=[INTERCEPT],
+        inflation_terms=[INTERCEPT],
+        x=ones,
+        offset=np.zeros(1),
+        z=ones,
+        to_beta=np.eye(1, 2),
+        to_gamma=np.eye(1, 2),
+        row_pattern=0 * row_history,
+        row_count=np.maximum(marks_of(row_history, histories.periods).sum(axis=1), 1).astype(
+            np.int64
+        ),
+        row_units=units[units > 0],
+        factors={},
+    )
+    year = np.zeros(1, np.int64)
+    return Register(design, histories, row_history, year, histories.middles[None], [""], "")

@@ -13,7 +13,6 @@ from bayes_oi.display.phrases import allowing_for, amount, verdict, were_seen, w
 from bayes_oi.errors import FitWarning, codes
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import ModelRow, model_rows
-from bayes_oi.results.histories import HistoryFit
 
 _PLAUSIBLE = 0.05
 _MOST_SHOWN = 5
@@ -67,8 +66,8 @@ def weights_card(rows: Sequence[ModelRow], level: float) -> Card:
 def _estimate_card(result: Comparison) -> Card:
     wider = median_and_interval(result.average(unreachable=True), result.level)[2]
     answer = with_both_limits(result.average(), wider, result.level)
-    if isinstance(best := result.best, HistoryFit):
-        lead = [histories.lead(result, best, answer), *histories.findings(result, best)]
+    if register := result.best.register:
+        lead = [histories.lead(result, register, answer), *histories.findings(result, register)]
         remarks = " ".join(result.remarks)
     else:
         seen = were_seen(result.data.n, "ghosts" in result.mechanisms)

@@ -9,7 +9,6 @@ from bayes_oi.data.design import Design
 from bayes_oi.display.phrases import verdict, were_seen
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.regression import RegressionFit, slope_names
 
 
 def _card(fit: Fit, under: str, level: float) -> Card:
@@ -27,7 +26,9 @@ def _card(fit: Fit, under: str, level: float) -> Card:
 
 
 def fit_card(fit: Fit, level: float = 0.95) -> Card:
-    """A fit without a regression's coefficients."""
+    """A fit's answer and parameters."""
+    if fit.regression:
+        return _regression_card(fit, fit.regression, level)
     return _card(fit, f"{fit.model} ({fit.specification.title})", level)
 
 
@@ -44,14 +45,14 @@ def design_notes(design: Design) -> list[str]:
     return [f"The reference is {references}.", *design.remarks]
 
 
-def regression_card(fit: RegressionFit, level: float = 0.95) -> Card:
+def _regression_card(fit: Fit, regression: Regression, level: float) -> Card:
     """A fit with covariates, and the ratio that each coefficient stands for."""
-    formula = fit.regression.formulas
+    formula = regression.formulas
     card = _card(fit, f"{fit.model} ({fit.specification.title}) and {formula}", level)
-    slopes = slope_names(fit)
+    slopes = regression.slopes
     rows = []
     for row, (name, values) in zip(card.rows, fit.quantities.items(), strict=True):
         ratio = number(np.exp(min(np.median(values), 700))) if name in slopes else ""
         rows.append([*row, ratio])
-    header = [*card.header, ratio_name(fit.regression)]
-    return Card(card.lead, header, rows, [*design_notes(fit.design), *card.notes])
+    header = [*card.header, ratio_name(regression)]
+    return Card(card.lead, header, rows, [*design_notes(regression.design), *card.notes])

@@ -8,11 +8,11 @@ import numpy as np
 from bayes_oi._utils.card import Card, shared_notes
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import chance, label_text, listing, percent, several, size, span
+from bayes_oi.data.keys import Keys
 from bayes_oi.display.histories import EVER_THERE, findings_of_groups
 from bayes_oi.display.phrases import AS_HIGH_AS, allowing_for, amount, were_seen, with_both_limits
 from bayes_oi.results.change import Change
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.keys import Keys, keys_of
 from bayes_oi.results.pooled import Pooled
 from bayes_oi.results.publication import rounded
 
@@ -74,7 +74,7 @@ def _answer(groups: Groups, labels: list[Any], where: str) -> str:
 
 def _whole_years(groups: Groups) -> dict[Any, list[Any]]:
     """The groups of each year whose sum can be given, in order of time."""
-    keys = keys_of(groups.seen, groups.heading)
+    keys = groups.keys
     if keys.time is None or (groups.disjoint and groups.analysis is None):
         return {}
     years = keys.by([keys.time])
@@ -97,7 +97,7 @@ def default_change(groups: Groups) -> list[str]:
     )
 
 
-def _lead(groups: Groups) -> list[str]:
+def _lead(groups: Groups, change: Change | None) -> list[str]:
     opening = _opening(groups)
     years = _whole_years(groups)
     if years:
@@ -105,7 +105,7 @@ def _lead(groups: Groups) -> list[str]:
         lead = f"{opening} was {_answer(groups, years[last], f' in {last}')}."
         if len(years[last]) > 1 and not groups.disjoint:
             lead += f" That is the sum of its {len(years[last])} groups."
-        return [lead, *default_change(groups)]
+        return [lead] if change else [lead, *default_change(groups)]
     if groups.disjoint:
         seen = were_seen(sum(groups.seen.values()), groups.has_ghosts)
         return [f"{seen}. {opening} is {_answer(groups, list(groups.draws), '')}."]
@@ -117,7 +117,7 @@ def _lead(groups: Groups) -> list[str]:
     return [f"{opening} is {_answer(groups, [largest], f' in {label_text(largest)}{which}')}."]
 
 
-def _notes(groups: Groups, keys: Keys) -> list[str]:
+def _notes(groups: Groups, keys: Keys, alone: bool) -> list[str]:
     first = next(iter(groups.digests.values()))
     notes = []
     if first.averaged:
@@ -132,7 +132,7 @@ def _notes(groups: Groups, keys: Keys) -> list[str]:
         )
     if first.periods and not groups.disjoint and keys.time is not None:
         notes.append(TOGETHER)
-    remarks = dict.fromkeys(r for digest in groups.digests.values() for r in digest.remarks)
+    remarks = dict.fromkeys(r for own in groups.digests.values() for r in own.remarks if alone)
     refused = ((k, note) for k, note in groups.refusals.items() if k not in groups.blank)
     refusals = shared_notes((label_text(label), note) for label, note in refused)
     return [*notes, *filter(None, [groups.overlap]), *remarks, *refusals]
@@ -156,9 +156,15 @@ def _error_rates(groups: Groups) -> list[str]:
     return [f"The chance that a capture is misidentified is about {listing(each)}."] if each else []
 
 
-def groups_card(groups: Groups, for_publication: bool = False) -> Card:
-    """One row a group; for publication, with its sizes rounded."""
-    keys = keys_of(groups.seen, groups.heading)
+def groups_card(
+    groups: Groups, for_publication: bool = False, change: Change | None = None, alone: bool = True
+) -> Card:
+    """One row a group; for publication, with its sizes rounded.
+
+    A ``change`` takes the place of that from the first year to the last. Unless the card stands
+    ``alone``, what the models showed is left to the card of the whole analysis.
+    """
+    keys = groups.keys
     is_averaged = next(iter(groups.digests.values())).averaged
     rows = []
     for (label, values), row in zip(
@@ -175,5 +181,8 @@ def groups_card(groups: Groups, for_publication: bool = False) -> Card:
     about = ["real", "ghosts"] if groups.has_ghosts else ["share seen"]
     interval = f"{percent(groups.level)} interval"
     header = [*keys.names, seen, "N", interval, *[AS_HIGH_AS] * is_averaged, *about, "warnings"]
-    lead = [*_lead(groups), *findings_of_groups(groups.digests.values()), *_error_rates(groups)]
-    return Card(lead, header, rows, [*_notes(groups, keys), *groups.warnings], len(keys.names))
+    lead = [*_lead(groups, change), *(change_card(change).lead if change else ())]
+    if alone:
+        lead += [*findings_of_groups(groups.digests.values()), *_error_rates(groups)]
+    notes = [*_notes(groups, keys, alone), *groups.warnings]
+    return Card(lead, header, rows, notes, len(keys.names))

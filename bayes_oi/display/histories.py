@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from bayes_oi._utils.text import chance, listing, size, span
+from bayes_oi.data.register import Register
 from bayes_oi.display.phrases import amount, were_seen
 from bayes_oi.models.histories.model import EFFECTS, Effect, history_model
 from bayes_oi.models.mechanisms import MECHANISMS
@@ -12,7 +13,6 @@ from bayes_oi.models.mechanisms.mechanism import Mechanism
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.histories import (
-    HistoryFit,
     Weighted,
     effect_probabilities,
     pair_probabilities,
@@ -24,11 +24,11 @@ _LIKELY = 0.5
 _WORTH_NAMING = 0.2
 
 
-def lead(result: Comparison, best: HistoryFit, answer: str) -> str:
+def lead(result: Comparison, register: Register, answer: str) -> str:
     """The answer, and which N it is."""
-    data = best.histories
+    data = register.histories
     seen = f"{were_seen(result.data.n, 'ghosts' in result.mechanisms)} {data.span}"
-    if per := getattr(getattr(best, "register", None), "per", ""):
+    if per := register.per:
         return (
             f"{seen}, counting each anew in every {per}. The sum of the {per}s' sizes is {answer}."
         )
@@ -107,9 +107,9 @@ def _if_ghosts(result: Comparison) -> list[str]:
     ]
 
 
-def findings(result: Comparison, best: HistoryFit) -> list[str]:
+def findings(result: Comparison, register: Register) -> list[str]:
     """The probability of each effect, and what the counts alone would have given."""
-    data = best.histories
+    data = register.histories
     models = weighted_models(result.fits, result.probabilities)
     periods = f"{data.periods} periods"
     said = [_effects(models, periods, _response(result)) if data.ordered else _pairs(models)]

@@ -2,8 +2,7 @@
 
 import dataclasses
 import itertools
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,8 @@ from bayes_oi.data.design import (
     Columns,
     Design,
     Factor,
+    Prepared,
+    Specification,
     nearest_coefficients,
 )
 from bayes_oi.data.frames import as_pandas
@@ -25,29 +26,6 @@ from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.formulas import columns, matrix
 from bayes_oi.formulas.standardise import standardise
 from bayes_oi.formulas.text import Sides, columns_named, split_formula
-
-
-@dataclass(frozen=True)
-class Specification:
-    """What the user said about the covariates."""
-
-    formula: str
-    inflation: str = "~ 1"
-    exposure: str | None = None
-    weights: str | None = None
-    occasions: int | None = None
-    pool_tail: int | None = None
-    pool_factors: bool = True  # Whether a plain factor with many levels is pooled unasked
-    dispersion: str = "~ 1"
-
-
-class Prepared(NamedTuple):
-    """A design, and by row what its warnings may name."""
-
-    design: Design
-    factors: dict[str, Factor]  # Those with a coefficient for each level
-    measurements: dict[str, Floats]
-    warnings: list[FitWarning]  # The reader's
 
 
 def _other_columns(frame: pd.DataFrame, asked: Specification) -> list[str]:

@@ -1,7 +1,7 @@
 """From captures and formulas to a register."""
 
 import dataclasses
-import re
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,15 +10,15 @@ import pandas as pd
 from bayes_oi._utils.text import several
 from bayes_oi._utils.types import Ints
 from bayes_oi.data.captures import Captures, Part, by_unit, calendar_parts, part_of, when
-from bayes_oi.data.counts import Counts, with_source, with_warnings
+from bayes_oi.data.counts import Counts, require_recaptures, with_source, with_warnings
 from bayes_oi.data.covariates import first_record_remark
-from bayes_oi.data.design import Design, Factor
-from bayes_oi.data.histories import Histories, cut_by_unit, distinct_times, number_of_periods
+from bayes_oi.data.design import Design, Factor, Prepared, Specification
+from bayes_oi.data.histories import Histories, cut, cut_by_unit, distinct_times, number_of_periods
 from bayes_oi.data.records import time_text
-from bayes_oi.data.register import Register
-from bayes_oi.errors import FitWarning, InputError
-from bayes_oi.formulas.build import Prepared, Specification, build_design
-from bayes_oi.formulas.text import columns_named
+from bayes_oi.data.register import Register, plain_register
+from bayes_oi.errors import InputError
+from bayes_oi.formulas.build import build_design
+from bayes_oi.formulas.text import columns_named, with_dots_spelled
 
 _COUNT = "(periods seen)"
 _HISTORY = "(history)"
@@ -29,55 +29,69 @@ _FEW_LEVELS = 50  # A column outside the formulas is kept, for subgroups, if it 
 _SMALL_YEAR = 0.02  # With this share of the usual year's records, one does not set the periods.
 
 
-class Units(NamedTuple):
-    """Who is behind a register's rows. This is never saved."""
-
-    person: Ints  # Of each unit
-    row: Ints
-
-
 class PreparedRegister(NamedTuple):
     """A register, and what its analysis needs besides."""
 
     register: Register
     prepared: Prepared
-    units: Units
     counts: Counts  # Of records, by unit
-    left_out: dict[Any, tuple[int, str]]  # By year: the units seen, and why it has no estimate
-    warnings: list[FitWarning]
 
 
-def _right_side(formula: object) -> str:
-    """A name for the count may stand on the left, as it did when the dates were not used."""
+def _right_side(formula: object, captures: Captures) -> str:
+    """The word count may stand on the left, as it did when the dates were not used."""
     left, tilde, right = str(formula).partition("~")
-    if not isinstance(formula, str) or not tilde or not re.fullmatch(r"\s*(\w*|`.*`)\s*", left):
+    if not isinstance(formula, str) or not tilde or left.strip() not in ("", "count"):
         raise InputError(
             f"On dates or lists the formula has nothing on its left, as in '~ sex'. "
             f"This is {formula!r}."
         )
-    return f"~ {right.strip()}"
+    columns = list(captures.covariates.columns) if captures.covariates else []
+    return f"~ {with_dots_spelled(right.strip(), columns)}"
+
+
+def _power(person: Ints, year: Ints, history: Ints) -> float:
+    """One over the design effect of the people, who may be in several years.
+
+    A product over the years is a composite likelihood, which is too sure by that factor (Pauli,
+    Racugno and Ventura 2011). N rests on the share of the units that were seen again, so the effect
+    is measured for that share. It depends on no model, and so all can be compared.
+    """
+    seen_again = 1.0 * (history & (history - 1) > 0)
+    residual = seen_again - (np.bincount(year, seen_again) / np.bincount(year))[year]
+    independent = np.square(residual).sum()
+    clustered = np.square(np.bincount(person, residual)).sum()
+    return float(independent / clustered) if clustered > independent else 1.0
+
+
+def _require_recaptures(data: Histories) -> None:
+    if data.table.captures == data.table.n:
+        raise InputError(
+            f"No unit was seen in two of the {data.periods} periods or lists, "
+            "so the data set no upper limit on N. Its repeated rows may be duplicates."
+        )
 
 
 def _usable_years(
     captures: Captures, parts: list[Part], periods: int | None
-) -> tuple[list[Part], int | None, dict[Any, tuple[int, str]]]:
+) -> tuple[list[Part], int | None, list[tuple[Any, int, str]]]:
     """Those with enough times, the periods that each is cut into, and the rest."""
     if not captures.ordered or len(parts) == 1:
-        return parts, periods, {}
+        return parts, periods, []
     own = [part_of(captures, part.rows) for part in parts]
     times = np.array([len(distinct_times(each)) for each in own])
     records = np.array([len(part.rows) for part in parts])
     fewest = times[records >= _SMALL_YEAR * records.mean()].min()
     periods = number_of_periods(captures, int(fewest), periods)
-    left_out = {
-        part.label: (
+    left_out = [
+        (
+            part.label,
             each.counts().n,
             f"It has records at {several(int(number), 'time')}, too few for {periods} periods.",
         )
         for part, each, number in zip(parts, own, times, strict=True)
         if number < periods
-    }
-    return [part for part in parts if part.label not in left_out], periods, left_out
+    ]
+    return list(itertools.compress(parts, times >= periods)), periods, left_out
 
 
 def _wanted_columns(
@@ -165,16 +179,22 @@ def _pooled_histories(captures: Captures, each: list[Histories], frame: pd.DataF
 
 
 def build_register(
-    captures: Captures, asked: Specification, per: str, periods: int | None
+    captures: Captures, asked: Specification | None, per: str, periods: int | None
 ) -> PreparedRegister:
     """Cut each year into periods, give each unit its covariates, and merge those that are alike."""
-    formula = _right_side(asked.formula)
-    inflation = _right_side(asked.inflation)
+    counts = require_recaptures(captures.counts())
+    if asked is None:
+        register = plain_register(cut(captures, periods))
+        _require_recaptures(register.histories)
+        design = dataclasses.replace(register.design, remarks=list(captures.remarks))
+        register = dataclasses.replace(register, design=design)
+        return PreparedRegister(register, Prepared(design, {}, {}, []), counts)
+    formula = _right_side(asked.formula, captures)
+    inflation = _right_side(asked.inflation, captures)
     everything = Part("", np.arange(len(captures.records.unit)), ())
     parts = calendar_parts(captures, per) if per else [everything]
     parts, periods, left_out = _usable_years(captures, parts, periods)
     named, others = _wanted_columns(captures, [formula, inflation], per)
-    named += [asked.exposure] if asked.exposure else []
     lists = None if captures.ordered else distinct_times(captures)
 
     # 1. One row a unit
@@ -195,10 +215,8 @@ def build_register(
     # 2. One row for those that are alike
     alike = units.groupby(list(units.columns.drop(_UNITS)), observed=True)
     rows = alike[_UNITS].sum().reset_index()
-    if np.bitwise_and(rows[_HISTORY], rows[_HISTORY] - 1).max() == 0:
-        raise InputError(
-            "No unit was seen in two periods or on two lists, so the data set no upper limit on N."
-        )
+    pooled = _pooled_histories(captures, histories, rows)
+    _require_recaptures(pooled)
     rows[_COUNT] = [max(history.bit_count(), 1) for history in rows[_HISTORY].tolist()]
     if per:
         rows[per] = pd.Categorical.from_codes(rows[_YEAR], [part.label for part in parts])
@@ -215,25 +233,21 @@ def build_register(
         remarks.append(first_record_remark(list(dict.fromkeys(changing)), per))
     columns = [*(design.columns or ()), per]
     design = dataclasses.replace(design, formula=formula, remarks=remarks, columns=columns)
+    person = np.concatenate(people)
     register = Register(
         design,
-        _pooled_histories(captures, histories, rows),
+        pooled,
         rows[_HISTORY].to_numpy(np.int64),
         year,
         np.array([data.middles for data in histories]),
         [part.label for part in parts],
         per,
-    )
-    copies = units[_UNITS].to_numpy()
-    counts = captures.counts()
-    if per:
-        table = dict(enumerate(np.bincount(np.concatenate(records), copies).tolist()))
-        counts = with_warnings(with_source(Counts(table), counts.source), counts.warnings)
-    return PreparedRegister(
-        register,
-        prepared._replace(design=design),
-        Units(np.concatenate(people), alike.ngroup().to_numpy()),
-        counts,
+        _power(person, units[_YEAR].to_numpy(), units[_HISTORY].to_numpy()),
+        int((np.bincount(person) > 1).sum()),
         left_out,
-        [warning for part in parts for warning in part.warnings],
     )
+    if per:
+        table = dict(enumerate(np.bincount(np.concatenate(records), units[_UNITS]).tolist()))
+        warnings = [*counts.warnings, *(warning for part in parts for warning in part.warnings)]
+        counts = with_warnings(with_source(Counts(table), counts.source), warnings)
+    return PreparedRegister(register, prepared._replace(design=design), counts)

@@ -78,6 +78,14 @@ def _pooled_factors(term: str, effect: str, grouping: str) -> list[tuple[str, ..
     return factors[1:]
 
 
+def with_dots_spelled(text: str, columns: Sequence[str]) -> str:
+    """Write out the columns for which a dot stands."""
+    others = " + ".join(map(quoted, columns)) or "1"
+    if text.strip() == ".":
+        return others
+    return _TOKEN.sub(lambda token: f"({others})" if token[0] == "." else token[0], text)
+
+
 def split_formula(
     formula: object, example: str, columns: Sequence[str], rest: Sequence[str]
 ) -> Sides:
@@ -103,9 +111,7 @@ def split_formula(
     for token in reversed(list(_TOKEN.finditer(right))):
         if token[0] == "^":  # A power, as in R. Python would take it for a bitwise XOR.
             right = f"{right[: token.start()]}**{right[token.end() :]}"
-        elif token[0] == ".":
-            others = " + ".join(map(quoted, rest)) or "1"
-            right = f"{right[: token.start()]}({others}){right[token.end() :]}"
+    right = with_dots_spelled(right, rest)
     return Sides(
         _quote_columns(left, columns), _quote_columns(right, columns), list(dict.fromkeys(pooled))
     )

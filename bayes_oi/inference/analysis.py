@@ -1,11 +1,9 @@
 """Run a plan on data of any kind."""
 
-from __future__ import annotations
-
 import contextlib
 import dataclasses
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import Any
 
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi.checks.priors import prior_conflict
@@ -19,16 +17,6 @@ from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.plan import Plan
 from bayes_oi.sampling.method import Method
 
-if TYPE_CHECKING:
-    from bayes_oi.formulas.build import Specification
-    from bayes_oi.formulas.register import PreparedRegister
-    from bayes_oi.inference.regression_models import Covariates
-
-
-def require_data(data: object) -> Counts | Captures:
-    """Refuse anything but the two kinds of data that `estimate` takes without a formula."""
-    return data if isinstance(data, Captures) else require_counts(data)
-
 
 def not_yet_issued(warnings: Iterable[FitWarning], *data: object) -> list[FitWarning]:
     """Leave out those that were issued when the captures were read or split."""
@@ -36,23 +24,13 @@ def not_yet_issued(warnings: Iterable[FitWarning], *data: object) -> list[FitWar
     return [warning for warning in warnings if warning not in issued]
 
 
-def _model_set(data: Counts | Captures | Covariates, plan: Plan) -> ModelSet:
+def _model_set(data: Any, plan: Plan) -> ModelSet:
     if isinstance(data, Captures):
-        from bayes_oi.inference.history_models import history_models  # It loads SciPy.
+        from bayes_oi.inference.register_models import register_models  # It loads SciPy.
 
-        return history_models(data, plan)
-    if plan.effects:
-        raise InputError(
-            "Only dates and lists have effects to force or forbid. "
-            "Add --time or --histories (in Python: give Captures), or leave them out."
-        )
-    if plan.periods is not None:
-        raise InputError(
-            "Only dates or histories are cut into periods. "
-            "Add --time or --histories (in Python: give Captures), or leave periods out."
-        )
-    if isinstance(data, Counts):
-        return count_models(data, plan)
+        return register_models(data, plan)
+    if not plan.formulas:
+        return count_models(require_counts(data), plan)
     from bayes_oi.inference.regression_models import regression_models  # It loads pandas.
 
     return regression_models(data, plan)
@@ -70,8 +48,8 @@ def _counts_alone(data: Counts, plan: Plan) -> tuple[float, float, float]:
     return median_and_interval(average_models(count_models(data, own), own).average(), plan.level)
 
 
-def run_plan(data: Counts | Captures | Covariates, plan: Plan, brief: bool = False) -> Comparison:
-    """Run `estimate` or `compare` without issuing warnings. If ``brief``, for one group of many."""
+def run_plan(data: Any, plan: Plan, brief: bool = False) -> Comparison:
+    """Run any verb without issuing warnings. If ``brief``, for one group of many."""
     result = average_models(_model_set(data, plan), plan)
     if isinstance(guess := plan.priors.get("N"), LogNormal):
         others = {key: prior for key, prior in plan.priors.items() if key != "N"}
@@ -79,25 +57,8 @@ def run_plan(data: Counts | Captures | Covariates, plan: Plan, brief: bool = Fal
         result.warnings += prior_conflict(
             guess, average_models(_model_set(data, unguided), unguided).average()
         )
-    if isinstance(data, Captures) and plan.models is None and not brief:
+    register = result.best.register
+    if register and register.is_plain and plan.models is None and not brief:
         with contextlib.suppress(InputError):  # Some mechanism or bound may not suit the counts.
             result.counts_alone = _counts_alone(result.data, plan)
     return result
-
-
-def run_on_register(
-    captures: Captures, asked: Specification, per: str, plan: Plan
-) -> tuple[Comparison, PreparedRegister]:
-    """Run `estimate` on captures with a formula, or with the years fitted together."""
-    from bayes_oi.formulas.register import build_register  # These load pandas and SciPy.
-    from bayes_oi.inference.register_models import register_models
-    from bayes_oi.inference.regression import pools_factors
-
-    for name in ("dispersion", "weights", "occasions", "pool_tail"):
-        if getattr(asked, name) != getattr(type(asked), name):
-            raise InputError(
-                f"{name} is an option for counts, not for dates or lists. Leave it out."
-            )
-    asked = dataclasses.replace(asked, pool_factors=pools_factors(plan.priors))
-    prepared = build_register(captures, asked, per, plan.periods)
-    return average_models(register_models(prepared, plan), plan), prepared

@@ -1,25 +1,20 @@
 """Fit several models to the same data and weigh them."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from bayes_oi._utils.validate import probability
 from bayes_oi.data.captures import Captures
-from bayes_oi.data.counts import Counts, require_counts
+from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError, emit
 from bayes_oi.inference.analysis import not_yet_issued, run_plan
+from bayes_oi.inference.groups import first_of, require_a_fit, run_for_each
 from bayes_oi.inference.options import Options, prior_weights, unique_labels
 from bayes_oi.inference.pipeline import gather_warnings
 from bayes_oi.models.model import SIZE
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.histories import HistoryFit
-
-
-def _histories_of(fit: Fit) -> bytes:
-    if not isinstance(fit, HistoryFit):
-        return b""
-    return fit.histories.cells.tobytes() + fit.histories.units.tobytes()
 
 
 def _fitted(data: object) -> dict[str, Fit] | None:
@@ -39,9 +34,14 @@ def _fitted(data: object) -> dict[str, Fit] | None:
             "These fits are to data with different numbers of occasions, "
             "so their evidences cannot be compared. Give every fit the same data."
         )
-    if len({_histories_of(fit) for fit in fits}) > 1:
+    if len({fit.register and fit.register.observations for fit in fits}) > 1:
         raise InputError(
             "These fits are not all to the same histories, so their evidences cannot be compared."
+        )
+    if len({fit.register and round(fit.register.power, 9) for fit in fits}) > 1:
+        raise InputError(
+            "These fits raise their likelihoods to different powers, as those of release 0.4 did, "
+            "so their evidences cannot be compared. Fit them again."
         )
     if len({fit.priors.get("N", SIZE.prior) for fit in fits}) > 1:
         raise InputError(
@@ -51,7 +51,7 @@ def _fitted(data: object) -> dict[str, Fit] | None:
 
 
 def compare(
-    data: Counts | Captures | Sequence[Fit] | Mapping[str, Fit],
+    data: Any,
     models: Sequence[str] | None = None,
     *,
     mechanism: str | None = None,
@@ -67,14 +67,17 @@ def compare(
     seed: int | None = None,
     level: float = 0.95,
     periods: int | None = None,
-) -> Comparison:
+    per: str | None = None,
+    formula: str | Sequence[str] | None = None,
+    **covariates: Any,
+) -> Any:
     """Weigh models by their evidence, and average N over them.
 
     This is the papers' analysis. For a number to publish, use `estimate`.
 
     Parameters
     ----------
-    data : Counts, Captures, or a list or dict of Fit
+    data : Counts, Captures, with ``formula`` a data frame, or a list or dict of Fit
         Fits, regressions among them, are compared as they are.
     models : list of str, optional
         By default ``poi``, ``geo``, ``nb``, ``oip``, ``oig`` and ``oinb``. `Captures` have no
@@ -85,14 +88,17 @@ def compare(
         Each model takes those of its own parameters.
     model_priors : dict or list, optional
         The prior weight of each model. Equal by default.
-    sampler, r_update, sweep, draws, chains, tune, thin, seed, periods
+    sampler, r_update, sweep, draws, chains, tune, thin, seed, periods, per, **covariates
         As in `fit`.
+    formula : str or list of str, optional
+        As in `estimate`. Each model is fitted with each.
     level : float
         The probability in each interval.
 
     Returns
     -------
     Comparison
+        For a dict of `Counts` or `Captures`, the `Groups` of a comparison in each.
 
     Examples
     --------
@@ -101,22 +107,18 @@ def compare(
     >>> result.inflation_probability > 0.99
     True
     """
-    options = Options.among(locals())
-    fits = _fitted(data)
-    if isinstance(data, Captures):
-        result = run_plan(data, options.for_histories())
-    elif periods is not None:
-        raise InputError("Only dates or histories are cut into periods. Leave periods out.")
-    elif fits is None:
-        plan = options.for_compare()
-        result = run_plan(require_counts(data), plan)
-    elif models is not None or mechanism is not None or priors is not None:
-        raise InputError(
-            "Finished fits are compared as they are: models and priors cannot be changed here."
-        )
-    else:
+    options = Options.among(locals(), **covariates)
+    if fits := _fitted(data):
+        fixed = [name for name in vars(options) if name not in ("model_priors", "level")]
+        options.refuse(fixed, "cannot be changed here: finished fits are compared as they are")
         weights = prior_weights(list(fits), model_priors)
         shared = next(iter(fits.values())).data
         result = gather_warnings(Comparison(fits, weights, probability(level), shared))
+    elif isinstance(data, Mapping) and any(isinstance(v, Counts | Captures) for v in data.values()):
+        groups = require_a_fit(run_for_each(data, options.plan(first_of(data))))
+        emit(not_yet_issued(groups.warnings, *data.values()))
+        return groups
+    else:
+        result = run_plan(data, options.plan(data))
     emit(not_yet_issued(result.warnings, data))
     return result

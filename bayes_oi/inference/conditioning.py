@@ -12,14 +12,13 @@ from bayes_oi.data.histories import Histories
 from bayes_oi.errors import InputError
 from bayes_oi.inference.analysis import run_plan
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.histories import HistoryFit
 from bayes_oi.results.plan import Plan
 
 _LEAST_LISTS = 4
 _MOST_TESTED = 8  # The largest are tested.
 
 
-class Trial(NamedTuple):
+class ListTrial(NamedTuple):
     """One list as the population."""
 
     name: str
@@ -39,27 +38,28 @@ class Trial(NamedTuple):
         return "is too low" if self.upper < self.truth else "is too high"
 
 
-def _trial(data: Histories, place: int, plan: Plan) -> Trial:
+def _trial(data: Histories, place: int, plan: Plan) -> ListTrial:
     members = data.marks[:, place] > 0
     marks = np.delete(data.marks[members], place, axis=1)
     units = data.units[members]
-    trial = Trial(data.labels[place], units.sum(), float(units @ marks.any(axis=1)))
+    trial = ListTrial(data.labels[place], units.sum(), float(units @ marks.any(axis=1)))
     try:
         captures = Captures.from_histories(marks, units, ordered=False)
         sizes = run_plan(captures, plan, brief=True).average()
     except InputError:  # Too few of its members are on two other lists.
         return trial
-    return Trial(*trial[:3], *median_and_interval(sizes, plan.level))
+    return ListTrial(*trial[:3], *median_and_interval(sizes, plan.level))
 
 
-def conditioning_test(result: Comparison) -> list[Trial]:
+def conditioning_test(result: Comparison) -> list[ListTrial]:
     """For an estimate from four lists or more; otherwise nothing."""
-    best = result.best
-    if not (isinstance(best, HistoryFit) and result.plan and result.is_estimate):
+    data = result.best.histories
+    if not (data and result.plan and result.is_estimate):
         return []
-    data = best.histories
     if data.ordered or data.periods < _LEAST_LISTS:
         return []
-    plan = dataclasses.replace(result.plan, priors={}, method=result.plan.method.shortened())
+    plan = dataclasses.replace(
+        result.plan, priors={}, formulas=(), per="", method=result.plan.method.shortened()
+    )
     largest = np.argsort(-(data.units @ data.marks), kind="stable")[:_MOST_TESTED]
     return [_trial(data, place, plan) for place in sorted(largest.tolist())]

@@ -1,27 +1,13 @@
 """`estimate`: the entry to the model average, with or without covariates."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from bayes_oi.data.captures import Captures
 from bayes_oi.errors import InputError, emit
-from bayes_oi.inference.analysis import not_yet_issued, require_data, run_on_register, run_plan
+from bayes_oi.inference.analysis import not_yet_issued, run_plan
 from bayes_oi.inference.options import DEFAULT_MECHANISM, Options
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
-
-_WITH_A_FORMULA = ("inflation", "dispersion", "exposure", "weights", "occasions", "pool_tail")
-
-
-def _require_options(names: Iterable[str], has_formula: bool) -> None:
-    for name in names:
-        if name not in _WITH_A_FORMULA:
-            raise InputError(f"estimate has no option {name!r}.")
-        if not has_formula:
-            mend = "Give one row a unit, as read_units does, and a formula such as 'count ~ 1'."
-            if name in ("occasions", "pool_tail"):
-                mend = "That belongs to the data: see Counts.from_frequencies and Counts.pool_tail."
-            raise InputError(f"estimate has no option {name!r} without a formula. {mend}")
 
 
 def estimate(
@@ -89,20 +75,8 @@ def estimate(
     >>> bool(350 < result.summary().loc["N", "median"] < 550)
     True
     """
-    plan = Options.among(locals()).for_estimate()
-    if formula is None and isinstance(data, Captures) and "inflation" in covariates:
-        formula = "~ 1"
-    _require_options(covariates, has_formula=bool(formula))
-    if formula is None:
-        result = run_plan(require_data(data), plan)
-    else:
-        from bayes_oi.formulas.build import Specification
-        from bayes_oi.inference.regression_models import Covariates
-
-        asked = Specification(formula, **covariates)
-        if isinstance(data, Captures):
-            result = run_on_register(data, asked, "", plan)[0]
-        else:
-            result = run_plan(Covariates(data, [asked]), plan)
+    if covariates.pop("per", None) is not None:
+        raise InputError("For a size in each year, give per to estimate_groups, not to estimate.")
+    result = run_plan(data, Options.among(locals(), **covariates).plan(data, averaged=True))
     emit(not_yet_issued(result.warnings, data))
     return result

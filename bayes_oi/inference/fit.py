@@ -1,20 +1,17 @@
-"""`fit`: one model, of counts or of dates or lists."""
+"""`fit`: one model, on data of any kind."""
 
 from collections.abc import Mapping
+from typing import Any
 
-from bayes_oi.data.captures import Captures
-from bayes_oi.data.counts import Counts
-from bayes_oi.errors import InputError, emit
+from bayes_oi.errors import emit
 from bayes_oi.inference.analysis import not_yet_issued, run_plan
-from bayes_oi.inference.count_fit import run
-from bayes_oi.inference.options import Options, require_r
-from bayes_oi.models.model import find_model
+from bayes_oi.inference.options import Options
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.fit import Fit
 
 
 def fit(
-    data: Counts | Captures,
+    data: Any,
     model: str,
     *,
     priors: Mapping[str, Prior] | None = None,
@@ -29,12 +26,15 @@ def fit(
     initvals: Mapping[str, float] | None = None,
     latent: bool = False,
     periods: int | None = None,
+    per: str | None = None,
+    formula: str | None = None,
+    **covariates: Any,
 ) -> Fit:
     """Draw the posterior of the population size under one model.
 
     Parameters
     ----------
-    data : Counts or Captures
+    data : Counts, Captures, or with ``formula`` a data frame
     model : str
         A base, alone or after ``oi-`` (avoidance), ``partial-`` (partial avoidance), ``ztoi-`` (a
         once-only class), ``ghost-`` (misidentification), ``zthurdle-`` or ``hurdlezt-`` (hurdles).
@@ -63,8 +63,10 @@ def fit(
         where it is, so has no use for them.
     latent : bool
         Whether the draws also hold ``n_star``, the units with each latent count Y* from 0.
-    periods : int, optional
-        For `Captures`, as in `estimate`.
+    periods, formula, **covariates
+        As in `estimate`.
+    per : {"year", "quarter", "month"}, optional
+        For `Captures`: fit them together. N is then their sum; ``population(by="year")`` has each.
 
     Returns
     -------
@@ -76,19 +78,81 @@ def fit(
     >>> fit(load_dataset("rotterdam"), "geo", seed=1).draws["N"].shape
     (4, 5000)
     """
+    return _only_fit(data, Options.among({**locals(), "models": [model]}, **covariates))
+
+
+def fit_regression(
+    formula: str,
+    frame: Any,
+    model: str,
+    *,
+    inflation: str = "~ 1",
+    dispersion: str = "~ 1",
+    exposure: str | None = None,
+    weights: str | None = None,
+    occasions: int | None = None,
+    pool_tail: int | None = None,
+    priors: Mapping[str, Prior] | None = None,
+    draws: int = 5000,
+    chains: int = 4,
+    tune: int = 1000,
+    thin: int = 1,
+    seed: int | None = None,
+) -> Fit:
+    """Draw the posterior of the population size when capture depends on covariates.
+
+    It assumes that every pattern of covariates in the population has a chance of being seen.
+
+    Parameters
+    ----------
+    formula : str
+        Such as ``"count ~ sex * age + (1 | district)"``, for the log of the base's mean. A plain
+        factor with more than ten levels is pooled too, unless ``beta`` is given a prior. A formula
+        is code: use only your own.
+    frame : data frame
+        One row for each unit seen. A count such as ``"4+"`` is an open top class.
+    model : str
+        ``poi``, ``geo``, ``nb``, ``lognormal``, ``binomial``, ``betabinomial`` or ``logitnormal``,
+        plain or under any mechanism but ghosts; such as ``oig`` or ``zthurdle-poi``.
+    inflation : str
+        The formula for the logit of omega, or of a hurdle's pi.
+    dispersion : str
+        The formula for the log of r or of sigma.
+    exposure : str, optional
+        A column of times at risk. Its log is an offset, as ``offset(...)`` in the formula is.
+    weights : str, optional
+        A column that says how many units each row stands for.
+    occasions : int, optional
+        The number of chances to be seen. `read_units` finds it in capture histories.
+    pool_tail : int, optional
+        Treat counts from this one up as "this many or more".
+    priors : dict, optional
+        `Normal` priors under ``intercept``, ``beta``, ``gamma`` and ``delta``, on the standardised
+        scale; and under ``sd``, or any other parameter's name for its value at the average unit.
+    draws, chains, tune, thin, seed
+        As in `fit`.
+
+    Returns
+    -------
+    Fit
+        With ``population(by=...)`` and ``influence()`` besides.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame(
+    ...     {"seen": [1, 2, 3] * 2, "sex": [*"fffmmm"], "units": [90, 20, 5, 80, 40, 15]}
+    ... )
+    >>> fit = fit_regression("seen ~ sex", frame, "poi", weights="units", seed=1)
+    >>> fit.population(by="sex").table["seen"].tolist()
+    [115, 135]
+    """
     options = Options.among({**locals(), "models": [model]})
-    if isinstance(data, Captures):
-        if latent or initvals is not None:
-            raise InputError("initvals and latent are for models of counts. Leave them out.")
-        whole = run_plan(data, options.for_histories())
-        whole.best.warnings = whole.warnings
-        emit(not_yet_issued(whole.warnings, data))
-        return whole.best
-    if periods is not None:
-        raise InputError("Only dates or histories are cut into periods. Leave periods out.")
-    method = options.method()
-    chosen = find_model(model)
-    require_r([chosen], method)
-    result = run(data, chosen, priors, method, initvals, latent)
-    emit(result.warnings)
-    return result
+    return _only_fit(frame, options)
+
+
+def _only_fit(data: Any, options: Options) -> Fit:
+    whole = run_plan(data, options.plan(data))
+    whole.best.warnings = whole.warnings
+    emit(not_yet_issued(whole.warnings, data), depth=2)
+    return whole.best

@@ -6,18 +6,15 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from bayes_oi._utils.parallel import spread
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS
+from bayes_oi._utils.threads import at_most
 from bayes_oi._utils.types import Floats
-from bayes_oi._utils.validate import choice
-from bayes_oi.data.calendar import MONTHS_IN
 from bayes_oi.data.captures import Captures
-from bayes_oi.data.counts import Counts
-from bayes_oi.data.grouped import gathered, heading_of, shared_units
+from bayes_oi.data.counts import Counts, require_counts
+from bayes_oi.data.grouped import gathered, key_names, shared_units
 from bayes_oi.errors import FitWarning, InputError, emit
-from bayes_oi.inference.analysis import not_yet_issued, require_data, run_on_register, run_plan
+from bayes_oi.inference.analysis import not_yet_issued, run_plan
 from bayes_oi.inference.options import DEFAULT_MECHANISM, Options
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.digest import Digest
@@ -59,26 +56,36 @@ def _units(data: Counts | Captures) -> int:
     return (data.counts() if isinstance(data, Captures) else data).n
 
 
-def run_for_each(
-    groups: Mapping[Any, Counts | Captures], plan: Plan, n_jobs: int | None = None
-) -> Groups:
-    """Analyse each group, without issuing warnings. Each kind of warning is kept once."""
+def first_of(groups: Any) -> Counts | Captures:
+    """The data of the first group, which shows the kind of them all."""
     if not isinstance(groups, Mapping) or not groups:
         raise InputError(
             "groups must be a dict of Counts, such as read_groups gives, and not empty."
         )
-    tasks = [(plan, _bare(require_data(data)), place) for place, data in enumerate(groups.values())]
+    each = [own if isinstance(own, Captures) else require_counts(own) for own in groups.values()]
+    return next((own for own in each if isinstance(own, Captures)), each[0])
+
+
+def run_for_each(
+    groups: Mapping[Any, Counts | Captures], plan: Plan, n_jobs: int | None = None
+) -> Groups:
+    """Analyse each group, without issuing warnings. Each kind of warning is kept once."""
+    if plan.formulas:
+        raise InputError(
+            "per and formula fit one model to a whole register. "
+            "Give the Captures themselves, and not a dict of groups."
+        )
+    tasks = [(plan, _bare(data), place) for place, data in enumerate(groups.values())]
     found = spread(
         _analyse, tasks, "groups", n_jobs, "processes" if len(tasks) >= _MANY else "threads"
     )
     fitted = {
         name: own for name, own in zip(groups, found, strict=True) if isinstance(own, _Analysis)
     }
-    heading = heading_of(groups)
-    by = [heading if isinstance(next(iter(groups.values())), Captures) else "group"]
-    keys = heading.split(", ")
-    if len(keys) > 1 and all(isinstance(k, tuple) and len(k) == len(keys) for k in groups):
-        by = keys
+    names = key_names(groups)
+    by = [", ".join(names) if isinstance(next(iter(groups.values())), Captures) else "group"]
+    if len(names) > 1 and all(isinstance(label, tuple) for label in groups):
+        by = names
     return Groups(
         {name: analysis.sizes for name, analysis in fitted.items()},
         {name: _units(data) for name, data in groups.items()},
@@ -90,31 +97,9 @@ def run_for_each(
             name: note for name, note in zip(groups, found, strict=True) if isinstance(note, str)
         },
         warnings=gathered({name: analysis.warnings for name, analysis in fitted.items()}),
-        heading=heading,
+        key_names=names,
         shared=shared_units(groups),
     )
-
-
-def run_together(
-    captures: Captures, per: object, formula: str, inflation: str, plan: Plan
-) -> Groups:
-    """Fit the years together, without issuing warnings."""
-    from bayes_oi.formulas.build import Specification  # It loads pandas.
-
-    if per is None:
-        raise InputError(
-            "Give per='year' to fit the years of these captures together, "
-            "or captures.by('year') to analyse each apart."
-        )
-    per = choice(per, MONTHS_IN, "period")
-    analysis, given = run_on_register(captures, Specification(formula, inflation), per, plan)
-    result = by_year(analysis, [])
-    result.shared = int((np.bincount(given.units.person) > 1).sum())
-    for year, (seen, reason) in given.left_out.items():
-        result.seen[year] = seen
-        result.refusals[year] = reason
-    result.seen = dict(sorted(result.seen.items()))
-    return result
 
 
 def require_a_fit(result: Groups) -> Groups:
@@ -179,24 +164,25 @@ def estimate_groups(
     >>> estimate_groups(years, seed=1).change("2019", "2020").probability_of_rise > 0.99
     True
     """
-    asked = Options(mechanism=mechanism, priors=priors, level=level, seed=seed, **options)
+    asked = Options.among(locals(), **options)
     if isinstance(groups, Captures):
+        if per is None:
+            raise InputError(
+                "Give per='year' to fit the years of these captures together, "
+                "or captures.by('year') to analyse each apart."
+            )
         if by is not None:
             raise InputError(
                 "by only names groups that are apart. Use the result's population(by=)."
             )
-        result = run_together(groups, per, formula or "~ 1", inflation, asked.for_estimate())
+        with at_most(n_jobs):
+            result = by_year(run_plan(groups, asked.plan(groups, averaged=True)), [])
         emit(not_yet_issued(result.warnings, groups))
         return result
-    if per is not None or formula is not None or inflation != "~ 1":
-        raise InputError(
-            "per and formula fit one model to a whole register. "
-            "Give the Captures themselves, and not a dict of groups."
-        )
-    result = require_a_fit(run_for_each(groups, asked.for_estimate(), n_jobs))
+    result = require_a_fit(run_for_each(groups, asked.plan(first_of(groups), True), n_jobs))
     if by is not None:
         result.by = [by]
-        result.heading = by
+        result.key_names = [by]
     emit(not_yet_issued(result.warnings, *groups.values()))
     return result
 
@@ -233,12 +219,7 @@ def compare_groups(
     >>> compare_groups(years, ["geo", "nb"], seed=1)["n"].tolist()
     [336, 344]
     """
-    asked = Options(models, **options)
-    has_histories = isinstance(groups, Mapping) and any(
-        isinstance(own, Captures) for own in groups.values()
-    )
-    result = run_for_each(
-        groups, asked.for_histories() if has_histories else asked.for_compare(), n_jobs
-    )
+    asked = Options.among({"models": models}, **options)
+    result = run_for_each(groups, asked.plan(first_of(groups)), n_jobs)
     emit(result.warnings)
     return comparison_table(result)

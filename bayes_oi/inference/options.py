@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from bayes_oi._utils.validate import choice, probability, real, whole
+from bayes_oi.data.calendar import MONTHS_IN
+from bayes_oi.data.captures import Captures
+from bayes_oi.data.design import Specification
 from bayes_oi.data.histories import MOST_PERIODS
 from bayes_oi.errors import InputError
 from bayes_oi.models.histories.model import EFFECTS, history_model
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import (
-    Model,
     check_prior_keys,
     find_model,
-    own_priors,
-    resolve_priors,
     with_and_without,
 )
 from bayes_oi.models.priors import Prior
@@ -31,7 +31,9 @@ class Unnamed(str):
 
 
 DEFAULT_MECHANISM = Unnamed("avoidance")
-COMPARE_ONLY = ("models", "model_priors", "sampler", "r_update", "sweep")
+_FOR_NAMED_MODELS = ("models", "model_priors", "sampler", "r_update", "sweep", "initvals", "latent")
+_FOR_COUNTS_ALONE = ("sampler", "r_update", "sweep", "initvals", "latent")
+_FOR_A_FORMULA = ("inflation", "dispersion", "exposure", "weights", "occasions", "pool_tail")
 
 
 @dataclass(frozen=True)
@@ -53,104 +55,125 @@ class Options:
     level: float = 0.95
     periods: int | None = None
     effects: Any = None
+    per: str | None = None
+    formula: Any = None
+    inflation: str = "~ 1"
+    dispersion: str = "~ 1"
+    exposure: str | None = None
+    weights: str | None = None
+    occasions: int | None = None
+    pool_tail: int | None = None
+    initvals: Any = None
+    latent: bool = False
 
     @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> "Options":
-        """Pick the options out of a verb's arguments, or out of the command's flags."""
-        return cls(**{k: v for k, v in arguments.items() if k in cls.__dataclass_fields__})
+    def among(cls, arguments: Mapping[str, Any], **others: Any) -> "Options":
+        """Pick the options out of a verb's own arguments, and add those that it passes on."""
+        own = {name: value for name, value in arguments.items() if name in cls.__dataclass_fields__}
+        for name in (others.keys() - cls.__dataclass_fields__.keys()) | (
+            others.keys() & own.keys()
+        ):
+            raise InputError(f"There is no option {name!r} here.")
+        return cls(**own, **others)
 
-    def method(self, fits: int = 1) -> Method:
-        """The sampler and its schedule, for this many fits of full length."""
+    def refuse(self, names: Iterable[str], reason: str) -> None:
+        """Refuse options that would otherwise do nothing."""
+        for name in names:
+            value = getattr(self, name)
+            default = getattr(Options, name)
+            if value is not default and (default is None or value != default):
+                raise InputError(f"{name} (--{name.replace('_', '-')}) {reason}.")
+
+    def plan(self, data: Any, averaged: bool = False) -> Plan:
+        """Check them for data of this kind. If ``averaged``, the models are left to `estimate`."""
+        dated = isinstance(data, Captures)
+        self._refuse_misfits(dated, averaged)
+        names = None if averaged else self._names(dated)
         schedule = check_schedule(
-            self.draws, self.chains, self.tune, self.thin, self.seed, trace.WIDTH * fits
+            self.draws,
+            self.chains,
+            self.tune,
+            self.thin,
+            self.seed,
+            trace.WIDTH * (len(names) if names else 3),
         )
-        return Method(schedule, self.sampler, self.r_update, self.sweep)
-
-    def _named_models(self) -> list[Model]:
-        if self.models is None:
-            return with_and_without(self.mechanism or DEFAULT_MECHANISM)
-        if self.mechanism is not None:
-            raise InputError(
-                "mechanism (--mechanism) does not go with models (--models), "
-                "whose names hold theirs."
-            )
-        if isinstance(self.models, Iterable) and not isinstance(self.models, str):
-            return [find_model(name) for name in self.models]
-        return [find_model(self.models)]
-
-    def for_compare(self, covariates: bool = False) -> Plan:
-        """The plan for named models. A regression has priors of its own, checked later."""
-        models = self._named_models()
-        names = unique_labels([model.name for model in models])
-        priors = _priors(self.priors)
-        method = self.method(len(models))
-        require_r(models, method)
-        if not covariates:
-            keys = (key for model in models for key in model.prior_keys)
-            check_prior_keys(priors, keys, "any of these models")
-            for model in models:
-                resolve_priors(model, own_priors(model, priors))
-        weights = None if self.model_priors is None else prior_weights(names, self.model_priors)
-        mechanism = self.mechanism or str(DEFAULT_MECHANISM)
-        return Plan(tuple(names), mechanism, priors, weights, method, probability(self.level))
-
-    def for_estimate(self) -> Plan:
-        """The plan that leaves the models to `estimate`."""
-        for name in COMPARE_ONLY:
-            if getattr(self, name) != getattr(Options, name):
-                raise TypeError(f"{name} is an option of compare, not of estimate.")
+        weights = None
+        if names and self.model_priors is not None:
+            weights = prior_weights(self._given_names() if dated else names, self.model_priors)
         mechanism = DEFAULT_MECHANISM if self.mechanism is None else self.mechanism
+        priors = _priors(self.priors)
+        periods = self.periods
+        formulas = self._formulas(dated, pool_factors="beta" not in priors)
         return Plan(
-            models=None,
+            models=tuple(names) if names else None,
             mechanism=str(choice(mechanism, MECHANISMS, "mechanism")),
-            priors=_priors(self.priors),
-            model_priors=None,
-            method=self.method(3),
+            priors=priors,
+            model_priors=weights and tuple(weights) * max(len(formulas), 1),
+            method=Method(schedule, self.sampler, self.r_update, self.sweep),
             level=probability(self.level),
-            periods=self._periods(),
-            mechanism_is_named=not isinstance(mechanism, Unnamed),
+            periods=None if periods is None else whole(periods, "periods", 2, MOST_PERIODS),
+            mechanism_is_named=not isinstance(mechanism, Unnamed) or not (averaged or dated),
             effects=_effects(self.effects),
+            formulas=formulas,
+            per="" if self.per is None else choice(self.per, MONTHS_IN, "period"),
+            initvals=self.initvals,
+            latent=bool(self.latent),
         )
 
-    def _periods(self) -> int | None:
-        return None if self.periods is None else whole(self.periods, "periods", 2, MOST_PERIODS)
+    def _refuse_misfits(self, dated: bool, averaged: bool) -> None:
+        if averaged:
+            self.refuse(_FOR_NAMED_MODELS, "is an option of compare and fit, not of estimate")
+        else:
+            self.refuse(["effects"], "is for estimate; a model's name holds its own effects")
+        if self.models is not None:
+            self.refuse(["mechanism"], "does not go with models, whose names hold their own")
+        if dated:
+            self.refuse(_FOR_A_FORMULA[1:], "is an option for counts, not for dates or lists")
+        else:
+            mend = "Add --time or --histories (in Python: give Captures), or leave it out"
+            self.refuse(["periods", "effects", "per"], f"is only for dates or lists. {mend}")
+        if dated or self.formula is not None:
+            self.refuse(_FOR_COUNTS_ALONE, "is only for counts without a formula. Leave it out")
+        else:
+            mend = "Give one row a unit, as read_units does, and a formula such as 'count ~ 1'"
+            self.refuse(_FOR_A_FORMULA[:4], f"needs a formula. {mend}")
+            mend = "see Counts.from_frequencies and Counts.pool_tail"
+            self.refuse(_FOR_A_FORMULA[4:], f"belongs to the data without a formula: {mend}")
 
-    def for_histories(self) -> Plan:
-        """The plan for named models of dates or lists."""
-        if self.models is None:
+    def _given_names(self) -> list[Any]:
+        is_one = isinstance(self.models, str) or not isinstance(self.models, Iterable)
+        return [self.models] if is_one else list(self.models)
+
+    def _names(self, dated: bool) -> list[str]:
+        if dated and self.models is None:
             raise InputError(
                 "On dates or lists, name the models, such as 'gamma' and 'gamma+turnover'; "
                 "or use estimate, which weighs them all."
             )
-        if self.sampler != "collapsed" or self.mechanism is not None:
+        if dated:
+            return unique_labels([history_model(name).name for name in self._given_names()])
+        if self.models is None:
+            models = with_and_without(self.mechanism or DEFAULT_MECHANISM)
+        else:
+            models = list(map(find_model, self._given_names()))
+        names = unique_labels([model.name for model in models])
+        if self.r_update == "crt" and not any("r" in model.parameters for model in models):
             raise InputError(
-                "Models of dates or lists take neither the paper's sampler nor mechanism "
-                "(--sampler, --mechanism). A name such as 'gamma+avoidance' holds its mechanism."
+                f"r_update='crt' updates r, which {names[0]} does not have. "
+                "Drop it, or use nb or oinb."
             )
-        given = [self.models] if isinstance(self.models, str) else self.models
-        names = unique_labels([history_model(name).name for name in given])
-        weights = (
-            None if self.model_priors is None else prior_weights(list(given), self.model_priors)
-        )
-        return Plan(
-            models=tuple(names),
-            mechanism=str(DEFAULT_MECHANISM),
-            priors=_priors(self.priors),
-            model_priors=weights,
-            method=self.method(len(names)),
-            level=probability(self.level),
-            periods=self._periods(),
-            mechanism_is_named=False,
-        )
+        return names
 
-
-def require_r(models: list[Model], method: Method) -> None:
-    """Refuse an update for a parameter that no model has."""
-    if method.r_update == "crt" and not any("r" in model.parameters for model in models):
-        raise InputError(
-            f"r_update='crt' updates r, which {models[0].name} does not have. "
-            "Drop it, or use nb or oinb."
-        )
+    def _formulas(self, dated: bool, pool_factors: bool) -> tuple[Specification, ...]:
+        """A prior for the coefficients asks for one coefficient a level, and so for no pooling."""
+        given = self.formula
+        if given is None and dated and (self.per is not None or self.inflation != "~ 1"):
+            given = "~ 1"
+        if given is None:
+            return ()
+        each = given if isinstance(given, list | tuple) and given else [given]
+        others = {name: getattr(self, name) for name in _FOR_A_FORMULA}
+        return tuple(Specification(own, pool_factors=pool_factors, **others) for own in each)
 
 
 def unique_labels(names: list[str]) -> list[str]:

@@ -2,145 +2,52 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
-from bayes_oi.data.captures import Captures
-from bayes_oi.data.counts import Counts
+from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError, codes
-from bayes_oi.inference import history_sensitivity
-from bayes_oi.inference.analysis import require_data, run_plan
-from bayes_oi.inference.model_choice import choose_models
+from bayes_oi.inference.analysis import run_plan
 from bayes_oi.inference.options import Options
-from bayes_oi.inference.variation import Variation
-from bayes_oi.models.mechanisms import MECHANISMS, STANDARD
-from bayes_oi.models.model import Model, find_model
-from bayes_oi.models.priors import Gamma, InverseGamma, LogNormal, Power, Prior, Rissanen
+from bayes_oi.inference.refits import variations
+from bayes_oi.models.priors import Prior
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.groups import by_year
 from bayes_oi.results.plan import Plan
 
 if TYPE_CHECKING:
     import pandas as pd
 
-R_PRIORS = (
-    Gamma(0.1, 0.1),
-    Gamma(1, 1),
-    InverseGamma(0.1, 0.1),
-    InverseGamma(0.5, 0.5),
-    InverseGamma(1, 1),
-    InverseGamma(1, 2),
-)
-"""Those of Tuoto et al. (2022), Table 3."""
-SIZE_PRIORS = (Power(0), Power(-1), Power(-2), Rissanen())
+_CHANGE = ["ratio", "ratio_lower", "ratio_upper"]
 
 
-def under_mechanism(plan: Plan, name: str, drop: bool = False) -> Plan:
-    """The same plan with another mechanism in its inflated models, or with ``drop`` in all."""
-    mechanism = MECHANISMS[name]
-    others = {p.name for each in MECHANISMS.values() for p in each.parameters}
-    others -= {p.name for p in mechanism.parameters}
-    priors = {key: prior for key, prior in plan.priors.items() if key not in others}
-    if plan.models is None:
-        return dataclasses.replace(plan, mechanism=name, priors=priors)
-    models = map(find_model, plan.models)
-    names = (Model(m.base, mechanism).name if m.inflated or drop else m.name for m in models)
-    method = dataclasses.replace(
-        plan.method, sampler="collapsed", r_update="metropolis", sweep="improved"
-    )
-    changed = tuple(dict.fromkeys(names))
-    weights = plan.model_priors if len(changed) == len(plan.models) else None
-    return Plan(changed, name, priors, weights, method, plan.level)
+def _figures(result: Comparison, plan: Plan, unseen: float) -> dict[str, Any]:
+    """N with its unseen units multiplied by a factor, and the evidence."""
 
+    def scaled(sizes: Floats, seen: int) -> Floats:
+        return np.asarray(np.rint(sizes + (unseen - 1) * np.maximum(sizes - seen, 0)))
 
-def _spreads(model: Model) -> Iterator[tuple[str, Prior]]:
-    """Other priors for the parameters that say how much units differ."""
-    for parameter in model.base.parameters[1:]:
-        prior = parameter.prior if model.base.family is None else None
-        if isinstance(prior, LogNormal):
-            yield from ((parameter.name, LogNormal(prior.mu, f * prior.sigma)) for f in (0.5, 2))
-        else:
-            yield from ((parameter.name, other) for other in R_PRIORS)
-
-
-def _variations(data: Counts, plan: Plan) -> Iterator[tuple[str, str, Plan]]:
-    def with_priors(changes: Mapping[str, Prior]) -> Plan:
-        return dataclasses.replace(plan, priors={**plan.priors, **changes})
-
-    yield "baseline", "as given", plan
-    if plan.models is None:
-        bases = [model.base for model in choose_models(data, "none")[0]]
-        spreads = {
-            p.name: base.weak_priors.get(p.name, p.prior)
-            for base in bases
-            for p in base.parameters[1:]
-        }
-        for words, factor in (("half as wide", 0.5), ("twice as wide", 2)) if spreads else ():
-            scaled = {
-                k: LogNormal(p.mu, factor * p.sigma)
-                for k, p in spreads.items()
-                if isinstance(p, LogNormal)
-            }
-            yield "priors on differences", words, with_priors(scaled)
-    else:
-        yield from (
-            (key, repr(p), with_priors({key: p})) for key, p in _spreads(find_model(plan.models[0]))
-        )
-    yield from (("N", repr(prior), with_priors({"N": prior})) for prior in SIZE_PRIORS)
-    own = find_model(plan.models[0]).mechanism.name if plan.models else plan.mechanism
-    for name in dict.fromkeys([*STANDARD, own]):
-        yield "mechanism", name, under_mechanism(plan, name, drop=True)
-
-
-def _changes(data: Counts | Captures, plan: Plan) -> Iterator[Variation]:
-    if isinstance(data, Captures):
-        return history_sensitivity.variations(data, plan)
-    return (Variation(what, how, data, changed) for what, how, changed in _variations(data, plan))
-
-
-def sensitivity_table(data: Counts | Captures, plan: Plan) -> pd.DataFrame:
-    """The table of `sensitivity`, for the plan of one model or of `estimate`."""
-    import pandas as pd
-
-    rows: list[list[Any]] = []
-    baseline = run_plan(data, plan, brief=True)
-    for varied, setting, own, changed, unseen in _changes(data, plan):
-        row = [varied, setting, changed.models[0] if changed.models else "average"]
-        try:
-            is_same = own is data and changed is plan
-            result = baseline if is_same else run_plan(own, changed, brief=True)
-        except InputError as error:
-            rows.append([*row, *[math.nan] * 5, "", str(error)])
-            continue
-        # The evidence of an average is that of its best model over that one's share of it.
-        best = result.best.log_evidence()
-        weights = dict(zip(result.fits, result.prior_weights, strict=True))
-        label, probability = next(iter(result.probabilities.items()))
-        share = probability * sum(weights.values()) / weights[label]
-        sizes = result.average()
-        sizes = np.rint(sizes + (unseen - 1) * np.maximum(sizes - result.data.n, 0))
-        evidence = [best.value - math.log(share), best.se]
-        rows.append(
-            [*row, *median_and_interval(sizes, plan.level), *evidence, codes(result.warnings), ""]
-        )
-    columns = [
-        "varied",
-        "setting",
-        "model",
-        *ESTIMATE_COLUMNS,
-        "log_evidence",
-        "se",
-        "warnings",
-        "note",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+    # The evidence of an average is that of its best model over that one's share of it.
+    best = result.best.log_evidence()
+    weights = dict(zip(result.fits, result.prior_weights, strict=True))
+    label, probability = next(iter(result.probabilities.items()))
+    share = probability * sum(weights.values()) / weights[label]
+    sizes = median_and_interval(scaled(result.average(), result.data.n), plan.level)
+    row: dict[str, Any] = dict(zip(ESTIMATE_COLUMNS, sizes, strict=True))
+    row |= {"log_evidence": best.value - math.log(share), "se": best.se}
+    if plan.per:
+        years = by_year(result, [])
+        each = [scaled(draws, years.seen[year]) for year, draws in years.draws.items()]
+        row |= zip(_CHANGE, median_and_interval(each[-1] / each[0], plan.level), strict=True)
+    return row | {"warnings": codes(result.warnings), "note": ""}
 
 
 def sensitivity(
-    data: Counts | Captures,
+    data: Any,
     model: str | None = None,
     *,
     mechanism: str | None = None,
@@ -148,6 +55,9 @@ def sensitivity(
     draws: int = 5000,
     seed: int | None = None,
     level: float = 0.95,
+    per: str | None = None,
+    formula: str | None = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Refit under other priors and under each mechanism, one change at a time.
 
@@ -156,15 +66,15 @@ def sensitivity(
 
     Parameters
     ----------
-    data : Counts or Captures
+    data : Counts, Captures, or with ``formula`` a data frame
     model : str, optional
         By default, the average that `estimate` gives.
     mechanism : str, optional
         That of the average; avoidance by default.
     priors : dict, optional
         The baseline from which each row departs.
-    draws, seed
-        As in `fit`.
+    draws, seed, per, formula, **options
+        As in `fit` or `estimate`.
     level : float
         The probability in each interval.
 
@@ -174,6 +84,8 @@ def sensitivity(
         What ``varied``, its ``setting``, the ``model``; N's ``median``, ``lower`` and ``upper``;
         ``log_evidence``, ``se``, ``warnings``; and a ``note`` where a row cannot be fitted.
         Evidences under different priors for N, or of different data, are not comparable.
+        With ``per``, N is summed over the years, and there is also the ``ratio`` of the last to
+        the first, with ``ratio_lower`` and ``ratio_upper``.
 
     Examples
     --------
@@ -182,8 +94,19 @@ def sensitivity(
     >>> table.query("varied == 'mechanism'")["model"].tolist()
     ['geo', 'oig', 'ztoi-geo', 'ghost-geo']
     """
-    options = Options.among({**locals(), "models": None if model is None else [model]})
-    named = options.for_histories if isinstance(data, Captures) else options.for_compare
-    return sensitivity_table(
-        require_data(data), options.for_estimate() if model is None else named()
-    )
+    named = {"models": None if model is None else [model]}
+    plan = Options.among(locals() | named, **options).plan(data, model is None)
+    import pandas as pd
+
+    rows = []
+    baseline = run_plan(data, plan, brief=True)
+    for varied, setting, changed, other_data, unseen in variations(data, plan, baseline):
+        row = {"varied": varied, "setting": setting, "model": (changed.models or ["average"])[0]}
+        own = data if other_data is None else other_data
+        try:
+            result = baseline if changed is plan else run_plan(own, changed, brief=True)
+            rows.append(row | _figures(result, plan, unseen))
+        except InputError as error:
+            rows.append(row | {"warnings": "", "note": str(error)})
+    columns = [*row, *ESTIMATE_COLUMNS, "log_evidence", "se", "warnings", "note"]
+    return pd.DataFrame(rows, columns=columns + _CHANGE * bool(plan.per))

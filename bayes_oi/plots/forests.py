@@ -9,13 +9,13 @@ import numpy as np
 
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.text import chance, label_text, listing, percent, size
+from bayes_oi.data.keys import keys_of
 from bayes_oi.errors import InputError
 from bayes_oi.plots.labels import legible
 from bayes_oi.plots.style import BLUE, GREY, ORANGE, axes, needs_log, require, size_axis
 from bayes_oi.plots.trends import trend
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.keys import keys_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +32,7 @@ def _lines(labels: Sequence[str]) -> int:
 
 def rows_of(result: Groups) -> int:
     """The rows for which the plot of some groups needs room."""
-    if keys_of(result.seen, result.heading).time is not None:
+    if result.keys.time is not None:
         return 0
     return _lines(legible(list(map(label_text, result.seen))).labels)
 
@@ -180,16 +180,15 @@ def groups(result: Any, *, ax: Axes | None = None) -> Axes:
     """
     table = _table(result, [], "compare_groups or population")
     columns = list(ESTIMATE_COLUMNS)
-    heading = ", ".join(str(name or "group") for name in table.index.names)
+    keys = keys_of(table.index, [str(name or "group") for name in table.index.names])
     note = ""
     if isinstance(result, Groups):
-        heading = result.heading
+        keys = result.keys
         if next(iter(result.digests.values())).averaged:
             table = result.summary()
             columns.append("upper_with_unreachable")
             note = f"\n{_DOTTED}"
     level = f"{percent(result.level)} " if hasattr(result, "level") else ""
-    keys = keys_of(table.index, heading)
     if keys.time is not None:
         ax = trend(ax, keys, dict(zip(table.index, table[columns].to_numpy(float), strict=True)))
         return _with_key(ax, f"Dots are estimates, and bands their {level}intervals.{note}")

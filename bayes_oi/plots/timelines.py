@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -15,20 +15,23 @@ from bayes_oi.inference.options import Options
 from bayes_oi.plots.style import BLUE, GREY, ORANGE, axes
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.histories import HistoryFit
 from bayes_oi.sampling.chains import evenly
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from bayes_oi.models.register.distribution import RegisterLaw
+
 _DRAWS = 400
 
 
-def _fit_of(source: object) -> HistoryFit:
+def _fit_of(source: object) -> Fit:
     if isinstance(source, Captures) and source.ordered:
-        source = run_plan(source, Options(draws=500, seed=0).for_estimate(), brief=True)
+        source = run_plan(
+            source, Options(draws=500, seed=0).plan(source, averaged=True), brief=True
+        )
     fit = source.best if isinstance(source, Comparison) else source
-    if not (isinstance(fit, HistoryFit) and fit.histories.ordered):
+    if not (isinstance(fit, Fit) and fit.histories and fit.histories.ordered):
         raise InputError(
             "This plot takes Captures whose times have an order, or the result of estimate on them."
         )
@@ -63,8 +66,9 @@ def timeline(source: Captures | Comparison | Fit, *, ax: Axes | None = None) -> 
     from matplotlib import ticker
 
     fit = _fit_of(source)
+    law = cast("RegisterLaw", fit.distribution)
     rng = fit.run.method.schedule.stream("timeline")
-    courses = histories.timeline(rng, fit.distribution, evenly(fit.draws["N"].size, _DRAWS))
+    courses = histories.timeline(rng, law, evenly(fit.draws["N"].size, _DRAWS))
     ax = axes(ax, rows=14)
     if (place := ax.get_subplotspec()) is not None:
         rows = place.subgridspec(2, 1, height_ratios=(3, 2))
@@ -75,7 +79,7 @@ def timeline(source: Captures | Comparison | Fit, *, ax: Axes | None = None) -> 
 
     _draw(ax, courses["new"], BLUE, "o", "new units")
     _draw(ax, courses["returning"], ORANGE, "s", "returning units")
-    labels = fit.histories.labels
+    labels = law.data.labels
     ax.set_xticks(range(1, len(labels) + 1), labels, parse_math=False, size="small")
     if max(map(len, labels)) > 4:
         ax.set_xticklabels(labels, rotation=35, ha="right", parse_math=False)

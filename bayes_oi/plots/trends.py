@@ -11,9 +11,9 @@ import numpy as np
 from bayes_oi._utils.text import label_text, listing, size
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.grouped import as_years
+from bayes_oi.data.keys import Keys
 from bayes_oi.plots.labels import legible
 from bayes_oi.plots.style import BLUE, ORANGE, SIZE_LABEL, axes, literal
-from bayes_oi.results.keys import Keys
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, whole
+from bayes_oi.data.keys import Joined
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.headers import plain, stem
@@ -185,8 +186,8 @@ class Grid:
             keys, codes = np.unique(
                 np.array([c.codes for c in columns]), axis=1, return_inverse=True
             )
-            labels = [
-                ", ".join(c.texts[code] for c, code in zip(columns, key, strict=True))
+            labels: list[str] = [
+                Joined.of(*(c.texts[code] for c, code in zip(columns, key, strict=True)))
                 for key in keys.T
             ]
             if len(set(labels)) < len(labels):

@@ -12,7 +12,7 @@ from bayes_oi._utils.types import Ints
 from bayes_oi.data.captures import Captures, part_of, when
 from bayes_oi.data.covariates import Covariates, Source
 from bayes_oi.data.dates import AmbiguousDates, BadTime, Times
-from bayes_oi.data.grouped import Grouped, heading_of, rows_by_group, shared_units
+from bayes_oi.data.grouped import like, rows_by_group
 from bayes_oi.data.records import (
     Records,
     find_strays,
@@ -235,4 +235,4 @@ def captures_by_group(units: Units, ordered: bool) -> dict[str, Captures]:
         for rows in rows_by_group(of_capture)
     }
     tables = units.tables()
-    return Grouped({name: parts[name] for name in tables}, heading_of(tables), shared_units(tables))
+    return like(tables, {name: parts[name] for name in tables})

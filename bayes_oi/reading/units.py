@@ -162,13 +162,14 @@ class Units:
         """The counts by group, in natural order; one group "" if there are none."""
         source = self.source
         names = sorted(self._tables, key=_natural)
-        heading = self.grid.by.name if self.grid.by else ""
+        columns = self.grid.by_columns
+        keys = [c.name or str(c.number) for c in columns if c.name or len(columns) > 1]
         return Grouped(
             {
                 name: with_warnings(with_source(self._tables[name], source), self.warnings)
                 for name in names
             },
-            heading,
+            keys,
             self._shared,
         )
 

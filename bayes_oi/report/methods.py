@@ -16,7 +16,7 @@ from bayes_oi.models.priors import LogNormal
 from bayes_oi.report import history_methods
 from bayes_oi.report.references import MAIN_WORK, REFERENCES
 from bayes_oi.report.symbols import priors_card
-from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.comparison import Comparison, as_comparison
 from bayes_oi.results.digest import Digest, ModelRow
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
@@ -34,10 +34,7 @@ _ALGORITHMS = {
 def as_analysis(result: Any) -> Comparison | Groups:
     """A fit is reported as a comparison of one."""
     if isinstance(result, Fit):
-        remarks = getattr(getattr(result, "design", None), "remarks", [])
-        return Comparison(
-            {result.model: result}, (1.0,), 0.95, result.data, None, remarks, result.warnings
-        )
+        return as_comparison(result)
     if not isinstance(result, Comparison | Groups):
         raise InputError(
             "Give the result of estimate, compare, fit, fit_regression, "

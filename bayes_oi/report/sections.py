@@ -24,9 +24,6 @@ from bayes_oi.report.methods import methods_and_references
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import WHOLE, Groups, by_year
-from bayes_oi.results.histories import HistoryFit
-from bayes_oi.results.register import RegisterFit
-from bayes_oi.results.regression import RegressionFit
 
 _MOST_DETAILED = 24  # With more groups, a report neither refits nor draws each.
 _CHECK = "Dots outside their bands are counts that the model does not explain."
@@ -155,13 +152,6 @@ def _lists_in_turn(result: Comparison) -> list[Section]:
     return [Section("The conditioning test", Card([lead], header, rows))]
 
 
-def _timeline(fit: HistoryFit) -> list[Picture]:
-    if not fit.histories.ordered:
-        return []
-    caption = "Dots outside their bands are times that the model does not explain."
-    return [picture(plots.timeline, fit, caption, rows=14)]
-
-
 def comparison_page(result: Comparison) -> Page:
     """The page for one data set."""
     best = result.best
@@ -177,7 +167,7 @@ def comparison_page(result: Comparison) -> Page:
                 plots.models,
                 result,
                 "Each model's estimate and interval. The average weights them by probability.",
-                12 if isinstance(best, HistoryFit) else 0,
+                12 if best.register else 0,
             )
         )
     checks: tuple[Picture, ...] = (
@@ -192,18 +182,19 @@ def comparison_page(result: Comparison) -> Page:
         ),
         picture(plots.trace, best, "Chains that have mixed overlap, with no drift."),
     )
-    if isinstance(best, HistoryFit):
-        checks = (*_timeline(best), checks[0], checks[-1])
+    if best.histories:
+        caption = "Dots outside their bands are times that the model does not explain."
+        timeline = [picture(plots.timeline, best, caption, rows=14)] * best.histories.ordered
+        checks = (*timeline, checks[0], checks[-1])
     sections = [*_mechanisms(result), _check(digest, *checks)]
-    if isinstance(best, RegressionFit | RegisterFit):
+    if best.design and len(best.design.x) > 1:
         lead = f"Under the most probable model ({best.specification.title})."
-        if isinstance(best, RegisterFit) and best.register.per:
+        if best.register and best.register.per:
             lead += f" N and the unseen, n0, are here summed over the {best.register.per}s."
-        coefficients = dataclasses.replace(best.card(level), lead=[lead])
-        coefficients.notes = [note for note in coefficients.notes if isinstance(note, str)]
+        coefficients = dataclasses.replace(best.card(level).details(), lead=[lead])
         if not alone or result.is_estimate:
             sections.insert(0, Section("Coefficients", coefficients))
-    if isinstance(best, RegressionFit):
+    if best.regression:
         influence = picture(
             plots.influence, best, "How much N changes when one unit is left out.", 10
         )
@@ -268,14 +259,13 @@ def groups_page(result: Groups, whole: Comparison | None = None) -> Page:
     caption = f"The size of each group, with its interval. {key}"
     pictures = [picture(plots.groups, result, caption, rows_of(result))]
     first = next(iter(result.digests.values()))
-    shown = result.card(for_publication=True)
+    shown = result.card(for_publication=True, alone=whole is None)
     if result.analysis is not None:
         sections = _behind_the_years(result)
     elif whole is not None:
         rest = comparison_page(whole)
-        rest.answer.lead = rest.answer.lead[1:]
-        rest.answer.notes = [note for note in rest.answer.notes if note not in shown.notes]
-        sections = [Section("The whole population", rest.answer, rest.pictures), *rest.sections]
+        details = Section("The whole population", rest.answer.details(), rest.pictures)
+        sections = [details, *rest.sections]
     elif result.disjoint:
         weights = Section("Model weights", weights_card(result.digests[WHOLE].models, result.level))
         sections = [weights, _check(first, picture(draw_check, first.check, _CHECK))]

@@ -17,15 +17,13 @@ from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
-from bayes_oi.errors import FitWarning, InputError, codes
+from bayes_oi.errors import FitWarning, codes, emit
 from bayes_oi.models.allowance import CURRENT, Allowance
 from bayes_oi.results.digest import Digest, model_rows, periods_of
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.ghosts import ghost_draws, seen_quantities
-from bayes_oi.results.groups import Groups
-from bayes_oi.results.histories import HistoryFit
+from bayes_oi.results.groups import WHOLE, Groups
 from bayes_oi.results.plan import Plan
-from bayes_oi.results.subgroups import SubgroupSizes
 from bayes_oi.results.summary import mode
 from bayes_oi.sampling.chains import Schedule, evenly
 from bayes_oi.storage import export
@@ -187,6 +185,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             for label, share in zip(self.probabilities, shares, strict=True)
             if share
         }
+        if self.plan is None and len(self.fits) == 1:  # A fit's subgroups add up to its own draws.
+            return picks, np.arange(total)
         return picks, self.schedule.stream("average").permutation(total)
 
     def _mixed(self, parts: Sequence[Floats]) -> Floats:
@@ -280,37 +280,39 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         Groups
             Its draws add up to those of `average`.
         """
-        sizes: list[Floats] = []
-        ghosts: list[Floats] = []
-        warnings: dict[FitWarning, None] = {}
+        sizes = []
+        ghosts = []
         for label, picks in self._picks[0].items():
-            if (by_subgroup := getattr(self.fits[label], "subgroup_sizes", None)) is None:
-                raise InputError(
-                    f"{label} has no covariates, so it has no subgroups. "
-                    "Give a formula, or analyse each group apart with estimate_groups."
-                )
-            own: SubgroupSizes = by_subgroup(by)
+            own = self.fits[label].subgroup_sizes(by)
             at = np.unravel_index(picks, own.sizes.shape[:2])
             sizes.append(own.sizes[at])
             ghosts.append(own.ghosts[at][:: 1 + len(self._picks[1]) // 2000])
-            warnings |= dict.fromkeys(own.warnings)
-        mixed = SubgroupSizes(
-            self._mixed(sizes), np.concatenate(ghosts)[None], own.by, own.seen, list(warnings)
+        split = own.split
+        emit(split.warnings)
+        mixed = self._mixed(sizes)
+        return Groups(
+            {label: mixed[..., i] for i, label in enumerate(split.seen)},
+            split.seen,
+            split.by,
+            self.level if level is None else probability(level),
+            {WHOLE: self.digest()},
+            disjoint=True,
+            warnings=[*split.warnings, *self.warnings],
+            allowance=self.allowance,
+            ghosts=dict(
+                zip(split.seen, np.median(np.vstack(ghosts), axis=0).tolist(), strict=True)
+            ),
+            key_names=split.by,
         )
-        level = self.level if level is None else probability(level)
-        groups = mixed.groups(level, self.digest(), self.warnings)
-        groups.allowance = self.allowance
-        return groups
 
     def digest(self, replicates: int | None = None) -> Digest:
         """What a report needs. With ``replicates``, the check runs now, so no fit need be kept."""
         weights = dict(zip(self.fits, self.prior_weights, strict=True))
         best = self.best
         method = self.plan.method if self.plan else best.run.method
-        histories = best.histories if isinstance(best, HistoryFit) else None
         return Digest(
             self.data,
-            max(best.data.frequencies) if best.data != self.data and not histories else None,
+            max(best.data.frequencies) if best.data != self.data and not best.register else None,
             model_rows(self.fits, weights, self.probabilities, self.level),
             method,
             self.is_estimate,
@@ -388,3 +390,9 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             Replaced only once the new file is complete.
         """
         export.save(self.contents(), path)
+
+
+def as_comparison(fit: Fit) -> Comparison:
+    """A comparison of one."""
+    remarks = fit.design.remarks if fit.design else []
+    return Comparison({fit.label: fit}, (1.0,), 0.95, fit.data, None, remarks, fit.warnings)

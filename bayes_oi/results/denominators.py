@@ -5,8 +5,8 @@ from typing import Any
 
 from bayes_oi._utils.text import label_text
 from bayes_oi._utils.validate import real
+from bayes_oi.data.keys import Keys
 from bayes_oi.errors import InputError
-from bayes_oi.results.keys import Keys
 
 
 def denominators(given: Any, keys: Keys) -> dict[Any, float]:

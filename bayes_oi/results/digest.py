@@ -9,7 +9,6 @@ from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi.checks.predictive import Check
 from bayes_oi.data.counts import Counts
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.histories import HistoryFit
 from bayes_oi.sampling.method import Method
 
 
@@ -80,7 +79,7 @@ def model_rows(
             *median_and_interval(fit.draws["N"], level),
             {key: repr(prior) for key, prior in fit.priors.items()},
             fit.run.algorithm,
-            getattr(fit, "covariates", ""),
+            fit.covariates,
         )
         for label, fit in ((label, fits[label]) for label in chances)
     ]
@@ -88,9 +87,7 @@ def model_rows(
 
 def periods_of(fit: Fit) -> Periods | None:
     """What a fit's histories were over, if it has any."""
-    if not isinstance(fit, HistoryFit):
+    if (register := fit.register) is None:
         return None
-    data = fit.histories
-    periods = Periods(data.periods, data.ordered, data.labels, data.span)
-    register = getattr(fit, "register", None)
-    return periods._replace(per=register.per, power=register.power) if register else periods
+    data = register.histories
+    return Periods(data.periods, data.ordered, data.labels, data.span, register.per, register.power)

@@ -3,15 +3,11 @@
 import dataclasses
 import math
 import zlib
-from collections.abc import Mapping
 
-import numpy as np
-
-from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import whole
 from bayes_oi.evidence.chib_jeliazkov import chib_jeliazkov, overlaps
 from bayes_oi.evidence.monte_carlo import Evidence
-from bayes_oi.results.plan import Run
+from bayes_oi.problems.problem import Run, end_to_end
 from bayes_oi.sampling.chains import Sample, Schedule, require_room
 
 
@@ -21,18 +17,6 @@ def further_schedule(schedule: Schedule, draws: object, width: int) -> Schedule:
     require_room(dataclasses.replace(schedule, draws=schedule.draws + more), width)
     salt = zlib.crc32(f"{schedule.salt} after {schedule.draws}".encode())
     return dataclasses.replace(schedule, draws=more, salt=salt)
-
-
-def joined(old: Mapping[str, Floats], new: Mapping[str, Floats]) -> dict[str, Floats]:
-    """The arrays that both have, end to end. The shorter tallies get zeros."""
-    both = {}
-    for name in (name for name in old if name in new):
-        parts = [old[name], new[name]]
-        if name == "n_star":
-            width = max(part.shape[2] for part in parts)
-            parts = [np.pad(part, [(0, 0), (0, 0), (0, width - part.shape[2])]) for part in parts]
-        both[name] = np.concatenate(parts, axis=1)
-    return both
 
 
 def _evidence(run: Run, before: Evidence | None, more: Sample) -> dict[str, Evidence]:
@@ -53,8 +37,8 @@ def joined_run(run: Run, before: Evidence | None, more: Sample) -> Run:
     """``before`` is the evidence so far, if it came from the run's own weights."""
     draws = run.method.schedule.draws + more.stats[next(iter(more.stats))].shape[1]
     schedule = dataclasses.replace(run.method.schedule, draws=draws)
-    coordinates = joined(run.coordinates, more.coordinates)
+    coordinates = end_to_end(run.coordinates, more.coordinates)
     evidence = _evidence(run, before, more) if "log_weight" in more.stats else {}
     method = dataclasses.replace(run.method, schedule=schedule)
-    stats = joined(run.stats, more.stats)
-    return Run(method, run.algorithm, stats, coordinates, run.captures, evidence)
+    stats = end_to_end(run.stats, more.stats)
+    return Run(method, run.algorithm, stats, coordinates, evidence)

@@ -5,39 +5,35 @@ from __future__ import annotations
 import dataclasses
 import functools
 import os
+import pkgutil
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.random import Generator
 
 from bayes_oi._utils.card import Card, Shown
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, probability
 from bayes_oi.checks.convergence import convergence
 from bayes_oi.checks.cross_validation import Loo, cross_validate
+from bayes_oi.checks.influence import posterior_influence
 from bayes_oi.checks.predictive import REPLICATES, Check, Replicates, class_edges, replicate
 from bayes_oi.data.counts import Counts
-from bayes_oi.errors import FitWarning, emit
+from bayes_oi.data.design import Design
+from bayes_oi.data.histories import Histories
+from bayes_oi.data.register import Register
+from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.evidence.monte_carlo import Evidence
-from bayes_oi.models.count_posterior import CountPosterior
-from bayes_oi.models.distribution import CountDistribution, SharedLaw
+from bayes_oi.models.distribution import CountDistribution
 from bayes_oi.models.effort import check_effort, seen_at_other_effort, share_seen
-from bayes_oi.models.links import to_link
-from bayes_oi.models.model import Model, find_model
-from bayes_oi.models.points import points_at
-from bayes_oi.models.prior_draws import counts_from_prior, log_priors
 from bayes_oi.models.priors import Prior
-from bayes_oi.models.recorded import Recorded
-from bayes_oi.models.tails import infinite_means
-from bayes_oi.results.evidence import estimate_evidence
-from bayes_oi.results.extension import further_schedule, joined, joined_run
-from bayes_oi.results.plan import Run
-from bayes_oi.results.prior_side import PriorSide, add_prior_side
+from bayes_oi.models.regression.model import Regression
+from bayes_oi.problems.problem import Drawn, Problem, Run
+from bayes_oi.results.extension import further_schedule, joined_run
+from bayes_oi.results.subgroups import SubgroupSizes, split_rows
 from bayes_oi.results.summary import summarise
-from bayes_oi.sampling import counts
-from bayes_oi.sampling.chains import Sample, Schedule, evenly
-from bayes_oi.sampling.latent import latent_tallies
+from bayes_oi.sampling.chains import evenly
 from bayes_oi.storage import export
 from bayes_oi.storage.contents import (
     Contents,
@@ -54,23 +50,38 @@ class Fit(Shown, shown_by="fit.fit_card"):
 
     Attributes
     ----------
-    model : str
-    data : Counts
-    priors : dict
-        Every prior used, defaults included.
     draws : dict
         Arrays (chain, draw): ``N`` and ``n0``, the real units never seen; the base's parameters;
         and ``omega`` and ``n_z``, ``omega`` and ``psi``, ``eps`` and ``ghosts``, or ``pi``. With
         ``latent=True``, also ``n_star`` (chain, draw, latent count from 0).
+
+        With covariates: ``beta`` (chain, draw, term); ``gamma`` and ``delta`` for formulas of the
+        inflation and the dispersion; and each pooled factor's ``sd`` and ``effect``. On dates or
+        lists: the log rate ``mu``, each period's share of the ``effort``, and the parameters of
+        the law of rates and of each effect. With years, N is their sum, and a parameter that
+        differs by year has the year as its last axis. `summary` names each entry.
     warnings : list of FitWarning
     """
 
-    model: str
-    data: Counts
-    priors: dict[str, Prior]
+    problem: Problem
     draws: dict[str, Floats]
     run: Run
     warnings: list[FitWarning] = field(default_factory=list)
+
+    @property
+    def model(self) -> str:
+        """The model's name."""
+        return str(self.problem.model.name)
+
+    @property
+    def data(self) -> Counts:
+        """On dates or lists, a unit's count is the periods or lists that saw it."""
+        return self.problem.data
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        """Every prior used, defaults included."""
+        return self.problem.priors
 
     @property
     def seed(self) -> int:
@@ -82,36 +93,55 @@ class Fit(Shown, shown_by="fit.fit_card"):
         """``collapsed`` or ``gibbs``."""
         return self.run.method.sampler
 
-    @functools.cached_property
-    def specification(self) -> Model:
-        """The base and the mechanism."""
-        return find_model(self.model).for_data(self.data)
+    @property
+    def specification(self) -> Any:
+        """The base and the mechanism; or on dates and lists, the law of rates and the effects."""
+        return self.problem.model
 
     @property
     def label(self) -> str:
         """What tells this fit from others to the same data."""
-        return self.model
+        return self.problem.label
+
+    @property
+    def covariates(self) -> str:
+        """Any formulas, links and pooling, in words."""
+        return self.problem.covariates
+
+    @property
+    def design(self) -> Design | None:
+        """The covariates as numbers, if there are any."""
+        return self.problem.design
+
+    @property
+    def regression(self) -> Regression | None:
+        """The model with its design, if it is of counts with covariates."""
+        return self.problem.regression
+
+    @property
+    def register(self) -> Register | None:
+        """The dates or lists by year and pattern, if it is of those."""
+        return self.problem.register
+
+    @property
+    def histories(self) -> Histories | None:
+        """The same over all the years and patterns."""
+        return self.register.histories if self.register else None
 
     @property
     def quantities(self) -> dict[str, Floats]:
         """The draws of each row of `summary`."""
-        return {name: values for name, values in self.draws.items() if name != "n_star"}
+        return self.problem.quantities(self.draws)
 
     @property
     def infinite_means(self) -> list[str]:
         """The quantities whose posterior mean does not exist."""
-        return infinite_means(self.specification, self.data, self.priors)
+        return self.problem.infinite_means()
 
-    @property
+    @functools.cached_property
     def distribution(self) -> CountDistribution:
         """The fitted law of an observed count."""
-        base = self.specification.base
-        coordinates = self.run.coordinates
-        if "recorded" in coordinates:
-            law = Recorded(base, self.specification.mechanism)
-            return SharedLaw(law, self.data, coordinates["recorded"], coordinates["log_rest"])
-        points = coordinates["points"][..., : len(base.parameters)]
-        return SharedLaw(base, self.data, points, coordinates["log_rest"])
+        return self.problem.law(self.run)
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Summarise each quantity.
@@ -126,9 +156,17 @@ class Fit(Shown, shown_by="fit.fit_card"):
         pandas.DataFrame
             ``median``, the equal-tailed ``lower`` and ``upper``, ``mean`` (infinite where it does
             not exist), ``mode``, ``hdi_lower``, ``hdi_upper``, ``ess_bulk``, ``ess_tail`` and
-            ``r_hat``.
+            ``r_hat``. A regression also has each coefficient's ``rate_ratio`` (with known
+            occasions, a ratio of odds) and its two limits; and in ``attrs["reference"]`` the
+            reference level of each factor.
         """
-        return summarise(self.quantities, probability(level), self.infinite_means)
+        table = summarise(self.quantities, probability(level), self.infinite_means)
+        if self.regression:
+            slopes = table.loc[self.regression.slopes]
+            for source, name in (("median", ""), ("lower", "_lower"), ("upper", "_upper")):
+                table[f"rate_ratio{name}"] = np.exp(slopes[source].clip(upper=700))
+            table.attrs["reference"] = dict(self.regression.design.references)
+        return table
 
     def log_evidence(self, *, method: str = "chib") -> Evidence:
         """The log marginal likelihood.
@@ -144,11 +182,20 @@ class Fit(Shown, shown_by="fit.fit_card"):
         Evidence
             With ``value`` and ``se``.
         """
-        if choice(method, ("chib", "quadrature"), "method") not in self.run.evidence:
-            self.run.evidence[method] = estimate_evidence(
-                self.specification, self.data, self.priors, self.run, method
+        evidence = self.evidence_if_any(choice(method, ("chib", "quadrature"), "method"))
+        if evidence is None:
+            raise InputError(
+                f"The evidence of {self.label} cannot be estimated with a known error: "
+                "it has too many parameters for this many draws. "
+                "Fit the models one at a time, and compare them by loo()."
             )
-        return self.run.evidence[method]
+        return evidence
+
+    def evidence_if_any(self, method: str = "chib") -> Evidence | None:
+        """The evidence, unless the proposals were too far from the draws to estimate it."""
+        if method not in self.run.evidence and (found := self.problem.evidence(self.run, method)):
+            self.run.evidence[method] = found
+        return self.run.evidence.get(method)
 
     def replicates(self, times: int, edges: Floats | None = None) -> Replicates:
         """Frequency tables simulated at evenly spaced draws, over classes that start at edges."""
@@ -215,27 +262,6 @@ class Fit(Shown, shown_by="fit.fit_card"):
         seen = np.minimum(size - unseen, self.data.n) if "ghosts" in self.draws else size - unseen
         return seen_at_other_effort(rng, seen, unseen, np.concatenate(shares), effort)
 
-    def _sample_more(self, schedule: Schedule) -> Sample:
-        model = self.specification
-        method = dataclasses.replace(self.run.method, schedule=schedule)
-        starts = None
-        if method.sampler == "gibbs":
-            starts = self.run.coordinates["points"][:, -1, : len(model.law.parameters)]
-            if model.weight:
-                starts = np.column_stack([starts, to_link(self.draws["omega"][:, -1], "logit")])
-            method = dataclasses.replace(method, schedule=dataclasses.replace(schedule, tune=0))
-        posterior = CountPosterior(model, self.data, self.priors, self.run.captures)
-        more = counts.sample(posterior, method, starts)[1]
-        if "n_star" in self.draws:
-            points = more.coordinates["points"][..., : len(model.base.parameters)]
-            rng = schedule.stream("latent")
-            more.draws["n_star"] = latent_tallies(rng, model.base, self.data, points, more.draws)
-        return more
-
-    def _with_draws(self, run: Run, more: Sample) -> Self:
-        """A copy with a run that has been joined to a new stretch."""
-        return dataclasses.replace(self, draws=joined(self.draws, more.draws), run=run)
-
     def extend(self, draws: int) -> Self:
         """Run each chain for longer.
 
@@ -252,25 +278,62 @@ class Fit(Shown, shown_by="fit.fit_card"):
             A new one, whose chains begin with this one's draws.
         """
         width = sum(values[0, 0].size for values in (self.draws | self.run.coordinates).values())
-        more = self._sample_more(further_schedule(self.run.method.schedule, draws, width))
-        before = self.evidence_if_any() if "log_weight" in self.run.stats else None
-        longer = self._with_draws(joined_run(self.run, before, more), more)
+        before = Drawn(self.draws, self.run)
+        more = self.problem.more(before, further_schedule(self.run.method.schedule, draws, width))
+        evidence = self.evidence_if_any() if "log_weight" in self.run.stats else None
+        run = joined_run(self.run, evidence, more)
+        longer = dataclasses.replace(self, draws=self.problem.joined(before, more, run), run=run)
         unmixed = list(convergence(longer))
         longer.warnings = [*unmixed, *(w for w in self.warnings if w.code != "convergence")]
         emit(unmixed)
         return longer
 
-    def _from_prior(self, rng: Generator, shape: tuple[int, ...]) -> PriorSide:
-        values, law = counts_from_prior(rng, self.specification, self.data, self.priors, shape)
-        own = dict(self.draws)
-        base = self.specification.base
-        for key in base.stand_ins.keys() & self.priors.keys():
-            own[key] = np.exp(base.unconstrained(points_at(base, self.draws))[key]).reshape(shape)
-        return PriorSide(values, law, log_priors(self.priors, own))
+    def population(self, *, by: str | Sequence[str], level: float = 0.95) -> Any:
+        """The size of each subgroup, if there are covariates.
+
+        Parameters
+        ----------
+        by : str or list of str
+            Columns of the data. One that is not in a formula draws a warning.
+        level : float
+            The probability in each interval.
+
+        Returns
+        -------
+        Groups
+            With ``table``, and ``draws`` that add up to N.
+        """
+        # The one call upwards among the results: subgroups are a view of a comparison of one.
+        alone = pkgutil.resolve_name("bayes_oi.results.comparison.as_comparison")(self)
+        return alone.population(by=by, level=level)
+
+    def subgroup_sizes(self, by: object) -> SubgroupSizes:
+        """The draws behind `population`."""
+        if self.design is None or not self.design.factors:
+            raise InputError(
+                f"{self.label} has no covariates, so it has no subgroups. "
+                "Give a formula, or analyse each group apart with estimate_groups."
+            )
+        split = split_rows(self.design, by, self.draws["N"].size)
+        sizes, ghosts = self.problem.subgroup_sizes(Drawn(self.draws, self.run), split.row_group)
+        return SubgroupSizes(sizes, ghosts, split)
+
+    def influence(self) -> pd.DataFrame:
+        """How much N moves without each unit, by reweighting the draws.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By ``row`` of the data, the most influential first: its ``count`` and ``units``, the
+            median ``N_without`` one of those units, and the ``change`` and ``percent`` change.
+        """
+        if self.regression is None:
+            raise InputError("influence() is for counts with a formula, as from fit_regression.")
+        return posterior_influence(self.regression, self.run.coordinates["theta"], self.draws["N"])
 
     def contents(self) -> Contents:
         """Everything that is exported or saved."""
-        return fit_contents(self.model, self.data, self.priors, self.draws, self.run, self.warnings)
+        return fit_contents(self.problem, self.draws, self.run, self.warnings)
 
     def to_arviz(
         self, *, log_likelihood: bool = False, predictive: bool = False, prior: bool = False
@@ -306,8 +369,8 @@ class Fit(Shown, shown_by="fit.fit_card"):
             export.add_predictive(contents, self.data, edges, tables.reshape(*shape, -1), self.seed)
         if prior:
             rng = self.run.method.schedule.stream("prior")
-            side = self._from_prior(rng, shape)
-            add_prior_side(contents, rng, side, self.priors.get("N"), self.data, self.seed)
+            side = self.problem.from_prior(rng, Drawn(self.draws, self.run))
+            export.add_prior_side(contents, rng, side, self.priors.get("N"), self.data, self.seed)
         return export.to_arviz(contents)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -324,7 +387,3 @@ class Fit(Shown, shown_by="fit.fit_card"):
     def card(self, level: float = 0.95) -> Card:
         """What is printed, with intervals of this probability."""
         return super().card(level)
-
-    def evidence_if_any(self) -> Evidence | None:
-        """The evidence, unless it cannot be estimated."""
-        return self.log_evidence()

@@ -17,15 +17,16 @@ from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.text import label_text, several
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice, whole
+from bayes_oi.data.keys import Keys, keys_of
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.models.allowance import CURRENT, Allowance
 from bayes_oi.results.change import Change
 from bayes_oi.results.denominators import denominators
 from bayes_oi.results.digest import Digest
-from bayes_oi.results.keys import keys_of
 from bayes_oi.results.plan import Plan
 from bayes_oi.results.pooled import Pooled
 from bayes_oi.results.publication import rounded, small_cells
+from bayes_oi.results.subgroups import columns_of
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.storage import export
 from bayes_oi.storage.contents import (
@@ -67,12 +68,22 @@ class Groups(Shown, shown_by="groups.groups_card"):
     disjoint: bool = False  # Whether no unit can be in two groups
     refusals: dict[Any, str] = field(default_factory=dict)
     warnings: list[FitWarning] = field(default_factory=list)
-    heading: str = "group"  # What the groups are, as it is printed
+    key_names: list[str] = field(default_factory=list)  # What the groups are, as it is printed
     allowance: Allowance = CURRENT
     shared: int = 0  # The units known to be in more than one group
     ghosts: dict[Any, float] = field(default_factory=dict)  # Medians, if one model has all groups
     analysis: Any = None  # The `Comparison` behind years that were fitted together
     blank: frozenset[Any] = frozenset()  # The groups whose figures are not shown
+
+    @property
+    def heading(self) -> str:
+        """What the groups are."""
+        return ", ".join(self.key_names)
+
+    @property
+    def keys(self) -> Keys:
+        """Each group's value of each key."""
+        return keys_of(self.seen, self.key_names)
 
     @property
     def overlap(self) -> str:
@@ -206,7 +217,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
         import pandas as pd
 
         shown = without_small_cells(self, min_seen)
-        keys = keys_of(self.seen, self.heading)
+        keys = self.keys
         rows = []
         for label, values in keys.values.items():
             seen = shown._seen(label)
@@ -299,8 +310,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
                 "Use estimate_groups(captures, per='year', formula=...); "
                 "or analyse each apart, with estimate_groups(captures.by(['year', 'sex']))."
             )
-        names = [by] if isinstance(by, str) else list(by)
-        found = by_year(self.analysis, [name for name in names if name != self.by[0]])
+        found = by_year(self.analysis, [name for name in columns_of(by) if name != self.by[0]])
         found.shared = self.shared
         return found
 
@@ -320,7 +330,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
         """
         rows = [
             [people, *(1000 * value / people for value in self._sizes[label])]
-            for label, people in denominators(denominator, keys_of(self.seen, self.heading)).items()
+            for label, people in denominators(denominator, self.keys).items()
         ]
         return self._frame(rows, ["denominator", *ESTIMATE_COLUMNS])
 
@@ -339,7 +349,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
             "plan": to_record(self.plan),
             "warnings": to_record(self.warnings),
             "by": self.by,
-            "heading": self.heading,
+            "key_names": self.key_names,
             "level": self.level,
             "disjoint": self.disjoint,
             "shared": self.shared,
@@ -386,10 +396,14 @@ def by_year(analysis: Any, columns: list[str]) -> Groups:
     def keyed(values: dict[Any, Any]) -> dict[Any, Any]:
         return {(years[k[0]], *k[1:]) if columns else years[k]: v for k, v in values.items()}
 
+    left_out = [] if columns else register.left_out
+    seen = keyed(found.seen) | {year: units for year, units, _ in left_out}
     return dataclasses.replace(
         found,
         draws=keyed(found.draws),
-        seen=keyed(found.seen),
+        seen=dict(sorted(seen.items())) if left_out else seen,
+        refusals={year: reason for year, _, reason in left_out},
+        shared=register.shared,
         ghosts=keyed(found.ghosts),
         plan=analysis.plan,
         analysis=analysis,
@@ -398,6 +412,6 @@ def by_year(analysis: Any, columns: list[str]) -> Groups:
 
 def without_small_cells(groups: Groups, min_seen: object) -> Groups:
     """A copy that shows nothing of the small groups, nor of those that would give them away."""
-    keys = keys_of(groups.seen, groups.heading)
+    keys = groups.keys
     blank = small_cells(groups.seen, keys, whole(min_seen, "min_seen"))
     return dataclasses.replace(groups, blank=groups.blank | blank)

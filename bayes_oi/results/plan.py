@@ -1,23 +1,11 @@
-"""How a result was made, as data that can be saved and used again."""
+"""What was asked for, as data that can be saved and used again."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
-from bayes_oi._utils.types import Floats
-from bayes_oi.evidence.monte_carlo import Evidence
+from bayes_oi.data.design import Specification
 from bayes_oi.models.priors import Prior
-from bayes_oi.sampling.method import Algorithm, Method
-
-
-@dataclass
-class Run:
-    """What a sampler did for one fit. Each array starts with the axes (chain, draw)."""
-
-    method: Method
-    algorithm: Algorithm
-    stats: dict[str, Floats]
-    coordinates: dict[str, Floats]  # The draws on the unconstrained scale, free of rounding
-    captures: int  # In the data before any pooling, which the prior for eps needs
-    evidence: dict[str, Evidence] = field(default_factory=dict)  # Those computed so far
+from bayes_oi.sampling.method import Method
 
 
 @dataclass(frozen=True)
@@ -33,3 +21,7 @@ class Plan:
     periods: int | None = None
     mechanism_is_named: bool = True  # If not, dates weigh avoidance against a once-only class.
     effects: dict[str, bool] = field(default_factory=dict)  # Those forced or forbidden on dates
+    formulas: tuple[Specification, ...] = ()  # Each model is fitted with each.
+    per: str = ""  # "year", "quarter" or "month", if those are fitted together
+    initvals: Any = None
+    latent: bool = False

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from bayes_oi.results.keys import Keys
+from bayes_oi.data.keys import Keys
 
 
 def rounded(seen: float, median: float, lower: float, upper: float, wider: float) -> list[float]:

@@ -9,14 +9,8 @@ from bayes_oi._utils.text import listing
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice
 from bayes_oi.data.design import Design
-from bayes_oi.errors import FitWarning, InputError, emit
-from bayes_oi.models.regression.model import Regression
-from bayes_oi.models.regression.odds import odds_function
-from bayes_oi.results.digest import Digest
-from bayes_oi.results.groups import WHOLE, Groups
-from bayes_oi.results.plan import Run
+from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.sampling.chains import MAX_VALUES
-from bayes_oi.sampling.subgroups import share_unseen
 
 
 class Split(NamedTuple):
@@ -33,26 +27,7 @@ class SubgroupSizes(NamedTuple):
 
     sizes: Floats
     ghosts: Floats
-    by: list[str]
-    seen: dict[Any, int]
-    warnings: list[FitWarning]
-
-    def groups(self, level: float, digest: Digest, inherited: Sequence[FitWarning]) -> Groups:
-        """As a result. Only the warnings that the split itself adds are issued."""
-        emit(self.warnings, depth=2)
-        draws = {label: self.sizes[..., i] for i, label in enumerate(self.seen)}
-        warnings = [*self.warnings, *inherited]
-        return Groups(
-            draws,
-            self.seen,
-            self.by,
-            level,
-            {WHOLE: digest},
-            disjoint=True,
-            warnings=warnings,
-            heading=", ".join(self.by),
-            ghosts=dict(zip(self.seen, np.median(self.ghosts, axis=(0, 1)).tolist(), strict=True)),
-        )
+    split: Split
 
 
 def _outside_the_formula(design: Design, names: Sequence[str]) -> list[FitWarning]:
@@ -69,10 +44,18 @@ def _outside_the_formula(design: Design, names: Sequence[str]) -> list[FitWarnin
     return [FitWarning("outside-formula", message)]
 
 
+def columns_of(by: object) -> list[str]:
+    """One name or several, as a list."""
+    given: list[Any] = list(by) if isinstance(by, list | tuple) else [by]
+    if not all(isinstance(name, str) for name in given) or len(set(given)) < len(given):
+        raise InputError(f"by must name a column, or list several, each once; not {by!r}.")
+    return given
+
+
 def split_rows(design: Design, by: object, draws: int = 1) -> Split:
     """Find each row's subgroup, unless so many draws of each would not fit."""
-    given = list(by) if isinstance(by, list | tuple) and by else [by]
-    names = [choice(name, design.factors, "grouping column") for name in given]
+    given = columns_of(by)
+    names = [choice(name, design.factors, "grouping column") for name in given or [""]]
     factors = [design.factors[name] for name in names]
     keys, group = np.unique(
         np.column_stack([f.codes for f in factors]), axis=0, return_inverse=True
@@ -88,18 +71,3 @@ def split_rows(design: Design, by: object, draws: int = 1) -> Split:
             "Use fewer columns, or fewer draws."
         )
     return Split(names, by_label, group.ravel(), _outside_the_formula(design, names))
-
-
-def subgroup_sizes(regression: Regression, run: Run, unseen: Floats, by: object) -> SubgroupSizes:
-    """Share each draw of the unseen among subgroups, and add the seen."""
-    split = split_rows(regression.design, by, unseen.size)
-    odds = odds_function(regression)
-    theta = run.coordinates["theta"]
-    totals = run.stats.get("intensity")
-    sizes = share_unseen(
-        regression.design, odds, split.row_group, theta, unseen, run.method.schedule, totals
-    )
-    sizes += list(split.seen.values())
-    return SubgroupSizes(
-        sizes, np.broadcast_to(0.0, sizes.shape), split.by, split.seen, split.warnings
-    )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from bayes_oi._utils.validate import choice
+from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.sampling.chains import Schedule
 
@@ -31,6 +32,10 @@ class Method:
                     f"{name}={value!r} is an option of the paper's sampler. "
                     "Add sampler='gibbs' (--sampler gibbs), or drop it."
                 )
+
+    def for_data(self, data: Counts) -> "Method":
+        """A copy with the random streams that belong to some data."""
+        return replace(self, schedule=self.schedule.for_data(data))
 
     def shortened(self) -> "Method":
         """A short run of the default sampler, which is enough to see roughly where N lies."""

@@ -4,8 +4,7 @@ The ghosts and the unseen are drawn for each pattern, from a stream that does no
 groups. So any two groupings add up to the same totals, draw by draw.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.random import Generator
@@ -17,13 +16,6 @@ from bayes_oi.sampling.chains import Schedule
 
 _BATCH_VALUES = 2**18
 _LARGEST_RATE = 1e15
-
-
-class Sizes(NamedTuple):
-    """Arrays (chain, draw, group)."""
-
-    N: Floats
-    ghosts: Floats
 
 
 def _by_row_set(register: Register, row_set: Ints) -> tuple[Floats, Floats, Floats]:
@@ -70,8 +62,9 @@ def draw_sizes(
     theta: Floats,
     row_group: Ints,
     schedule: Schedule,
-) -> Sizes:
-    """N and the ghosts in each group, for each (chain, draw) of theta."""
+    known: Mapping[str, Floats] | None = None,
+) -> tuple[Floats, Floats]:
+    """N and the ghosts as (chain, draw, group). With one pattern, their totals may be ``known``."""
     groups = int(row_group.max()) + 1
     keys, row_cell = np.unique(
         register.design.row_pattern * groups + row_group, return_inverse=True
@@ -87,20 +80,29 @@ def draw_sizes(
     sharing = schedule.stream("subgroups")
     flat = theta.reshape(-1, theta.shape[-1])
     parts = []
-    for batch in np.array_split(flat, 1 + len(flat) * len(units) // _BATCH_VALUES):
+    for picks in np.array_split(np.arange(len(flat)), 1 + len(flat) * len(units) // _BATCH_VALUES):
         # 1. By pattern. The unseen are negative binomial: Poisson at a gamma intensity.
         with np.errstate(all="ignore"):
-            at = seen(batch)
+            at = seen(flat[picks])
         ghosts = rng.binomial(singles.astype(np.int64), at.ghosts)
         odds = np.expm1(np.minimum(-at.log_seen, 60))
         rates = odds * rng.standard_gamma(units - among_the_unseen - ghosts)
         rates *= np.maximum(1 - by_chance / (rates.sum(axis=1, keepdims=True) + 1e-300), 0)
         unseen = rng.poisson(np.minimum(rates, _LARGEST_RATE))
+        if known is not None:
+            unseen = np.minimum(known["n0"].reshape(-1, 1)[picks], _LARGEST_RATE).astype(np.int64)
+            ghosts = known.get("ghosts", 0 * known["n0"]).reshape(-1, 1)[picks].astype(np.int64)
 
         # 2. Among the groups within a pattern
-        each = np.tile(cell_singles, (len(batch), 1))
+        each = np.tile(cell_singles, (len(picks), 1))
         ghosts = _share(sharing.hypergeometric, ghosts, each, pattern) if ghosts.any() else 0 * each
         real = cell_units - ghosts
         unseen = _share(_beta_binomial(sharing), unseen, real, pattern)
         parts.append([(real + unseen) @ to_groups, ghosts @ to_groups])
-    return Sizes(*np.concatenate(parts, axis=1).reshape(2, *theta.shape[:2], groups))
+    sizes, all_ghosts = np.concatenate(parts, axis=1).reshape(2, *theta.shape[:2], groups)
+    return sizes, all_ghosts
+
+
+def with_undated(size: Floats, unseen: Floats, register: Register) -> Floats:
+    """N is at least those seen, though the model has as unseen the units that lost their dates."""
+    return size + np.maximum(register.histories.undated.by_chance - unseen, 0)

@@ -10,8 +10,9 @@ import numpy as np
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.errors import FitWarning
-from bayes_oi.models.priors import Prior
-from bayes_oi.results.plan import Run
+from bayes_oi.problems.counts import CountProblem
+from bayes_oi.problems.problem import Problem, Run
+from bayes_oi.storage.designs import design_parts, register_parts
 from bayes_oi.storage.records import Record, to_record
 
 
@@ -47,16 +48,12 @@ def observed(contents: Contents, data: Counts) -> Contents:
 
 
 def fit_contents(
-    model: str,
-    data: Counts,
-    priors: Mapping[str, Prior],
-    draws: Mapping[str, Floats],
-    run: Run,
-    warnings: Sequence[FitWarning],
+    problem: Problem, draws: Mapping[str, Floats], run: Run, warnings: Sequence[FitWarning]
 ) -> Contents:
     """The contents of one fit."""
+    priors = problem.priors
     attributes = {
-        "model": model,
+        "model": problem.model.name,
         "priors": json.dumps({key: repr(prior) for key, prior in priors.items()}),
         "sampler": run.method.sampler,
         **common_attributes(run.method.schedule.seed, warnings),
@@ -66,7 +63,6 @@ def fit_contents(
         "priors": to_record(priors),
         "method": to_record(run.method),
         "algorithm": run.algorithm,
-        "captures": run.captures,
         "warnings": to_record(warnings),
         "evidence": to_record(list(run.evidence.values())),
         "variables": list(draws),
@@ -76,6 +72,13 @@ def fit_contents(
         "sample_stats": run.stats,
         "unconstrained_posterior": run.coordinates,
     }
-    return observed(
-        Contents(attributes, record, {k: over_draws(v) for k, v in groups.items()}), data
-    )
+    variables = {name: over_draws(arrays) for name, arrays in groups.items()}
+    if isinstance(problem, CountProblem):
+        record["captures"] = problem.captures
+    elif problem.register:
+        record["histories"] = to_record(problem.register.histories)
+        record["register"], variables["constant_data"] = register_parts(problem.register)
+    elif problem.design:
+        record["regression"], variables["constant_data"] = design_parts(problem.design)
+    labels = {f"{key}_term": names for key, names in problem.axes.items()}
+    return observed(Contents(attributes, record, variables, labels), problem.data)

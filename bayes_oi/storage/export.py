@@ -5,23 +5,29 @@ import os
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from bayes_oi._utils import arviz_bridge
 from bayes_oi._utils.files import replacing
 from bayes_oi._utils.random import stream
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.version import __version__
+from bayes_oi.checks.predictive import replicate
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.errors import InputError
 from bayes_oi.models.distribution import CountDistribution
+from bayes_oi.models.prior_draws import draw_size
+from bayes_oi.models.priors import Prior
+from bayes_oi.problems.problem import PriorSide
 from bayes_oi.sampling.chains import MAX_VALUES
 from bayes_oi.storage import packing
 from bayes_oi.storage.checksums import add_checksums, with_trailer
-from bayes_oi.storage.contents import Contents
+from bayes_oi.storage.contents import Contents, over_draws
 
 FORMAT_VERSION = 5
 _PRIVATE_GROUPS = ("unconstrained_posterior", "constant_data")
 _EXACT_COUNTS = 60  # Simulated counts beyond this share classes.
+_PRIOR_PREDICTIVE = 250  # Draws of each chain
 
 
 def _attributes(contents: Contents) -> dict[str, Any]:
@@ -57,6 +63,11 @@ def to_arviz(contents: Contents) -> Any:
 def _tree(contents: Contents, prefix: str) -> dict[str, Any]:
     import xarray as xr
 
+    if any("register" in child.record for child in contents.children.values()):
+        index, values = packing.pack(contents.children.values())
+        contents.record[packing.GROUP] = index
+        contents.groups[packing.GROUP] = {"values": (("place",), values)}
+        contents.children = {}
     stored = {"format_version": FORMAT_VERSION, "record": json.dumps(contents.record)}
     nodes = {prefix or "/": xr.Dataset(attrs=_attributes(contents) | stored)}
     nodes |= {f"{prefix}/{name}": data for name, data in _datasets(contents).items()}
@@ -69,12 +80,6 @@ def save(contents: Contents, path: str | os.PathLike[str]) -> None:
     """Write the groups, with a JSON record of everything else."""
     import xarray as xr
 
-    records = [child.record for child in contents.children.values()]
-    if any("histories" in record and "register" not in record for record in records):
-        index, values = packing.pack(contents.children.values())
-        contents.record[packing.GROUP] = index
-        contents.groups[packing.GROUP] = {"values": (("place",), values)}
-        contents.children = {}
     tree = xr.DataTree.from_dict(_tree(contents, ""))
     add_checksums(tree)
     # In memory, since HDF5 cannot survive a write that fails: it crashes when its file is freed.
@@ -141,3 +146,27 @@ def add_predictive(
     _add_units(contents, data)
     # ArviZ expects a prediction for everything that was observed.
     contents.groups["observed_data"].pop("frequency", None)
+
+
+def add_prior_side(
+    contents: Contents,
+    rng: Generator,
+    side: PriorSide,
+    size_prior: Prior | None,
+    data: Counts,
+    seed: int,
+) -> None:
+    """Add the groups ``prior``, ``log_prior`` and ``prior_predictive``."""
+    values, law, densities = side
+    shape = next(iter(values.values())).shape[:2]
+    total = shape[0] * shape[1]
+    sizes = draw_size(rng, size_prior, total)
+    values |= {name: own.reshape(shape) for name, own in sizes.items()}
+    contents.groups["prior"] = over_draws(values)
+    contents.groups["log_prior"] = over_draws(densities)
+    picks = np.arange(total).reshape(shape)[:, :_PRIOR_PREDICTIVE]
+    edges = unit_edges(data, picks.size)
+    with np.errstate(all="ignore"):
+        tables = replicate(rng, law, picks.ravel(), data, edges).simulated
+    tables = tables.reshape(*picks.shape, -1)
+    add_predictive(contents, data, edges, tables, seed, "prior_predictive")

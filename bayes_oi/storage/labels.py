@@ -6,10 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from bayes_oi.data.keys import Joined
+
 
 def label_record(label: Any) -> Any:
     """Text and numbers stay as they are, a tuple is a list, and a time says what kind it is."""
     pandas = sys.modules.get("pandas")
+    if isinstance(label, Joined):
+        return {"type": "joined", "parts": label_record(label.parts)}
     if isinstance(label, tuple):
         return [label_record(part) for part in label]
     if pandas and isinstance(label, pandas.Timestamp):
@@ -34,6 +38,8 @@ def label_from(stored: Any) -> Any:
         return tuple(map(label_from, stored))
     if not isinstance(stored, dict):
         return stored
+    if stored["type"] == "joined":
+        return Joined.of(*label_from(stored["parts"]))
     if stored["type"] == "period":
         return pd.Period(stored["text"], stored["frequency"])
     readers: dict[str, Any] = {

@@ -1,5 +1,6 @@
 """Open a saved result, whatever its kind and format version."""
 
+import dataclasses
 import io
 import json
 import os
@@ -10,18 +11,24 @@ import numpy as np
 
 from bayes_oi.data.counts import Counts
 from bayes_oi.data.histories import Histories
+from bayes_oi.data.keys import parts_of
+from bayes_oi.data.register import Register, plain_register
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.evidence.monte_carlo import Evidence
+from bayes_oi.models.histories.likelihood import HistoryLikelihood
+from bayes_oi.models.histories.model import history_model
+from bayes_oi.models.links import to_link
+from bayes_oi.models.model import find_model
 from bayes_oi.models.priors import Prior
+from bayes_oi.models.regression.model import Regression
+from bayes_oi.problems.counts import CountProblem
+from bayes_oi.problems.problem import Problem, Run
+from bayes_oi.problems.register import RegisterProblem
+from bayes_oi.problems.regression import RegressionProblem
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.histories import HistoryFit
-from bayes_oi.results.plan import Run
-from bayes_oi.results.register import RegisterFit
-from bayes_oi.results.regression import RegressionFit
-from bayes_oi.sampling.method import Method
 from bayes_oi.storage import packing
 from bayes_oi.storage.checksums import verify_checksums, without_trailer
 from bayes_oi.storage.designs import design_from, register_from
@@ -73,36 +80,56 @@ def _upgrade_format_1(node: Any, record: Record, coordinates: dict[str, Any]) ->
         coordinates["points"] = np.stack([coordinates.pop("x"), coordinates.pop("log_r")], axis=-1)
 
 
-def _fit(stored: StoredFit) -> Fit:
+def _as_register(stored: StoredFit, histories: Histories) -> Register:
+    """Up to format 4, one year's fit kept the log efforts, with mu integrated out."""
+    coordinates = stored.arrays["unconstrained_posterior"]
+    points = coordinates.pop("points")
+    del coordinates["log_rest"]
+    model = history_model(stored.attributes["model"], histories.labels)
+    periods = histories.periods
+    flat = points.reshape(-1, points.shape[-1]).copy()
+    likelihood = HistoryLikelihood(model, periods, histories.cells[:1])
+    middles = histories.middles[:, None]
+    if model.mechanism.adds_identities:  # It kept their share, whose odds follow omega's.
+        at_even_odds = likelihood(flat * (np.arange(flat.shape[1]) < flat.shape[1] - 1), middles)
+        flat[:, -1] -= to_link(at_even_odds.share, "logit")
+    flat[:, :periods] += likelihood.process(flat, likelihood.params(flat), middles)[1][:, None]
+    mean = flat[:, :periods].mean(axis=1, keepdims=True)
+    flat[:, :periods] -= mean
+    coordinates["theta"] = np.hstack([mean + np.log(periods), flat]).reshape(*points.shape[:2], -1)
+    return dataclasses.replace(plain_register(histories), mean_one=True)
+
+
+def _problem(stored: StoredFit) -> Problem:
     attributes, record, arrays = stored
+    name = attributes["model"]
+    priors = from_record(dict[str, Prior], record["priors"])
+    if "histories" in record:
+        histories = from_fields(Histories, record["histories"])
+        if "register" in record:
+            register = register_from(record["register"], arrays["constant_data"], histories)
+        else:
+            register = _as_register(stored, histories)
+        return RegisterProblem(history_model(name, histories.labels), register, priors)
+    if "regression" in record:
+        design = design_from(record["regression"], arrays["constant_data"])
+        return RegressionProblem(Regression(find_model(name).for_data(design.data), design), priors)
+    data = from_record(Counts, record["data"])
+    latent = "n_star" in record["variables"]
+    model = find_model(name).for_data(data)
+    return CountProblem(model, data, priors, record["captures"], latent=latent)
+
+
+def _fit(stored: StoredFit) -> Fit:
+    _, record, arrays = stored
     evidence = {own.method: own for own in from_record(list[Evidence], record["evidence"])}
     if "laplace" in evidence:  # It stood in for the sampler's own, which could not be estimated.
         evidence["chib"] = evidence.pop("laplace")
-    run = Run(
-        from_fields(Method, record["method"]),
-        record["algorithm"],
-        arrays["sample_stats"],
-        arrays["unconstrained_posterior"],
-        record["captures"],
-        evidence,
-    )
-    fields = (
-        attributes["model"],
-        from_record(Counts, record["data"]),
-        from_record(dict[str, Prior], record["priors"]),
-        {name: arrays["posterior"][name] for name in record["variables"]},
-        run,
-        from_record(list[FitWarning], record["warnings"]),
-    )
-    if "register" in record:
-        histories = from_fields(Histories, record["histories"])
-        register = register_from(record["register"], arrays["constant_data"], histories)
-        return RegisterFit(*fields, histories=histories, register=register)
-    if "histories" in record:
-        return HistoryFit(*fields, histories=from_fields(Histories, record["histories"]))
-    if "regression" not in record:
-        return Fit(*fields)
-    return RegressionFit(*fields, design=design_from(record["regression"], arrays["constant_data"]))
+    stats = arrays["sample_stats"]
+    coordinates = arrays["unconstrained_posterior"]
+    run = from_fields(Run, record, stats=stats, coordinates=coordinates, evidence=evidence)
+    draws = {name: arrays["posterior"][name] for name in record["variables"]}
+    return Fit(_problem(stored), draws, run, from_record(list[FitWarning], record["warnings"]))
 
 
 def _comparison(node: Any, record: Record) -> Comparison:
@@ -114,7 +141,21 @@ def _comparison(node: Any, record: Record) -> Comparison:
     return from_fields(Comparison, _FORMAT_2 | record, fits={k: _fit(fit) for k, fit in each})
 
 
+def _upgrade_keys(record: Record) -> None:
+    """Up to format 4 the keys' names, and a reader's labels, were texts joined by commas."""
+    heading = record.get("heading", ", ".join(record["by"]))
+    labels = list(map(label_from, record["labels"]))
+    parts = [own.split(", ") if isinstance(own, str) else parts_of(own) for own in labels]
+    names = heading.split(", ")
+    record["key_names"] = names if {len(own) for own in parts} == {len(names)} else [heading]
+    if len(record["key_names"]) > 1 and isinstance(labels[0], str):
+        record["labels"] = [{"type": "joined", "parts": own} for own in parts]
+
+
 def _groups(node: Any, record: Record) -> Groups:
+    if "key_names" not in record:
+        _upgrade_keys(record)
+
     def by_label(name: str) -> dict[Any, Any]:
         return {label_from(label): value for label, value in record.get(name, ())}
 
@@ -126,7 +167,7 @@ def _groups(node: Any, record: Record) -> Groups:
     }
     return from_fields(
         Groups,
-        _FORMAT_2 | {"heading": ", ".join(record["by"])} | record,
+        _FORMAT_2 | record,
         draws={label_from(label): sizes[..., i] for i, label in enumerate(record["fitted"])},
         seen=dict(zip(map(label_from, record["labels"]), record["seen"], strict=True)),
         digests=digests,

@@ -31,14 +31,18 @@ def pack(fits: Iterable[Contents]) -> tuple[list[Record], Floats]:
     """An index that gives each array's start and shape, and the values of them all."""
     index = []
     parts = []
-    start = 0
+    starts: dict[int, int] = {}  # By identity, since the fits share their register's arrays
+    end = 0
     for fit in fits:
         places: Arrays = {group: {} for group in fit.groups}
         for group, variables in fit.groups.items():
             for name, (_, values) in variables.items():
-                places[group][name] = {"start": start, "shape": np.shape(values)}
-                parts.append(np.ravel(values))
-                start += len(parts[-1])
+                if id(values) not in starts:
+                    starts[id(values)] = end
+                    parts.append(np.ravel(values))
+                    end += values.size
+                place = {"start": starts[id(values)], "shape": values.shape}
+                places[group][name] = place | {"dtype": values.dtype.name}
         index.append({"model": fit.attributes["model"], "record": fit.record, "places": places})
     return index, np.concatenate(parts, dtype=float)
 
@@ -46,8 +50,8 @@ def pack(fits: Iterable[Contents]) -> tuple[list[Record], Floats]:
 def unpack(index: list[Record], values: Floats) -> list[StoredFit]:
     """The inverse of `pack`."""
 
-    def array(start: int, shape: list[int]) -> Floats:
-        return values[start : start + math.prod(shape)].reshape(shape)
+    def array(start: int, shape: list[int], dtype: str = "float64") -> Any:
+        return values[start : start + math.prod(shape)].reshape(shape).astype(dtype, copy=False)
 
     fits = []
     for entry in index:

@@ -7,7 +7,7 @@ are part of the file format. One that an older format lacks takes its default.
 import dataclasses
 import functools
 import types
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -21,7 +21,7 @@ Record = dict[str, Any]
 T = TypeVar("T")
 
 _OF_COUNTS = ("frequencies", "open_top", "occasions", "occasion_totals", "source", "warnings")
-_fields_of = functools.cache(get_type_hints)
+_fields_of: Callable[[Any], dict[str, Any]] = functools.cache(get_type_hints)
 
 
 def to_record(value: Any) -> Any:

@@ -15,11 +15,11 @@ from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.inference.analysis import run_plan
-from bayes_oi.inference.count_fit import draw
 from bayes_oi.inference.options import Options
 from bayes_oi.models.histories.simulation import KEYS
 from bayes_oi.models.model import Model, all_models, find_model, resolve_priors
 from bayes_oi.models.priors import Prior
+from bayes_oi.problems.counts import CountProblem
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.plan import Plan
@@ -74,7 +74,9 @@ def check_estimators(given: Any) -> dict[str, Estimator]:
 
 def _plan_of(models: tuple[str, ...], priors: dict[str, Prior]) -> Plan:
     """Its method and level are those of the study."""
-    return dataclasses.replace(Options(seed=0).for_estimate(), models=models, priors=priors)
+    return dataclasses.replace(
+        Options(seed=0).plan(None, averaged=True), models=models, priors=priors
+    )
 
 
 def own_model(scenario: Scenario) -> dict[str, Estimator]:
@@ -133,10 +135,11 @@ def apply_all(
     for label, spec in estimators.items():
         try:
             if isinstance(spec, Bayesian):
-                fits[label] = draw(data, spec.model, spec.priors, method)
+                problem = CountProblem.of(spec.model, data, spec.priors)
+                fits[label] = Fit(problem, *problem.draw(method.for_data(data)))
                 rows[label] = _from_fit(fits[label], level)
             elif isinstance(spec, Plan) or spec == ESTIMATE:
-                plan = spec if isinstance(spec, Plan) else Options(seed=0).for_estimate()
+                plan = spec if isinstance(spec, Plan) else Options(seed=0).plan(None, averaged=True)
                 plan = dataclasses.replace(plan, method=method, level=level)
                 rows[label] = _from_sizes(run_plan(whole, plan, brief=True).average(), level)
             elif spec != AVERAGE:

@@ -20,7 +20,6 @@ from bayes_oi.models.points import points_at
 from bayes_oi.models.simulation import MAX_SIZE, check_params, simulate_counts
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.histories import HistoryFit
 
 
 class Scenario(NamedTuple):
@@ -53,17 +52,21 @@ def check_scenario(model: Any, size: object, params: object) -> Scenario:
 
 def _params_at(fit: Fit, at: tuple[int, ...], effort: float) -> dict[str, Any]:
     """One draw's parameters, with every rate multiplied by the effort."""
-    if "theta" in fit.run.coordinates:
+    if fit.design and not (fit.register and fit.register.is_plain):
         raise InputError(
             "A result with covariates or several years cannot be simulated. "
             "Use its extrapolate(effort), or give a result without a formula."
         )
-    if isinstance(fit, HistoryFit):
+    if register := fit.register:
         model = fit.specification
         values = {p.name: fit.draws[p.name][at] for p in model.parameters}
-        efforts = fit.run.coordinates["points"][at][: fit.histories.periods]
-        rates = effort * np.exp(efforts + histories.log_mean_u(model, values, ()))
-        return {**values, "effort" if fit.histories.ordered else "lists": rates.tolist()}
+        mu, *deltas = fit.run.coordinates["theta"][at][: 1 + register.histories.periods]
+        if not register.mean_one:  # A simulation takes the average unit's rates.
+            mu += (
+                LAWS[model.law].nodes({k: np.array([v]) for k, v in values.items()}, 1).log_mean[0]
+            )
+        rates = effort * np.exp(mu + np.array(deltas)) / len(deltas)
+        return {**values, "effort" if register.histories.ordered else "lists": rates.tolist()}
     base = fit.specification.base
     params = {name: fit.draws[name][at] for name in fit.specification.parameters}
     if base.needs_occasions:

@@ -9,13 +9,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import bayes_oi as boi
-from bayes_oi.inference.count_fit import draw
-from bayes_oi.inference.sensitivity import R_PRIORS
+from bayes_oi.inference.refits import R_PRIORS
 from bayes_oi.models.model import papers_models
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.method import Method
 from benchmarks.tools import figure, save, show
 from tests.oracles.calibration import printed_psi
+from tests.tools import draw
 
 FOUR = ["poi", "geo", "oip", "oig"]
 TABLE_2 = {  # (model, lam or p, omega): N = 500, then N = 1000. The two swapped rows are put right.

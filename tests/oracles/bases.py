@@ -6,13 +6,13 @@ import numpy as np
 from scipy import stats
 
 import bayes_oi as boi
-from bayes_oi.inference.count_fit import draw
 from bayes_oi.models.bases import BASES
 from bayes_oi.models.model import find_model, resolve_priors
 from bayes_oi.priors import Beta, Power
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.method import Method
 from tests.oracles import independent
+from tests.tools import draw
 
 NEWER = [name for name, base in BASES.items() if base.family is None]
 LARGEST = 150

@@ -12,12 +12,12 @@ import numpy as np
 from scipy import stats
 
 import bayes_oi as boi
-from bayes_oi.inference.count_fit import draw
 from bayes_oi.models.model import find_model, papers_models
 from bayes_oi.priors import Beta, Gamma, InverseGamma, Power
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.sampling.gibbs import run as gibbs
 from bayes_oi.sampling.method import SWEEPS, Method
+from tests.tools import draw
 
 LARGEST = 120
 PRIORS = {

@@ -11,14 +11,9 @@ from scipy import special, stats
 
 import bayes_oi as boi
 from bayes_oi.checks.timing import run_checks
-from bayes_oi.data.histories import cut
-from bayes_oi.evidence.chib_jeliazkov import chib_jeliazkov
 from bayes_oi.evidence.monte_carlo import batch_error
 from bayes_oi.models.histories.model import history_model
-from bayes_oi.models.histories.posterior import HistoryPosterior
 from bayes_oi.priors import Beta, LogNormal, Normal, Power
-from bayes_oi.sampling.chains import Schedule
-from bayes_oi.sampling.independence import metropolis, mixture
 
 K = 4
 LARGEST = 400
@@ -42,7 +37,19 @@ def draw_parameters(rng, name, size):
             params[key] = rng.beta(*vars(prior).values(), size)
     mu = rng.normal(*vars(MU).values(), (size, 1))
     params["effort"] = np.exp(mu + rng.normal(0, 1.5 if "pair" in name else 0.5, (size, K))) / K
+    params["effort"] *= mean_rate(params)[..., None]
     return params
+
+
+def mean_rate(params):
+    """E[u]. The package scales u among the captures, where `rate_at` has a mean of one."""
+    if "r" in params:
+        return params["r"] / (params["r"] + 1)
+    if "sigma" in params:
+        return np.exp(-(params["sigma"] ** 2) / 2)
+    if "gap2" in params:
+        return 1 / sum(weight * u**2 for u, weight in rate_nodes(params))
+    return np.ones(1)
 
 
 def rate_at(params, level):
@@ -104,14 +111,8 @@ def one_population(rng, name, size):
 
 
 def sample(name, marks, size_prior, draws, seed):
-    data = cut(boi.Captures.from_histories(marks, ordered="pair" not in name))
-    model = history_model(name, data.labels)
-    posterior = HistoryPosterior(model, data, model.priors({"mu": MU, "N": size_prior}))
-    schedule = Schedule(draws, 4, 200, 1, seed)
-    peak = posterior.normal_approximation()
-    guess = mixture.along_ridges(posterior.log_density, peak, range(K, len(peak.centre)))
-    search = metropolis.search(posterior, schedule, guess)
-    return metropolis.sample_until_mixed(posterior, search, schedule, refit=False)
+    captures = boi.Captures.from_histories(marks, ordered="pair" not in name)
+    return boi.fit(captures, name, priors={"mu": MU, "N": size_prior}, draws=draws, seed=seed)
 
 
 def rank_pvalues(name, replicates):
@@ -196,7 +197,7 @@ def gaps(name, points):
     """`gaps_from` for one small population."""
     _, marks = one_population(np.random.default_rng(2), name, 100)
     found = sample(name, marks, Power(-1), 5000, 1)
-    evidence = chib_jeliazkov(found.stats["log_weight"], found.stats["proposed_log_weight"])
+    evidence = found.log_evidence()
     rng = np.random.default_rng(1)
     seen, log_likelihood = seen_and_likelihood(name, draw_parameters(rng, name, points), marks)
     sizes = len(marks) + rng.negative_binomial(len(marks), seen)

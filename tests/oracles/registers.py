@@ -11,11 +11,6 @@ import pandas as pd
 from scipy import stats
 
 import bayes_oi as boi
-from bayes_oi.formulas.build import Specification
-from bayes_oi.formulas.register import build_register
-from bayes_oi.inference.options import Options
-from bayes_oi.inference.register_models import RegisterCandidate, approximate
-from bayes_oi.models.histories.model import history_model
 from bayes_oi.priors import Normal
 from tests.oracles import histories
 from tests.oracles.histories import MU, K
@@ -28,13 +23,8 @@ REGIONS = 3
 def draw_truth(rng, name, size):
     """The scalar parameters, and the parameters of each (year, sex, region)."""
     years = [histories.draw_parameters(rng, name, size) for _ in range(2)]
+    years[1]["effort"] *= (histories.mean_rate(years[0]) / histories.mean_rate(years[1]))[:, None]
     scalars = {key: values for key, values in years[0].items() if key != "effort"}
-    # A register's rates are scaled among the captures, where the oracle's have a mean of one.
-    mean = (
-        scalars["r"] / (scalars["r"] + 1)
-        if "r" in scalars
-        else np.exp(-(scalars["sigma"] ** 2) / 2)
-    )
     shared = dict(scalars)
     scalars["beta"] = rng.normal(0, 0.6, size)
     effects = np.zeros((1, size))
@@ -43,7 +33,7 @@ def draw_truth(rng, name, size):
         effects = rng.normal(0, scalars["sd"], (REGIONS, size))
     patterns = {}
     for year, sex, region in itertools.product((0, 1), (0, 1), range(len(effects))):
-        factor = mean * np.exp((sex - 0.5) * scalars["beta"] + effects[region])
+        factor = np.exp((sex - 0.5) * scalars["beta"] + effects[region])
         patterns[year, sex, region] = shared | {"effort": years[year]["effort"] * factor[:, None]}
     return scalars, patterns
 
@@ -75,10 +65,8 @@ def fit(name, marks, draws, seed):
     captures = boi.Captures.from_records(
         frame["id"], pd.to_datetime(frame["date"]), covariates=frame[["sex", "region"]]
     )
-    given = build_register(captures, Specification(FORMULAS[name]), "year", K)
-    plan = Options(priors=PRIORS, draws=draws, seed=seed).for_estimate()
-    model = approximate(history_model(name), given.register, plan)
-    return RegisterCandidate(model, 1.0, given, plan).draw(draws, True)
+    options = {"formula": FORMULAS[name], "periods": K, "priors": PRIORS}
+    return boi.fit(captures, name, per="year", draws=draws, seed=seed, **options)
 
 
 def shows_every_period(marks):

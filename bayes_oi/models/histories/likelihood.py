@@ -1,30 +1,27 @@
 """The probability of each history, given that the unit was seen at all.
 
 A point holds each period's log effort, and then the model's parameters on the unconstrained scale.
-Under a once-only class or ghosts the last is the logit of their share s of the identities seen.
 """
 
-import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.data.histories import Histories, marks_of
+from bayes_oi.data.histories import marks_of
 from bayes_oi.models.histories.chain import Process, Tree, chances, first_hits, tree_of
 from bayes_oi.models.histories.model import HistoryModel, pair_key
 from bayes_oi.models.histories.pairs import mass_on_some_list
 from bayes_oi.models.histories.rates import LAWS
 
 
-class Seen(NamedTuple):
+class OnRecord(NamedTuple):
     """A model at some points. The last axis is the point."""
 
     chances: Floats  # Of each history, among the identities on record
     seen: Floats  # The chance that a unit that follows the rates is seen at all
-    share: Floats  # s, or zero
-    structural_ones: Floats  # How many of the singletons on record are expected to be such
-    log_mean_u: Floats
+    share: Floats  # Of the identities on record, that of a once-only class or of ghosts
 
 
 class _Uninflated:
@@ -54,41 +51,36 @@ class _Uninflated:
 class HistoryLikelihood:
     """A model, and the histories whose probabilities are wanted.
 
-    Unless ``by_share``, a point holds the logit of omega or eps itself, and not that of s.
+    With ``mean_one``, u is scaled to a mean of 1, so that an effort is the average unit's rate.
     """
 
     def __init__(
-        self, model: HistoryModel, data: Histories, cells: Ints | None = None, by_share: bool = True
+        self, model: HistoryModel, periods: int, cells: Ints, mean_one: bool = False
     ) -> None:
         self.model = model
-        self.data = data
-        self._by_share = by_share
-        cells = data.cells if cells is None else cells
-        self._tree = tree_of(cells) if cells is not data.cells else _own_tree(data)
-        self._marks = data.marks if cells is data.cells else marks_of(cells, data.periods)
+        self._periods = periods
+        self._mean_one = mean_one
+        self._tree = tree_of(cells)
+        self._marks = marks_of(cells, periods)
         self._captures = self._marks.sum(axis=1)
-        self.single_rows = np.flatnonzero(self._captures == 1)
-        self._single_periods = self._marks[self.single_rows].argmax(axis=1)
-        on_record = dict(zip(data.cells.tolist(), data.units.tolist(), strict=True))
-        self._singles = np.array(
-            [on_record.get(1 << t, 0.0) for t in self._single_periods.tolist()]
-        )
+        self._single_rows = np.flatnonzero(self._captures == 1)
+        self._single_periods = self._marks[self._single_rows].argmax(axis=1)
         self._parameters = model.parameters
 
     def params(self, points: Floats) -> dict[str, Floats]:
-        """The parameters but for the efforts. An omega or eps that stands for s is s."""
-        each = enumerate(self._parameters, self.data.periods)
+        """The parameters but for the efforts."""
+        each = enumerate(self._parameters, self._periods)
         return {parameter.name: parameter.constrain(points[..., i]) for i, parameter in each}
 
     def process(
-        self, points: Floats, params: dict[str, Floats], middles: Floats | None = None
+        self, points: Floats, params: dict[str, Floats], middles: Floats
     ) -> tuple[Process, Floats]:
-        """What `chain` takes, and log E[u]. ``middles`` may give each point periods of its own."""
+        """What `chain` takes, and log E[u]. ``middles`` are the periods', as (period, point)."""
         ones = np.ones(len(points))
         nodes = LAWS[self.model.law].nodes(params, len(points))
-        middles = self.data.middles[:, None] if middles is None else middles
+        log_efforts = points[:, : self._periods].T - (nodes.log_mean if self._mean_one else 0)
         process = Process(
-            np.exp(points[:, : self.data.periods].T.clip(-60, 60)),
+            np.exp(log_efforts.clip(-60, 60)),
             nodes.u,
             nodes.weight,
             params.get("response", ones),
@@ -110,14 +102,33 @@ class HistoryLikelihood:
             found[self._marks[:, a] * self._marks[:, b] > 0] *= ratio
         return found, (weight * on_some).sum(axis=0)
 
-    def _share(self, weight: Floats, seen: Floats, captures: Floats) -> Floats:
-        """The share s, from the mechanism's parameter and a unit's expected captures."""
-        if self._by_share:
-            return weight
-        added = weight * captures if self.model.has_ghosts else weight
-        return added / (added + (1 - weight) * seen)
+    def counts_of_lists(self, points: Floats, middles: Floats) -> Floats:
+        """The chance of being on 1, 2, ... lists, as (count, point).
 
-    def __call__(self, points: Floats, middles: Floats | None = None) -> Seen:
+        It goes through no history: given u, lists that are in no pair are independent.
+        """
+        params = self.params(points)
+        process = self.process(points, params, middles)[0]
+        hit = -np.expm1(-process.effort[:, None] * process.u)
+        linked = sorted(set(itertools.chain(*self.model.pairs)))
+        counts = np.zeros((self._periods + 1, *process.u.shape))
+        for pattern in itertools.product((0, 1), repeat=len(linked)):
+            on = dict(zip(linked, pattern, strict=True))
+            term = np.ones_like(process.u)
+            for place, is_on in on.items():
+                term = term * (hit[place] if is_on else 1 - hit[place])
+            for a, b in self.model.pairs:
+                term = term * params[pair_key((a, b))] ** (on[a] * on[b])
+            counts[sum(pattern)] += term
+        for place in set(range(self._periods)) - set(linked):
+            counts = counts * (1 - hit[place]) + np.roll(counts, 1, axis=0) * hit[place]
+        seen = (counts / counts.sum(axis=0) * process.weight).sum(axis=1)[1:]
+        share = self(points, middles).share
+        seen *= (1 - share) / seen.sum(axis=0)
+        seen[0] += share
+        return np.asarray(seen)
+
+    def __call__(self, points: Floats, middles: Floats) -> OnRecord:
         """Evaluate the model."""
         mechanism = self.model.mechanism
         params = self.params(points)
@@ -132,18 +143,17 @@ class HistoryLikelihood:
             )
             seen = law.seen
         if not mechanism.adds_identities:
-            none = np.zeros(len(points))
-            return Seen(found / seen, seen, none, none, log_mean_u)
+            return OnRecord(found / seen, seen, np.zeros(len(points)))
 
         # 2. The structural ones, whose time follows the effort alone
         by_period = _effort_on_those_present(process)
         total = by_period.sum(axis=0)
-        share = self._share(params[mechanism.parameters[0].name], seen, total * np.exp(log_mean_u))
+        weight = params[mechanism.parameters[0].name]
+        added = weight * total * np.exp(log_mean_u) if self.model.has_ghosts else weight
+        share = added / (added + (1 - weight) * seen)
         found *= (1 - share) / seen
-        ones = share * by_period[self._single_periods] / total
-        found[self.single_rows] += ones
-        expected = self._singles @ (ones / found[self.single_rows])
-        return Seen(found, seen, share, expected, log_mean_u)
+        found[self._single_rows] += share * by_period[self._single_periods] / total
+        return OnRecord(found, seen, share)
 
 
 def _turnover(params: dict[str, Floats], middles: Floats, points: int) -> tuple[Floats, Floats]:
@@ -165,8 +175,3 @@ def _effort_on_those_present(process: Process) -> Floats:
     for t in range(1, len(there)):
         there[t] += there[t - 1] * process.stay[t - 1]
     return there * process.effort
-
-
-@functools.lru_cache(maxsize=8)
-def _own_tree(data: Histories) -> Tree:
-    return tree_of(data.cells)

@@ -50,7 +50,7 @@ EFFECTS = {
 HETEROGENEITY = "heterogeneity"
 """The name of the law of rates among a model's components."""
 MEAN_RATE = Parameter("mu", Normal(0, 1.5))
-"""The log of the captures that the average unit would have in the whole time."""
+"""The log of the captures that a unit with u = 1 would have in the whole time."""
 EFFORT_SD = {True: 0.5, False: 1.5}
 """Of each period's log effort about the mean, by whether they are ordered. Lists differ more."""
 _VARYING = "yearly-"
@@ -132,12 +132,7 @@ class HistoryModel:
         """Check the user's priors that apply, and fill in the defaults."""
         every = (MEAN_RATE, *self.parameters, SIZE)
         chosen = {"omega": _OMEGA_PRIOR} | given
-        priors = {p.name: check_family(p, chosen.get(p.name, p.prior)) for p in every}
-        if not isinstance(priors["mu"], Normal):
-            raise InputError(
-                "On dates and lists mu is integrated out, so its prior must be Normal."
-            )
-        return priors
+        return {p.name: check_family(p, chosen.get(p.name, p.prior)) for p in every}
 
 
 def pair_key(pair: tuple[int, int]) -> str:
@@ -166,11 +161,15 @@ def history_model(name: object, labels: tuple[str, ...] = ()) -> HistoryModel:
     )
 
 
-def require_model_for(model: HistoryModel, ordered: bool, lists: int) -> HistoryModel:
+def require_model_for(
+    model: HistoryModel, ordered: bool, lists: int, years: int = 1
+) -> HistoryModel:
     """Refuse a model that a user named, if it means nothing on these dates or lists."""
     require_mechanism_for(model.mechanism, ordered)
-    if model.varying:
+    if model.varying and years == 1:
         raise InputError(f"Only years that are fitted together can take {model.name}.")
+    for name in model.varying:
+        choice(name, [key for key, has in model.components.items() if has], "part to vary by year")
     if model.effects and not ordered:
         raise InputError(f"Lists have no order, so they cannot show {model.effects[0]}.")
     if model.pairs and ordered:

@@ -6,31 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import real
 from bayes_oi.data.captures import Captures
-from bayes_oi.data.histories import MOST_PERIODS, Histories, marks_of
+from bayes_oi.data.histories import MOST_PERIODS, marks_of
 from bayes_oi.errors import InputError
 from bayes_oi.models.histories.likelihood import HistoryLikelihood
 from bayes_oi.models.histories.model import HistoryModel, require_model_for
-from bayes_oi.models.histories.rates import LAWS
 from bayes_oi.models.links import to_link
 
 KEYS = {"effort": True, "lists": False}
 """Those of ``params`` that give the efforts, with whether their periods have an order."""
-
-
-def log_mean_u(model: HistoryModel, params: Mapping[str, Floats], shape: tuple[int, ...]) -> Floats:
-    """What a point's log efforts lack of the average unit's log rates."""
-    flat = {name: np.ravel(values) for name, values in params.items()}
-    return LAWS[model.law].nodes(flat, int(np.prod(shape))).log_mean.reshape(*shape, 1)
-
-
-def points_from(model: HistoryModel, log_rates: Floats, params: Mapping[str, Floats]) -> Floats:
-    """From the average unit's log rates, as (..., period), and the other parameters."""
-    others = [to_link(params[p.name], p.link)[..., None].clip(-40, 40) for p in model.parameters]
-    efforts = log_rates - log_mean_u(model, params, log_rates.shape[:-1])
-    return np.concatenate([efforts, *others], axis=-1)
 
 
 def check_params(model: HistoryModel, params: Mapping[str, Any]) -> dict[str, Any]:
@@ -63,14 +48,11 @@ def simulate_histories(
     key = "lists" if "lists" in params else "effort"
     periods = len(params[key])
     cells = np.arange(1, 2**periods)
-    labels = tuple(str(number) for number in range(1, periods + 1))
-    layout = Histories(
-        cells, np.ones(len(cells)), labels, np.linspace(0, 1, periods), KEYS[key], ""
-    )
-    values = {p.name: np.array([params[p.name]]) for p in model.parameters}
-    point = points_from(model, np.log([params[key]]), values)
+    others = [to_link(np.array(params[p.name]), p.link).clip(-40, 40) for p in model.parameters]
+    point = np.array([[*np.log(params[key]), *others]])
+    middles = np.linspace(0, 1, periods)[:, None]
     with np.errstate(all="ignore"):
-        at = HistoryLikelihood(model, layout, by_share=False)(point)
+        at = HistoryLikelihood(model, periods, cells, mean_one=True)(point, middles)
     seen, share = min(at.seen[0], 1.0), at.share[0]
     if not (np.isfinite(at.chances).all() and share < 1):
         raise InputError("No unit could be seen twice under these parameters. Raise the rates.")

@@ -1,14 +1,14 @@
 """The fitted law of a history in a register, from which the checks work."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.data.histories import Histories, marks_of
+from bayes_oi.data.histories import MOST_PERIODS, Histories, marks_of
 from bayes_oi.models.histories.model import HistoryModel
 from bayes_oi.models.linear.likelihood import Affine, Likelihood
 from bayes_oi.models.register.model import RegisterModel
@@ -19,7 +19,7 @@ _ALIKE = 0.15  # Patterns whose points agree to this are merged for the predicti
 
 @dataclass(frozen=True)
 class RegisterLaw:
-    """As `HistoryLaw`, over all the patterns and years."""
+    """A `CountDistribution` in which a unit's count is the periods or lists that saw it."""
 
     joint: RegisterModel
     likelihood: Likelihood
@@ -69,18 +69,33 @@ class RegisterLaw:
         matrix = sparse.kron(mean, sparse.eye(points.offset.shape[1])) @ points.matrix
         return Affine(sparse.csr_array(matrix), mean @ points.offset), totals / totals.sum()
 
+    def _over_patterns(self, picks: Ints, chances: Callable[[Floats], Floats]) -> Floats:
+        """The mean over the units of some (point, outcome) chances, for each draw."""
+        points, shares = self._merged
+        parts = []
+        for theta in np.array_split(
+            self._at(picks), min(1 + len(picks) * len(shares) // 256, len(picks))
+        ):
+            table = chances(np.concatenate(list(points(theta))))
+            parts.append(np.einsum("p,dph->dh", shares, table.reshape(len(theta), len(shares), -1)))
+        return np.concatenate(parts)
+
     def every_history(self, picks: Ints) -> tuple[Floats, Floats]:
         """The marks of all 2^K - 1 histories, and their probabilities as (draw, history)."""
         histories = np.arange(1, 2**self.data.periods)
-        observation = HistoryObservation(self.model, self.data, histories)
-        points, shares = self._merged
-        tables = (observation.table(points(theta[None])[0]) for theta in self._at(picks))
-        chances = np.array([np.einsum("p,ph->h", shares, np.exp(table)) for table in tables])
+        observation = HistoryObservation(self.joint, histories)
+        chances = self._over_patterns(picks, lambda points: np.exp(observation.table(points)))
         return marks_of(histories, self.data.periods), chances
 
     def tails(self, picks: Ints, edges: Floats) -> Iterator[tuple[int, Floats]]:
-        marks, chances = self.every_history(picks)
-        tails = chances @ (marks.sum(axis=1)[:, None] >= edges)
+        if self.data.periods > MOST_PERIODS:
+            counts = np.arange(1.0, self.data.periods + 1)
+            observation = HistoryObservation(self.joint, self.data.cells)
+            chances = self._over_patterns(picks, observation.counts_of_lists)
+        else:
+            marks, chances = self.every_history(picks)
+            counts = marks.sum(axis=1)
+        tails = chances @ (counts[:, None] >= edges)
         yield self.data.table.n, tails / chances.sum(axis=1, keepdims=True)
 
     def log_unseen(self, picks: Ints, effort: float) -> tuple[Floats, Floats]:

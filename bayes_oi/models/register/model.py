@@ -125,10 +125,20 @@ class RegisterModel:
         """The number of a block's entries."""
         return int(self.places[name].stop - self.places[name].start)
 
+    @property
+    def keys(self) -> list[str]:
+        """That of each entry's prior."""
+        return [block.key for name, block in self.blocks.items() for _ in range(self.size_of(name))]
+
+    def by_block(self, theta: Floats) -> dict[str, Floats]:
+        """Split theta along its last axis."""
+        return {name: theta[..., place] for name, place in self.places.items()}
+
     def priors(self, given: Mapping[str, Prior]) -> dict[str, Prior]:
         """Check the user's priors that apply, and fill in the defaults."""
-        own = self.model.priors({key: prior for key, prior in given.items() if key != "N"})
-        del own["N"]
+        own = self.model.priors(dict(given))
+        if len(self.register.design.x) > 1:  # N is then a sum over patterns, each with 1/N.
+            del own["N"]
         others = (COEFFICIENTS["beta"], COEFFICIENTS["gamma"], _BY_LIST, SCALE)
         used = (parameter for parameter in others if parameter.name in self.blocks)
         return own | {p.name: check_family(p, given.get(p.name, p.prior)) for p in used}
@@ -164,7 +174,7 @@ class RegisterModel:
 
     def report(self, theta: Floats) -> dict[str, Floats]:
         """The parameters as users see them, each with at most one axis after those of theta."""
-        own = {name: theta[..., place] for name, place in self.places.items()}
+        own = self.by_block(theta)
         lead = theta.shape[:-1]
         periods = self.register.histories.periods
         values = {}
@@ -183,7 +193,8 @@ class RegisterModel:
             values["effect"] = theta[..., self.places["sd"].stop :]
         efforts = np.exp(own["delta"].reshape(*lead, periods, -1))
         shares = (efforts / efforts.sum(axis=-2, keepdims=True)).mean(axis=-1)
-        return values | {"mu": own["mu"], "effort": shares}
+        mu = own["mu"][..., 0] if self.register.is_plain else own["mu"]
+        return values | {"mu": mu, "effort": shares}
 
     @property
     def labels(self) -> dict[str, list[str]]:
@@ -197,7 +208,7 @@ class RegisterModel:
             on_each = [f"{effect} on {label}" for label in lists for effect in own]
             effects += own if self.register.histories.ordered else own + on_each
         labels = {
-            **dict.fromkeys(["mu", *by_year], years),
+            **dict.fromkeys([] if self.register.is_plain else ["mu", *by_year], years),
             "beta": self._beta.terms,
             "by_list": [f"{term} on {label}" for label in lists for term in self._beta.terms],
             "gamma": self._gamma.terms,

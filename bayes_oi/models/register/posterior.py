@@ -6,14 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.data.histories import Histories
+from bayes_oi.models.densities import location_and_scale
 from bayes_oi.models.histories.likelihood import HistoryLikelihood
-from bayes_oi.models.histories.model import HistoryModel
-from bayes_oi.models.histories.posterior import HistoryPosterior
 from bayes_oi.models.linear.interpolated import likelihood_of
 from bayes_oi.models.linear.likelihood import Likelihood, Observation, OutcomeCells, Seen
 from bayes_oi.models.linear.posterior import LinearPosterior
-from bayes_oi.models.priors import Prior
+from bayes_oi.models.population import pack_size_prior
+from bayes_oi.models.posterior import Evaluation
+from bayes_oi.models.priors import Beta, Prior
 from bayes_oi.models.register.model import RegisterModel
 
 _BATCH = 600  # Points that fit the processor's cache
@@ -22,11 +22,14 @@ _BATCH = 600  # Points that fit the processor's cache
 class HistoryObservation(Observation):
     """Periods or lists. An outcome is one of some histories."""
 
-    def __init__(self, model: HistoryModel, data: Histories, histories: Ints) -> None:
-        self._model = model
-        self._periods = data.periods
-        self._wanted = HistoryLikelihood(model, data, histories, by_share=False)
-        self._singles = HistoryLikelihood(model, data, 1 << np.arange(data.periods), by_share=False)
+    def __init__(self, joint: RegisterModel, histories: Ints) -> None:
+        self._model = joint.model
+        self._periods = joint.register.histories.periods
+        singles = 1 << np.arange(self._periods)
+        self._wanted, self._singles = (
+            HistoryLikelihood(joint.model, self._periods, cells, joint.register.mean_one)
+            for cells in (histories, singles)
+        )
 
     def _batches(self, points: Floats) -> list[tuple[Floats, Floats]]:
         parts = np.array_split(points, 1 + len(points) // _BATCH)
@@ -35,6 +38,10 @@ class HistoryObservation(Observation):
     def table(self, points: Floats) -> Floats:
         chances = np.hstack([self._wanted(*batch).chances for batch in self._batches(points)])
         return np.log(np.maximum(chances, 1e-300, out=chances), out=chances).T
+
+    def counts_of_lists(self, points: Floats) -> Floats:
+        """The chance of being on 1, 2, ... lists, as (point, count)."""
+        return np.hstack([self._singles.counts_of_lists(*b) for b in self._batches(points)]).T
 
     def seen(self, points: Floats) -> Seen:
         parts = []
@@ -60,20 +67,24 @@ def likelihood(joint: RegisterModel) -> Likelihood:
     pattern, history, units, _ = register.cells
     singles = 1 << np.arange(register.histories.periods)
     histories = np.union1d(history, singles)
-    observation = HistoryObservation(joint.model, register.histories, histories)
+    observation = HistoryObservation(joint, histories)
     cells = OutcomeCells(pattern, np.searchsorted(histories, history), register.power * units)
     return likelihood_of(observation, cells, *joint.maps, efforts_of(joint))
 
 
-def start(joint: RegisterModel, like: Mapping[str, Floats]) -> Floats:
-    """All of theta: what is known by name from a like model, and otherwise the usual start."""
+def _start(joint: RegisterModel, priors: Mapping[str, Prior], like: Mapping[str, Floats]) -> Floats:
+    """All of theta: what is known by name from a like model, and otherwise the priors' centres."""
     data = joint.register.histories
-    point = HistoryPosterior(joint.model, data, joint.model.priors({})).start()[0]
-    efforts = point[: data.periods]
-    usual = {
-        p.name: value
-        for p, value in zip(joint.model.parameters, point[data.periods :], strict=True)
+    model = joint.model
+    usual: dict[str, Floats | float] = {
+        p.name: np.clip(location_and_scale(priors[p.name])[0], -5, 5) for p in model.parameters
     }
+    if model.inflated and isinstance(priors[weight := model.mechanism.parameters[0].name], Beta):
+        usual[weight] -= 1.0
+    # Efforts that give about as many recaptures as there are
+    rate = 2 * (data.table.captures / data.table.n - 1) + 0.02
+    by_period = data.units @ data.marks
+    efforts = np.log(rate * (by_period + 0.5) / by_period.sum())
     usual["mu"] = efforts.mean() + math.log(data.periods)
     usual["delta"] = np.repeat(efforts - efforts.mean(), len(joint.register.years))
     usual["sd"] = -1.2
@@ -85,11 +96,35 @@ def start(joint: RegisterModel, like: Mapping[str, Floats]) -> Floats:
     return np.concatenate(parts)
 
 
-def posterior(
-    joint: RegisterModel, priors: Mapping[str, Prior], like: Mapping[str, Floats] | None = None
-) -> LinearPosterior:
-    """That likelihood with some priors."""
-    each, levels = joint.prior_of_each(priors)
-    return LinearPosterior(
-        joint.model.name, likelihood(joint), each, levels, start(joint, like or {})
-    )
+class RegisterPosterior(LinearPosterior):
+    """With one pattern, N may have a prior. The sampler then proposes N along with theta."""
+
+    def __init__(
+        self,
+        joint: RegisterModel,
+        likelihood: Likelihood,
+        priors: Mapping[str, Prior],
+        like: Mapping[str, Floats],
+    ) -> None:
+        each, levels = joint.prior_of_each(priors)
+        super().__init__(joint.model.name, likelihood, each, levels, _start(joint, priors, like))
+        if "N" in priors:
+            data = joint.register.histories
+            self.size_prior = pack_size_prior(priors["N"])
+            self.n += data.undated.beyond_chance
+            self.singles = float(data.table.frequencies.get(1, 0))
+            self.has_ghosts = joint.model.has_ghosts
+
+    def evaluate(self, points: Floats) -> Evaluation:
+        """With the chance of being seen, if the prior for N needs it."""
+        at = super().evaluate(points)
+        if self.size_prior is None:
+            return at
+        with np.errstate(all="ignore"):
+            log_seen, ghosts = (own[:, 0] for own in self.likelihood.seen(points))
+            log_unseen = np.log(-np.expm1(log_seen))
+        return at._replace(log_seen=log_seen, log_unseen=log_unseen, inflated_fraction=ghosts)
+
+    def parameters(self, points: Floats, weight: Floats, inflated: Floats) -> dict[str, Floats]:
+        """The points themselves, and the number of ghosts."""
+        return {"theta": points, "ghosts": inflated}

@@ -212,6 +212,12 @@ class Regression:
         labels = {part.key: part.columns.terms for part in self.linear if not part.is_constant}
         return labels | self.design.pooled_labels
 
+    @property
+    def slopes(self) -> list[str]:
+        """The rows of a summary whose exponential is a ratio."""
+        names = self.scalars({"beta": np.zeros(len(self.design.terms))})
+        return [name for name in names if name != INTERCEPT]
+
     def scalars(self, values: dict[str, Floats]) -> dict[str, Floats]:
         """Give each coefficient and scale its own entry. The levels' effects are left out."""
         reserved = ("N", "n0", "omega", "r", *(part.parameter.name for part in self.linear[1:]))

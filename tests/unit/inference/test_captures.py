@@ -157,6 +157,6 @@ def test_a_season_moves_no_check():
 @given(st.lists(st.floats(-2, 1), min_size=9, max_size=9))
 def test_the_chances_of_all_histories_add_up_to_one(name, coordinates):
     model = history_model(name)
-    likelihood = HistoryLikelihood(model, cut(PLAIN, 4), np.arange(1, 16))
+    likelihood = HistoryLikelihood(model, 4, np.arange(1, 16))
     point = np.array([coordinates[: 4 + len(model.parameters)]])
-    assert likelihood(point).chances.sum() == pytest.approx(1)
+    assert likelihood(point, cut(PLAIN, 4).middles[:, None]).chances.sum() == pytest.approx(1)

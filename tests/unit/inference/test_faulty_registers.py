@@ -88,7 +88,9 @@ def test_every_models_chances_add_up_to_one_at_extreme_parameters(coordinates):
     for name in MODELS:
         model = history_model(name)
         point = np.array([coordinates[: 4 + len(model.parameters)]])
-        chances = HistoryLikelihood(model, data, np.arange(1, 16))(point).chances
+        chances = HistoryLikelihood(model, 4, np.arange(1, 16))(
+            point, data.middles[:, None]
+        ).chances
         assert chances.min() >= 0
         assert chances.sum() == pytest.approx(1, abs=1e-6), name
 

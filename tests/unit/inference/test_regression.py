@@ -10,7 +10,8 @@ from scipy import special, stats
 
 import bayes_oi as boi
 from bayes_oi.classical import mle, mle_regression
-from bayes_oi.formulas.build import Specification, build_design
+from bayes_oi.data.design import Specification
+from bayes_oi.formulas.build import build_design
 from bayes_oi.models.model import papers_models
 from bayes_oi.models.regression.katz import evaluate, pack_patterns, scratch
 from bayes_oi.models.regression.model import Regression

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import bayes_oi as boi
+from bayes_oi.data.keys import keys_of
 from bayes_oi.models.allowance import Allowance
 from bayes_oi.models.linear.likelihood import Likelihood
-from bayes_oi.results.keys import keys_of
 from bayes_oi.results.publication import rounded, small_cells
 from tests.simulated import registers
 from tests.tools import as_json, codes, run, words
@@ -87,7 +87,7 @@ def test_the_table_the_rates_the_plot_and_the_report(tmp_path):
 
 def test_interpolation_gives_the_likelihood_itself():
     fit = trend().analysis.best
-    likelihood = fit._likelihood
+    likelihood = fit.problem.likelihood
     theta = fit.run.coordinates["theta"][:, -3:].reshape(12, -1)
     assert type(likelihood) is not Likelihood
     assert likelihood(theta) == pytest.approx(likelihood._direct(theta), abs=1e-3)
@@ -156,7 +156,7 @@ def test_subgroups_in_json_have_both_upper_limits(file):
 @given(st.lists(st.integers(1, 12), min_size=12, max_size=12), st.integers(2, 8))
 def test_no_total_gives_a_small_cell_away(units, least):
     seen = dict(zip(itertools.product("FM", "abcdef"), units, strict=True))
-    blank = small_cells(seen, keys_of(seen, "sex, region"), least)
+    blank = small_cells(seen, keys_of(seen, ["sex", "region"]), least)
     assert {label for label in seen if seen[label] < least} <= blank
     for place, value in {(i, label[i]) for label in seen for i in (0, 1)}:
         line = [label for label in seen if label[place] == value]

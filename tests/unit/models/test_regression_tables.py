@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayes_oi.formulas.build import Specification, build_design
+from bayes_oi.data.design import Specification
+from bayes_oi.formulas.build import build_design
 from bayes_oi.models.model import find_model
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.tabulated import likelihood_function

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from bayes_oi.formulas.build import Specification, build_design
+from bayes_oi.data.design import Specification
+from bayes_oi.formulas.build import build_design
 from bayes_oi.models.model import find_model
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.priors import pack_priors, resolve_priors

@@ -1,10 +1,31 @@
 """What defines some groups: one column for each key, and which of them is the time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from bayes_oi._utils.text import label_text
 from bayes_oi.data.calendar import MONTHS_IN
 from bayes_oi.data.grouped import as_years
+
+
+class Joined(str):
+    """A label of several columns, as a reader spells it, which still knows its ``parts``."""
+
+    parts: tuple[Any, ...]
+
+    @classmethod
+    def of(cls, *parts: Any) -> "Joined":
+        """Join them with commas."""
+        label = cls(label_text(parts))
+        label.parts = parts
+        return label
+
+
+def parts_of(label: Any) -> tuple[Any, ...]:
+    """The value of each key."""
+    if isinstance(label, Joined):
+        return label.parts
+    return label if isinstance(label, tuple) else (label,)
 
 
 class Keys(NamedTuple):
@@ -35,13 +56,7 @@ class Keys(NamedTuple):
         return [other for other in range(len(self.names)) if other != place]
 
 
-def keys_of(labels: Iterable[Any], heading: str) -> Keys:
-    """Labels are tuples, or texts that join with commas what the heading does, or single values."""
-    names = heading.split(", ")
-    values = {
-        label: label if isinstance(label, tuple) else tuple(str(label).split(", "))
-        for label in labels
-    }
-    if len(names) > 1 and all(len(own) == len(names) for own in values.values()):
-        return Keys(names, values)
-    return Keys([heading], {label: (label,) for label in values})
+def keys_of(labels: Iterable[Any], names: Sequence[str]) -> Keys:
+    """The keys of some labels. Under one name, each label is a single value."""
+    values = {label: parts_of(label) if len(names) > 1 else (label,) for label in labels}
+    return Keys(list(names), values)

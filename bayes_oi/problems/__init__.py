@@ -1,0 +1,1 @@
+"""Data with a model and priors: one small class for each kind of data."""

@@ -1,0 +1,207 @@
+"""Dates or lists with a model. One year with no formula is a register with one pattern."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from bayes_oi._utils.text import listing
+from bayes_oi._utils.types import Floats, Ints
+from bayes_oi.checks.convergence import convergence
+from bayes_oi.checks.fit import poor_fit
+from bayes_oi.checks.histories import poor_timing, unexplained_pairs
+from bayes_oi.checks.priors import infinite_mean
+from bayes_oi.checks.subject import Fitted
+from bayes_oi.checks.units import assess_units
+from bayes_oi.data.design import Design, Prepared
+from bayes_oi.data.register import Register
+from bayes_oi.errors import FitWarning
+from bayes_oi.evidence.monte_carlo import Evidence, log_mean
+from bayes_oi.models.histories.model import HistoryModel
+from bayes_oi.models.linear.likelihood import Likelihood
+from bayes_oi.models.linear.posterior import Laplace
+from bayes_oi.models.prior_draws import draw_theta, log_priors, log_priors_of_theta
+from bayes_oi.models.priors import Prior
+from bayes_oi.models.register.distribution import RegisterLaw
+from bayes_oi.models.register.model import RegisterModel
+from bayes_oi.models.register.posterior import RegisterPosterior, likelihood
+from bayes_oi.problems.problem import Drawn, Pilot, PriorSide, Problem, Run
+from bayes_oi.sampling.chains import Sample, Schedule, evenly
+from bayes_oi.sampling.choice import of_linear
+from bayes_oi.sampling.method import Method
+from bayes_oi.sampling.register_sizes import draw_sizes, with_undated
+
+_DRAWS_FOR_EACH_PATH = 20  # A path of HMC costs as much as about a hundred independent proposals.
+_LEAST_PATHS = 12
+_CHECKED = 0.2  # A model with less weight has too few draws to judge their mixing.
+_REPLICATES = 400
+
+
+@dataclass(eq=False)
+class RegisterProblem(Problem):
+    """Its ``data`` count the periods or lists that saw each unit. N sums over the years."""
+
+    model: HistoryModel
+    register: Register = dataclasses.field()
+    priors: dict[str, Prior]
+    prepared: Prepared | None = None  # For the warnings; it is not saved.
+    start: Mapping[str, Floats] = dataclasses.field(default_factory=dict)  # By block of theta
+    like: Laplace | None = None  # That of a like model, which saves time
+    design: Design = dataclasses.field(init=False)
+
+    least_draws = 100
+
+    def __post_init__(self) -> None:
+        self.joint = RegisterModel(self.model, self.register)
+        self.design = self.register.design
+        self.data = self.register.histories.table
+        self.has_costly_steps = not self.register.is_plain
+
+    @classmethod
+    def of(
+        cls,
+        model: HistoryModel,
+        register: Register,
+        priors: Mapping[str, Prior],
+        prepared: Prepared,
+    ) -> "RegisterProblem":
+        """With those of the user's priors that apply."""
+        return cls(model, register, RegisterModel(model, register).priors(priors), prepared)
+
+    @property
+    def covariates(self) -> str:  # type: ignore[override]
+        design = self.design
+        parts = []
+        if design.formula != "~ 1":
+            ordered = self.register.histories.ordered
+            each = "" if ordered else ", with a part of its own for each list"
+            parts.append(f"the log rate was linear in the terms of the formula{each}")
+        if "gamma" in self.priors:
+            parts.append(f"the logit of the inflated share followed {design.inflation}")
+        if design.pooled:
+            parts.append(
+                f"the levels of {listing(list(design.pooled))} had normal random effects "
+                "with a learnt standard deviation (partial pooling)"
+            )
+        return "; ".join(parts)
+
+    @property
+    def axes(self) -> dict[str, list[str]]:
+        return self.joint.labels
+
+    @functools.cached_property
+    def likelihood(self) -> Likelihood:
+        """Raised to the register's power."""
+        return likelihood(self.joint)
+
+    @functools.cached_property
+    def _posterior(self) -> RegisterPosterior:
+        return RegisterPosterior(self.joint, self.likelihood, self.priors, self.start)
+
+    @functools.cached_property
+    def laplace(self) -> Laplace:
+        """The normal approximation at the mode. Its evidence leaves out any prior for N."""
+        return self._posterior.laplace(self.like)
+
+    def _draws(
+        self, theta: Floats, schedule: Schedule, sizes: Mapping[str, Floats]
+    ) -> dict[str, Floats]:
+        """Those that users see. The sampler's own ``sizes`` are kept if N has a prior."""
+        if self._posterior.size_prior is None:
+            everyone = np.zeros(len(self.register.row_history), np.int64)
+            found = draw_sizes(self.register, self.likelihood.seen, theta, everyone, schedule)
+            size, ghosts = (values[..., 0] for values in found)
+        else:
+            size, ghosts = with_undated(sizes["N"], sizes["n0"], self.register), sizes["ghosts"]
+        draws = {"N": size, "n0": size + ghosts - self.design.data.n} | self.joint.report(theta)
+        return draws | {"ghosts": ghosts} if self.model.has_ghosts else draws
+
+    def _sample(self, schedule: Schedule, paths: Schedule | None, matters: bool = True) -> Drawn:
+        algorithm, found = of_linear(
+            self._posterior, self.laplace, schedule, paths, False, self.joint.curved, matters
+        )
+        theta = found.draws["theta"]
+        schedule = dataclasses.replace(schedule, draws=theta.shape[1])
+        run = Run(Method(schedule), algorithm, found.stats, {"theta": theta})
+        if not super().evidence(run, "chib"):
+            run.evidence["chib"] = Evidence(self.laplace.normal.log_evidence, math.nan, "laplace")
+        return Drawn(self._draws(theta, schedule, found.draws), run)
+
+    def draw(self, method: Method) -> Drawn:
+        return self._sample(method.schedule, None)
+
+    def pilot(self, schedule: Schedule) -> Pilot:
+        if self._posterior.size_prior is None:
+            return Pilot(self.laplace.normal.log_evidence)
+        short = self._sample(dataclasses.replace(schedule, draws=100), None, matters=False)
+        return Pilot(log_mean(short.run.stats["proposed_log_weight"])[0])
+
+    def draw_share(self, pilot: Pilot, whole: Schedule, draws: int, matters: bool) -> Drawn:
+        paths = max(draws // _DRAWS_FOR_EACH_PATH, min(draws, _LEAST_PATHS))
+        tune = whole.tune * draws // (2 * whole.draws)
+        by_gradients = dataclasses.replace(whole, draws=paths, tune=tune)
+        matters = matters and (draws > self.least_draws or draws == whole.draws)
+        return self._sample(dataclasses.replace(whole, draws=draws), by_gradients, matters)
+
+    def more(self, before: Drawn, schedule: Schedule) -> Sample:
+        mean = before.run.coordinates["theta"].mean(axis=(0, 1))
+        draws, run = dataclasses.replace(self, start=self.joint.by_block(mean))._sample(
+            schedule, None
+        )
+        return Sample(draws, run.stats, run.coordinates)
+
+    def joined(self, before: Drawn, more: Sample, run: Run) -> dict[str, Floats]:
+        if len(self.design.x) == 1:
+            return super().joined(before, more, run)
+        # Subgroups replay one stream over all the draws.
+        return self._draws(run.coordinates["theta"], run.method.schedule, {})
+
+    def law(self, run: Run) -> RegisterLaw:
+        return RegisterLaw(self.joint, self.likelihood, run.coordinates["theta"])
+
+    def from_prior(self, rng: Generator, drawn: Drawn) -> PriorSide:
+        joint = self.joint
+        theta = draw_theta(rng, *joint.prior_of_each(self.priors), drawn.draws["N"].shape)
+        own = {key: prior for key, prior in self.priors.items() if key != "N"}
+        densities = log_priors_of_theta(own, joint.keys, drawn.run.coordinates["theta"])
+        if "N" in self.priors:
+            densities |= log_priors({"N": self.priors["N"]}, drawn.draws)
+        law = RegisterLaw(joint, self.likelihood, theta.clip(-30, 30))
+        return PriorSide(joint.report(theta), law, densities)
+
+    def quantities(self, draws: dict[str, Floats]) -> dict[str, Floats]:
+        return self.joint.scalars(draws)
+
+    def infinite_means(self) -> list[str]:
+        return []  # A normal prior on the log effort gives N every moment.
+
+    def assess(self, fit: Fitted, averaged: bool, weight: float, is_best: bool) -> list[FitWarning]:
+        found: list[FitWarning] = []
+        if is_best or weight >= _CHECKED or not averaged:
+            # In N, and in each year's rate against the first's
+            rates = np.moveaxis(np.atleast_3d(fit.draws["mu"]), -1, 0)
+            changes = {str(year): own - rates[0] for year, own in enumerate(rates[1:])}
+            found += convergence(fit, True, {"N": fit.draws["N"]} | changes)
+        if is_best:
+            assert self.prepared
+            law = self.law(fit.run)
+            rng = fit.run.method.schedule.stream("timing")
+            check = poor_timing if self.register.histories.ordered else unexplained_pairs
+            found += check(rng, law, evenly(fit.draws["N"].size, _REPLICATES))
+            found += poor_fit(fit, averaged=True)
+            log_unseen = law.log_unseen(evenly(fit.draws["N"].size, 40), 1.0)[0]
+            odds = 1 / np.expm1(-log_unseen[:, self.design.row_pattern])
+            found += assess_units(self.prepared, odds, by_row=False)
+        return [*found, *infinite_mean(fit, averaged=True)]
+
+    def subgroup_sizes(self, drawn: Drawn, row_group: Ints) -> tuple[Floats, Floats]:
+        draws, run = drawn
+        known = draws if len(self.design.x) == 1 else None
+        theta = run.coordinates["theta"]
+        return draw_sizes(
+            self.register, self.likelihood.seen, theta, row_group, run.method.schedule, known
+        )

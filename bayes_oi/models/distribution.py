@@ -9,8 +9,9 @@ import numpy as np
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.bases.base import Base
-from bayes_oi.models.effort import log_unseen_at
+from bayes_oi.models.effort import log_unseen_at, with_once_only_missed
 from bayes_oi.models.likelihood import tail_chances, truncate
+from bayes_oi.models.links import from_link
 from bayes_oi.models.regression.model import Regression
 
 _CELLS = 200  # The predictive check merges like patterns when there are more than this.
@@ -53,6 +54,7 @@ class SharedLaw:
     data: Counts
     points: Floats
     log_rest: Floats
+    omega: Floats | None = None  # The share of a once-only class, if there is one
 
     def observations(self) -> tuple[Floats, Floats]:
         return columns(self.data)
@@ -78,7 +80,12 @@ class SharedLaw:
         yield self.data.n, _tails(self.base, points, log_rest, edges)
 
     def log_unseen(self, picks: Ints, effort: float) -> tuple[Floats, Floats]:
-        return log_unseen_at(self.base, _at(self.points, picks), effort)[:, None], np.ones(1)
+        points = _at(self.points, picks)
+        values = log_unseen_at(self.base, points, effort)
+        if self.omega is not None:
+            omega = _at(self.omega, picks)
+            values = with_once_only_missed(values + np.log1p(-omega), omega, effort)
+        return values[:, None], np.ones(1)
 
 
 @dataclass(frozen=True)
@@ -140,4 +147,7 @@ class LawByPattern:
         regression = self.regression
         at = regression.predictors(_at(self.theta, picks))
         values = log_unseen_at(regression.model.law, regression.points(at), effort)
+        if regression.model.mechanism.always_seen:
+            omega = from_link(regression.logit_weight(at).ravel().clip(max=30), "logit")
+            values = with_once_only_missed(values + np.log1p(-omega), omega, effort)
         return values.reshape(at[0].shape), regression.design.by_pattern()

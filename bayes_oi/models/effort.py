@@ -83,3 +83,8 @@ def share_seen(log_unseen: Floats, log_other: Floats, units: Floats, effort: flo
     weights = units * np.exp(np.maximum(log_unseen, -600)) / seen
     found = -np.expm1(np.minimum(np.nan_to_num(log_other - log_unseen), 0))
     return np.asarray(np.average(found, axis=1, weights=weights)).clip(0, 1)
+
+
+def with_once_only_missed(log_unseen: Floats, omega: Floats, effort: float) -> Floats:
+    """A once-only class is always seen at the effort that was made, and with less in proportion."""
+    return np.log(np.exp(log_unseen) + omega * (1 - effort)) if effort < 1 else log_unseen

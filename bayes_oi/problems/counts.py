@@ -103,14 +103,15 @@ class CountProblem(Problem):
         draws, run = self._drawn(method, *of_counts(self._posterior, method, starts))
         return Sample(draws, run.stats, run.coordinates)
 
-    def law(self, run: Run) -> SharedLaw:
+    def law(self, drawn: Drawn) -> SharedLaw:
         base = self.model.base
-        coordinates = run.coordinates
+        coordinates = drawn.run.coordinates
         if "recorded" in coordinates:
             law = Recorded(base, self.model.mechanism)
             return SharedLaw(law, self.data, coordinates["recorded"], coordinates["log_rest"])
         points = coordinates["points"][..., : len(base.parameters)]
-        return SharedLaw(base, self.data, points, coordinates["log_rest"])
+        omega = drawn.draws["omega"] if self.model.mechanism.always_seen else None
+        return SharedLaw(base, self.data, points, coordinates["log_rest"], omega)
 
     def from_prior(self, rng: Generator, drawn: Drawn) -> PriorSide:
         shape = drawn.draws["N"].shape

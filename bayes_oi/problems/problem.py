@@ -114,7 +114,7 @@ class Problem(ABC):
         return end_to_end(before.draws, more.draws)
 
     @abstractmethod
-    def law(self, run: Run) -> CountDistribution:
+    def law(self, drawn: Drawn) -> CountDistribution:
         """The fitted law of an observation."""
 
     @abstractmethod

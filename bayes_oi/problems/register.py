@@ -160,8 +160,8 @@ class RegisterProblem(Problem):
         # Subgroups replay one stream over all the draws.
         return self._draws(run.coordinates["theta"], run.method.schedule, {})
 
-    def law(self, run: Run) -> RegisterLaw:
-        return RegisterLaw(self.joint, self.likelihood, run.coordinates["theta"])
+    def law(self, drawn: Drawn) -> RegisterLaw:
+        return RegisterLaw(self.joint, self.likelihood, drawn.run.coordinates["theta"])
 
     def from_prior(self, rng: Generator, drawn: Drawn) -> PriorSide:
         joint = self.joint
@@ -188,7 +188,7 @@ class RegisterProblem(Problem):
             found += convergence(fit, True, {"N": fit.draws["N"]} | changes)
         if is_best:
             assert self.prepared
-            law = self.law(fit.run)
+            law = self.law(Drawn(fit.draws, fit.run))
             rng = fit.run.method.schedule.stream("timing")
             check = poor_timing if self.register.histories.ordered else unexplained_pairs
             found += check(rng, law, evenly(fit.draws["N"].size, _REPLICATES))

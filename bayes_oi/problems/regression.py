@@ -145,8 +145,8 @@ class RegressionProblem(Problem):
             unseen[:, kept:] = replayed[:, kept:]
         return self._drawn(run, unseen).draws
 
-    def law(self, run: Run) -> LawByPattern:
-        return LawByPattern(self.regression, run.coordinates["theta"])
+    def law(self, drawn: Drawn) -> LawByPattern:
+        return LawByPattern(self.regression, drawn.run.coordinates["theta"])
 
     def from_prior(self, rng: Generator, drawn: Drawn) -> PriorSide:
         regression = self.regression

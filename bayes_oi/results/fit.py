@@ -141,7 +141,7 @@ class Fit(Shown, shown_by="fit.fit_card"):
     @functools.cached_property
     def distribution(self) -> CountDistribution:
         """The fitted law of an observed count."""
-        return self.problem.law(self.run)
+        return self.problem.law(Drawn(self.draws, self.run))
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Summarise each quantity.

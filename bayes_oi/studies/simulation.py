@@ -82,8 +82,15 @@ def scenario_from(rng: Generator, result: Fit | Comparison, effort: object) -> S
         weights = fit.probabilities
         fit = fit.fits[list(weights)[rng.choice(len(weights), p=list(weights.values()))]]
     at = tuple(int(rng.integers(length)) for length in fit.draws["N"].shape)
-    params = _params_at(fit, at, check_effort(effort, fit.specification.mechanism))
-    return check_scenario(fit.model, fit.draws["N"][at], params)
+    multiple = check_effort(effort, fit.specification.mechanism)
+    params = _params_at(fit, at, multiple)
+    size = fit.draws["N"][at]
+    if fit.specification.mechanism.always_seen and multiple < 1:
+        # A simulated once-only class is always seen, so those whom less effort misses are left out.
+        kept = 1 - params["omega"] * (1 - multiple)
+        size = max(rng.binomial(whole(size, "N", 1, MAX_SIZE), kept), 1)
+        params["omega"] *= multiple / kept
+    return check_scenario(fit.model, size, params)
 
 
 def simulate(

@@ -9,8 +9,10 @@ from scipy import sparse
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.histories import MOST_PERIODS, Histories, marks_of
+from bayes_oi.models.effort import with_once_only_missed
 from bayes_oi.models.histories.model import HistoryModel
 from bayes_oi.models.linear.likelihood import Affine, Likelihood
+from bayes_oi.models.links import from_link
 from bayes_oi.models.register.model import RegisterModel
 from bayes_oi.models.register.posterior import HistoryObservation, efforts_of
 
@@ -99,5 +101,10 @@ class RegisterLaw:
         yield self.data.table.n, tails / chances.sum(axis=1, keepdims=True)
 
     def log_unseen(self, picks: Ints, effort: float) -> tuple[Floats, Floats]:
-        found = self.likelihood.seen(self._at(picks), np.log(effort) * efforts_of(self.joint))
-        return np.log(-np.expm1(found.log_seen)), self.joint.register.design.by_pattern()
+        theta = self._at(picks)
+        found = self.likelihood.seen(theta, np.log(effort) * efforts_of(self.joint))
+        values = np.log(-np.expm1(found.log_seen))
+        if self.model.mechanism.always_seen and effort < 1:
+            logits = self.likelihood.points(theta)[..., -self.data.periods - 1]
+            values = with_once_only_missed(values, from_link(logits, "logit"), effort)
+        return values, self.joint.register.design.by_pattern()

@@ -89,11 +89,15 @@ def test_ctrl_c_stops_a_run_that_would_take_hours():
     data = boi.load_dataset("vancouver")
     boi.fit(data, "oig", draws=10)
     threads = threading.active_count()
-    timer = threading.Timer(0.3, _thread.interrupt_main)
-    timer.start()
+    # Python drops an interrupt that lands in a callback of the collector, so a second follows.
+    timers = [threading.Timer(seconds, _thread.interrupt_main) for seconds in (0.3, 10)]
+    for timer in timers:
+        timer.start()
     with pytest.raises(KeyboardInterrupt):
         boi.fit(data, "oig", thin=10**6)
-    timer.join()
+    for timer in timers:
+        timer.cancel()
+        timer.join()
     assert threading.active_count() == threads
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import statistics
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -21,8 +22,7 @@ from bayes_oi.sampling.elliptical import tuning as elliptical
 from bayes_oi.sampling.gibbs import partial_run
 from bayes_oi.sampling.gibbs import run as gibbs
 from bayes_oi.sampling.hamiltonian import leapfrog
-from bayes_oi.sampling.independence import metropolis
-from bayes_oi.sampling.independence.mixture import along_ridges
+from bayes_oi.sampling.independence import metropolis, mixture
 from bayes_oi.sampling.independence.proposal import ProposalSearch
 from bayes_oi.sampling.method import Algorithm, Method
 from bayes_oi.sampling.subgroups import draw_unseen
@@ -32,7 +32,12 @@ if TYPE_CHECKING:
     from bayes_oi.models.linear.posterior import Laplace, LinearPosterior
 
 _TUNE_SHARE = 10  # Chains that start from Laplace's approximation need this many times less.
-_MOST_PARAMETERS = 48
+_MOST_PARAMETERS = 300
+_FLATTENED = 0.7  # A ridge runs on where few draws go, and N is largest there.
+_MOST_ROUNDS = 8
+_MOST_STEPS = 3
+_ANCHORS = 6  # In a round, for each parameter along which a ridge may bend
+_MOST_AT_ONCE = 20  # With more, only those along a ridge are proposed from the mixture.
 _FEW_PARAMETERS = 14  # With more, a trial is too small to improve on the normal approximation.
 # A path of HMC costs about a hundred proposals, and along a curved ridge it is not independent.
 _MAX_AUTOCORRELATION_TIME = 300
@@ -82,6 +87,33 @@ def _brief(schedule: Schedule) -> Schedule:
     return dataclasses.replace(schedule, tune=schedule.tune // _TUNE_SHARE)
 
 
+def _along_the_ridge(
+    posterior: LinearPosterior,
+    laplace: Laplace,
+    curved: Sequence[int],
+    schedule: Schedule,
+    rounds: int,
+) -> tuple[Posterior, ProposalSearch]:
+    """Each round puts anchors where the proposal goes, and then fits the proposal again."""
+    from bayes_oi.sampling.linear.conditional import Conditional  # It loads SciPy.
+
+    target = Conditional(posterior, laplace, curved)
+    rng = schedule.stream(f"{posterior.name}, anchors")
+    anchors = _ANCHORS * len(curved)
+    guess = mixture.at_mode(target.peak)
+    for _ in range(min(rounds, 2)):
+        target.add_anchors(mixture.draw(rng, guess, anchors))
+    search = metropolis.search(target, schedule, guess, _FLATTENED)
+    times = [search.best.autocorrelation_time]
+    for _ in range(rounds):
+        target.add_anchors(mixture.draw(rng, search.refine_once().mixture, anchors))
+        times.append(search.best.autocorrelation_time)
+    # One heavy weight can spoil a trial, and steps are too costly to be multiplied for that.
+    usual = min(statistics.median(times[-3:]), _MOST_STEPS * 2)
+    search.best = search.best._replace(autocorrelation_time=usual)
+    return target, search
+
+
 def of_linear(
     posterior: LinearPosterior,
     laplace: Laplace,
@@ -99,21 +131,26 @@ def of_linear(
     from bayes_oi.sampling.linear import hamiltonian  # It loads SciPy.
 
     by_gradients = by_gradients or schedule
-    if not gradients and posterior.size == posterior.fixed <= _MOST_PARAMETERS:
-        guess = along_ridges(posterior.log_density, laplace.normal, curved if matters else ())
-        search = metropolis.search(posterior, schedule, guess)
+    is_only_way = posterior.size_prior is not None  # HMC cannot weigh a prior for N.
+    is_pooled = posterior.top > posterior.fixed
+    if not gradients and posterior.size <= _MOST_PARAMETERS:
+        target: Posterior = posterior
+        if not is_only_way and (is_pooled or (curved and posterior.size > _MOST_AT_ONCE)):
+            rounds = 0 if not matters else min(2 + schedule.draws // 500, _MOST_ROUNDS)
+            target, search = _along_the_ridge(posterior, laplace, curved, schedule, rounds)
+        else:
+            ridges = curved if matters else ()
+            guess = mixture.along_ridges(posterior.log_density, laplace.normal, ridges)
+            search = metropolis.search(posterior, schedule, guess)
         if not matters:
-            return "tempered", metropolis.sample(posterior, search.best, _brief(schedule), False)
+            return "tempered", metropolis.sample(target, search.best, _brief(schedule), False)
         refit = posterior.size <= _FEW_PARAMETERS and (
             not curved or posterior.size - len(curved) < 5
         )
         if refit:
             search.refine(brief=True)
-        is_only_way = posterior.size_prior is not None
         if is_only_way or search.best.autocorrelation_time < _MAX_AUTOCORRELATION_TIME:
-            found = metropolis.sample_until_mixed(
-                posterior, search, _brief(schedule), _MIXED, refit
-            )
+            found = metropolis.sample_until_mixed(target, search, _brief(schedule), _MIXED, refit)
             enough = schedule.chains * min(0.1 * schedule.draws, by_gradients.draws)
             if is_only_way or ess_from_holding_times(found.stats["accepted"]) >= enough:
                 return "tempered", found

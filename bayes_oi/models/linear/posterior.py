@@ -107,10 +107,6 @@ class LinearPosterior(ParametersAlone):
             total, gradient = self.likelihood.with_gradient(theta)
             return total + self._log_prior(theta), gradient + self._prior_gradient(theta)
 
-    def exact_gradient(self, theta: Floats) -> Floats:
-        """The gradient at one theta."""
-        return np.asarray(self._expansion(theta)[0] + self._prior_gradient(theta[None])[0])
-
     def _prior_curvature(self, theta: Floats) -> Floats:
         own = theta[None, : self.top]
         behind, at, ahead = (self._densities(own + 0.01 * side)[0] for side in (-1, 0, 1))
@@ -126,6 +122,13 @@ class LinearPosterior(ParametersAlone):
             scores = self.likelihood.scores(theta)
         units = self.likelihood.cells.units
         return units @ scores, (scores.T * units) @ scores
+
+    def scoring(self, theta: Floats) -> tuple[Floats, Floats]:
+        """At one theta, the gradient and the information with the priors' curvature."""
+        slope, information = self._expansion(theta)
+        with np.errstate(all="ignore"):
+            gradient = slope + self._prior_gradient(theta[None])[0]
+            return gradient, information + np.diag(self._prior_curvature(theta))
 
     def _mode_given_sd(self, theta: Floats) -> tuple[NormalApproximation, Floats, Floats]:
         """Also the last `_expansion`. Each log standard deviation stays, with a variance of 1."""

@@ -25,7 +25,7 @@ class Standardised:
         self._centre = np.append(mode[: self._top], np.zeros(len(sd)))
         self._cov_factor = np.linalg.cholesky(covariance / np.outer(scale, scale))
         # The steering gradient may be rough. Most of its error is the same everywhere.
-        self._correction = posterior.exact_gradient(mode) - posterior.with_gradient(mode[None])[1]
+        self._correction = posterior.scoring(mode)[0] - posterior.with_gradient(mode[None])[1]
 
     def _conditional_sd(self, theta: Floats) -> Floats:
         return np.asarray((self._information + np.exp(-2 * self._posterior.log_sd(theta))) ** -0.5)

@@ -25,6 +25,7 @@ SUITES = {
         "real_populations",
         "known_sizes",
         "registers",
+        "years",
         "lists",
         "dated",
         "cohorts",

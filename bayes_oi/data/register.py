@@ -9,10 +9,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.data.design import INTERCEPT, Design
+from bayes_oi.data.design import INTERCEPT, Design, Factor
 from bayes_oi.data.histories import Histories, marks_of
+
+_MOST_LEVELS = 12  # A column with more, unless it is pooled, is a measurement.
 
 
 class HistoryCells(NamedTuple):
@@ -22,6 +25,15 @@ class HistoryCells(NamedTuple):
     history: Ints
     units: Floats
     of_row: Ints  # -1 for the rows of units that have no date
+
+
+class Apart(NamedTuple):
+    """A year, or a subgroup in a year, whose effort may be unlike the others'."""
+
+    year: int  # These are places among the labels.
+    column: str
+    level: int
+    gap: float  # How far its number seen is from the usual, in the log
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +51,37 @@ class Register:
     shared: int = 0  # The people who are in more than one year
     left_out: list[tuple[Any, int, str]] = field(default_factory=list)  # Year, seen, and why
     mean_one: bool = False  # Whether u has a mean of 1, as one year's had up to format 4
+    years_alike: bool = True  # Whether their efforts share a mean, which up to format 4 none did
+    incomplete: list[int] = field(default_factory=list)  # The years that the records cover in part
+    apart: list[Apart] = field(default_factory=list)
+
+    @functools.cached_property
+    def subgroups(self) -> dict[str, Factor]:
+        """The factors of the formula, by pattern."""
+        design = self.design
+        first = np.unique(design.row_pattern, return_index=True)[1]
+        return {
+            name: Factor(own.levels, own.codes[first])
+            for name, own in design.factors.items()
+            if name in (design.columns or ())
+            and name != self.per
+            and (name in design.pooled or len(own.levels) <= _MOST_LEVELS)
+            and (own.codes[first][design.row_pattern] == own.codes).all()
+        }
+
+    def patterns_of(self, apart: Apart) -> NDArray[np.bool_]:
+        """Which patterns are in it."""
+        is_in: NDArray[np.bool_] = self.year_of_pattern == apart.year
+        return (
+            is_in & (self.subgroups[apart.column].codes == apart.level) if apart.column else is_in
+        )
+
+    def name_of(self, apart: Apart) -> str:
+        """Such as "2022" or "region = North in 2022"."""
+        year = str(self.years[apart.year])
+        if not apart.column:
+            return year
+        return f"{apart.column} = {self.subgroups[apart.column].levels[apart.level]} in {year}"
 
     @property
     def is_plain(self) -> bool:

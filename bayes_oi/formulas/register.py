@@ -16,6 +16,8 @@ from bayes_oi.data.design import Design, Factor, Prepared, Specification
 from bayes_oi.data.histories import Histories, cut, cut_by_unit, distinct_times, number_of_periods
 from bayes_oi.data.records import time_text
 from bayes_oi.data.register import Register, plain_register
+from bayes_oi.data.runs import PERIODS_UNDER_RUNS, first_visits
+from bayes_oi.data.standing_out import standing_out
 from bayes_oi.errors import InputError
 from bayes_oi.formulas.build import build_design
 from bayes_oi.formulas.text import columns_named, with_dots_spelled
@@ -183,25 +185,34 @@ def build_register(
 ) -> PreparedRegister:
     """Cut each year into periods, give each unit its covariates, and merge those that are alike."""
     counts = require_recaptures(captures.counts())
+    everything = Part("", np.arange(len(captures.records.unit)), ())
+    parts = calendar_parts(captures, per) if per else [everything]
+    parts, cuts, left_out = _usable_years(captures, parts, periods)
+    records = [np.unique(captures.records.unit[part.rows], return_counts=True)[1] for part in parts]
+    remarks = list(captures.remarks)
+    if periods is None and (runs := first_visits(captures, [part.rows for part in parts])):
+        parts = [part._replace(rows=np.intersect1d(part.rows, runs[0])) for part in parts]
+        cuts = PERIODS_UNDER_RUNS
+        remarks.append(
+            f"Visits come in runs, so one within {runs[1]:.0f}{' days' * captures.are_dates} of "
+            "the last was not counted as a new capture. Giving the periods turns this off."
+        )
     if asked is None:
-        register = plain_register(cut(captures, periods))
+        register = plain_register(cut(part_of(captures, parts[0].rows), cuts))
         _require_recaptures(register.histories)
-        design = dataclasses.replace(register.design, remarks=list(captures.remarks))
+        design = dataclasses.replace(register.design, remarks=remarks)
         register = dataclasses.replace(register, design=design)
         return PreparedRegister(register, Prepared(design, {}, {}, []), counts)
     formula = _right_side(asked.formula, captures)
     inflation = _right_side(asked.inflation, captures)
-    everything = Part("", np.arange(len(captures.records.unit)), ())
-    parts = calendar_parts(captures, per) if per else [everything]
-    parts, periods, left_out = _usable_years(captures, parts, periods)
     named, others = _wanted_columns(captures, [formula, inflation], per)
     lists = None if captures.ordered else distinct_times(captures)
 
     # 1. One row a unit
-    frames, histories, changing, people, records = [], [], [], [], []
+    frames, histories, changing, people = [], [], [], []
     for number, part in enumerate(parts):
         own = part_of(captures, part.rows)
-        data, history = cut_by_unit(own, periods, lists)
+        data, history = cut_by_unit(own, cuts, lists)
         frame, changes = _frame_of_a_year(own, named, others)
         frames.append(
             frame.assign(**{_YEAR: number, _HISTORY: history, _UNITS: own.records.copies})
@@ -209,7 +220,6 @@ def build_register(
         histories.append(data)
         changing += changes
         people.append(np.flatnonzero(np.bincount(captures.records.unit[part.rows])))
-        records.append(np.bincount(own.records.unit))
     units = _joined(frames)
 
     # 2. One row for those that are alike
@@ -228,7 +238,7 @@ def build_register(
         rows, dataclasses.replace(asked, formula=whole, inflation=inflation, weights=_UNITS)
     )
     design, year = _by_year(prepared.design, rows[_YEAR].to_numpy())
-    remarks = [*captures.remarks, *design.remarks]
+    remarks += design.remarks
     if changing:
         remarks.append(first_record_remark(list(dict.fromkeys(changing)), per))
     columns = [*(design.columns or ()), per]
@@ -245,7 +255,9 @@ def build_register(
         _power(person, units[_YEAR].to_numpy(), units[_HISTORY].to_numpy()),
         int((np.bincount(person) > 1).sum()),
         left_out,
+        incomplete=[number for number, part in enumerate(parts) if part.warnings],
     )
+    register = dataclasses.replace(register, apart=standing_out(register))
     if per:
         table = dict(enumerate(np.bincount(np.concatenate(records), units[_UNITS]).tolist()))
         warnings = [*counts.warnings, *(warning for part in parts for warning in part.warnings)]

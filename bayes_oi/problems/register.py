@@ -59,7 +59,9 @@ class RegisterProblem(Problem):
         self.joint = RegisterModel(self.model, self.register)
         self.design = self.register.design
         self.data = self.register.histories.table
-        self.has_costly_steps = not self.register.is_plain
+        if not self.register.is_plain:
+            self.has_costly_steps = True
+            self.surplus = 1.1
 
     @classmethod
     def of(

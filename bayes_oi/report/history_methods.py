@@ -64,7 +64,8 @@ def _space(periods: Periods, models: list[HistoryModel], plan: Plan | None) -> I
 def _years(periods: Periods) -> Iterator[str]:
     per = periods.per
     yield (
-        f"The {per}s were fitted together. Each had its own efforts, and they shared the other "
+        f"The {per}s were fitted together. Their efforts varied about a shared mean, with a "
+        "learnt spread, and so did each subgroup's. They shared the other "
         f"parameters, unless the evidence outweighed prior odds of 20 to 1 for giving each {per} "
         "its own heterogeneity or its own value of an effect."
     )

@@ -40,6 +40,10 @@ _MEANINGS = {
     "gamma": "each standardised coefficient of the inflation",
     "delta": "each standardised coefficient of the dispersion",
     "sd": "the standard deviation of a pooled factor's effects",
+    "year_sd": "the standard deviation of the years' log efforts",
+    "period_sd": "that of a period's or list's log effort from year to year",
+    "subgroup_sd": "that of a subgroup's log effort from year to year",
+    "apart": "the further log effort of a year or subgroup whose number seen stands out",
     "pair": "the odds ratio of being on two dependent lists",
 }
 _FORMS = {

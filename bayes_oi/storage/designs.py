@@ -84,4 +84,5 @@ def register_from(record: Record, arrays: dict[str, Any], histories: Histories) 
     """The inverse of `register_parts`."""
     design = design_from(record["design"], arrays)
     years = list(map(label_from, record["years"]))
-    return from_fields(Register, record | arrays, design=design, histories=histories, years=years)
+    stored = {"years_alike": False} | record | arrays
+    return from_fields(Register, stored, design=design, histories=histories, years=years)

@@ -17,13 +17,19 @@ from tests.oracles.histories import MU, K
 
 FORMULAS = {"gamma+avoidance": "~ sex", "lognormal+follow-ups": "~ sex + (1 | region)"}
 PRIORS = {"mu": MU, "beta": Normal(0, 0.6), "sd": boi.priors.Gamma(2, 6)}
+SPREADS = ("year_sd", "period_sd", "subgroup_sd")
+PRIORS |= dict.fromkeys(SPREADS, boi.priors.LogNormal(-1.5, 0.5))
 REGIONS = 3
 
 
 def draw_truth(rng, name, size):
     """The scalar parameters, and the parameters of each (year, sex, region)."""
     years = [histories.draw_parameters(rng, name, size) for _ in range(2)]
-    years[1]["effort"] *= (histories.mean_rate(years[0]) / histories.mean_rate(years[1]))[:, None]
+    spreads = {key: rng.lognormal(*vars(PRIORS[key]).values(), size) for key in SPREADS}
+    for own in years[::-1]:
+        departures = rng.normal(0, spreads["year_sd"][:, None], (size, 1))
+        departures = departures + rng.normal(0, spreads["period_sd"][:, None], (size, K))
+        own["effort"] = years[0]["effort"] * np.exp(departures)
     scalars = {key: values for key, values in years[0].items() if key != "effort"}
     shared = dict(scalars)
     scalars["beta"] = rng.normal(0, 0.6, size)
@@ -31,9 +37,13 @@ def draw_truth(rng, name, size):
     if "region" in FORMULAS[name]:
         scalars["sd"] = rng.gamma(2, 1 / 6, size)
         effects = rng.normal(0, scalars["sd"], (REGIONS, size))
+    scalars |= spreads
+    by_sex = rng.normal(0, spreads["subgroup_sd"], (2, 2, size))
+    by_region = rng.normal(0, spreads["subgroup_sd"], (2, REGIONS, size)) * (len(effects) > 1)
     patterns = {}
     for year, sex, region in itertools.product((0, 1), (0, 1), range(len(effects))):
         factor = np.exp((sex - 0.5) * scalars["beta"] + effects[region])
+        factor *= np.exp(by_sex[year, sex] + by_region[year, region])
         patterns[year, sex, region] = shared | {"effort": years[year]["effort"] * factor[:, None]}
     return scalars, patterns
 

@@ -102,3 +102,49 @@ def lists(number, size=4000):
     marks = rng.random(rates.shape) < -np.expm1(-rates * rng.gamma(4, 0.25, (size, 1)))
     names = ["police", "clinic", "shelter", "prison"]
     return pd.DataFrame(marks.astype(int), columns=names), np.where(is_man, "M", "F")
+
+
+def _steady(rng, size, years, rates, effort=lambda who, year: 1.0):
+    """Who is seen and when, in years, in a population that nobody joins or leaves."""
+    everyone = np.arange(size)
+    who = [np.repeat(everyone, rng.poisson(rates * effort(everyone, y))) for y in range(years)]
+    times = [year + rng.random(len(own)) for year, own in enumerate(who)]
+    return np.concatenate(who), np.concatenate(times)
+
+
+def _captures(who, times, years, **columns):
+    kept = (times >= 0) & (times < years)
+    starts = (FIRST_YEAR - 1970 + times[kept].astype(int)).astype("datetime64[Y]")
+    dates = starts + (365 * (times[kept] % 1)).astype("timedelta64[D]")
+    frame = pd.DataFrame({"id": who[kept], "date": dates})
+    frame = frame.assign(**{name: values[kept] for name, values in columns.items()})
+    return boi.read_captures(frame, "id", "date", lists="source" if "source" in frame else None)
+
+
+def sparse(number, size=30_000, years=4):
+    """About 2% are seen in a year."""
+    rng = np.random.default_rng([35, number])
+    return _captures(*_steady(rng, size, years, 0.02 * rng.gamma(3, 1 / 3, size)), years)
+
+
+def dip(number, size=6000, years=4):
+    """On four lists. In the last year the first of four regions records half of its contacts."""
+    rng = np.random.default_rng([36, number])
+    rates = rng.gamma(3, 1 / 3, size)
+    who, times = _steady(
+        rng, size, years, rates, lambda who, year: np.where((who % 4 == 0) & (year == 3), 0.5, 1)
+    )
+    source = rng.choice(list("abcd"), len(who), p=[0.35, 0.3, 0.2, 0.15])
+    return _captures(who, times, years, source=source, region=np.array(list("NESW"))[who % 4])
+
+
+def runs(number, days, size=4000, years=3):
+    """Half of the contacts begin fortnightly visits. By turns their length varies much or not."""
+    rng = np.random.default_rng([37, number])
+    who, times = _steady(rng, size, years + 1, 0.8 * rng.gamma(2.5, 0.4, size))
+    shape = (1, 6)[number % 2]
+    lengths = rng.gamma(shape, days / shape, len(who)) * (rng.random(len(who)) < 0.5)
+    visits = 1 + (lengths // 14).astype(int)
+    later = np.arange(visits.sum()) - np.repeat(visits.cumsum() - visits, visits)
+    gaps = 14 * later + (later > 0) * rng.uniform(-3, 3, len(later))
+    return _captures(np.repeat(who, visits), np.repeat(times, visits) - 1 + gaps / 365, years)

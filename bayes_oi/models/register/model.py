@@ -2,8 +2,10 @@
 
 For the units of a pattern x in year y, the log effort of period or list t is
 
-    mu[y] + delta[y, t] - log K + x beta + the effects of its pooled levels.
+    mu + delta[t] - log K + x beta + the effects of its pooled levels
+       + a[y] + d[y, t] + g[y, each of its subgroups] + any parts of their own.
 
+The years' departures a, d and g are normal about zero, with standard deviations that are learnt.
 On lists, each coefficient and each level also has a part of its own for each list. The years share
 every other parameter, but for those of the components that the model has as ``varying``.
 """
@@ -24,11 +26,23 @@ from bayes_oi.models.bases.base import Parameter
 from bayes_oi.models.histories.model import EFFORT_SD, HistoryModel
 from bayes_oi.models.linear.likelihood import Affine, by_coordinate, indicators, placed
 from bayes_oi.models.model import check_family
-from bayes_oi.models.priors import Normal, Prior
+from bayes_oi.models.priors import LogNormal, Normal, Prior
 from bayes_oi.models.regression.model import one_entry_each
 from bayes_oi.models.regression.priors import COEFFICIENTS, SCALE
 
 _BY_LIST = Parameter("by_list", Normal(0, 1))
+_MOST_LEVELS = 30  # Those of a larger factor differ by year only where they stand out.
+_APART = Parameter("apart", Normal(0, 1))
+"""The further departure of a year, or of a subgroup in a year, whose number seen stands out.
+
+It is in units of how far that number does.
+"""
+_SPREADS = (
+    Parameter("year_sd", LogNormal(math.log(0.2), 0.7), SCALE.also),
+    Parameter("period_sd", LogNormal(math.log(0.1), 0.7), SCALE.also),
+    Parameter("subgroup_sd", LogNormal(math.log(0.05), 0.7), SCALE.also),
+)
+"""Of a, d and g."""
 
 
 class Block(NamedTuple):
@@ -79,6 +93,28 @@ class RegisterModel:
         return blocks
 
     @functools.cached_property
+    def _departures(self) -> dict[str, Block]:
+        """The effects a, d and g, by the key of their standard deviation."""
+        register = self.register
+        years = len(register.years)
+        if years == 1 or not register.years_alike:
+            return {}
+        periods = list(range(register.histories.periods))
+        year = indicators(register.year_of_pattern, years)
+        blocks = {
+            "year_sd": Block("", [year], [periods]),
+            "period_sd": Block("", [year for _ in periods], [[t] for t in periods]),
+        }
+        crossed = [
+            indicators(own.codes * years + register.year_of_pattern, len(own.levels) * years)
+            for own in register.subgroups.values()
+            if len(own.levels) <= _MOST_LEVELS
+        ]
+        if crossed:
+            blocks["subgroup_sd"] = Block("", [sparse.csr_array(sparse.hstack(crossed))], [[]])
+        return blocks
+
+    @functools.cached_property
     def blocks(self) -> dict[str, Block]:
         """All of theta, by name."""
         register = self.register
@@ -86,9 +122,10 @@ class RegisterModel:
         each_period = [[t] for t in periods]
         year = indicators(register.year_of_pattern, len(register.years))
         constant = sparse.csr_array(np.ones((year.shape[0], 1)))
+        base = constant if register.years_alike else year
         blocks = {
-            "mu": Block("mu", [year], [periods]),
-            "delta": Block("delta", [year for _ in periods], each_period),
+            "mu": Block("mu", [base], [periods]),
+            "delta": Block("delta", [base for _ in periods], each_period),
         }
         coordinates = {p.name: i for i, p in enumerate(self.model.parameters, len(periods))}
         for component, parameters in self.model.components.items():
@@ -104,9 +141,17 @@ class RegisterModel:
             blocks["beta"] = Block("beta", [x], [[]])
             if not register.histories.ordered:
                 blocks["by_list"] = Block("by_list", [x for _ in periods], each_period)
+        if register.apart:
+            patterns = np.column_stack(
+                [own.gap * register.patterns_of(own) for own in register.apart]
+            )
+            blocks["apart"] = Block("apart", [sparse.csr_array(patterns)], [[]])
         if self._pooled:
             blocks["sd"] = Block("sd", [sparse.csr_array((year.shape[0], len(self._pooled)))], [[]])
-        return blocks | {f"effect {name}": block for name, block in self._pooled.items()}
+        for key in self._departures:
+            blocks[key] = Block(key, [sparse.csr_array((year.shape[0], 1))], [[]])
+        effects = self._pooled | self._departures
+        return blocks | {f"effect {name}": block for name, block in effects.items()}
 
     @functools.cached_property
     def places(self) -> dict[str, slice]:
@@ -139,7 +184,7 @@ class RegisterModel:
         own = self.model.priors(dict(given))
         if len(self.register.design.x) > 1:  # N is then a sum over patterns, each with 1/N.
             del own["N"]
-        others = (COEFFICIENTS["beta"], COEFFICIENTS["gamma"], _BY_LIST, SCALE)
+        others = (COEFFICIENTS["beta"], COEFFICIENTS["gamma"], _BY_LIST, _APART, SCALE, *_SPREADS)
         used = (parameter for parameter in others if parameter.name in self.blocks)
         return own | {p.name: check_family(p, given.get(p.name, p.prior)) for p in used}
 
@@ -190,11 +235,17 @@ class RegisterModel:
             values["gamma"] = self._gamma.original(own["gamma"])
         if "sd" in own:
             values["sd"] = np.exp(own["sd"])
-            values["effect"] = theta[..., self.places["sd"].stop :]
+            values["effect"] = np.concatenate([own[f"effect {k}"] for k in self._pooled], axis=-1)
+        if "apart" in own:
+            values["apart"] = own["apart"] * [apart.gap for apart in self.register.apart]
+        values |= {key: np.exp(own[key][..., 0]) for key in self._departures}
         efforts = np.exp(own["delta"].reshape(*lead, periods, -1))
         shares = (efforts / efforts.sum(axis=-2, keepdims=True)).mean(axis=-1)
-        mu = own["mu"][..., 0] if self.register.is_plain else own["mu"]
-        return values | {"mu": mu, "effort": shares}
+        mu = own["mu"] + own.get("effect year_sd", 0.0)
+        for place, (year, column, *_) in enumerate(self.register.apart):
+            if not column:
+                mu[..., year] += values["apart"][..., place]
+        return values | {"mu": mu[..., 0] if self.register.is_plain else mu, "effort": shares}
 
     @property
     def labels(self) -> dict[str, list[str]]:
@@ -213,6 +264,7 @@ class RegisterModel:
             "by_list": [f"{term} on {label}" for label in lists for term in self._beta.terms],
             "gamma": self._gamma.terms,
             "sd": list(self._pooled),
+            "apart": list(map(self.register.name_of, self.register.apart)),
         }
         labels = {name: own for name, own in labels.items() if name in self.blocks}
         return labels | {"effort": list(lists)} | ({"effect": effects} if effects else {})

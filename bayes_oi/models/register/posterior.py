@@ -16,7 +16,7 @@ from bayes_oi.models.posterior import Evaluation
 from bayes_oi.models.priors import Beta, Prior
 from bayes_oi.models.register.model import RegisterModel
 
-_BATCH = 600  # Points that fit the processor's cache
+_VALUES = 2**15  # Histories times points in one batch, which then fits the processor's cache
 
 
 class HistoryObservation(Observation):
@@ -25,6 +25,7 @@ class HistoryObservation(Observation):
     def __init__(self, joint: RegisterModel, histories: Ints) -> None:
         self._model = joint.model
         self._periods = joint.register.histories.periods
+        self._batch = max(_VALUES // len(histories), 600)
         singles = 1 << np.arange(self._periods)
         self._wanted, self._singles = (
             HistoryLikelihood(joint.model, self._periods, cells, joint.register.mean_one)
@@ -32,7 +33,7 @@ class HistoryObservation(Observation):
         )
 
     def _batches(self, points: Floats) -> list[tuple[Floats, Floats]]:
-        parts = np.array_split(points, 1 + len(points) // _BATCH)
+        parts = np.array_split(points, 1 + len(points) // self._batch)
         return [(part[:, : -self._periods], part[:, -self._periods :].T) for part in parts]
 
     def table(self, points: Floats) -> Floats:
@@ -86,8 +87,8 @@ def _start(joint: RegisterModel, priors: Mapping[str, Prior], like: Mapping[str,
     by_period = data.units @ data.marks
     efforts = np.log(rate * (by_period + 0.5) / by_period.sum())
     usual["mu"] = efforts.mean() + math.log(data.periods)
-    usual["delta"] = np.repeat(efforts - efforts.mean(), len(joint.register.years))
-    usual["sd"] = -1.2
+    usual["delta"] = np.repeat(efforts - efforts.mean(), joint.size_of("mu"))
+    usual |= dict.fromkeys(["sd", "year_sd", "period_sd", "subgroup_sd"], -1.2)
     parts = []
     for name in joint.blocks:
         values = np.asarray(like.get(name, usual.get(name, 0.0)))

@@ -14,6 +14,7 @@ from bayes_oi.sampling.chains import ess_from_holding_times
 
 _ENOUGH_ESS = 400
 _WORST_RHAT = 1.01
+_SETTLED = 0.1  # The share by which a limit may move with the seed, at two standard errors
 _MANY_DRAWS = 10_000  # Enough for long batches
 
 
@@ -74,3 +75,18 @@ def convergence(
         f"The chains of {name_of(fit, averaged)} have not mixed ({found}), "
         f"so neither N nor the evidence can be trusted. {mend}.",
     )
+
+
+def unsettled_limit(each: list[tuple[Floats, float]], average: Floats, level: float) -> list[str]:
+    """Say how far another seed may move the upper limit, from each model's draws and weight."""
+    tail = (1 + level) / 2
+    upper = np.quantile(average, tail)
+    error = math.hypot(*(weight * batch_error(1.0 * (sizes <= upper)) for sizes, weight in each))
+    low, high = np.quantile(average, np.clip([tail - 2 * error, tail + 2 * error], 0, 1))
+    moves = math.sqrt(high / max(low, 1)) - 1
+    if moves < _SETTLED:
+        return []
+    return [
+        f"With another seed the upper limit may move by {moves:.0%}. "
+        "Four times the draws (--draws) would halve that."
+    ]

@@ -1,30 +1,21 @@
 """Whether a model of histories describes when, and on which lists, the units were seen."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._utils.text import chance, listing
+from bayes_oi._utils.text import listing
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.checks.fit import POOR_P
 from bayes_oi.checks.predictive import Replicates
-from bayes_oi.checks.priors import FEW
-from bayes_oi.data.histories import MOST_PERIODS, Histories
+from bayes_oi.data.histories import MOST_PERIODS
 from bayes_oi.errors import FitWarning
 from bayes_oi.models.register.distribution import RegisterLaw
 
 _PAIR_SCORE = 4.0  # Standard deviations by which a pair may be off before it is named
-_SURE = 0.9
-_ASSUMED = {
-    2: "Two lists cannot show whether they depend on each other. "
-    "The estimate assumes that they do no more than the priors expect.",
-    3: "Three lists can hardly tell dependent pairs from unequal units, and the estimate assumes "
-    "that there is no dependence among all three at once, which they cannot show.",
-}
-_SEE_SENSITIVITY = "sensitivity (bayes-oi sensitivity) shows by how much."
 
 
 class Course(NamedTuple):
@@ -114,51 +105,4 @@ def unexplained_pairs(rng: Generator, law: RegisterLaw, picks: Ints) -> Iterator
             "dependent-lists",
             f"Even the best model does not explain the overlap of {'; or of '.join(found[:4])}. "
             "N may be biased, and its interval too narrow. Merge lists that share their sources.",
-        )
-
-
-def dependent_lists(
-    pairs: Mapping[tuple[str, str], float], at_the_cap: bool
-) -> Iterator[FitWarning]:
-    """Warn of the pairs of lists that probably depend on each other."""
-    linked = [f"{a} and {b} ({chance(p)})" for (a, b), p in pairs.items() if p > _SURE]
-    said = []
-    if linked:
-        said.append(f"These lists depend on each other: {listing(linked)}.")
-    elif sum(pairs.values()) > _SURE or at_the_cap:
-        said.append("Some of the lists depend on each other, though it is not clear which.")
-    if at_the_cap:
-        said.append("The models have as many dependent pairs as they can take, and may need more.")
-    if said:
-        yield FitWarning(
-            "dependent-lists",
-            f"{' '.join(said)} The models give such pairs an odds ratio, but lists that are linked "
-            "in pairs are often linked in ways that the overlaps cannot show, so N may be biased: "
-            "too low if lists share their sources, too high if they serve different people. "
-            f"{_SEE_SENSITIVITY}",
-        )
-
-
-def little_to_go_on(data: Histories) -> Iterator[FitWarning]:
-    """Warn if the periods or the recaptures are too few to tell the models apart."""
-    what = "period" if data.ordered else "list"
-    recaptures = data.table.captures - data.table.n
-    if recaptures < FEW:
-        yield FitWarning(
-            "few-recaptures",
-            f"N rests on very few recaptures in another {what} ({recaptures}), "
-            "so the priors drive it. Observe for longer if you can.",
-        )
-    elif data.periods == 2 and data.ordered:
-        yield FitWarning(
-            "few-recaptures",
-            "Two periods cannot show whether units differ or captures depend on each other, "
-            "so the priors set the width of the interval.",
-        )
-    if not data.ordered and data.periods in _ASSUMED:
-        yield FitWarning(
-            "few-lists",
-            f"{_ASSUMED[data.periods]} So N may be biased. If one list refers units to another, or "
-            "the same units are easy for all to find, it is too low; if the lists serve different "
-            f"people, it is too high. {_SEE_SENSITIVITY}",
         )

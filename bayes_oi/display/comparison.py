@@ -9,7 +9,14 @@ from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import chance, percent, several, size, span
 from bayes_oi.checks.subject import USE_ESTIMATE
 from bayes_oi.display import histories
-from bayes_oi.display.phrases import allowing_for, amount, verdict, were_seen, with_both_limits
+from bayes_oi.display.phrases import (
+    allowing_for,
+    amount,
+    misidentified,
+    verdict,
+    were_seen,
+    with_both_limits,
+)
 from bayes_oi.errors import FitWarning, codes
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import ModelRow, model_rows
@@ -34,13 +41,16 @@ def _ghosts(result: Comparison) -> list[str]:
     draws = result.about_the_seen()
     if "ghosts" not in draws:
         return []
-    rate = "{:.1%} ({:.1%} to {:.1%})".format(
-        *median_and_interval(draws["error_rate"], result.level)
-    )
+    rates = draws["error_rate"][draws["error_rate"] > 0]
+    if len(rates) == 0:
+        return []
+    rate = "{:.1%} ({:.1%} to {:.1%})".format(*median_and_interval(rates, result.level))
+    said = misidentified(len(rates) / len(draws["ghosts"]), rate)
+    if np.median(draws["ghosts"]) == 0:
+        return [said]
     return [
         f"Of those identities {amount(draws['real_seen'], result.level)} are real units, "
-        f"and about {size(float(np.median(draws['ghosts'])))} are ghosts. "
-        f"The chance that a capture is misidentified is {rate}."
+        f"and about {size(float(np.median(draws['ghosts'])))} are ghosts. {said}"
     ]
 
 
@@ -50,8 +60,8 @@ def _inflation(result: Comparison) -> list[str]:
     return [f"The probability of one-inflation is {chance(result.inflation_probability)}."]
 
 
-def weights_card(rows: Sequence[ModelRow], level: float) -> Card:
-    """The few models that matter, in words."""
+def weights_card(rows: Sequence[ModelRow], level: float, with_priors: bool = True) -> Card:
+    """The few models that matter, in words. Prior odds are against the most favoured model."""
     shown = [row for row in rows[:_MOST_SHOWN] if row.probability >= _PLAUSIBLE or row is rows[0]]
     lines = [
         [row.title, chance(row.probability), size(row.median), span(row.lower, row.upper)]
@@ -60,7 +70,13 @@ def weights_card(rows: Sequence[ModelRow], level: float) -> Card:
     if others := rows[len(shown) :]:
         rest = sum(row.probability for row in others)
         lines.append([several(len(others), "other model"), chance(rest), "", ""])
-    return Card([], ["model", "weight", "N", f"{percent(level)} interval"], lines)
+    header = ["model", "weight", "N", f"{percent(level)} interval"]
+    if with_priors and len({row.prior_weight for row in rows}) > 1:
+        most = max(row.prior_weight for row in rows)
+        odds = [f"1 to {most / row.prior_weight:.3g}" for row in shown]
+        lines = [[*line, own] for line, own in zip(lines, [*odds, ""], strict=False)]
+        header.append("prior odds")
+    return Card([], header, lines)
 
 
 def _estimate_card(result: Comparison) -> Card:

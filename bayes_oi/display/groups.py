@@ -7,10 +7,17 @@ import numpy as np
 
 from bayes_oi._utils.card import Card, shared_notes
 from bayes_oi._utils.quantiles import median_and_interval
-from bayes_oi._utils.text import chance, label_text, listing, percent, several, size, span
+from bayes_oi._utils.text import chance, label_text, percent, several, size, span
 from bayes_oi.data.keys import Keys
 from bayes_oi.display.histories import EVER_THERE, findings_of_groups
-from bayes_oi.display.phrases import AS_HIGH_AS, allowing_for, amount, were_seen, with_both_limits
+from bayes_oi.display.phrases import (
+    AS_HIGH_AS,
+    allowing_for,
+    amount,
+    misidentified,
+    were_seen,
+    with_both_limits,
+)
 from bayes_oi.results.change import Change
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.pooled import Pooled
@@ -147,13 +154,15 @@ def _ghost_cells(row: Any) -> list[str]:
 
 
 def _error_rates(groups: Groups) -> list[str]:
-    rates = {
-        label: f"{digest.seen['error_rate']:.1%}"
-        for label, digest in groups.digests.items()
-        if "error_rate" in digest.seen and label not in groups.blank
-    }
-    each = [rate if groups.disjoint else f"{rate} in {label_text(k)}" for k, rate in rates.items()]
-    return [f"The chance that a capture is misidentified is about {listing(each)}."] if each else []
+    said = []
+    for label, digest in groups.digests.items():
+        if rate := digest.seen.get("error_rate_if_any", digest.seen.get("error_rate")):
+            probability = np.nan_to_num(digest.inflation_probability, nan=1.0)
+            where = "" if groups.disjoint else f" in {label_text(label)}"
+            said += [misidentified(probability, f"about {rate:.1%}{where}")] * (
+                label not in groups.blank
+            )
+    return [" ".join(said)] if said else []
 
 
 def groups_card(
@@ -183,6 +192,6 @@ def groups_card(
     header = [*keys.names, seen, "N", interval, *[AS_HIGH_AS] * is_averaged, *about, "warnings"]
     lead = [*_lead(groups, change), *(change_card(change).lead if change else ())]
     if alone:
-        lead += [*findings_of_groups(groups.digests.values()), *_error_rates(groups)]
+        lead += [*findings_of_groups(groups.digests.values(), groups.plan), *_error_rates(groups)]
     notes = [*_notes(groups, keys, alone), *groups.warnings]
     return Card(lead, header, rows, notes, len(keys.names))

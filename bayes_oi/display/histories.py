@@ -7,6 +7,7 @@ import numpy as np
 from bayes_oi._utils.text import chance, listing, size, span
 from bayes_oi.data.register import Register
 from bayes_oi.display.phrases import amount, were_seen
+from bayes_oi.inference.history_space import ODDS_OF_A_CLOSED_YEAR
 from bayes_oi.models.histories.model import EFFECTS, Effect, history_model
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.mechanisms.mechanism import Mechanism
@@ -18,6 +19,7 @@ from bayes_oi.results.histories import (
     pair_probabilities,
     weighted_models,
 )
+from bayes_oi.results.plan import Plan
 
 EVER_THERE = "the population, meaning all who were there at some time,"
 _LIKELY = 0.5
@@ -37,21 +39,27 @@ def lead(result: Comparison, register: Register, answer: str) -> str:
     return f"{seen}. Going by when each was seen, {EVER_THERE} is {answer}."
 
 
-def _effects(models: Weighted, periods: str, stories: Mapping[str, str]) -> str:
+def _effects(
+    models: Weighted, periods: str, per: str, plan: Plan | None, stories: Mapping[str, str]
+) -> str:
     known: dict[str, Effect | Mechanism] = {**MECHANISMS, **EFFECTS}
-    weights = effect_probabilities(models)
-    likely = [
-        f"{stories.get(name, known[name].story)} ({chance(p)})"
-        for name, p in weights.items()
-        if p >= _LIKELY
-    ]
-    others = [f"{known[name].title} {chance(p)}" for name, p in weights.items() if p < _LIKELY]
+    likely = []
+    others = []
+    for name, p in effect_probabilities(models).items():
+        before = 1 / (1 + ODDS_OF_A_CLOSED_YEAR) if (name, per) == ("turnover", "year") else 0.0
+        if plan and name in plan.effects:  # A remark says that it was asked for.
+            continue
+        if p >= before + _LIKELY * (1 - before):  # The data have at least halved the doubt.
+            likely.append(f"{stories.get(name, known[name].story)} ({chance(p)})")
+        else:
+            prior = f" ({chance(before)} before the data)" if before else ""
+            others.append(f"{known[name].title} {chance(p)}{prior}")
     said = f"The times were cut into {periods}, in each of which a unit counts once. "
     if likely:
         said += f"They suggest, with these probabilities, that {listing(likely)}."
     else:
         said += "They show no clear sign that one capture affects the next."
-    return f"{said} Less likely, but allowed for: {', '.join(others)}." if others else said
+    return f"{said} Also allowed for: {', '.join(others)}." if others else said
 
 
 def _pairs(models: Weighted) -> str:
@@ -63,7 +71,7 @@ def _pairs(models: Weighted) -> str:
     return f"{said} Lists can also be linked in ways that no overlap shows; then N may be biased."
 
 
-def findings_of_groups(digests: Collection[Digest]) -> list[str]:
+def findings_of_groups(digests: Collection[Digest], plan: Plan | None) -> list[str]:
     """The probability of each effect or pair; over groups that were apart, its mean."""
     periods = [digest.periods for digest in digests if digest.periods]
     models = [
@@ -77,7 +85,9 @@ def findings_of_groups(digests: Collection[Digest]) -> list[str]:
     numbers = " or ".join(map(str, sorted({own.number for own in periods})))
     where = f" in each {periods[0].per}" if periods[0].per else ""
     said = (
-        _effects(models, f"{numbers} periods{where}", {}) if periods[0].ordered else _pairs(models)
+        _effects(models, f"{numbers} periods{where}", periods[0].per, plan, {})
+        if periods[0].ordered
+        else _pairs(models)
     )
     return [f"{said} Those are means over the groups." if len(digests) > 1 else said]
 
@@ -112,7 +122,11 @@ def findings(result: Comparison, register: Register) -> list[str]:
     data = register.histories
     models = weighted_models(result.fits, result.probabilities)
     periods = f"{data.periods} periods"
-    said = [_effects(models, periods, _response(result)) if data.ordered else _pairs(models)]
+    said = [
+        _effects(models, periods, register.per, result.plan, _response(result))
+        if data.ordered
+        else _pairs(models)
+    ]
     said += _if_ghosts(result)
     if result.counts_alone:
         median, lower, upper = result.counts_alone

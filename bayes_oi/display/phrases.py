@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from bayes_oi._utils.quantiles import median_and_interval
-from bayes_oi._utils.text import listing, percent, size, span
+from bayes_oi._utils.text import chance, listing, percent, size, span
 from bayes_oi._utils.types import Floats
 from bayes_oi.errors import FitWarning
 from bayes_oi.models.mechanisms import MECHANISMS
@@ -49,3 +49,11 @@ def allowing_for(mechanisms: Sequence[str]) -> str:
 def were_seen(n: int, has_ghosts: bool) -> str:
     """What is on record. Under ghosts not all of it is real."""
     return f"{n:,} {'identities' if has_ghosts else 'units'} were seen"
+
+
+def misidentified(probability: float, rate: str) -> str:
+    """The chance that there are ghosts, and the rate of errors if there are."""
+    said = f"the chance that a capture is misidentified is {rate}."
+    if probability > 0.99:
+        return f"T{said[1:]}"
+    return f"The probability that there are ghosts is {chance(probability)}; if there are, {said}"

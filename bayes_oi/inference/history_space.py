@@ -25,7 +25,7 @@ _PAIRS_TRIED = 10
 _ODDS_OF_VARYING = 0.05  # That the years differ in any one component
 # A population whose size changes over the years is hardly closed within one. At even odds a
 # lasting response, which looks much like arrivals, often took their place and made N too high.
-_ODDS_OF_A_CLOSED_YEAR = 0.05
+ODDS_OF_A_CLOSED_YEAR = 0.05
 
 
 def without_pairs(data: Histories, plan: Plan) -> list[HistoryModel]:
@@ -55,7 +55,7 @@ def prior_weight(model: HistoryModel, per: str = "") -> float:
     odds_of_a_pair = 1 / math.comb(len(model.labels), 2) if model.pairs else 1.0
     weight = odds_of_a_pair ** len(model.pairs) * _ODDS_OF_VARYING ** len(model.varying)
     is_closed_year = per == "year" and not model.labels and "turnover" not in model.effects
-    return float(weight * (_ODDS_OF_A_CLOSED_YEAR if is_closed_year else 1.0))
+    return float(weight * (ODDS_OF_A_CLOSED_YEAR if is_closed_year else 1.0))
 
 
 def likeliest_pairs(data: Histories) -> list[tuple[int, int]]:

@@ -7,9 +7,11 @@ import math
 
 import numpy as np
 
+from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import chance, listing
 from bayes_oi._utils.threads import spread_over_threads
-from bayes_oi.checks.histories import dependent_lists, little_to_go_on
+from bayes_oi.checks.convergence import unsettled_limit
+from bayes_oi.checks.register import doubts_of_lists, few_recaptures, wide_interval
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.design import INTERCEPT
 from bayes_oi.data.register import Register
@@ -44,7 +46,7 @@ from bayes_oi.results.plan import Plan
 
 _WINDOW = 2.5  # The neighbours of a model this near the best, in log weight, are tried too.
 _MOST_TRIED = 100
-_MOST_SAMPLED = 10  # Unless the register has one pattern, whose models cost little
+_MOST_SAMPLED = 16  # Unless the register has one pattern, whose models cost little
 _DROPPED = 0.002  # The weight, by Laplace's approximation, of the models that are not sampled
 
 
@@ -91,8 +93,8 @@ def _occams_window(
         found |= dict(zip(new, spread_over_threads(tasks, "models"), strict=True))
 
 
-def _contenders(tried: list[RegisterProblem], plan: Plan) -> list[RegisterProblem]:
-    """Those worth sampling, among models in order of their rough weight.
+def _contenders(tried: list[RegisterProblem], plan: Plan) -> tuple[list[RegisterProblem], float]:
+    """Those worth sampling, among models in order of their rough weight; and their share of it.
 
     With one pattern, the best with each effect and the best without it stay in any case, for their
     Bayes factor.
@@ -102,14 +104,14 @@ def _contenders(tried: list[RegisterProblem], plan: Plan) -> list[RegisterProble
     dropped = _DROPPED**2 if _is_rough(plan) else _DROPPED
     enough = int(np.searchsorted(np.cumsum(shares), 1 - dropped)) + 1
     if not tried[0].register.is_plain:
-        return tried[: min(enough, _MOST_SAMPLED)]
+        return tried[:enough][:_MOST_SAMPLED], shares[:enough][:_MOST_SAMPLED].sum()
     kept = tried[:enough]
     parts = sorted({part for problem in tried for part in problem.model.parts})
     for part, wanted in itertools.product(parts, (True, False)):
         if part in EFFECTS or part in MECHANISMS or not wanted:
             like = (own for own in tried if (part in own.model.parts) == wanted)
             kept += [own for own in itertools.islice(like, 1) if math.isfinite(_score(own))]
-    return list(dict.fromkeys(kept))
+    return list(dict.fromkeys(kept)), shares[:enough].sum()
 
 
 def _years_differ(register: Register, result: Comparison) -> list[FitWarning]:
@@ -131,15 +133,38 @@ def _years_differ(register: Register, result: Comparison) -> list[FitWarning]:
     return [FitWarning("years-differ", message)]
 
 
-def _conclude(register: Register, result: Comparison) -> list[FitWarning]:
+def _efforts_apart(register: Register, result: Comparison) -> list[FitWarning]:
+    """Name the subgroups and years whose recaptures confirm that their effort was unusual."""
+    named = []
+    for place, apart in enumerate(register.apart):
+        factor, lower, upper = median_and_interval(
+            np.exp(result.best.draws["apart"][..., place]), 0.9
+        )
+        if apart.column and not lower < 1 < upper:
+            named.append(f"{register.name_of(apart)} ({factor:.2g} times the usual)")
+    message = (
+        f"The effort was unusual for {listing(named)}. The model allows for that, but those sizes "
+        "rest on their own recaptures alone. Check whether the recording changed."
+    )
+    return [FitWarning("years-differ", message)] if named else []
+
+
+def _conclude(result: Comparison) -> list[FitWarning]:
     """The warnings of the whole analysis."""
+    register = result.best.register
+    assert register
+    data = register.histories
     models = weighted_models(result.fits, result.probabilities)
     at_the_cap = sum(weight for model, weight in models if len(model.pairs) == MOST_PAIRS) > 0.5
-    return [
-        *little_to_go_on(register.histories),
-        *dependent_lists(pair_probabilities(models), at_the_cap and result.is_estimate),
-        *(_years_differ(register, result) if result.is_estimate else ()),
-    ]
+    found = [*few_recaptures(register), *wide_interval(result.average())]
+    if not data.ordered:
+        pairs = pair_probabilities(models)
+        found += doubts_of_lists(data.periods, pairs, at_the_cap and result.is_estimate)
+    if result.is_estimate:
+        found += _years_differ(register, result)
+        sizes = [(result.fits[label].draws["N"], p) for label, p in result.probabilities.items()]
+        result.remarks += unsettled_limit(sizes, result.average(), result.level)
+    return [*found, *_efforts_apart(register, result)]
 
 
 def _require_fit_for(register: Register, space: list[HistoryModel], plan: Plan) -> None:
@@ -183,7 +208,11 @@ def register_models(captures: Captures, plan: Plan) -> ModelSet:
         if plan.models is None:  # The search starts from a flexible model.
             flexible = {"gamma", "follow-ups", "turnover"}
             first = min(own, key=lambda p: len({p.model.law, *p.model.parts} ^ flexible))
-            own = _contenders(_occams_window(first, space, plan), plan)
+            own, share = _contenders(_occams_window(first, space, plan), plan)
+            if share < 0.99:
+                remarks.append(
+                    f"The {len(own)} models that were sampled hold about {share:.0%} of the weight."
+                )
         if not math.isfinite(max(map(_score, own))):
             raise InputError("The priors leave these data no probability that can be computed.")
         suffix = f" ({number})" if len(plan.formulas) > 1 else ""
@@ -202,5 +231,5 @@ def register_models(captures: Captures, plan: Plan) -> ModelSet:
         counts,
         list(dict.fromkeys(remarks)),
         weights if plan.models is None else (),
-        functools.partial(_conclude, register),
+        _conclude,
     )

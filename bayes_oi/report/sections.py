@@ -214,7 +214,7 @@ def _each_group(result: Groups) -> list[Section]:
     rows = [
         [label_text(label) if i == 0 else "", *line]
         for label, digest in result.digests.items()
-        for i, line in enumerate(weights_card(digest.models, result.level).rows)
+        for i, line in enumerate(weights_card(digest.models, result.level, with_priors=False).rows)
     ]
     weights = Card(
         [], [result.heading, "model", "weight", "N", f"{percent(result.level)} interval"], rows
@@ -245,7 +245,8 @@ def _behind_the_years(result: Groups) -> list[Section]:
         figure = picture(plots.groups, years, "The whole population, with its interval.")
         sections.append(Section(f"Each {result.by[0]} in all", totals, (figure,)))
     weights = weights_card(result.digests[WHOLE].models, result.level)
-    weights = Card([], weights.header[:2], [row[:2] for row in weights.rows])
+    header, *rows = ([*row[:2], *row[4:]] for row in (weights.header, *weights.rows))
+    weights = Card([], header, rows)
     return [
         *sections,
         Section("Model weights", weights),

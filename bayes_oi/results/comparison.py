@@ -309,6 +309,9 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         """What a report needs. With ``replicates``, the check runs now, so no fit need be kept."""
         weights = dict(zip(self.fits, self.prior_weights, strict=True))
         best = self.best
+        medians = {name: float(np.median(values)) for name, values in self.about_the_seen().items()}
+        if (rates := self.about_the_seen().get("error_rate", np.zeros(1))).any():
+            medians["error_rate_if_any"] = float(np.median(rates[rates > 0]))
         method = self.plan.method if self.plan else best.run.method
         return Digest(
             self.data,
@@ -324,7 +327,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             self.remarks,
             codes(self.warnings),
             periods_of(best),
-            {name: float(np.median(values)) for name, values in self.about_the_seen().items()},
+            medians,
         )
 
     def contents(self) -> Contents:

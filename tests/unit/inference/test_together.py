@@ -5,6 +5,7 @@ import functools
 import io
 import itertools
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -246,3 +247,32 @@ def test_the_csv_of_one_model_has_the_rates_too(file, options):
     options = ["--by", "sex", "--denominator", 1000, "--draws", 100, "--csv", *options]
     table = pd.read_csv(io.StringIO(run("fit", *file[:3], *options).stdout))
     assert table["median_per_1000"].tolist() == pytest.approx(table["median"].tolist(), rel=0.005)
+
+
+def test_a_sparse_register_is_covered_and_warned_of():
+    trend = boi.estimate_groups(registers.sparse(0), per="year", periods=4, draws=200, seed=1)
+    assert (trend.table["lower"] < 30_000).all() and (trend.table["upper"] > 30_000).all()
+    assert {"few-recaptures", "wide-interval"} <= codes(trend)
+
+
+def test_one_regions_dip_in_recording_is_named_and_is_no_fall():
+    fit = boi.fit(registers.dip(0), "gamma", per="year", formula="~ region", draws=300, seed=1)
+    assert "region = N in 2024" in words(fit)
+    sizes = fit.population(by=["year", "region"]).draws
+    lower, upper = np.quantile(sizes["2024", "N"] / sizes["2021", "N"], [0.0005, 0.9995])
+    assert lower < 1 < upper
+
+
+def test_a_year_whose_ids_were_not_linked_is_named():
+    records = registers.register(1, size=1000, years=3).records
+    is_last = records["date"].dt.year == 2023
+    ids = records["id"].where(~is_last, -1 - np.arange(len(records)))
+    fit = boi.fit(boi.Captures.from_records(ids, records["date"]), "equal", per="year", draws=50)
+    assert re.search(r"far fewer recaptures .* 0 among [\d,]+ units in 2023", words(fit))
+
+
+@pytest.mark.parametrize(("days", "are_merged"), [(0.1, False), (75, True), (150, True)])
+def test_long_runs_of_visits_count_once_in_fewer_periods(days, are_merged):
+    result = boi.compare(registers.runs(1, days), ["equal"], per="year", draws=20, seed=1)
+    assert ("Visits come in runs" in words(result)) == are_merged
+    assert result.best.histories.periods == (4 if are_merged else 8)

@@ -13,7 +13,7 @@ from bayes_oi.data.histories import PERIODS
 PERIODS_UNDER_RUNS = 4
 _LEAST_GAPS = 50
 _LEAST_TIMES = 40  # With fewer, the times are occasions, which cannot show a run within a period.
-_EXCESS = 0.25  # Of the gaps, those that are short beyond what each unit's count would give
+_LONG_GAPS = 0.6  # Under runs, at most this many for each that chance would give
 
 
 def first_visits(captures: Captures, spans: list[Ints]) -> tuple[Ints, float] | None:
@@ -35,12 +35,12 @@ def first_visits(captures: Captures, spans: list[Ints]) -> tuple[Ints, float] | 
     if is_return.sum() < _LEAST_GAPS:
         return None
 
-    # 1. Short gaps must be commoner than if each unit's visits fell at random.
+    # 1. Long gaps must be rarer than if each unit's visits fell at random.
     reach = float(np.clip(2.5 * np.quantile(gap[is_return], 0.25), length / 12, length / 5))
     visits = 1 + np.bincount(unit, is_return)[unit[is_return]]
-    by_chance = 1 - (1 - reach / length) ** visits
+    by_chance = (1 - reach / length) ** visits
     goes_on = gap <= reach
-    if (goes_on[is_return] - by_chance).mean() < _EXCESS:
+    if (~goes_on[is_return]).sum() > _LONG_GAPS * by_chance.sum():
         return None
 
     # 2. A quarter of the runs must last for most of a period.

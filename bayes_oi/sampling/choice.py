@@ -37,7 +37,7 @@ _FLATTENED = 0.7  # A ridge runs on where few draws go, and N is largest there.
 _MOST_ROUNDS = 8
 _MOST_STEPS = 3
 _ANCHORS = 6  # In a round, for each parameter along which a ridge may bend
-_MOST_AT_ONCE = 20  # With more, only those along a ridge are proposed from the mixture.
+_MOST_AT_ONCE = {False: 48, True: 20}  # Parameters, by whether the posterior has a ridge
 _FEW_PARAMETERS = 14  # With more, a trial is too small to improve on the normal approximation.
 # A path of HMC costs about a hundred proposals, and along a curved ridge it is not independent.
 _MAX_AUTOCORRELATION_TIME = 300
@@ -87,12 +87,23 @@ def _brief(schedule: Schedule) -> Schedule:
     return dataclasses.replace(schedule, tune=schedule.tune // _TUNE_SHARE)
 
 
+def _all_at_once(
+    posterior: LinearPosterior,
+    laplace: Laplace,
+    curved: Sequence[int],
+    schedule: Schedule,
+    matters: bool,
+) -> tuple[Posterior, ProposalSearch]:
+    guess = mixture.along_ridges(posterior.log_density, laplace.normal, curved if matters else ())
+    return posterior, metropolis.search(posterior, schedule, guess)
+
+
 def _along_the_ridge(
     posterior: LinearPosterior,
     laplace: Laplace,
     curved: Sequence[int],
     schedule: Schedule,
-    rounds: int,
+    matters: bool,
 ) -> tuple[Posterior, ProposalSearch]:
     """Each round puts anchors where the proposal goes, and then fits the proposal again."""
     from bayes_oi.sampling.linear.conditional import Conditional  # It loads SciPy.
@@ -100,6 +111,7 @@ def _along_the_ridge(
     target = Conditional(posterior, laplace, curved)
     rng = schedule.stream(f"{posterior.name}, anchors")
     anchors = _ANCHORS * len(curved)
+    rounds = min(2 + schedule.draws // 500, _MOST_ROUNDS) if matters else 0
     guess = mixture.at_mode(target.peak)
     for _ in range(min(rounds, 2)):
         target.add_anchors(mixture.draw(rng, guess, anchors))
@@ -131,28 +143,33 @@ def of_linear(
     from bayes_oi.sampling.linear import hamiltonian  # It loads SciPy.
 
     by_gradients = by_gradients or schedule
-    is_only_way = posterior.size_prior is not None  # HMC cannot weigh a prior for N.
+    is_only_way = posterior.size_prior is not None  # Only the first can weigh a prior for N.
     is_pooled = posterior.top > posterior.fixed
-    if not gradients and posterior.size <= _MOST_PARAMETERS:
-        target: Posterior = posterior
-        if not is_only_way and (is_pooled or (curved and posterior.size > _MOST_AT_ONCE)):
-            rounds = 0 if not matters else min(2 + schedule.draws // 500, _MOST_ROUNDS)
-            target, search = _along_the_ridge(posterior, laplace, curved, schedule, rounds)
-        else:
-            ridges = curved if matters else ()
-            guess = mixture.along_ridges(posterior.log_density, laplace.normal, ridges)
-            search = metropolis.search(posterior, schedule, guess)
+    ways = []
+    if is_only_way or (not is_pooled and posterior.size <= _MOST_AT_ONCE[bool(curved)]):
+        ways.append(_all_at_once)
+    if not is_only_way and (curved or is_pooled) and posterior.size <= _MOST_PARAMETERS:
+        ways.append(_along_the_ridge)
+    for way in () if gradients else ways:
+        target, search = way(posterior, laplace, curved, schedule, matters)
         if not matters:
             return "tempered", metropolis.sample(target, search.best, _brief(schedule), False)
-        refit = posterior.size <= _FEW_PARAMETERS and (
-            not curved or posterior.size - len(curved) < 5
+        refit = way is _all_at_once and posterior.size <= (
+            len(curved) + 4 if curved else _FEW_PARAMETERS
         )
         if refit:
             search.refine(brief=True)
         if is_only_way or search.best.autocorrelation_time < _MAX_AUTOCORRELATION_TIME:
             found = metropolis.sample_until_mixed(target, search, _brief(schedule), _MIXED, refit)
-            enough = schedule.chains * min(0.1 * schedule.draws, by_gradients.draws)
-            if is_only_way or ess_from_holding_times(found.stats["accepted"]) >= enough:
+            enough = (
+                0.1 * schedule.draws
+                if way is not ways[-1]
+                else min(0.1 * schedule.draws, by_gradients.draws)
+            )
+            if (
+                is_only_way
+                or ess_from_holding_times(found.stats["accepted"]) >= schedule.chains * enough
+            ):
                 return "tempered", found
     return "hamiltonian", hamiltonian.sample(posterior, laplace, _brief(by_gradients))
 

@@ -33,12 +33,13 @@ from bayes_oi.problems.problem import Drawn, Pilot, PriorSide, Problem, Run
 from bayes_oi.sampling.chains import Sample, Schedule, evenly
 from bayes_oi.sampling.choice import of_linear
 from bayes_oi.sampling.method import Method
-from bayes_oi.sampling.register_sizes import draw_sizes, with_undated
+from bayes_oi.sampling.register_sizes import draw_sizes
 
 _DRAWS_FOR_EACH_PATH = 20  # A path of HMC costs as much as about a hundred independent proposals.
 _LEAST_PATHS = 12
 _CHECKED = 0.2  # A model with less weight has too few draws to judge their mixing.
 _REPLICATES = 400
+_MOST_KEPT = 6_000_000  # Draws times patterns
 
 
 @dataclass(eq=False)
@@ -109,18 +110,26 @@ class RegisterProblem(Problem):
         """The normal approximation at the mode. Its evidence leaves out any prior for N."""
         return self._posterior.laplace(self.like)
 
-    def _draws(
-        self, theta: Floats, schedule: Schedule, sizes: Mapping[str, Floats]
-    ) -> dict[str, Floats]:
-        """Those that users see. The sampler's own ``sizes`` are kept if N has a prior."""
-        if self._posterior.size_prior is None:
-            everyone = np.zeros(len(self.register.row_history), np.int64)
-            found = draw_sizes(self.register, self.likelihood.seen, theta, everyone, schedule)
-            size, ghosts = (values[..., 0] for values in found)
-        else:
-            size, ghosts = with_undated(sizes["N"], sizes["n0"], self.register), sizes["ghosts"]
-        draws = {"N": size, "n0": size + ghosts - self.design.data.n} | self.joint.report(theta)
-        return draws | {"ghosts": ghosts} if self.model.has_ghosts else draws
+    def _drawn(self, run: Run, proposed: Mapping[str, Floats]) -> Drawn:
+        """Draw N, unless it has a prior and so was ``proposed`` along with theta."""
+        known = run.coordinates
+        if self._posterior.size_prior is not None:
+            by_chance = self.register.histories.undated.by_chance  # The model has them as unseen.
+            known["unseen"] = np.maximum(proposed["n0"] - by_chance, 0)[..., None]
+            known["ghosts"] = proposed["ghosts"][..., None]
+        # Keeping each pattern's draws spares every later table the likelihood.
+        is_kept = known["theta"][..., 0].size * len(self.design.x) <= _MOST_KEPT
+        groups = self.design.row_pattern * is_kept
+        sizes, ghosts = self.subgroup_sizes(Drawn({}, run), groups)
+        if is_kept:
+            known["unseen"] = sizes + ghosts - self.design.by_pattern()
+            known |= {"ghosts": ghosts} if self.model.has_ghosts else {}
+        size = sizes.sum(axis=-1)
+        draws = {"N": size, "n0": size + ghosts.sum(axis=-1) - self.design.data.n}
+        draws |= self.joint.report(known["theta"])
+        return Drawn(
+            draws | {"ghosts": ghosts.sum(axis=-1)} if self.model.has_ghosts else draws, run
+        )
 
     def _sample(self, schedule: Schedule, paths: Schedule | None, matters: bool = True) -> Drawn:
         algorithm, found = of_linear(
@@ -131,7 +140,7 @@ class RegisterProblem(Problem):
         run = Run(Method(schedule), algorithm, found.stats, {"theta": theta})
         if not super().evidence(run, "chib"):
             run.evidence["chib"] = Evidence(self.laplace.normal.log_evidence, math.nan, "laplace")
-        return Drawn(self._draws(theta, schedule, found.draws), run)
+        return self._drawn(run, found.draws)
 
     def draw(self, method: Method) -> Drawn:
         return self._sample(method.schedule, None)
@@ -157,10 +166,10 @@ class RegisterProblem(Problem):
         return Sample(draws, run.stats, run.coordinates)
 
     def joined(self, before: Drawn, more: Sample, run: Run) -> dict[str, Floats]:
-        if len(self.design.x) == 1:
+        if "unseen" in run.coordinates or self.register.is_plain:
             return super().joined(before, more, run)
         # Subgroups replay one stream over all the draws.
-        return self._draws(run.coordinates["theta"], run.method.schedule, {})
+        return self._drawn(run, {}).draws
 
     def law(self, drawn: Drawn) -> RegisterLaw:
         return RegisterLaw(self.joint, self.likelihood, drawn.run.coordinates["theta"])
@@ -201,9 +210,6 @@ class RegisterProblem(Problem):
         return [*found, *infinite_mean(fit, averaged=True)]
 
     def subgroup_sizes(self, drawn: Drawn, row_group: Ints) -> tuple[Floats, Floats]:
-        draws, run = drawn
-        known = draws if len(self.design.x) == 1 else None
-        theta = run.coordinates["theta"]
-        return draw_sizes(
-            self.register, self.likelihood.seen, theta, row_group, run.method.schedule, known
-        )
+        run = drawn.run
+        seen = self.likelihood.seen
+        return draw_sizes(self.register, seen, run.coordinates, row_group, run.method.schedule)

@@ -59,12 +59,15 @@ def _beta_binomial(rng: Generator) -> Callable[[Ints, Ints, Ints], Ints]:
 def draw_sizes(
     register: Register,
     seen: Callable[[Floats], Seen],
-    theta: Floats,
+    known: Mapping[str, Floats],
     row_group: Ints,
     schedule: Schedule,
-    known: Mapping[str, Floats] | None = None,
 ) -> tuple[Floats, Floats]:
-    """N and the ghosts as (chain, draw, group). With one pattern, their totals may be ``known``."""
+    """N and the ghosts as (chain, draw, group).
+
+    What is ``known`` is theta, and perhaps each pattern's unseen units and ghosts.
+    """
+    theta = known["theta"]
     groups = int(row_group.max()) + 1
     keys, row_cell = np.unique(
         register.design.row_pattern * groups + row_group, return_inverse=True
@@ -82,16 +85,18 @@ def draw_sizes(
     parts = []
     for picks in np.array_split(np.arange(len(flat)), 1 + len(flat) * len(units) // _BATCH_VALUES):
         # 1. By pattern. The unseen are negative binomial: Poisson at a gamma intensity.
-        with np.errstate(all="ignore"):
-            at = seen(flat[picks])
-        ghosts = rng.binomial(singles.astype(np.int64), at.ghosts)
-        odds = np.expm1(np.minimum(-at.log_seen, 60))
-        rates = odds * rng.standard_gamma(units - among_the_unseen - ghosts)
-        rates *= np.maximum(1 - by_chance / (rates.sum(axis=1, keepdims=True) + 1e-300), 0)
-        unseen = rng.poisson(np.minimum(rates, _LARGEST_RATE))
-        if known is not None:
-            unseen = np.minimum(known["n0"].reshape(-1, 1)[picks], _LARGEST_RATE).astype(np.int64)
-            ghosts = known.get("ghosts", 0 * known["n0"]).reshape(-1, 1)[picks].astype(np.int64)
+        if "unseen" in known:
+            at_picks = np.unravel_index(picks, theta.shape[:2])
+            unseen = np.minimum(known["unseen"][at_picks], _LARGEST_RATE).astype(np.int64)
+            ghosts = known["ghosts"][at_picks].astype(np.int64) if "ghosts" in known else 0 * unseen
+        else:
+            with np.errstate(all="ignore"):
+                at = seen(flat[picks])
+            ghosts = rng.binomial(singles.astype(np.int64), at.ghosts)
+            odds = np.expm1(np.minimum(-at.log_seen, 60))
+            rates = odds * rng.standard_gamma(units - among_the_unseen - ghosts)
+            rates *= np.maximum(1 - by_chance / (rates.sum(axis=1, keepdims=True) + 1e-300), 0)
+            unseen = rng.poisson(np.minimum(rates, _LARGEST_RATE))
 
         # 2. Among the groups within a pattern
         each = np.tile(cell_singles, (len(picks), 1))
@@ -101,8 +106,3 @@ def draw_sizes(
         parts.append([(real + unseen) @ to_groups, ghosts @ to_groups])
     sizes, all_ghosts = np.concatenate(parts, axis=1).reshape(2, *theta.shape[:2], groups)
     return sizes, all_ghosts
-
-
-def with_undated(size: Floats, unseen: Floats, register: Register) -> Floats:
-    """N is at least those seen, though the model has as unseen the units that lost their dates."""
-    return size + np.maximum(register.histories.undated.by_chance - unseen, 0)

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from bayes_oi._utils.text import printable
+
 
 class WholeTable(pd.DataFrame):  # type: ignore[misc]
     """As any other, but no limit of an interval hides behind "..." when it is printed."""
@@ -18,3 +20,18 @@ def _plain(value: float) -> str:
 def whole_table(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the frame as a `WholeTable`."""
     return WholeTable(frame)
+
+
+def _inert(cell: object) -> object:
+    """Keep a spreadsheet from running a user's label as a formula, and a terminal as a code."""
+    if not isinstance(cell, str):
+        return cell
+    if cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{printable(cell)}"
+    return printable(cell)
+
+
+def csv_text(table: pd.DataFrame) -> bytes:
+    """A table without its index, as CSV that is safe to open."""
+    inert = table.astype(object).map(_inert).rename(columns=_inert)
+    return str(inert.to_csv(index=False, lineterminator="\n")).encode("utf-8", "backslashreplace")

@@ -62,6 +62,7 @@ class Captures:
     covariates: Covariates | None = None
     dates: Times | None = None  # Of each record, if its time is the place of its list
     remarks: tuple[str, ...] = ()  # Choices made for the user
+    incomplete: str = ""  # The label of its year, if the records cover that only in part
 
     @classmethod
     def from_records(
@@ -203,6 +204,7 @@ class Captures:
         parts = {}
         for span in spans:
             own = part_of(self, span.rows, span.warnings)
+            own = dataclasses.replace(own, incomplete=str(span.label) if span.warnings else "")
             for labels, part in _by_columns(own, columns, "".join(periods)).items():
                 by_name = dict(zip([*columns, *periods], [*labels, span.label], strict=False))
                 key = tuple(by_name[name] for name in names)

@@ -81,7 +81,9 @@ def weights_card(rows: Sequence[ModelRow], level: float, with_priors: bool = Tru
 
 def _estimate_card(result: Comparison) -> Card:
     wider = median_and_interval(result.average(unreachable=True), result.level)[2]
-    answer = with_both_limits(result.average(), wider, result.level)
+    answer = with_both_limits(
+        [*median_and_interval(result.average(), result.level), wider], result.level
+    )
     if register := result.best.register:
         lead = [histories.lead(result, register, answer), *histories.findings(result, register)]
         remarks = " ".join(result.remarks)

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from bayes_oi._utils.card import Card, shared_notes
-from bayes_oi._utils.quantiles import median_and_interval
+from bayes_oi._utils.quantiles import median_and_interval, rounded
 from bayes_oi._utils.text import chance, label_text, percent, several, size, span
 from bayes_oi.data.keys import Keys
 from bayes_oi.display.histories import EVER_THERE, findings_of_groups
 from bayes_oi.display.phrases import (
     AS_HIGH_AS,
     allowing_for,
-    amount,
     misidentified,
     were_seen,
     with_both_limits,
@@ -21,7 +20,6 @@ from bayes_oi.display.phrases import (
 from bayes_oi.results.change import Change
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.pooled import Pooled
-from bayes_oi.results.publication import rounded
 
 TOGETHER = (
     "These were analysed apart. One model of them all knows a change far better: "
@@ -33,9 +31,10 @@ def _signed(value: float) -> str:
     return f"{'-' if value < 0 else '+'}{size(abs(value))}"
 
 
-def change_card(change: Change) -> Card:
+def change_card(change: Change, rounding: bool = False) -> Card:
     """A change. The median of the differences need not be the difference of the medians."""
-    median, lower, upper = map(_signed, change.difference)
+    digits = -int(math.log10(max((change.difference.upper - change.difference.lower) / 10, 1)))
+    median, lower, upper = (_signed(round(own, digits * rounding)) for own in change.difference)
     ratio = "{:.2f} ({:.2f} to {:.2f})".format(*change.ratio)
     sentence = (
         f"From {change.first} to {change.second} the median difference is {median} "
@@ -47,7 +46,9 @@ def change_card(change: Change) -> Card:
 
 def pooled_card(pooled: Pooled) -> Card:
     """Several linkages as one answer."""
-    answer = with_both_limits(pooled.draws, pooled.upper_with_unreachable, pooled.level)
+    answer = with_both_limits(
+        [pooled.median, pooled.lower, pooled.upper, pooled.upper_with_unreachable], pooled.level
+    )
     sentence = (
         f"Over {pooled.linkages} linkages of the register, the population is {answer}. "
         f"Of the doubt, {chance(pooled.linkage_share)} is due to the linkage."
@@ -58,7 +59,7 @@ def pooled_card(pooled: Pooled) -> Card:
 def _opening(groups: Groups) -> str:
     """Which population it is, and under what mechanism."""
     mechanisms = list(dict.fromkeys(d.mechanism for d in groups.digests.values() if d.mechanism))
-    periods = next(iter(groups.digests.values())).periods
+    periods = groups.first.periods
     named = f" and {allowing_for(mechanisms)}" if set(mechanisms) - {"none"} else ""
     named = named if groups.plan and groups.plan.mechanism_is_named else ""
     if periods and periods.ordered:
@@ -69,63 +70,60 @@ def _opening(groups: Groups) -> str:
     return f"{clause[0].upper()}{clause[1:]}, the population"
 
 
-def _answer(groups: Groups, labels: list[Any], where: str) -> str:
+def _answer(groups: Groups, labels: list[Any], where: str, rounding: bool) -> str:
     """The sum of some groups."""
-    sizes = np.sum([groups.draws[label] for label in labels], axis=0)
-    if not next(iter(groups.digests.values())).averaged:
-        return f"{amount(sizes, groups.level)}{where}"
-    prior = groups.plan.priors.get("N") if groups.plan and len(labels) == 1 else None
-    wider = groups.allowance.apply(groups.schedule.stream("unreachable"), sizes, prior)
-    return with_both_limits(sizes, median_and_interval(wider, groups.level)[2], groups.level, where)
-
-
-def _whole_years(groups: Groups) -> dict[Any, list[Any]]:
-    """The groups of each year whose sum can be given, in order of time."""
-    keys = groups.keys
-    if keys.time is None or (groups.disjoint and groups.analysis is None):
-        return {}
-    years = keys.by([keys.time])
-    return {
-        year: labels
-        for (year,), labels in sorted(years.items(), key=lambda item: str(item[0]))
-        if set(labels) <= groups.draws.keys() and not set(labels) <= groups.blank
-    }
-
-
-def default_change(groups: Groups) -> list[str]:
-    """That from the first year to the last, if the groups are years."""
-    years = _whole_years(groups)
-    if len(years) < 2:
-        return []
-    first, *_, last = years
-    before, after = (np.sum([groups.draws[k] for k in years[y]], axis=0) for y in (first, last))
-    return list(
-        change_card(Change.between(str(first), before, str(last), after, groups.level)).lead
+    figures = [*median_and_interval(groups.sum_of(labels), groups.level)]
+    figures.append(median_and_interval(groups.sum_of(labels, unreachable=True), groups.level)[2])
+    if rounding:
+        figures = rounded(sum(groups.seen[label] for label in labels), *figures)
+    if groups.first.averaged:
+        return with_both_limits(figures, groups.level, where)
+    return (
+        f"about {size(figures[0])} ({percent(groups.level)} interval {span(*figures[1:3])}){where}"
     )
 
 
-def _lead(groups: Groups, change: Change | None) -> list[str]:
+def _whole_years(groups: Groups) -> dict[Any, list[Any]]:
+    """The groups of each complete year whose sum can be shown, in order of time."""
+    keys = groups.keys
+    if keys.time is None or (groups.disjoint and groups.analysis is None):
+        return {}
+    totals = (list(rows.items())[-1] for rows in keys.tables())
+    years = {
+        row[keys.time]: labels
+        for row, labels in sorted(totals, key=lambda total: str(total[0]))
+        if set(labels) <= groups.draws.keys() and row not in groups.hidden
+    }
+    return {year: own for year, own in years.items() if str(year) not in groups.incomplete} or years
+
+
+def headline(groups: Groups, change: Change | None = None, rounding: bool = False) -> list[str]:
+    """The answer, and a change: by default from the first complete year to the last."""
     opening = _opening(groups)
     years = _whole_years(groups)
+    shown = [label for label in groups.draws if label not in groups.blank]
     if years:
-        last = list(years)[-1]
-        lead = f"{opening} was {_answer(groups, years[last], f' in {last}')}."
+        first, last = min(years, key=str), max(years, key=str)
+        lead = f"{opening} was {_answer(groups, years[last], f' in {last}', rounding)}."
         if len(years[last]) > 1 and not groups.disjoint:
             lead += f" That is the sum of its {len(years[last])} groups."
-        return [lead] if change else [lead, *default_change(groups)]
-    if groups.disjoint:
+        if change is None and first != last:
+            change = groups.change(first, last)
+    elif not shown or (groups.disjoint and groups.hides_a_total):
+        lead = "No group is large enough to be shown."
+    elif groups.disjoint:
         seen = were_seen(sum(groups.seen.values()), groups.has_ghosts)
-        return [f"{seen}. {opening} is {_answer(groups, list(groups.draws), '')}."]
-    shown = [label for label in groups.draws if label not in groups.blank]
-    if not shown:
-        return ["No group is large enough to be shown."]
-    largest = max(shown, key=lambda label: np.median(groups.draws[label]))
-    which = f" (the largest of {several(len(shown), 'group')})" if len(shown) > 1 else ""
-    return [f"{opening} is {_answer(groups, [largest], f' in {label_text(largest)}{which}')}."]
+        lead = f"{seen}. {opening} is {_answer(groups, list(groups.draws), '', rounding)}."
+    else:
+        largest = max(shown, key=lambda label: np.median(groups.draws[label]))
+        which = f" (the largest of {several(len(shown), 'group')})" if len(shown) > 1 else ""
+        where = f" in {label_text(largest)}{which}"
+        lead = f"{opening} is {_answer(groups, [largest], where, rounding)}."
+    return [lead, *(change_card(change, rounding).lead if change else ())]
 
 
 def _notes(groups: Groups, keys: Keys, alone: bool) -> list[str]:
-    first = next(iter(groups.digests.values()))
+    first = groups.first
     notes = []
     if first.averaged:
         notes.append(
@@ -137,6 +135,8 @@ def _notes(groups: Groups, keys: Keys, alone: bool) -> list[str]:
             f"Left blank: {several(len(groups.blank), 'group')}, "
             "in which few units were seen or from which such a group could be worked out."
         )
+    if groups.incomplete:
+        notes.append(f"* The records cover only a part of that {keys.names[keys.time or 0]}.")
     if first.periods and not groups.disjoint and keys.time is not None:
         notes.append(TOGETHER)
     remarks = dict.fromkeys(r for own in groups.digests.values() for r in own.remarks if alone)
@@ -174,23 +174,24 @@ def groups_card(
     ``alone``, what the models showed is left to the card of the whole analysis.
     """
     keys = groups.keys
-    is_averaged = next(iter(groups.digests.values())).averaged
+    is_averaged = groups.first.averaged
     rows = []
     for (label, values), row in zip(
         keys.values.items(), groups.summary().itertuples(), strict=True
     ):
         digest = groups.digests.get(label)
-        warnings = digest.codes if digest and not groups.disjoint else ""
+        warnings = digest.codes if digest and not (groups.disjoint or label in groups.blank) else ""
         figures = [row.median, row.lower, row.upper, row.upper_with_unreachable]
         median, lower, upper, wider = rounded(row.seen, *figures) if for_publication else figures
         sizes = [size(median), span(lower, upper), *[size(wider)] * is_averaged]
         ghosts = _ghost_cells(row) if groups.has_ghosts else [_share_seen(row.percent_seen)]
-        rows.append([*map(label_text, values), size(row.seen), *sizes, *ghosts, warnings])
+        marked = [label_text(own) + "*" * (str(own) in groups.incomplete) for own in values]
+        rows.append([*marked, size(row.seen), *sizes, *ghosts, warnings])
     seen = "identities" if groups.has_ghosts else "seen"
     about = ["real", "ghosts"] if groups.has_ghosts else ["share seen"]
     interval = f"{percent(groups.level)} interval"
     header = [*keys.names, seen, "N", interval, *[AS_HIGH_AS] * is_averaged, *about, "warnings"]
-    lead = [*_lead(groups, change), *(change_card(change).lead if change else ())]
+    lead = headline(groups, change, for_publication)
     if alone:
         lead += [*findings_of_groups(groups.digests.values(), groups.plan), *_error_rates(groups)]
     notes = [*_notes(groups, keys, alone), *groups.warnings]

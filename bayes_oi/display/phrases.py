@@ -18,9 +18,9 @@ def amount(sizes: Floats, level: float) -> str:
     return f"about {size(median)} ({percent(level)} interval {span(lower, upper)})"
 
 
-def with_both_limits(sizes: Floats, wider: float, level: float, where: str = "") -> str:
-    """The answer to publish. ``wider`` is the upper limit with the allowance."""
-    median, lower, upper = median_and_interval(sizes, level)
+def with_both_limits(figures: Sequence[float], level: float, where: str = "") -> str:
+    """The answer to publish. The last of its figures is the upper limit with the allowance."""
+    median, lower, upper, wider = figures
     return (
         f"about {size(median)}{where} ({percent(level)} interval {span(lower, upper)}, if the "
         f"models hold). Judging by real populations, in which some have next to no chance of being "

@@ -254,6 +254,7 @@ def build_register(
         per,
         _power(person, units[_YEAR].to_numpy(), units[_HISTORY].to_numpy()),
         int((np.bincount(person) > 1).sum()),
+        len(np.unique(person)),
         left_out,
         incomplete=[number for number, part in enumerate(parts) if part.warnings],
     )

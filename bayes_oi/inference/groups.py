@@ -99,6 +99,7 @@ def run_for_each(
         warnings=gathered({name: analysis.warnings for name, analysis in fitted.items()}),
         key_names=names,
         shared=shared_units(groups),
+        incomplete=sorted({getattr(data, "incomplete", "") for data in groups.values()} - {""}),
     )
 
 

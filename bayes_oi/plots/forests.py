@@ -9,13 +9,14 @@ import numpy as np
 
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.text import chance, label_text, listing, percent, size
-from bayes_oi.data.keys import keys_of
+from bayes_oi._utils.types import Floats
+from bayes_oi.data.keys import Keys, keys_of
 from bayes_oi.errors import InputError
 from bayes_oi.plots.labels import legible
-from bayes_oi.plots.style import BLUE, GREY, ORANGE, axes, needs_log, require, size_axis
-from bayes_oi.plots.trends import trend
+from bayes_oi.plots.style import BLUE, GREY, ORANGE, axes, literal, needs_log, require, size_axis
+from bayes_oi.plots.trends import ROWS_IN_A_PANEL, panels, trend
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.groups import Groups
+from bayes_oi.results.groups import Groups, without_small_cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,11 +31,11 @@ def _lines(labels: Sequence[str]) -> int:
     return round(len(labels) * (1 + 0.4 * tallest))
 
 
-def rows_of(result: Groups) -> int:
+def rows_of(keys: Keys) -> int:
     """The rows for which the plot of some groups needs room."""
-    if result.keys.time is not None:
-        return 0
-    return _lines(legible(list(map(label_text, result.seen))).labels)
+    if keys.time is not None:
+        return ROWS_IN_A_PANEL * panels(keys)[0]
+    return _lines(legible(list(map(label_text, keys.values))).labels)
 
 
 def _forest(
@@ -164,8 +165,8 @@ def sensitivity(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def groups(result: Any, *, ax: Axes | None = None) -> Axes:
-    """N in each group; over years, as a trend with a line and a band for each subgroup.
+def groups(result: Any, *, ax: Axes | None = None, min_seen: int = 0) -> Axes:
+    """N in each group; over years, as a trend with a panel for each subgroup.
 
     Parameters
     ----------
@@ -173,25 +174,35 @@ def groups(result: Any, *, ax: Axes | None = None) -> Axes:
         From `bayes_oi.estimate_groups` or `bayes_oi.compare_groups`, or from a regression's
         ``population``.
     ax : matplotlib.axes.Axes, optional
+    min_seen : int
+        As in `Groups.for_publication`.
 
     Returns
     -------
     matplotlib.axes.Axes
     """
-    table = _table(result, [], "compare_groups or population")
-    columns = list(ESTIMATE_COLUMNS)
-    keys = keys_of(table.index, [str(name or "group") for name in table.index.names])
-    note = ""
-    if isinstance(result, Groups):
-        keys = result.keys
-        if next(iter(result.digests.values())).averaged:
-            table = result.summary()
-            columns.append("upper_with_unreachable")
-            note = f"\n{_DOTTED}"
     level = f"{percent(result.level)} " if hasattr(result, "level") else ""
-    if keys.time is not None:
-        ax = trend(ax, keys, dict(zip(table.index, table[columns].to_numpy(float), strict=True)))
-        return _with_key(ax, f"Dots are estimates, and bands their {level}intervals.{note}")
+    if not isinstance(result, Groups):
+        if min_seen:
+            raise InputError("min_seen needs the Groups themselves, and not their table.")
+        table = _table(result, [], "compare_groups or population")
+        keys = keys_of(table.index, [str(name or "group") for name in table.index.names])
+        return draw_groups(keys, table[ESTIMATE_COLUMNS].to_numpy(float), level, ax=ax)
+    table = without_small_cells(result, min_seen).summary()
+    values = table[ESTIMATE_COLUMNS + ["upper_with_unreachable"] * result.first.averaged]
+    return draw_groups(result.keys, values.to_numpy(float), level, result.incomplete, ax=ax)
+
+
+def draw_groups(
+    keys: Keys, values: Floats, level: str, incomplete: Sequence[str] = (), *, ax: Axes | None
+) -> Axes:
+    """``values`` has a row for each group, with any limit with the allowance in a fourth column."""
+    note = f"\n{_DOTTED}" * (values.shape[1] > 3)
     title = f"N by {listing(keys.names)}"
-    ax = _forest(ax, list(map(label_text, table.index)), table[columns], title)
-    return _with_key(ax, f"Dots are estimates, and bars their {level}intervals.{note}")
+    if keys.time is None:
+        ax = _forest(ax, list(map(label_text, keys.values)), values, title)
+        return _with_key(ax, f"Dots are estimates, and bars their {level}intervals.{note}")
+    ax = trend(ax, keys, dict(zip(keys.values, values, strict=True)), incomplete)
+    ax.set_title(literal(title))
+    note += "\n* Open dots: the records cover only a part of that time." * bool(incomplete)
+    return _with_key(ax, f"Dots are estimates, and bands their {level}intervals.{note}")

@@ -1,61 +1,86 @@
-"""Estimates of N over time, with a line and a band for each subgroup."""
+"""Estimates of N over time, with a panel for each subgroup."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._utils.text import label_text, listing, size
+from bayes_oi._utils.text import label_text, size
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.grouped import as_years
 from bayes_oi.data.keys import Keys
 from bayes_oi.plots.labels import legible
-from bayes_oi.plots.style import BLUE, ORANGE, SIZE_LABEL, axes, literal
+from bayes_oi.plots.style import BLUE, SIZE_LABEL, axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLOURS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "osD^v<>P"
-_MOST_NAMED = 24
+ROWS_IN_A_PANEL = 5
+"""The room that it needs, in the rows of `style.height`."""
 
 
-def trend(ax: Axes | None, keys: Keys, sizes: Mapping[Any, Floats]) -> Axes:
-    """``sizes`` has each group's median and limits, and perhaps its limit with the allowance."""
-    assert keys.time is not None
-    times = sorted({values[keys.time] for values in keys.values.values()}, key=str)
+def panels(keys: Keys) -> tuple[int, int]:
+    """Their rows and columns."""
+    number = len(keys.by(keys.but(keys.time)))
+    columns = min(number, 2 if number < 5 else 3)
+    return math.ceil(number / columns), columns
+
+
+def _panel(ax: Axes, times: list[Any], values: Floats, is_whole: Any, ticks: int) -> None:
     places = np.array(as_years(times) or range(len(times)))
-    lines = keys.by(keys.but(keys.time))
-    names = legible([label_text(subgroup) for subgroup in lines])
-    styles = itertools.cycle(itertools.product(_MARKERS, _COLOURS))
-    ax = axes(ax)
-    for labels, name, (marker, colour) in zip(lines.values(), names.labels, styles, strict=False):
-        values = np.full((len(times), 4), np.nan)
-        for label in labels:
-            values[times.index(keys.values[label][keys.time]), : len(sizes[label])] = sizes[label]
-        median, lower, upper, wider = values.T
-        ax.fill_between(places, lower, upper, color=colour, alpha=0.16, linewidth=0)
-        ax.vlines(places, lower, upper, color=colour, alpha=0.5, linewidth=1)
-        ax.plot(places, median, marker=marker, color=colour, markersize=5, label=literal(name))
-        ax.plot(places, wider, ":", color=colour, linewidth=1)
-
-    every = 1 + len(times) // (9 if as_years(times) else 6)
-    ax.set_xticks(places[::every], list(map(str, times[::every])))
-    medians, uppers = np.array([(own[0], own[2]) for own in sizes.values()]).T
-    if np.nanmax(uppers, initial=0) > 10 * np.nanmax(medians, initial=0):
+    median, lower, upper, wider = values.T
+    ax.fill_between(places, lower, upper, color=BLUE, alpha=0.16, linewidth=0)
+    ax.vlines(places, lower, upper, color=BLUE, alpha=0.5, linewidth=1)
+    ax.plot(places, median, "o-", color=BLUE, markersize=4)
+    ax.plot(places[~is_whole], median[~is_whole], "o", color=BLUE, mfc="white", markersize=5)
+    ax.plot(places, wider, ":", color=BLUE, linewidth=1)
+    labels = [f"{time}{'' if own else '*'}" for time, own in zip(times, is_whole, strict=True)]
+    every = math.ceil(len(times) / (ticks if as_years(times) else 0.6 * ticks))
+    ax.set_xticks(places[::-every], labels[::-every])
+    ax.set_xlim(places[0] - 0.3, places[-1] + 0.3)
+    if np.nanmax(upper, initial=0) > 10 * np.nanmax(median, initial=0):
         ax.set_yscale("log")
+    elif np.isnan(median).all():
+        ax.set_yticks([])
+        ax.text(0.5, 0.5, "not shown", ha="center", size="small", transform=ax.transAxes)
     else:
         ax.set_ylim(bottom=0)
     ax.yaxis.set_major_formatter(lambda value, _: size(value))
     ax.grid(axis="y", color="#E5E5E5")
+
+
+def trend(
+    ax: Axes | None, keys: Keys, sizes: Mapping[Any, Floats], incomplete: Collection[str]
+) -> Axes:
+    """``sizes`` has each group's median and limits, and perhaps its limit with the allowance.
+
+    With subgroups, the axes only frame their panels.
+    """
+    assert keys.time is not None
+    times = sorted({values[keys.time] for values in keys.values.values()}, key=str)
+    is_whole = np.array([str(time) not in incomplete for time in times])
+    lines = keys.by(keys.but(keys.time))
+    names = legible([label_text(subgroup) for subgroup in lines])
+    rows, columns = panels(keys)
+    ax = axes(ax, ROWS_IN_A_PANEL * rows * (columns > 1))
+    for number, labels in enumerate(lines.values()):
+        values = np.full((len(times), 4), np.nan)
+        for label in labels:
+            values[times.index(keys.values[label][keys.time]), : len(sizes[label])] = sizes[label]
+        own = ax
+        if columns > 1:
+            row, column = divmod(number, columns)
+            box = ((column + 0.27) / columns, 1 - (row + 0.84) / rows, 0.7 / columns, 0.66 / rows)
+            own = axes(ax.inset_axes(box))
+            own.set_in_layout(False)  # Its box leaves room, and measuring so many is slow.
+            own.tick_params(labelsize="x-small")
+            own.set_title(names.labels[number], size="small", parse_math=False, family=names.fonts)
+        _panel(own, times, values, is_whole, 9 // columns)
+    if columns > 1:
+        ax.set(xticks=[], yticks=[], frame_on=False)
     time = "year" if as_years(times) else keys.names[keys.time]
-    others = [keys.names[place] for place in keys.but(keys.time)]
     ax.set(xlabel=time.capitalize(), ylabel=SIZE_LABEL)
-    ax.set_title(literal(f"N by {listing([time, *others])}"))
-    if 1 < len(lines) <= _MOST_NAMED:
-        font = {"family": names.fonts, "size": "small" if len(lines) < 13 else "xx-small"}
-        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), prop=font)
     return ax

@@ -12,12 +12,13 @@ from bayes_oi.results.plan import Plan
 def _data(digests: list[Digest], periods: Periods) -> str:
     units = sum(digest.data.n for digest in digests)
     records = sum(digest.data.captures for digest in digests)
-    text = f"The data were {records:,} records of {units:,} units"
+    noun = f"unit-{periods.per}s" if periods.per else "units"
+    text = f"The data were {records:,} records of {units:,} {noun}"
     if len(digests) > 1:
         return f"{text}, summed over {len(digests)} groups."
     text += f" {periods.span}" if periods.span else ""
     if periods.per:
-        return f"{text}, where one that was seen in several {periods.per}s counts in each."
+        return f"{text}, where a unit that was seen in several {periods.per}s counts in each."
     return f"{text}."
 
 

@@ -8,13 +8,13 @@ import os
 from importlib import resources
 
 from bayes_oi._utils.files import replacing
-from bayes_oi.errors import FitWarning
+from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.plots.style import height
 from bayes_oi.report.methods import as_analysis
 from bayes_oi.report.sections import Page, Picture, comparison_page, groups_page
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.groups import Groups
+from bayes_oi.results.groups import Groups, without_small_cells
 
 
 def _png(picture: Picture) -> str:
@@ -41,7 +41,11 @@ def write_page(page: Page, path: str | os.PathLike[str], title: str | None) -> N
 
 
 def write_report(
-    result: Fit | Comparison | Groups, path: str | os.PathLike[str], *, title: str | None = None
+    result: Fit | Comparison | Groups,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    min_seen: int = 0,
 ) -> None:
     """Write the answer, its warnings, tables, plots and methods as one HTML page.
 
@@ -53,10 +57,13 @@ def write_report(
     path : path
         Replaced only once the new file is complete.
     title : str, optional
+    min_seen : int
+        For `Groups`, as in `Groups.for_publication`.
     """
     analysis = as_analysis(result)
-    write_page(
-        groups_page(analysis) if isinstance(analysis, Groups) else comparison_page(analysis),
-        path,
-        title,
-    )
+    if isinstance(analysis, Groups):
+        write_page(groups_page(without_small_cells(analysis, min_seen)), path, title)
+    elif min_seen:
+        raise InputError("min_seen is for groups. Give the result's population(by=...).")
+    else:
+        write_page(comparison_page(analysis), path, title)

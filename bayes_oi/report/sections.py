@@ -24,6 +24,7 @@ from bayes_oi.report.methods import methods_and_references
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import WHOLE, Groups, by_year
+from bayes_oi.results.suppression import without_figures
 
 _MOST_DETAILED = 24  # With more groups, a report neither refits nor draws each.
 _CHECK = "Dots outside their bands are counts that the model does not explain."
@@ -239,8 +240,8 @@ def _each_group(result: Groups) -> list[Section]:
 def _behind_the_years(result: Groups) -> list[Section]:
     """For years that were fitted together: their totals, the models and the checks."""
     sections = []
-    if len(result.by) > 1 and not result.blank:
-        years = by_year(result.analysis, [])
+    if len(result.by) > 1:
+        years = dataclasses.replace(by_year(result.analysis, []), incomplete=result.incomplete)
         totals = dataclasses.replace(years.card(for_publication=True), lead=[], notes=[])
         figure = picture(plots.groups, years, "The whole population, with its interval.")
         sections.append(Section(f"Each {result.by[0]} in all", totals, (figure,)))
@@ -258,10 +259,12 @@ def groups_page(result: Groups, whole: Comparison | None = None) -> Page:
     """The page for groups. A regression's subgroups may come with the ``whole`` analysis."""
     key = legible([label_text(label) for label in result.seen]).key
     caption = f"The size of each group, with its interval. {key}"
-    pictures = [picture(plots.groups, result, caption, rows_of(result))]
-    first = next(iter(result.digests.values()))
+    pictures = [picture(plots.groups, result, caption, rows_of(result.keys))]
+    first = result.first
     shown = result.card(for_publication=True, alone=whole is None)
-    if result.analysis is not None:
+    if result.disjoint and result.hides_a_total:  # The checks' tables would add up to it.
+        sections = []
+    elif result.analysis is not None:
         sections = _behind_the_years(result)
     elif whole is not None:
         rest = comparison_page(whole)
@@ -278,4 +281,5 @@ def groups_page(result: Groups, whole: Comparison | None = None) -> Page:
         if 0 < len(digests) <= _MOST_DETAILED:
             sections = [*_mechanisms(visible), *sections, *_classical(digests, result.level)]
     methods = methods_and_references(result)
-    return Page(first.data.source, shown, tuple(pictures), sections, *methods)
+    source = without_figures(first.data.source) if result.hidden else first.data.source
+    return Page(source, shown, tuple(pictures), sections, *methods)

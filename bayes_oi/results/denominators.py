@@ -1,12 +1,13 @@
 """The wider population of each group, however a user gives it."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 from bayes_oi._utils.text import label_text
 from bayes_oi._utils.validate import real
 from bayes_oi.data.keys import Keys
-from bayes_oi.errors import InputError
+from bayes_oi.errors import FitWarning, InputError
 
 
 def denominators(given: Any, keys: Keys) -> dict[Any, float]:
@@ -14,9 +15,7 @@ def denominators(given: Any, keys: Keys) -> dict[Any, float]:
     if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
         from bayes_oi.reading.denominators import read_denominators
 
-        if any(getattr(getattr(given, "index", None), "names", ())):
-            given = given.reset_index()
-        given = read_denominators(given, *keys)
+        return read_denominators(given, keys)
     each = {label_text(k): v for k, v in given.items()} if hasattr(given, "items") else None
     found = {}
     for label in keys.values:
@@ -25,3 +24,14 @@ def denominators(given: Any, keys: Keys) -> dict[Any, float]:
         if found[label] <= 0:
             raise InputError(f"{what} is {found[label]:g}; it must be positive.")
     return found
+
+
+def too_few_people(people: Mapping[Any, float], sizes: Mapping[Any, float]) -> list[FitWarning]:
+    """Warn of a group that is larger than the population that it is part of."""
+    for label in (label for label in people if sizes[label] > people[label]):
+        message = (
+            f"The estimate for {label_text(label)} is above its denominator, {people[label]:,g}. "
+            "If the denominators are in thousands, write them out in full."
+        )
+        return [FitWarning("reading", message)]
+    return []

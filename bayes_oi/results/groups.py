@@ -6,6 +6,7 @@ import dataclasses
 import functools
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -13,20 +14,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayes_oi._utils.card import Shown
-from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
+from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval, rounded
 from bayes_oi._utils.text import label_text, several
 from bayes_oi._utils.types import Floats
-from bayes_oi._utils.validate import choice, whole
-from bayes_oi.data.keys import Keys, keys_of
+from bayes_oi._utils.validate import whole
+from bayes_oi.data.keys import Keys, Row, keys_of
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.models.allowance import CURRENT, Allowance
 from bayes_oi.results.change import Change
-from bayes_oi.results.denominators import denominators
+from bayes_oi.results.denominators import denominators, too_few_people
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.plan import Plan
 from bayes_oi.results.pooled import Pooled
-from bayes_oi.results.publication import rounded, small_cells
 from bayes_oi.results.subgroups import columns_of
+from bayes_oi.results.suppression import blank_rows, without_figures
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.storage import export
 from bayes_oi.storage.contents import (
@@ -73,14 +74,26 @@ class Groups(Shown, shown_by="groups.groups_card"):
     shared: int = 0  # The units known to be in more than one group
     ghosts: dict[Any, float] = field(default_factory=dict)  # Medians, if one model has all groups
     analysis: Any = None  # The `Comparison` behind years that were fitted together
-    blank: frozenset[Any] = frozenset()  # The groups whose figures are not shown
+    hidden: frozenset[Row] = frozenset()  # The groups and margins whose figures are not shown
+    incomplete: list[str] = field(default_factory=list)  # The years that the records cover in part
+
+    @functools.cached_property
+    def blank(self) -> frozenset[Any]:
+        """The groups whose figures are not shown."""
+        return frozenset(label for label, row in self.keys.values.items() if row in self.hidden)
+
+    @property
+    def hides_a_total(self) -> bool:
+        """Whether a year's total is blank, or without years the whole."""
+        others = self.keys.but(self.keys.time)
+        return any(all(row[place] is None for place in others) for row in self.hidden)
 
     @property
     def heading(self) -> str:
         """What the groups are."""
         return ", ".join(self.key_names)
 
-    @property
+    @functools.cached_property
     def keys(self) -> Keys:
         """Each group's value of each key."""
         return keys_of(self.seen, self.key_names)
@@ -91,8 +104,9 @@ class Groups(Shown, shown_by="groups.groups_card"):
         if not self.shared:
             return ""
         group = self.by[0] if self.analysis else self.heading
+        some = "Some units" if self.hidden else f"At least {several(self.shared, 'unit')}"
         return (
-            f"At least {several(self.shared, 'unit')} seen in one {group} "
+            f"{some} seen in one {group} "
             "also came up in another. A sum over the groups counts them more than once, "
             "so it is not the number of different units."
         )
@@ -100,7 +114,12 @@ class Groups(Shown, shown_by="groups.groups_card"):
     @property
     def schedule(self) -> Schedule:
         """The chains, draws and seed."""
-        return (self.plan or next(iter(self.digests.values()))).method.schedule
+        return (self.plan or self.first).method.schedule
+
+    @property
+    def first(self) -> Digest:
+        """The digest of the first group, or that of them all."""
+        return next(iter(self.digests.values()))
 
     def _frame(self, rows: list[Any], columns: list[str]) -> pd.DataFrame:
         import pandas as pd
@@ -129,10 +148,19 @@ class Groups(Shown, shown_by="groups.groups_card"):
     def _with_unreachable(self, label: Any) -> tuple[float, float, float]:
         if label not in self.draws or label in self.blank:
             return _NO_ANSWER
-        rng = self.schedule.stream("unreachable")
-        prior = self.plan.priors.get("N") if self.plan else None
-        sizes = self.allowance.apply(rng, self.draws[label], prior)
-        return median_and_interval(sizes, self.level)
+        return median_and_interval(self.sum_of([label], unreachable=True), self.level)
+
+    def sum_of(self, labels: Sequence[Any], unreachable: bool = False) -> Floats:
+        """Draws of the sum of some groups; with ``unreachable``, as in `Comparison.average`."""
+        for label in self.refusals.keys() & labels:
+            raise InputError(
+                f"Group {label_text(label)} could not be fitted. {self.refusals[label]}"
+            )
+        sizes: Floats = np.sum([self.draws[label] for label in labels], axis=0)
+        if not unreachable:
+            return sizes
+        prior = self.plan.priors.get("N") if self.plan and len(labels) == 1 else None
+        return self.allowance.apply(self.schedule.stream("unreachable"), sizes, prior)
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
@@ -188,10 +216,10 @@ class Groups(Shown, shown_by="groups.groups_card"):
         if not self.disjoint:
             columns += ["inflation_probability", "model", "warnings", "note"]
             for row, label in zip(rows, self.seen, strict=True):
-                if digest := self.digests.get(label):
+                if label not in self.blank and (digest := self.digests.get(label)):
                     row += [digest.inflation_probability, digest.models[0].model, digest.codes, ""]
                 else:
-                    row += [math.nan, "", "", self.refusals[label]]
+                    row += [math.nan, "", "", self.refusals.get(label, "")]
         if self.has_ghosts:
             columns += _GHOST_COLUMNS
             for row, label in zip(rows, self.seen, strict=True):
@@ -232,14 +260,6 @@ class Groups(Shown, shown_by="groups.groups_card"):
             else table
         )
 
-    def _find(self, label: object) -> Any:
-        """A group's own label, given that or its text."""
-        texts = {label_text(own): own for own in self.seen}
-        own = texts[choice(label_text(label), texts, "group")]
-        if own in self.refusals:
-            raise InputError(f"Group {label_text(own)} could not be fitted. {self.refusals[own]}")
-        return own
-
     def total(self) -> Floats:
         """Draws of the sum over the groups.
 
@@ -253,7 +273,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
         """
         if self.shared:
             emit([FitWarning("reading", self.overlap)])
-        return np.asarray(sum(self.draws[self._find(label)] for label in self.seen))
+        return self.sum_of(list(self.seen))
 
     def change(self, first: object, second: object) -> Change:
         """How the second of two groups differs from the first.
@@ -261,17 +281,15 @@ class Groups(Shown, shown_by="groups.groups_card"):
         Parameters
         ----------
         first, second : label
+            Where the groups are subgroups by year, a year stands for its total.
 
         Returns
         -------
         Change
             With ``difference``, ``ratio`` and ``probability_of_rise``.
         """
-        first = self._find(first)
-        second = self._find(second)
-        before = self.draws[first]
-        after = self.draws[second]
-        return Change.between(label_text(first), before, label_text(second), after, self.level)
+        (start, before), (end, after) = map(self.keys.find, (first, second))
+        return Change.between(start, self.sum_of(before), end, self.sum_of(after), self.level)
 
     def pooled(self) -> Pooled:
         """Mix the posteriors, where the groups are linkages or imputations of one register.
@@ -286,7 +304,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
                 "pooled() mixes several linkages of one register, each analysed apart. "
                 "For the parts of one population, use total()."
             )
-        each = {label: self.draws[self._find(label)] for label in self.seen}
+        each = {label: self.sum_of([label]) for label in self.seen}
         prior = self.plan.priors.get("N") if self.plan else None
         rng = self.schedule.stream("pooled")
         return Pooled.of(rng, each, self.allowance, prior, self.level, self.warnings)
@@ -311,10 +329,9 @@ class Groups(Shown, shown_by="groups.groups_card"):
                 "or analyse each apart, with estimate_groups(captures.by(['year', 'sex']))."
             )
         found = by_year(self.analysis, [name for name in columns_of(by) if name != self.by[0]])
-        found.shared = self.shared
-        return found
+        return dataclasses.replace(found, shared=self.shared, incomplete=self.incomplete)
 
-    def rates(self, denominator: Any) -> pd.DataFrame:
+    def rates(self, denominator: Any, *, min_seen: int = 0) -> pd.DataFrame:
         """Each group's size for every 1,000 of some wider population.
 
         Parameters
@@ -322,16 +339,19 @@ class Groups(Shown, shown_by="groups.groups_card"):
         denominator : float, dict, pandas.Series, data frame or path
             The wider population, such as a district's residents: one for all, or one a group. A
             frame or file has a column for each key, though it may lack the year, and one more.
+            Its rows are added up over any further columns.
+        min_seen : int
+            As in `for_publication`.
 
         Returns
         -------
         pandas.DataFrame
             The ``denominator``, and the rate's ``median``, ``lower`` and ``upper``.
         """
-        rows = [
-            [people, *(1000 * value / people for value in self._sizes[label])]
-            for label, people in denominators(denominator, self.keys).items()
-        ]
+        sizes = without_small_cells(self, min_seen)._sizes
+        each = denominators(denominator, self.keys)
+        emit(too_few_people(each, {label: own[0] for label, own in sizes.items()}))
+        rows = [[people, *np.multiply(sizes[k], 1000 / people)] for k, people in each.items()]
         return self._frame(rows, ["denominator", *ESTIMATE_COLUMNS])
 
     def contents(self) -> Contents:
@@ -353,6 +373,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
             "level": self.level,
             "disjoint": self.disjoint,
             "shared": self.shared,
+            "incomplete": self.incomplete,
             "ghosts": [(label_record(label), median) for label, median in self.ghosts.items()],
             "allowance": to_record(self.allowance),
         }
@@ -404,6 +425,7 @@ def by_year(analysis: Any, columns: list[str]) -> Groups:
         seen=dict(sorted(seen.items())) if left_out else seen,
         refusals={year: reason for year, _, reason in left_out},
         shared=register.shared,
+        incomplete=[str(register.years[year]) for year in register.incomplete],
         ghosts=keyed(found.ghosts),
         plan=analysis.plan,
         analysis=analysis,
@@ -413,5 +435,23 @@ def by_year(analysis: Any, columns: list[str]) -> Groups:
 def without_small_cells(groups: Groups, min_seen: object) -> Groups:
     """A copy that shows nothing of the small groups, nor of those that would give them away."""
     keys = groups.keys
-    blank = small_cells(groups.seen, keys, whole(min_seen, "min_seen"))
-    return dataclasses.replace(groups, blank=groups.blank | blank)
+    hidden = blank_rows(groups.seen, keys, whole(min_seen, "min_seen"))
+    if not hidden:
+        return groups
+    # A message may be of a group that was analysed apart, of a margin, or of a year.
+    named = set()
+    for row in hidden:
+        own = [row[place] for place in keys.but(keys.time) if row[place] is not None]
+        if len(own) < 2 or not groups.disjoint:
+            named.add(label_text(row if None not in row else tuple(own) or row[keys.time or 0]))
+            named.update(map(str, own[:1] * groups.disjoint))
+    labels = {str(value) for row in keys.values.values() for value in row}
+    shown = dataclasses.replace(groups, hidden=hidden)
+
+    def masked(text: str) -> str:
+        is_named = any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) for name in named)
+        return without_figures(text, labels) if is_named or shown.hides_a_total else text
+
+    shown.warnings = [FitWarning(own.code, masked(own.message)) for own in groups.warnings]
+    shown.refusals = {k: "" if k in shown.blank else own for k, own in groups.refusals.items()}
+    return shown

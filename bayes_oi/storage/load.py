@@ -4,6 +4,7 @@ import dataclasses
 import io
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -142,7 +143,10 @@ def _comparison(node: Any, record: Record) -> Comparison:
 
 
 def _upgrade_keys(record: Record) -> None:
-    """Up to format 4 the keys' names, and a reader's labels, were texts joined by commas."""
+    """Up to format 4, keys were texts joined by commas, and only a warning named a short year."""
+    record["incomplete"] = re.findall(
+        r"The records cover (\S+) only in part", str(record["warnings"])
+    )
     heading = record.get("heading", ", ".join(record["by"]))
     labels = list(map(label_from, record["labels"]))
     parts = [own.split(", ") if isinstance(own, str) else parts_of(own) for own in labels]

@@ -15,10 +15,9 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import bayes_oi as boi
-from bayes_oi.data.keys import keys_of
+from bayes_oi._utils.quantiles import rounded
 from bayes_oi.models.allowance import Allowance
 from bayes_oi.models.linear.likelihood import Likelihood
-from bayes_oi.results.publication import rounded, small_cells
 from tests.simulated import registers
 from tests.tools import as_json, codes, run, words
 
@@ -152,17 +151,6 @@ def test_lists_in_long_form_are_those_in_wide_form(tmp_path):
 def test_subgroups_in_json_have_both_upper_limits(file):
     rows = as_json("estimate", *file, "--formula", "~ sex", "--by", "sex", *FLAGS)["subgroups"]
     assert [row["upper"] <= row["upper_with_unreachable"] for row in rows] == [True, True]
-
-
-@given(st.lists(st.integers(1, 12), min_size=12, max_size=12), st.integers(2, 8))
-def test_no_total_gives_a_small_cell_away(units, least):
-    seen = dict(zip(itertools.product("FM", "abcdef"), units, strict=True))
-    blank = small_cells(seen, keys_of(seen, ["sex", "region"]), least)
-    assert {label for label in seen if seen[label] < least} <= blank
-    for place, value in {(i, label[i]) for label in seen for i in (0, 1)}:
-        line = [label for label in seen if label[place] == value]
-        hidden = [seen[label] for label in line if label in blank]
-        assert len(hidden) in (0, len(line)) or (len(hidden) > 1 and sum(hidden) >= least)
 
 
 @given(st.lists(st.integers(1, 10**7), min_size=5, max_size=5))

@@ -11,6 +11,7 @@ from .inference.fit import fit, fit_regression
 from .inference.groups import compare_groups, estimate_groups
 from .inference.read import read_captures, read_counts, read_groups, read_units
 from .inference.sensitivity import sensitivity
+from .publication.publish import publish
 from .report.methods import methods_text
 from .report.page import write_report
 from .results.comparison import Comparison
@@ -43,6 +44,7 @@ __all__ = [
     "methods_text",
     "plots",
     "priors",
+    "publish",
     "read_captures",
     "read_counts",
     "read_groups",

@@ -37,7 +37,7 @@ LAYERS = [
     ["results", "storage"],
     ["inference"],
     ["classical", "studies"],
-    ["display", "plots", "report", "cli", "__main__"],
+    ["display", "plots", "report", "publication", "cli", "__main__"],
 ]
 
 

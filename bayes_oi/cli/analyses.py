@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import io
 import itertools
 import sys
@@ -18,12 +19,13 @@ from bayes_oi._utils.threads import at_most
 from bayes_oi.cli import inputs, outcomes
 from bayes_oi.cli.flags import Flags
 from bayes_oi.cli.inputs import Data
-from bayes_oi.cli.outputs import Outcome, show, write_files
+from bayes_oi.cli.outputs import Outcome, show, write_page
 from bayes_oi.data.design import Specification
-from bayes_oi.errors import InputError
+from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.models.model import papers_models, with_and_without
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.groups import Groups, by_year
+from bayes_oi.results.suppression import without_figures
 
 _PASSED_ON = [
     "mechanism",
@@ -57,6 +59,7 @@ def _bayesian(command: str, flags: Flags, data: Data) -> Outcome:
     models = inputs.models(flags)
     if command == "estimate":
         flags.refuse(["models"], "the average of estimate; use compare")
+    inputs.check_groups(flags, data)
     result: Comparison | Groups
     if command != "estimate":
         result = boi.compare(data.whole, models, **options)
@@ -66,10 +69,15 @@ def _bayesian(command: str, flags: Flags, data: Data) -> Outcome:
         result = boi.estimate(data.whole, **options)
     if isinstance(result, Comparison) and "per" in options:
         result = by_year(result, [])
+    if isinstance(result, Groups) and data.by:
+        result = result.population(by=data.by)
+    if flags.save:  # Before anything that can fail
+        saved: Any = result
+        if command == "fit" and isinstance(result, Comparison):
+            saved = dataclasses.replace(result.best, warnings=result.warnings)
+        saved.save(flags.save)
     if isinstance(result, Groups):
-        return outcomes.of_groups(
-            command, result.population(by=data.by) if data.by else result, flags
-        )
+        return outcomes.of_groups(command, result, flags)
     outcome = outcomes.of_comparison(command, result)
     if "formula" in options:
         outcome.facts["formulas"] = list(flags.formula)
@@ -124,6 +132,22 @@ def _print(outcome: Outcome, source: str, flags: Flags) -> None:
         raise InputError(f"Cannot write to standard output: {error.strerror}.") from error
 
 
+def _publish(flags: Flags) -> None:
+    from bayes_oi.publication.publish import require_form
+
+    for path in flags.out:
+        require_form(path)
+    by = None if flags.by is None else [name.strip() for name in flags.by.split(",")]
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # The output has them.
+        result = boi.load(flags.source)
+        made = boi.publish(result, by=by, residents=flags.denominators, min_seen=flags.min_seen)
+    for path in flags.out:
+        made.write(path)
+    click.echo(made)
+    for path in flags.out:
+        click.echo(f"Wrote {path}.", err=True)
+
+
 def run(command: str, flags: Flags) -> None:
     """Read, analyse, print and write."""
     if flags.json:
@@ -132,6 +156,9 @@ def run(command: str, flags: Flags) -> None:
         _print(outcomes.of_datasets(), "", flags)
         return
     inputs.check_outputs(flags)
+    if command == "publish":
+        _publish(flags)
+        return
     flags.seed = check_seed(flags.seed)
     quiet = warnings.catch_warnings(action="ignore", category=UserWarning)  # The output has them.
     with quiet, at_most(flags.jobs):
@@ -147,9 +174,16 @@ def run(command: str, flags: Flags) -> None:
             raise
         said = [note for card in outcome.cards for note in card.notes]
         unsaid = [warning for warning in data.warnings if warning not in said]
+        source = data.source
+        if outcome.has_blanks:
+            source = without_figures(source)
+            unsaid = [FitWarning(own.code, without_figures(own.message)) for own in unsaid]
+            unsaid = [
+                own for own in unsaid if own.code not in {getattr(n, "code", "") for n in said}
+            ]
         outcome.cards[0].notes = [*outcome.cards[0].notes, *unsaid]
         outcome.facts |= {"level": flags.level, "seed": flags.seed}
         try:
-            _print(outcome, data.source, flags)
+            _print(outcome, source, flags)
         finally:  # A closed pipe must not cost the files.
-            write_files(outcome, data.source, flags)
+            write_page(outcome, source, flags)

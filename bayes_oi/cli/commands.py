@@ -173,6 +173,21 @@ _sampling = _stacked(
     ),
     click.option("--report", type=_OUTPUT, help="Also write a self-contained HTML page."),
 )
+_tables = _stacked(
+    click.option(
+        "--denominators",
+        type=click.Path(exists=True, dir_okay=False, path_type=Path),
+        metavar="FILE",
+        help="Give rates per 1,000, from a table with a column for each key and one of residents.",
+    ),
+    click.option(
+        "--min-seen",
+        type=click.IntRange(0),
+        default=0,
+        metavar="N",
+        help="Leave blank the groups with fewer units seen, and any that would give them away.",
+    ),
+)
 _results = _stacked(
     click.option(
         "--change", nargs=2, metavar="A B", help="With --by: the change from group A to B."
@@ -183,19 +198,7 @@ _results = _stacked(
         metavar="[GROUP=]NUMBER",
         help="With --by: give rates per 1,000 of this. Repeat it for each group.",
     ),
-    click.option(
-        "--denominators",
-        type=click.Path(exists=True, dir_okay=False, path_type=Path),
-        metavar="FILE",
-        help="The same from a table, with a column for each key and one of residents.",
-    ),
-    click.option(
-        "--min-seen",
-        type=click.IntRange(0),
-        default=0,
-        metavar="N",
-        help="Leave blank the groups with fewer units seen, and any that would give them away.",
-    ),
+    _tables,
     click.option("--save", type=_OUTPUT, help="Also write the result as NetCDF."),
 )
 
@@ -292,6 +295,21 @@ def fit(**given: Any) -> None:
 def classical(**given: Any) -> None:
     """Give Chao, Zelterman, maximum likelihood and more."""
     _run("classical")
+
+
+@main.command(cls=GroupedHelp)
+@click.argument("source", metavar="SAVED.nc")
+@click.option("--by", metavar="A,B,...", help="The keys beside the year, such as sex,age.")
+@_tables
+@click.option(
+    "--out",
+    type=_OUTPUT,
+    multiple=True,
+    help="A workbook (.xlsx), a page for readers (.html) or the table (.csv). Repeat it for more.",
+)
+def publish(**given: Any) -> None:
+    """Make every table, rate and change from what --save wrote."""
+    _run("publish")
 
 
 @main.command(cls=GroupedHelp)

@@ -11,7 +11,7 @@ _GROUPS = {
     "Groups and covariates": "by per together formula inflation dispersion",
     "Models": "mechanism model models prior pool_tail",
     "Sampling": "seed draws chains tune thin sampler r_update sweep bootstrap jobs",
-    "Output": "level change denominator denominators min_seen json csv report save",
+    "Output": "level change denominator denominators min_seen json csv report save out",
 }
 
 

@@ -8,14 +8,19 @@ from collections.abc import Container
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from bayes_oi._utils.validate import choice
 from bayes_oi.cli.flags import Flags
 from bayes_oi.data.counts import Counts, with_source, with_warnings
 from bayes_oi.data.datasets import list_datasets, load_dataset
+from bayes_oi.data.design import Specification
 from bayes_oi.data.grouped import Grouped, gathered, key_names, like, shared_units
-from bayes_oi.data.keys import Joined, parts_of
+from bayes_oi.data.keys import Joined, keys_of, parts_of
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.models.priors import FAMILIES, Prior
+from bayes_oi.results.denominators import denominators as denominators_of
+from bayes_oi.results.subgroups import split_rows
 
 if TYPE_CHECKING:
     from bayes_oi.data.captures import Captures
@@ -57,7 +62,7 @@ class Data(NamedTuple):
 
 def check_outputs(flags: Flags) -> None:
     """Refuse, before any work, a file that cannot be written or would destroy another."""
-    paths = [path for path in (flags.report, flags.save) if path]
+    paths = [path for path in (flags.report, flags.save, *(flags.out or ())) if path]
     for path in paths:
         if not path.expanduser().parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
@@ -209,6 +214,30 @@ def read(command: str, flags: Flags) -> Data:
         return data
     pooled = {name: counts.pool_tail(top) for name, counts in data.groups.items()}
     return data._replace(whole=pooled[""] if list(pooled) == [""] else like(data.whole, pooled))
+
+
+def check_groups(flags: Flags, data: Data) -> None:
+    """Refuse, before the fit, a column, a label or denominators that the groups will not match."""
+    per = data.options.get("per", "")
+    if isinstance(data.whole, dict):
+        keys = keys_of(data.whole, key_names(data.whole))
+    elif names := list(dict.fromkeys([*filter(None, [per]), *data.by])):
+        from bayes_oi.formulas.build import build_design
+        from bayes_oi.formulas.register import build_register
+
+        formula = np.ravel(data.options["formula"])[0].item()
+        asked = Specification(formula, flags.inflation, weights=data.options.get("weights"))
+        if "weights" in data.options:
+            design = build_design(data.whole, asked).design
+        else:
+            design = build_register(data.whole, asked, per, flags.periods).register.design
+        keys = keys_of(split_rows(design, names).seen, names)
+    else:
+        return
+    for label in flags.change or ():
+        keys.find(label)
+    if flags.denominator or flags.denominators:
+        denominators_of(denominators(flags), keys)
 
 
 def models(flags: Flags) -> list[str] | None:

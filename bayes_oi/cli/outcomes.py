@@ -19,6 +19,7 @@ from bayes_oi.display.groups import TOGETHER
 from bayes_oi.errors import InputError
 from bayes_oi.results.change import Change
 from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.denominators import too_few_people
 from bayes_oi.results.groups import Groups, without_small_cells
 
 if TYPE_CHECKING:
@@ -74,12 +75,11 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
             lambda: best.summary(level=level).rename_axis("quantity"),
             facts,
             page,
-            best.save,
         )
     facts["inflation_probability"] = (
         result.inflation_probability if result.tests_inflation else None
     )
-    outcome = Outcome([result.card()], lambda: result.table, facts, page, result.save)
+    outcome = Outcome([result.card()], lambda: result.table, facts, page)
     if command == "estimate":
         facts |= {
             "N_with_unreachable": limits(True),
@@ -138,12 +138,20 @@ def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> O
     rates = None
     if flags.denominator or flags.denominators:
         rates = groups.rates(inputs.denominators(flags))
-    if set(flags.change or ()) & set(map(label_text, groups.blank)):
-        raise InputError("--change names a group that --min-seen leaves blank. Choose another.")
+    for text in flags.change or ():
+        labels = groups.keys.find(text)[1]
+        rows = (row for own in groups.keys.tables() for row in own if own[row] == labels)
+        if groups.hidden.intersection(rows):
+            raise InputError(
+                f"--change names {text}, which --min-seen leaves blank. Choose another."
+            )
     change = groups.change(*flags.change) if flags.change else None
     asked, facts = _asked_of(groups, change, rates)
     card = groups.card(change=change, alone=whole is None)
-    first = next(iter(groups.digests.values()))
+    if rates is not None:
+        medians = groups.table["median"].to_dict()
+        card.notes = [*card.notes, *too_few_people(rates["denominator"].to_dict(), medians)]
+    first = groups.first
     if flags.per and first.averaged and not first.periods:  # The years' counts were used.
         card.notes = [TOGETHER, *card.notes]
 
@@ -156,14 +164,15 @@ def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> O
         made.sections[:0] = [Section(*pair) for pair in asked.items()]
         return made
 
+    totals = {"n": sum(groups.seen.values()), "units_in_several_groups": groups.shared}
     return Outcome(
         [card, *asked.values()],
         groups.summary,
-        facts | {"n": sum(groups.seen.values()), "units_in_several_groups": groups.shared},
+        facts | (dict.fromkeys(totals) if groups.hides_a_total else totals),
         page,
-        groups.save,
         functools.partial(_published, groups),
         rates,
+        bool(groups.hidden),
     )
 
 
@@ -188,7 +197,7 @@ def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Fl
     facts = whole.facts | outcome.facts | {"subgroups": records(table)}
     csv = outcome.csv if result.is_estimate else lambda: groups.table
     cards = [*outcome.cards, whole.cards[0].details()]
-    return Outcome(cards, whole.table, facts, outcome.page, whole.save, csv, outcome.rates)
+    return Outcome(cards, whole.table, facts, outcome.page, csv, outcome.rates, outcome.has_blanks)
 
 
 def _sensitivity_card(label: str, table: pd.DataFrame, level: float) -> Card:

@@ -8,7 +8,6 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -33,9 +32,10 @@ class Outcome:
     table: Callable[[], pd.DataFrame]
     facts: dict[str, Any]
     page: Callable[[], Page] | None = None
-    save: Callable[[Path], None] | None = None
     csv: Callable[[], pd.DataFrame] | None = None  # If not the table
     rates: pd.DataFrame | None = None  # By group, if denominators were given
+
+    has_blanks: bool = False  # Then the reader's totals must not be shown either.
 
     def csv_table(self) -> pd.DataFrame:
         """What --csv prints, with any rates to three figures."""
@@ -62,15 +62,6 @@ def _strict(value: Any) -> Any:
     return value
 
 
-def _inert(cell: object) -> object:
-    """Keep a spreadsheet from running a user's label as a formula, and a terminal as a code."""
-    if not isinstance(cell, str):
-        return cell
-    if cell.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return f"'{printable(cell)}"
-    return printable(cell)
-
-
 def show(outcome: Outcome, source: str, flags: Flags) -> None:
     """Print the outcome. Beside JSON and CSV, words for people go to standard error."""
     warnings = [
@@ -87,16 +78,9 @@ def show(outcome: Outcome, source: str, flags: Flags) -> None:
         }
         click.echo(json.dumps(_strict(whole), indent=2, allow_nan=False))
     elif flags.csv:
-        table = (
-            outcome.csv_table()
-            .reset_index(allow_duplicates=True)
-            .map(_inert)
-            .rename(columns=_inert)
-        )
-        click.echo(
-            table.to_csv(index=False, lineterminator="\n").encode("utf-8", "backslashreplace"),
-            nl=False,
-        )
+        from bayes_oi._utils.table import csv_text  # It loads pandas.
+
+        click.echo(csv_text(outcome.csv_table().reset_index(allow_duplicates=True)), nl=False)
     else:
         click.echo(
             "\n\n".join(
@@ -108,18 +92,16 @@ def show(outcome: Outcome, source: str, flags: Flags) -> None:
         click.echo(printable(str(line)), err=True)
 
 
-def write_files(outcome: Outcome, source: str, flags: Flags) -> None:
-    """Write what --save and --report ask for."""
-    if flags.save and outcome.save:
-        outcome.save(flags.save)
+def write_page(outcome: Outcome, source: str, flags: Flags) -> None:
+    """Write what --report asks for."""
     if flags.report and outcome.page:
-        from bayes_oi.report.page import write_page
+        from bayes_oi.report import page as pages
 
         page = outcome.page()
         page.source = source
         if outcome.cards[0].rows == page.answer.rows:  # It has the reader's warnings too.
             page.answer.notes = outcome.cards[0].notes
-        write_page(
+        pages.write_page(
             page,
             flags.report,
             "standard input" if flags.source == "-" else os.path.basename(flags.source),

@@ -1,0 +1,1 @@
+"""Everything that an office publishes, from one fit."""

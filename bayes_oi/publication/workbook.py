@@ -1,0 +1,112 @@
+"""A workbook, after the British government's guidance on releasing statistics in spreadsheets.
+
+Each sheet has a title in its first cell and one marked table, with no merged or empty cells.
+"""
+
+import itertools
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Font
+from openpyxl.worksheet.table import Table
+
+from bayes_oi._utils.text import listing, printable
+from bayes_oi.publication.words import NO_ESTIMATE, Tables
+from bayes_oi.results.suppression import BLANK
+
+_HEADINGS = {
+    "seen": "Seen",
+    "median": "Estimate",
+    "lower": "Lower limit",
+    "upper": "Upper limit",
+    "upper_with_unreachable": "As high as",
+    "residents": "Residents",
+    "median_per_1000": "Estimate per 1,000",
+    "lower_per_1000": "Lower limit per 1,000",
+    "upper_per_1000": "Upper limit per 1,000",
+    "incomplete": "Records",
+    "change": "Kind of change",
+    "first": "From",
+    "second": "To",
+    "percent": "Change (%)",
+    "probability_of_rise": "Probability of a rise",
+}
+_HEADER_ROW = 3  # Below the title and one line of notes
+_TITLE = Font(bold=True, size=14)
+
+
+def _put(sheet: Any, row: int, column: int, value: Any) -> Any:
+    """Anything but a number is text, even if it looks like a formula."""
+    if isinstance(value, int | float):
+        return sheet.cell(row, column, value)
+    cell = sheet.cell(row, column, printable(str(value)))
+    cell.data_type = "s"
+    return cell
+
+
+def _new_sheet(book: Workbook, name: str) -> Any:
+    sheet = book.create_sheet(re.sub(r"[^\w ,]", " ", name)[:31].strip())
+    sheet.sheet_view.showGridLines = False
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToHeight = 0
+    return sheet
+
+
+def _fill(sheet: Any, title: str, note: str, rows: pd.DataFrame, labels: int) -> None:
+    """The first so many columns are ``labels``."""
+    _put(sheet, 1, 1, title).font = _TITLE
+    _put(sheet, 2, 1, note)
+    is_blank = rows["seen"].isna() if "seen" in rows else rows["percent"].isna()
+    marks = is_blank.map({True: BLANK, False: NO_ESTIMATE})
+    if "incomplete" in rows:
+        rows = rows.assign(incomplete=rows["incomplete"].map({True: "incomplete", False: "whole"}))
+    for place, (key, values) in enumerate(rows.items(), 1):
+        is_figure = place > labels and key != "incomplete"
+        is_whole = is_figure and (values.dropna() % 1 == 0).all()
+        cells = [_HEADINGS.get(key, key), *values.astype(object).fillna(marks).tolist()]
+        for row, value in enumerate(cells, _HEADER_ROW):
+            cell = _put(sheet, row, place, value)
+            cell.alignment = Alignment(horizontal="right" if is_figure else "left")
+            cell.number_format = "#,##0" if is_whole else "General"
+        sheet.cell(_HEADER_ROW, place).font = Font(bold=True)
+        widest = max(len(str(value)) for value in cells)
+        sheet.column_dimensions[cell.column_letter].width = min(widest + 3, 40)
+    name = f"table_{len(sheet.parent.worksheets) - 1}"
+    sheet.add_table(Table(displayName=name, ref=f"A{_HEADER_ROW}:{cell.coordinate}"))
+    sheet.freeze_panes = f"A{_HEADER_ROW + 1}"
+
+
+def write_workbook(made: Tables, path: Path) -> None:
+    """A sheet about the estimate, one for each table, and the changes."""
+    book = Workbook()
+    book.remove(book.active)
+    about = _new_sheet(book, "About")
+    about.column_dimensions["A"].width = 110
+    parts = {
+        "Estimates of the population's size": made.answer().lead,
+        "Warnings": [warning.message for warning in made.warnings] or ["There were none."],
+        "Notes": made.notes(),
+        "Methods": [made.methods()],
+    }
+    rows = itertools.count(1)
+    for heading, paragraphs in parts.items():
+        _put(about, next(rows), 1, heading).font = _TITLE
+        for text in paragraphs:
+            _put(about, next(rows), 1, text).alignment = Alignment(wrap_text=True)
+
+    note = (
+        f"Limits are of {made.level} intervals. {BLANK} is confidential, and {NO_ESTIMATE} not "
+        "available. The sheet About has the warnings and notes."
+    )
+    for number, (kept, table) in enumerate(made.parts(), 1):
+        keys = [*made.time, *kept]
+        title = f"Table {number}: The population" + f" by {listing(keys)}" * bool(keys)
+        sheet = _new_sheet(book, f"{number} {', '.join(kept) or 'total'}")
+        _fill(sheet, title, note, table, len(keys))
+    if len(made.changes):
+        sheet = _new_sheet(book, "Changes")
+        _fill(sheet, "Changes in the population", note, made.changes, len(made.by) + 3)
+    book.save(path)

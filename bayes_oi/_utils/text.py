@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 WIDTH = 79
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -95,3 +95,20 @@ def _wrap(line: str) -> str:
     if line.startswith("    --"):
         return line
     return textwrap.fill(line, WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+
+
+CASE = "letter case, spaces or a full stop"
+
+
+def twins(texts: list[str], folded: list[str]) -> Iterator[tuple[str, str]]:
+    """The pairs of texts that are the same once folded."""
+    first: dict[str, str] = {}
+    for text, own in zip(texts, folded, strict=False):
+        if own and first.setdefault(own, text) != text:
+            yield first[own], text
+
+
+def alike_but_for_case(texts: list[str]) -> tuple[str, str] | None:
+    """Two that differ only in letter case, spaces or a last full stop."""
+    folded = ["".join(text.split()).casefold().rstrip(".") for text in texts]
+    return next(twins(texts, folded), None)

@@ -77,6 +77,9 @@ _common = _stacked(
         type=click.Choice(["year", "quarter", "month"]),
         help="Analyse each year, quarter or month of the dates.",
     ),
+    click.option(
+        "--year-starts", default=1, metavar="MONTH", help="With --per year: such as 4 for April."
+    ),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option(
         "--by",

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 _GROUPS = {
-    "The file": "id count frequency occasions sheet layout header last_row missing encoding",
+    "The file": "id event count frequency occasions sheet layout header last_row missing encoding",
     "Dates and lists": "time date_format lists histories periods without",
-    "Groups and covariates": "by per together formula inflation dispersion",
+    "Groups and covariates": "by per year_starts together formula inflation dispersion",
     "Models": "mechanism model models prior pool_tail",
     "Sampling": "seed draws chains tune thin sampler r_update sweep bootstrap jobs",
     "Output": "level change denominator denominators min_seen json csv report save out",

@@ -12,6 +12,7 @@ import numpy as np
 
 from bayes_oi._utils.validate import choice
 from bayes_oi.cli.flags import Flags
+from bayes_oi.data.calendar import first_month
 from bayes_oi.data.counts import Counts, with_source, with_warnings
 from bayes_oi.data.datasets import list_datasets, load_dataset
 from bayes_oi.data.design import Specification
@@ -92,11 +93,11 @@ def _bundled(flags: Flags) -> Data:
     return Data(data.source, [], data)
 
 
-def _per(groups: dict[str, Captures], per: str) -> dict[Any, Captures]:
+def _per(groups: dict[str, Captures], per: str, year_starts: int) -> dict[Any, Captures]:
     """Split each group by the calendar."""
     if list(groups) == [""]:
-        return groups[""].by(per)
-    split = {name: captures.by(per) for name, captures in groups.items()}
+        return groups[""].by(per, year_starts=year_starts)
+    split = {name: captures.by(per, year_starts=year_starts) for name, captures in groups.items()}
     parts = {
         Joined.of(*parts_of(name), label): part
         for name, own in split.items()
@@ -135,7 +136,7 @@ def _groups(units: Units, flags: Flags, uses_histories: bool) -> dict[Any, Any]:
         return screened_tables(units)
     groups = captures_by_group(units, ordered=flags.histories != "lists")
     if flags.per:
-        groups = _per(groups, flags.per)
+        groups = _per(groups, flags.per, flags.year_starts)
     if uses_histories:
         return groups
     flags.refuse(["occasions"], "--per")
@@ -168,7 +169,7 @@ def _whole_register(request: Request, flags: Flags) -> Data:
     }
     terms = [f"C({quoted(k)})" if kind in "iuf" else quoted(k) for k, kind in kinds.items()]
     options = {"formula": list(flags.formula) or f"~ {' + '.join(terms) or 1}"}
-    options |= {"per": flags.per} if flags.per else {}
+    options |= {"per": flags.per, "year_starts": flags.year_starts} if flags.per else {}
     return Data(units.source, list(captures.warnings), captures, options, by)
 
 
@@ -206,6 +207,7 @@ def _from_file(command: str, flags: Flags) -> Data:
 
 def read(command: str, flags: Flags) -> Data:
     """Load a bundled table, or read a file."""
+    first_month(flags.year_starts, flags.per)
     data = _bundled(flags) if is_bundled(flags.source) else _from_file(command, flags)
     if (top := flags.pool_tail) is None:
         return data
@@ -230,7 +232,9 @@ def check_groups(flags: Flags, data: Data) -> None:
         if "weights" in data.options:
             design = build_design(data.whole, asked).design
         else:
-            design = build_register(data.whole, asked, per, flags.periods).register.design
+            design = build_register(
+                data.whole, asked, per, flags.periods, flags.year_starts
+            ).register.design
         keys = keys_of(split_rows(design, names).seen, names)
     else:
         return

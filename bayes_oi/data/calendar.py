@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_oi._utils.types import Floats, Ints
+from bayes_oi._utils.validate import whole
 from bayes_oi.data.dates import day_text
 from bayes_oi.errors import InputError
 
@@ -18,6 +19,14 @@ class Span(NamedTuple):
     label: int | str
     start: float
     end: float  # The first day after it
+
+
+def first_month(given: object, per: str | None) -> int:
+    """Check ``year_starts``."""
+    month = whole(given, "year_starts", 1, 12)
+    if month > 1 and per != "year":
+        raise InputError("year_starts (--year-starts) is only for a split by year (--per year).")
+    return month
 
 
 def as_days(times: Floats, are_dates: bool, per: str) -> Floats:
@@ -34,18 +43,18 @@ def as_days(times: Floats, are_dates: bool, per: str) -> Floats:
     )
 
 
-def span_numbers(days: Floats, per: str) -> Ints:
+def span_numbers(days: Floats, per: str, year_starts: int = 1) -> Ints:
     """The span in which each day falls, counted from 1970."""
     months = np.floor(days).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-    return months // MONTHS_IN[per]
+    return (months - year_starts + 1) // MONTHS_IN[per]
 
 
-def span_of(number: int, per: str) -> Span:
+def span_of(number: int, per: str, year_starts: int = 1) -> Span:
     """The span with this number."""
-    first = number * MONTHS_IN[per]
+    first = number * MONTHS_IN[per] + year_starts - 1
     year, month = divmod(first, 12)
     labels: dict[str, int | str] = {
-        "year": 1970 + year,
+        "year": 1970 + year if month == 0 else f"{1970 + year}/{(1971 + year) % 100:02}",
         "quarter": f"{1970 + year}Q{month // 3 + 1}",
         "month": f"{1970 + year}-{month + 1:02}",
     }
@@ -63,7 +72,8 @@ def _empty_stretches(span: Span, own: Floats, slack: float) -> Floats:
 
 def _is_usually_empty(span: Span, stretches: Floats, others: Floats, own: int, per: str) -> bool:
     """Whether the other spans have few records at those times too, as outside a field season."""
-    months = span_numbers(others, per) * MONTHS_IN[per]
+    shift = int(span_numbers(np.array(span.start), "month")) % MONTHS_IN[per]
+    months = span_numbers(others, per, shift + 1) * MONTHS_IN[per] + shift
     starts = months.astype("datetime64[M]").astype("datetime64[D]").astype(float)
     as_if_here = (others - starts + span.start)[:, None]
     share = ((as_if_here > stretches[:, 0]) & (as_if_here < stretches[:, 1])).any(axis=1).mean()

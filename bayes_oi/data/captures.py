@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -29,6 +28,7 @@ from bayes_oi.data.records import (
     time_text,
     undated_warning,
 )
+from bayes_oi.data.unit_values import UnitValues, follows, unit_values
 from bayes_oi.errors import FitWarning, InputError, emit
 
 
@@ -177,16 +177,18 @@ class Captures:
         )
         return with_warnings(with_source(data, self.source, by_column), self.warnings)
 
-    def by(self, per: str | Sequence[str]) -> dict[Any, Captures]:
+    def by(self, per: str | Sequence[str], *, year_starts: int = 1) -> dict[Any, Captures]:
         """Split the captures by the calendar, by columns, or by both.
 
-        A unit counts anew in each year, quarter or month. Within one it is in a single group, that
-        of its first record.
+        A unit counts anew in each year, quarter or month, and in each value of a column that
+        follows the time, such as a season. Otherwise it is in the group of its first record.
 
         Parameters
         ----------
         per : str or list of str
             "year", "quarter" or "month", and the names of columns.
+        year_starts : int
+            The month in which a year begins. With 4, the years are such as "2022/23".
 
         Returns
         -------
@@ -199,17 +201,22 @@ class Captures:
         if not names or len(periods) > 1 or len(set(names)) < len(names):
             raise InputError("Split by at most one period, and by each column once.")
         columns = [name for name in names if name not in periods]
-        spans = calendar_parts(self, periods[0]) if periods else [Part("", slice(None), ())]
-        emit(warning for span in spans for warning in span.warnings)
+        per = "".join(periods)
+        spans = calendar_parts(self, per, calendar.first_month(year_starts, per))
         parts = {}
+        units = []
         for span in spans:
             own = part_of(self, span.rows, span.warnings)
             own = dataclasses.replace(own, incomplete=str(span.label) if span.warnings else "")
-            for labels, part in _by_columns(own, columns, "".join(periods)).items():
-                by_name = dict(zip([*columns, *periods], [*labels, span.label], strict=False))
+            own, groups = _by_columns(own, columns, per)
+            for labels, rows in groups.items():
+                by_name = dict(zip([*columns, per], [*labels, span.label], strict=True))
                 key = tuple(by_name[name] for name in names)
-                parts[key if len(key) > 1 else key[0]] = part
-        return Grouped(parts, names, shared_between(self, spans) if periods else 0)
+                parts[key if len(key) > 1 else key[0]] = part_of(own, rows)
+                units.append(self.records.unit[span.rows[rows]])
+        emit(dict.fromkeys(w for p in parts.values() for w in p.warnings if w not in self.warnings))
+        number = np.repeat(np.arange(len(units)), list(map(len, units)))
+        return Grouped(parts, names, count_shared(np.concatenate(units), number))
 
     def _is_period(self, name: object) -> bool:
         """A column named "year" stands in where there are no dates."""
@@ -237,6 +244,7 @@ class Part(NamedTuple):
     label: Any
     rows: Any
     warnings: tuple[FitWarning, ...]
+    middle: float = np.nan  # Its middle day
 
 
 def part_of(captures: Captures, rows: Any, warnings: tuple[FitWarning, ...] = ()) -> Captures:
@@ -256,56 +264,80 @@ def when(captures: Captures) -> Times:
     return captures.dates or Times(captures.records.time, captures.are_dates)
 
 
-def calendar_parts(captures: Captures, per: str) -> list[Part]:
-    """The dated records by year, quarter or month."""
+def calendar_parts(captures: Captures, per: str, year_starts: int = 1) -> list[Part]:
+    """The dated records by year, quarter or month; or with no ``per``, all as one part."""
+    if not per:
+        return [Part("", np.arange(len(captures.records.unit)), ())]
     if captures.columns and captures.dates is None:
         raise InputError(f"Histories have no dates, so they cannot be split by {per}.")
     times = when(captures)
     dated = np.flatnonzero(~np.isnan(times.values))
     if len(dated) == 0:
         raise InputError("No capture has a date.")
+    if year_starts > 1 and not times.are_dates:
+        raise InputError("year_starts (--year-starts) needs dates, and these times are numbers.")
     days = calendar.as_days(times.values[dated], times.are_dates, per)
-    numbers = calendar.span_numbers(days, per)
+    numbers = calendar.span_numbers(days, per, year_starts)
     distinct_days = np.unique(np.floor(days))
     parts = []
     for rows in rows_by_group(numbers):
-        span = calendar.span_of(int(numbers[rows[0]]), per)
+        span = calendar.span_of(int(numbers[rows[0]]), per, year_starts)
         doubt = times.are_dates and calendar.partial_cover(span, distinct_days, per)
         warnings = (FitWarning("reading", doubt),) if doubt else ()
-        parts.append(Part(span.label, dated[rows], warnings))
+        parts.append(Part(span.label, dated[rows], warnings, (span.start + span.end) / 2 - 1))
     return parts
 
 
-def shared_between(captures: Captures, parts: Sequence[Part]) -> int:
-    """The number of units that are in more than one of the parts."""
-    rows = np.concatenate([part.rows for part in parts])
-    number = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
-    return count_shared(captures.records.unit[rows], number)
-
-
-def by_unit(captures: Captures, name: str) -> tuple[Coded, bool]:
-    """Each unit's value of a covariate, and whether it changes within any."""
+def _by_record(captures: Captures, name: str) -> Coded:
     if captures.covariates is None:
         raise InputError(
             f"These captures have no covariates, so no column {name!r}. "
             "Read them with read_captures, or give from_records or from_histories covariates."
         )
-    coded = captures.covariates.coded(name)
-    return coded.at_first_record(captures.records.unit, when(captures).values)
+    return captures.covariates.coded(name)
 
 
-def _by_columns(captures: Captures, names: list[str], per: str) -> dict[tuple[Any, ...], Captures]:
+def is_of_the_record(captures: Captures, name: str) -> bool:
+    """Whether a column says when, or on which list, a unit was seen, and not what it is like."""
+    codes = _by_record(captures, name).codes
+    known = codes >= 0
+    if not (known.any() and count_shared(captures.records.unit[known], codes[known])):
+        return False
+    by_time = follows(codes, captures.records.time, captures.ordered)
+    by_date = captures.dates is not None and follows(codes, captures.dates.values, True)
+    return by_time or by_date or name.casefold() in calendar.MONTHS_IN
+
+
+def by_unit(captures: Captures, name: str) -> UnitValues:
+    """Each unit's value of a covariate."""
+    unit, time, _ = captures.records
+    weight = np.ones(len(unit)) if captures.ordered else 2.0**time
+    return unit_values(name, _by_record(captures, name), unit, when(captures).values, weight)
+
+
+def _by_columns(
+    captures: Captures, names: list[str], per: str
+) -> tuple[Captures, dict[tuple[Any, ...], Any]]:
+    """The captures with what must be said of the split, and the records of each group."""
     if not names:
-        return {(): captures}
-    values, changes = zip(*(by_unit(captures, name) for name in names), strict=True)
-    if changing := list(itertools.compress(names, changes)):
+        return captures, {(): slice(None)}
+    codes = []
+    labels = []
+    changing = []
+    for name in names:
+        coded = _by_record(captures, name)
+        if not is_of_the_record(captures, name):
+            values = by_unit(captures, name)
+            coded = coded._replace(codes=values.coded.codes[captures.records.unit])
+            changing += [name] * values.changes
+            captures = part_of(captures, slice(None), tuple(values.warnings))
+        labels.append(coded.labels)
+        codes.append(coded.codes % len(coded.labels))
+    if changing:
         remarks = (*captures.remarks, first_record_remark(changing, per))
         captures = dataclasses.replace(captures, remarks=remarks)
-    labels = [coded.labels for coded in values]
-    codes = [coded.codes % len(own) for coded, own in zip(values, labels, strict=True)]
     keys, group = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
-    each = zip(keys.tolist(), rows_by_group(group.ravel()[captures.records.unit]), strict=True)
-    return {
-        tuple(own[code] for own, code in zip(labels, key, strict=True)): part_of(captures, rows)
-        for key, rows in each
+    return captures, {
+        tuple(own[code] for own, code in zip(labels, key, strict=True)): rows
+        for key, rows in zip(keys.tolist(), rows_by_group(group.ravel()), strict=True)
     }

@@ -6,9 +6,7 @@ import functools
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from bayes_oi._utils.types import Floats, Ints
+from bayes_oi._utils.types import Ints
 from bayes_oi._utils.validate import choice
 from bayes_oi.errors import InputError
 
@@ -57,17 +55,6 @@ class Coded(NamedTuple):
 
     codes: Ints
     levels: Any
-
-    def at_first_record(self, unit: Ints, time: Floats) -> tuple[Coded, bool]:
-        """Each unit's first value that is not missing, and whether any unit has another too."""
-        known = np.flatnonzero(self.codes >= 0)
-        first = np.full(int(unit.max()) + 1, -1)
-        first[unit[known]] = self.codes[known]
-        if (first[unit[known]] == self.codes[known]).all():
-            return Coded(first, self.levels), False
-        latest_first = known[np.argsort(time[known], kind="stable")[::-1]]
-        first[unit[latest_first]] = self.codes[latest_first]
-        return Coded(first, self.levels), True
 
     @property
     def labels(self) -> list[Any]:

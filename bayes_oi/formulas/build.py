@@ -104,8 +104,8 @@ def _other_terms(formula: str, names: list[str], rest: list[str]) -> list[Any]:
     return matrix.parse(sides.right, formula)
 
 
-def _other_matrix(terms: list[Any], used: pd.DataFrame) -> matrix.Matrix:
-    found = matrix.build_matrix(terms, used)
+def _other_matrix(terms: list[Any], used: pd.DataFrame, units: Ints) -> matrix.Matrix:
+    found = matrix.build_matrix(terms, used, units)
     if found.offset is not None:
         raise InputError("Only the formula of the count takes an offset.")
     return found
@@ -220,15 +220,21 @@ def build_design(given: Any, asked: Specification) -> Prepared:
             [*columns_named(sides.left, names), *covariates, *filter(None, [asked.exposure])]
         ),
     )
+    for name in matrix.banded(" + ".join(expressions)):
+        if name in used and columns.as_days(frame[name]) is not None:
+            raise InputError(
+                f"Column {name!r} holds dates, and counts have no date at which to take an age. "
+                "Give the dates of the captures with --time (in Python: read_captures)."
+            )
     counts, open_top = _counts(matrix.response(sides.left, asked.formula, used), asked)
     groupings, terms, remarks = _pooled(sides, terms, used, asked)
     pooled = {":".join(group): _pooled_factor(group, frame, units) for group in groupings}
     pooled = dict(sorted(pooled.items(), key=lambda item: len(item[1].levels)))
-    x = matrix.build_matrix(terms, used)
-    z = _other_matrix(omega_terms, used)
-    w = _other_matrix(shape_terms, used)
+    x = matrix.build_matrix(terms, used, units)
+    z = _other_matrix(omega_terms, used, units)
+    w = _other_matrix(shape_terms, used, units)
     offset = _offset(x, used, asked.exposure)
-    bands = matrix.bands(x.factors | z.factors | w.factors)
+    bands = matrix.bands(x.factors | z.factors | w.factors, frame.attrs.get("births", []))
     design = Design(
         asked.formula,
         asked.inflation,

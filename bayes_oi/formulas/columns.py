@@ -5,34 +5,55 @@ import decimal
 import fractions
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_oi._utils.types import Ints
 from bayes_oi._utils.validate import choice
+from bayes_oi.data.dates import is_date
 from bayes_oi.data.design import Factor
+from bayes_oi.data.times import parse_times
 from bayes_oi.errors import InputError
 
 MAX_LEVELS = 20_000
 _KEPT_LEVELS = 1000
-_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d\S*)?")
+_SPELLED = re.compile(r"\w\W+\w+\W+\w")  # A month alone, such as 2021-03, is a label.
 _DECIMAL = re.compile(r"[+-]?\d*[.,]\d+")
 
 
-def _as_numbers(column: pd.Series) -> pd.Series | None:
+def _distinct_objects(column: pd.Series) -> Any:
+    return column.unique() if column.dtype.kind == "O" and column.dtype != "category" else []
+
+
+def as_days(column: pd.Series) -> pd.Series | None:
+    """The column as days since 1970, if it holds dates."""
+    values = _distinct_objects(column)
+    if len(values) and all(isinstance(value, datetime.date) for value in values):
+        column = pd.to_datetime(column, utc=True)
+    if column.dtype.kind == "M":
+        return (pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
+    if not len(values) or not all(_SPELLED.search(str(v)) and is_date(str(v)) for v in values):
+        return None
+    try:
+        days = parse_times(list(map(str, values))).values
+    except InputError as error:
+        raise InputError(
+            f"The dates in column {column.name!r} are unclear. Write them as 2001-02-28."
+        ) from error
+    return column.map(dict(zip(values, days, strict=True))).astype(float)
+
+
+def as_numbers(column: pd.Series) -> pd.Series | None:
     """The column as numbers if it is a measurement. Dates count in days."""
-    values = column.unique() if column.dtype.kind == "O" and column.dtype != "category" else []
+    values = _distinct_objects(column)
     if len(values) and all(
         isinstance(v, decimal.Decimal | fractions.Fraction | int | float) for v in values
     ):
         return column.astype(float)
-    if len(values) and all(isinstance(v, datetime.date) or _DATE.fullmatch(str(v)) for v in values):
-        column = pd.to_datetime(
-            column, utc=True, format="ISO8601" if isinstance(values[0], str) else None
-        )
-    if column.dtype.kind == "M":
-        column = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
+    if (days := as_days(column)) is not None:
+        return days
     if column.dtype.kind == "m":
         return column / pd.Timedelta(days=1)
     if (
@@ -60,7 +81,7 @@ def typed_columns(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
             raise InputError(f"Two columns are named {name!r}. Rename one.")
         column = column.infer_objects()
         absent = column.isna()
-        numbers = None if absent.any() else _as_numbers(column)
+        numbers = None if absent.any() else as_numbers(column)
         if numbers is None:
             column = column.astype("category").cat.remove_unused_categories()
             absent |= column.isin(

@@ -10,7 +10,7 @@ import formulaic
 import numpy as np
 import pandas as pd
 
-from bayes_oi._utils.types import Floats
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.design import Factor
 from bayes_oi.errors import InputError
 
@@ -18,6 +18,9 @@ MAX_TERMS = 200
 MANY_LEVELS = 10
 """A plain factor with more levels than this is pooled."""
 _COLUMN = r"`([^`]+)`|(\w+)"
+# A function such as scale, bs or np.median must see each unit, and not each distinct row.
+_MAY_SUMMARISE = re.compile(r"\b(?!(C|factor|cut|bands|offset|log)\()\w+\(")
+_MOST_COPIES = 10**6
 
 
 class Matrix(NamedTuple):
@@ -64,6 +67,16 @@ def _cut(values: Any, breaks: Any, labels: Any = None, right: bool = True) -> An
     return bands.cat.remove_unused_categories()
 
 
+def _bands(values: Any, edges: Any) -> Any:
+    """Bands as offices name them: under 15, 15-24, 25+. Each edge begins one."""
+    if np.ndim(edges) != 1 or len(edges) == 0 or (np.diff(edges) <= 0).any():
+        raise InputError("bands takes rising edges, as in bands(age, [15, 25, 35]).")
+    step = int((np.mod(edges, 1) == 0).all())
+    names = [f"{a:g}-{b - step:g}" for a, b in itertools.pairwise(edges)]
+    names = [f"under {edges[0]:g}", *names, f"{edges[-1]:g}+"]
+    return _cut(values, [-math.inf, *edges, math.inf], names, right=False)
+
+
 def _context() -> dict[str, Any]:
     """Names that R users expect."""
     plain = {
@@ -71,7 +84,7 @@ def _context() -> dict[str, Any]:
         for name in ("abs", "sqrt", "log1p", "log2", "log10", "floor", "sin", "cos")
     }
     own = {"offset": np.positive, "C": _categorical, "factor": _categorical, "cut": _cut}
-    return plain | own | {"c": lambda *values: list(values)}
+    return plain | own | {"bands": _bands, "c": lambda *values: list(values)}
 
 
 def parse(text: str, whole_formula: str) -> list[Any]:
@@ -155,8 +168,21 @@ def _levels(spec: Any, used: pd.DataFrame) -> dict[str, Factor]:
     return dict(sorted(factors.items()))
 
 
-def build_matrix(terms: list[Any], used: pd.DataFrame) -> Matrix:
-    """Evaluate some terms."""
+def build_matrix(terms: list[Any], used: pd.DataFrame, units: Ints) -> Matrix:
+    """Evaluate some terms, on rows that each stand for so many units."""
+    if units.max() == 1 or not any(_MAY_SUMMARISE.search(str(term)) for term in terms):
+        return _by_row(terms, used)
+    copies = np.ceil(units * min(1, _MOST_COPIES / units.sum())).astype(np.int64)
+    found = _by_row(terms, used.loc[used.index.repeat(copies)].reset_index(drop=True))
+    first = np.cumsum(copies) - copies
+    return found._replace(
+        values=found.values[first],
+        offset=None if found.offset is None else found.offset[first],
+        factors={name: Factor(f.levels, f.codes[first]) for name, f in found.factors.items()},
+    )
+
+
+def _by_row(terms: list[Any], used: pd.DataFrame) -> Matrix:
     _check_width(terms, used)
     offsets = [t for t in terms if _is_offset(t)]
     terms = [t for t in terms if not _is_offset(t)]
@@ -198,7 +224,15 @@ def response(text: str, whole_formula: str, used: pd.DataFrame) -> pd.Series:
     return pd.Series(values[:, 0], name=text)
 
 
-def bands(factors: dict[str, Factor]) -> dict[str, Factor]:
-    """Those of some factors that cut a column, under such names as age_band."""
-    found = {re.match(rf"cut\(\s*(?:{_COLUMN})\s*,", text): own for text, own in factors.items()}
-    return {f"{match[1] or match[2]}_band": own for match, own in found.items() if match}
+def banded(text: str, function: str = "bands") -> list[str]:
+    """The columns that a formula cuts into bands with this function."""
+    return [a or b for a, b in re.findall(rf"\b(?:{function})\(\s*(?:{_COLUMN})\s*,", text)]
+
+
+def bands(factors: dict[str, Factor], births: list[str]) -> dict[str, Factor]:
+    """Those of some factors that cut a column x, as x_band; or a date of birth, as age_band."""
+    return {
+        "age_band" if name in births else f"{name}_band": own
+        for text, own in factors.items()
+        for name in banded(text, "cut|bands")
+    }

@@ -1,7 +1,9 @@
 """From captures and formulas to a register."""
 
+import contextlib
 import dataclasses
 import itertools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,17 +11,28 @@ import pandas as pd
 
 from bayes_oi._utils.text import several
 from bayes_oi._utils.types import Ints
-from bayes_oi.data.captures import Captures, Part, by_unit, calendar_parts, part_of, when
+from bayes_oi.data.captures import (
+    Captures,
+    Part,
+    by_unit,
+    calendar_parts,
+    is_of_the_record,
+    part_of,
+    when,
+)
 from bayes_oi.data.counts import Counts, require_recaptures, with_source, with_warnings
-from bayes_oi.data.covariates import first_record_remark
+from bayes_oi.data.covariates import Coded, first_record_remark
 from bayes_oi.data.design import Design, Factor, Prepared, Specification
 from bayes_oi.data.histories import Histories, cut, cut_by_unit, distinct_times, number_of_periods
 from bayes_oi.data.records import time_text
 from bayes_oi.data.register import Register, plain_register
 from bayes_oi.data.runs import PERIODS_UNDER_RUNS, first_visits
 from bayes_oi.data.standing_out import standing_out
+from bayes_oi.data.unit_values import UnitValues
 from bayes_oi.errors import InputError
 from bayes_oi.formulas.build import build_design
+from bayes_oi.formulas.columns import as_days, as_numbers
+from bayes_oi.formulas.matrix import banded
 from bayes_oi.formulas.text import columns_named, with_dots_spelled
 
 _COUNT = "(periods seen)"
@@ -28,7 +41,6 @@ _YEAR = "(year)"
 _UNITS = "(units)"
 _OWN = (_COUNT, _HISTORY, _YEAR, _UNITS)
 _FEW_LEVELS = 50  # A column outside the formulas is kept, for subgroups, if it has no more.
-_SMALL_YEAR = 0.02  # With this share of the usual year's records, one does not set the periods.
 
 
 class PreparedRegister(NamedTuple):
@@ -48,6 +60,8 @@ def _right_side(formula: object, captures: Captures) -> str:
             f"This is {formula!r}."
         )
     columns = list(captures.covariates.columns) if captures.covariates else []
+    if with_dots_spelled(right, columns) != right:
+        columns = [name for name in columns if not is_of_the_record(captures, name)]
     return f"~ {with_dots_spelled(right.strip(), columns)}"
 
 
@@ -81,8 +95,7 @@ def _usable_years(
         return parts, periods, []
     own = [part_of(captures, part.rows) for part in parts]
     times = np.array([len(distinct_times(each)) for each in own])
-    records = np.array([len(part.rows) for part in parts])
-    fewest = times[records >= _SMALL_YEAR * records.mean()].min()
+    fewest = times[times >= np.median(times) / 2].min()  # A short year does not set the periods.
     periods = number_of_periods(captures, int(fewest), periods)
     left_out = [
         (
@@ -107,39 +120,57 @@ def _wanted_columns(
     return named, [name for name in others if sources[name].distinct() <= _FEW_LEVELS]
 
 
-def _column(captures: Captures, name: str, is_needed: bool) -> tuple[Any, bool]:
+def _column(name: str, coded: Coded, is_needed: bool) -> Any:
     """One covariate by unit. Words that are missing become a level; numbers cannot."""
-    coded, changes = by_unit(captures, name)
-    labels = coded.labels
-    is_number = coded.levels.dtype.kind in "biufM"
-    if (coded.codes < 0).any() and is_number and is_needed:
+    numbers = as_numbers(pd.Series(coded.levels, name=name)) if is_needed else None
+    if numbers is None:
+        return pd.Categorical.from_codes(coded.codes % len(coded.labels), coded.labels)
+    if (coded.codes < 0).any():
         raise InputError(
             f"Column {name!r} has no value for {several(int((coded.codes < 0).sum()), 'unit')}. "
             "Fill them in, or leave it out of the formula; dropping units would shrink N."
         )
-    if is_number and is_needed:
-        return coded.levels.take(coded.codes), changes
-    return pd.Categorical.from_codes(coded.codes % len(labels), labels), changes
+    return numbers.to_numpy()[coded.codes]
 
 
 def _frame_of_a_year(
     captures: Captures, named: list[str], others: list[str]
-) -> tuple[pd.DataFrame, list[str]]:
-    """One row a unit, and the columns that change within one."""
-    columns = {}
-    changing = []
-    for name in dict.fromkeys([*named, *others]):
-        try:
-            columns[name], changes = _column(captures, name, name in named)
-        except InputError:
-            if name in named:
-                raise
-            continue  # Nobody asked for it, so a bad cell must not stop the analysis.
-        if changes and name not in named:  # It describes the record, and not the unit.
-            del columns[name]
-        elif changes:
-            changing.append(name)
-    return pd.DataFrame(columns, range(len(captures.records.copies))), changing
+) -> tuple[pd.DataFrame, dict[str, UnitValues]]:
+    """One row a unit, and what was found of each column that the formulas name."""
+    found = {name: by_unit(captures, name) for name in named}
+    for name in (n for n in named if found[n].changes and is_of_the_record(captures, n)):
+        raise InputError(
+            f"Column {name!r} says when or where each record was made, so it cannot describe a "
+            "unit. The model allows for the lists and the time already. Leave it out."
+        )
+    columns = {name: _column(name, values.coded, True) for name, values in found.items()}
+    for name in others:
+        with contextlib.suppress(InputError):  # Nobody asked for it, so a bad cell is no fault.
+            if not (values := by_unit(captures, name)).changes:
+                columns[name] = _column(name, values.coded, False)
+    return pd.DataFrame(columns, range(len(captures.records.copies))), found
+
+
+def _holds_dates(captures: Captures, name: str) -> bool:
+    return as_days(pd.Series(by_unit(captures, name).coded.levels, name=name)) is not None
+
+
+def _ages(born: pd.Series, captures: Captures, middle: float) -> Ints:
+    """Completed years at the middle of the unit's year, or else of the records."""
+    times = when(captures)
+    if not times.are_dates:
+        raise InputError(f"An age from column {born.name!r} needs the dates of the captures.")
+    if math.isnan(middle):
+        middle = (np.nanmin(times.values) + np.nanmax(times.values)) / 2
+    if born.max() > np.nanmax(times.values):
+        raise InputError(
+            f"Column {born.name!r} has a birth on {time_text(born.max(), True)}, after the last "
+            "capture. Correct it, and write years in full."
+        )
+    day = pd.Timestamp(int(middle), unit="D")
+    births = pd.to_datetime(np.floor(born), unit="D").dt
+    is_to_come = 100 * births.month + births.day > 100 * day.month + day.day
+    return np.asarray(day.year - births.year - is_to_come)
 
 
 def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -181,12 +212,15 @@ def _pooled_histories(captures: Captures, each: list[Histories], frame: pd.DataF
 
 
 def build_register(
-    captures: Captures, asked: Specification | None, per: str, periods: int | None
+    captures: Captures,
+    asked: Specification | None,
+    per: str,
+    periods: int | None,
+    year_starts: int = 1,
 ) -> PreparedRegister:
     """Cut each year into periods, give each unit its covariates, and merge those that are alike."""
     counts = require_recaptures(captures.counts())
-    everything = Part("", np.arange(len(captures.records.unit)), ())
-    parts = calendar_parts(captures, per) if per else [everything]
+    parts = calendar_parts(captures, per, year_starts)
     parts, cuts, left_out = _usable_years(captures, parts, periods)
     records = [np.unique(captures.records.unit[part.rows], return_counts=True)[1] for part in parts]
     remarks = list(captures.remarks)
@@ -209,16 +243,19 @@ def build_register(
     lists = None if captures.ordered else distinct_times(captures)
 
     # 1. One row a unit
-    frames, histories, changing, people = [], [], [], []
+    births = [name for name in banded(formula + inflation) if _holds_dates(captures, name)]
+    frames, histories, changing, people, doubts = [], [], [], [], []
     for number, part in enumerate(parts):
         own = part_of(captures, part.rows)
         data, history = cut_by_unit(own, cuts, lists)
-        frame, changes = _frame_of_a_year(own, named, others)
+        frame, found = _frame_of_a_year(own, named, others)
+        frame = frame.assign(**{name: _ages(frame[name], own, part.middle) for name in births})
         frames.append(
             frame.assign(**{_YEAR: number, _HISTORY: history, _UNITS: own.records.copies})
         )
         histories.append(data)
-        changing += changes
+        changing += [name for name, values in found.items() if values.changes]
+        doubts += [warning for values in found.values() for warning in values.warnings]
         people.append(np.flatnonzero(np.bincount(captures.records.unit[part.rows])))
     units = _joined(frames)
 
@@ -230,7 +267,7 @@ def build_register(
     rows[_COUNT] = [max(history.bit_count(), 1) for history in rows[_HISTORY].tolist()]
     if per:
         rows[per] = pd.Categorical.from_codes(rows[_YEAR], [part.label for part in parts])
-    rows.attrs["not_covariates"] = [*_OWN, per]
+    rows.attrs = {"not_covariates": [*_OWN, per], "births": births}
 
     # 3. The design
     whole = f"`{_COUNT}` {formula}"
@@ -261,6 +298,7 @@ def build_register(
     register = dataclasses.replace(register, apart=standing_out(register))
     if per:
         table = dict(enumerate(np.bincount(np.concatenate(records), units[_UNITS]).tolist()))
-        warnings = [*counts.warnings, *(warning for part in parts for warning in part.warnings)]
-        counts = with_warnings(with_source(Counts(table), counts.source), warnings)
+        doubts = [*counts.warnings, *(w for part in parts for w in part.warnings), *doubts]
+        counts = with_source(Counts(table), counts.source)
+    counts = with_warnings(counts, dict.fromkeys(doubts))
     return PreparedRegister(register, prepared._replace(design=design), counts)

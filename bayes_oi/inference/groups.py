@@ -12,7 +12,8 @@ from bayes_oi._utils.threads import at_most
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts, require_counts
-from bayes_oi.data.grouped import gathered, key_names, shared_units
+from bayes_oi.data.grouped import gathered, key_names, like, shared_units
+from bayes_oi.data.histories import distinct_times
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.inference.analysis import not_yet_issued, run_plan
 from bayes_oi.inference.options import DEFAULT_MECHANISM, Options
@@ -54,6 +55,11 @@ def _bare(data: Counts | Captures) -> Counts | Captures:
 
 def _units(data: Counts | Captures) -> int:
     return (data.counts() if isinstance(data, Captures) else data).n
+
+
+def _has_one_time(data: Counts | Captures) -> bool:
+    """As each year has, if the year is the only time: then only the counts tell anything."""
+    return isinstance(data, Captures) and data.ordered and len(distinct_times(data)) == 1
 
 
 def first_of(groups: Any) -> Counts | Captures:
@@ -121,6 +127,7 @@ def estimate_groups(
     groups: Mapping[Any, Counts | Captures] | Captures,
     *,
     per: str | None = None,
+    year_starts: int = 1,
     formula: str | None = None,
     inflation: str = "~ 1",
     mechanism: str = DEFAULT_MECHANISM,
@@ -141,6 +148,8 @@ def estimate_groups(
     groups : dict of Counts or of Captures; or with ``per``, Captures
         Such as `read_groups` or `Captures.by` gives.
     per : {"year", "quarter", "month"}, optional
+    year_starts : int
+        As in `Captures.by`.
     formula, inflation : str, optional
         With ``per``, as in `estimate`. The result then has ``population(by=...)``.
     mechanism, priors, level, seed
@@ -180,6 +189,8 @@ def estimate_groups(
             result = by_year(run_plan(groups, asked.plan(groups, averaged=True)), [])
         emit(not_yet_issued(result.warnings, groups))
         return result
+    if isinstance(first_of(groups), Captures) and all(map(_has_one_time, groups.values())):
+        groups = like(groups, {label: own.counts() for label, own in groups.items()})  # type: ignore[union-attr]
     result = require_a_fit(run_for_each(groups, asked.plan(first_of(groups), True), n_jobs))
     if by is not None:
         result.by = [by]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayes_oi._utils.validate import choice, probability, real, whole
-from bayes_oi.data.calendar import MONTHS_IN
+from bayes_oi.data.calendar import MONTHS_IN, first_month
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.design import Specification
 from bayes_oi.data.histories import MOST_PERIODS
@@ -56,6 +56,7 @@ class Options:
     periods: int | None = None
     effects: Any = None
     per: str | None = None
+    year_starts: int = 1
     formula: Any = None
     inflation: str = "~ 1"
     dispersion: str = "~ 1"
@@ -116,6 +117,7 @@ class Options:
             effects=_effects(self.effects),
             formulas=formulas,
             per="" if self.per is None else choice(self.per, MONTHS_IN, "period"),
+            year_starts=first_month(self.year_starts, self.per),
             initvals=self.initvals,
             latent=bool(self.latent),
         )

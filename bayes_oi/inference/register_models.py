@@ -189,7 +189,9 @@ def register_models(captures: Captures, plan: Plan) -> ModelSet:
     remarks = []
     keys: list[str] = []
     for number, asked in enumerate(plan.formulas or [None], 1):
-        register, prepared, counts = build_register(captures, asked, plan.per, plan.periods)
+        register, prepared, counts = build_register(
+            captures, asked, plan.per, plan.periods, plan.year_starts
+        )
         data = register.histories
         if plan.models is None:
             space = without_pairs(data, plan)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.text import CASE, alike_but_for_case, twins
 from bayes_oi._utils.types import Ints
 from bayes_oi.reading.grid import Column
 
-CASE = "letter case, spaces or a full stop"
 _MANY = 50_000  # Fewer labels would not repay compiling.
 _ZERO, _NINE, _A, _Z = b"09az"
 _MULTIPLIER = 0x2545F4914F6CDD1D
@@ -53,18 +53,6 @@ def _suspects(column: Column) -> list[str]:
     return [column.texts[code] for code in np.flatnonzero(is_kept).tolist()]
 
 
-def _pairs(texts: list[str], folded: list[str]) -> Iterator[tuple[str, str]]:
-    first: dict[str, str] = {}
-    for text, own in zip(texts, folded, strict=False):
-        if own and first.setdefault(own, text) != text:
-            yield first[own], text
-
-
-def _by_case(texts: list[str]) -> tuple[str, str] | None:
-    folded = ["".join(text.split()).casefold().rstrip(".") for text in texts]
-    return next(_pairs(texts, folded), None)
-
-
 def _by_punctuation(texts: list[str]) -> tuple[str, str] | None:
     """1-12 and 11-2 are two names, but 11-2 and 112 may well be one."""
     joined = _joined(texts)
@@ -72,15 +60,15 @@ def _by_punctuation(texts: list[str]) -> tuple[str, str] | None:
     tokens = re.sub(r"(?<!\d) | (?!\d)", "", re.sub(r"[^\w\0]+|_", " ", unpadded))
     bare = re.sub(r"[^\w\0]+|_", "", joined)
     pairs = itertools.chain(
-        _pairs(texts, tokens.split("\0")),
-        (pair for pair in _pairs(texts, bare.split("\0")) if any(map(str.isalnum, pair))),
+        twins(texts, tokens.split("\0")),
+        (pair for pair in twins(texts, bare.split("\0")) if any(map(str.isalnum, pair))),
     )
     return next(pairs, None)
 
 
 def lookalikes(column: Column) -> tuple[str, str] | None:
     """Two labels that differ only in letter case, spaces or a last full stop."""
-    return _by_case(_suspects(column))
+    return alike_but_for_case(_suspects(column))
 
 
 def differ_only_in(column: Column, what: str, pair: tuple[str, str]) -> str:
@@ -94,7 +82,7 @@ def differ_only_in(column: Column, what: str, pair: tuple[str, str]) -> str:
 def spellings(identifier: Column) -> Iterator[str]:
     """That warning for identifiers, which may also differ in leading zeros or punctuation."""
     texts = _suspects(identifier)
-    if pair := _by_case(texts):
+    if pair := alike_but_for_case(texts):
         yield differ_only_in(identifier, CASE, pair)
     elif pair := _by_punctuation(texts):
         yield differ_only_in(identifier, "leading zeros or punctuation", pair)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayes_oi._utils.text import CASE
 from bayes_oi._utils.types import Ints
 from bayes_oi.data.captures import Captures, part_of, when
 from bayes_oi.data.covariates import Covariates, Source
@@ -30,7 +31,7 @@ from bayes_oi.reading.grid import Column
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.request import missing_option
 from bayes_oi.reading.shapes import listed
-from bayes_oi.reading.spellings import CASE, differ_only_in, lookalikes
+from bayes_oi.reading.spellings import differ_only_in, lookalikes
 from bayes_oi.reading.units import Units
 
 _NO_TIME = ("nat", "0000-00-00", "00/00/0000")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_oi._utils.text import several
+from bayes_oi._utils.text import CASE, several
 from bayes_oi.data.counts import Counts, with_source, with_warnings
 from bayes_oi.data.grouped import Grouped, count_shared
 from bayes_oi.errors import FitWarning, InputError
@@ -20,7 +20,7 @@ from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.oddities import oddities
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape, listed
-from bayes_oi.reading.spellings import CASE, differ_only_in, lookalikes
+from bayes_oi.reading.spellings import differ_only_in, lookalikes
 from bayes_oi.reading.tallying import NO_IDENTIFIER, Entries, Tally
 
 _ROUNDED = re.compile(r"\d\.\d+[eE]\+?(1[1-9]|[2-9]\d)")

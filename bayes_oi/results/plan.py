@@ -23,5 +23,6 @@ class Plan:
     effects: dict[str, bool] = field(default_factory=dict)  # Those forced or forbidden on dates
     formulas: tuple[Specification, ...] = ()  # Each model is fitted with each.
     per: str = ""  # "year", "quarter" or "month", if those are fitted together
+    year_starts: int = 1
     initvals: Any = None
     latent: bool = False

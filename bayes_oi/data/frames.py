@@ -15,10 +15,14 @@ def as_pandas(source: Any) -> pd.DataFrame | None:
     if isinstance(found, narwhals.LazyFrame):
         found = found.collect()
     # Python's own lists keep nulls and long integers whole, and need no other library.
-    narrow = []
+    kinds: dict[str, Any] = {}
     if isinstance(found, narwhals.DataFrame):
         columns = found.to_dict(as_series=False)
-        narrow = [name for name, kind in found.schema.items() if kind == narwhals.Float32]
+        for name, kind in found.schema.items():
+            if kind == narwhals.Enum:
+                kinds[name] = pd.CategoricalDtype(found[name].cat.get_categories().to_list())
+            elif kind in (narwhals.Categorical, narwhals.Float32):
+                kinds[name] = "float32" if kind == narwhals.Float32 else "category"
     elif isinstance(found, narwhals.Series):
         columns = {found.name or 0: found.to_list()}
     elif hasattr(source, "to_pydict"):
@@ -27,4 +31,4 @@ def as_pandas(source: Any) -> pd.DataFrame | None:
         columns = {0: source.to_pylist()}
     else:
         return None
-    return pd.DataFrame(columns, dtype=object).astype(dict.fromkeys(narrow, "float32"))
+    return pd.DataFrame(columns, dtype=object).astype(kinds)

@@ -11,7 +11,7 @@ from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.dates import Times, day_text
 from bayes_oi.data.items import flat_items, is_absent
 from bayes_oi.data.strays import usual_range
-from bayes_oi.data.times import parse_times
+from bayes_oi.data.times import parse_times, spelled_time
 from bayes_oi.errors import FitWarning, InputError
 
 
@@ -114,7 +114,11 @@ def as_times(given: Any, date_format: str | None) -> Times:
     items = (None if is_absent(item) else item for item in flat_items(given, "times"))
     codes = [places.setdefault(item, len(places)) for item in items]
     texts = [
-        "" if item is None else f"{item:.15g}" if isinstance(item, float) else str(item).strip()
+        ""
+        if item is None
+        else f"{item:.15g}"
+        if isinstance(item, float)
+        else spelled_time(item).strip()
         for item in places
     ]
     found = parse_times(texts, date_format)

@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -89,6 +90,12 @@ def _by_parts(pattern: str, text: str) -> float:
     except ValueError:
         return math.nan
     return day + (3600 * time.hour + 60 * time.minute + time.second) / _DAY
+
+
+def spelled_time(value: Any) -> str:
+    """A value as text. pandas names a fiscal period by the year of its end, so take its start."""
+    is_fiscal = re.match("[QYA]-(?!DEC)", str(getattr(value, "freqstr", "")))
+    return str(value.start_time.date() if is_fiscal else value)
 
 
 def is_period(text: str) -> bool:

@@ -88,12 +88,20 @@ def _typed(
     return pd.Series(numbers.astype(np.int64) if is_whole else numbers)
 
 
+def _with_levels(values: pd.Series, column: Column) -> pd.Series:
+    """A factor stays one, in its own order, even if its labels are numbers."""
+    if not column.levels:
+        return values
+    order = np.argsort(pd.Index(column.levels).unique().get_indexer(column.texts)[column.codes])
+    return values.astype(pd.CategoricalDtype(values.iloc[order].dropna().unique()))
+
+
 def typed(grid: Grid, column: Column, is_declared: Callable[[str], bool]) -> pd.Series:
     """Each row's value, or a refusal."""
     values = _typed(grid, column, False, is_declared)
     if isinstance(values, str):
         raise InputError(values)
-    return values
+    return _with_levels(values, column)
 
 
 def covariate(
@@ -105,7 +113,10 @@ def covariate(
 ) -> pd.Series | str:
     """Each row's value. A unit with several rows has one value, which some may leave blank."""
     values = _typed(grid, column, column is identifier, is_declared)
-    if isinstance(values, str) or identifier is None or unit_of_row is None:
+    if isinstance(values, str):
+        return values
+    values = _with_levels(values, column)
+    if identifier is None or unit_of_row is None:
         return values
     first = values.groupby(unit_of_row).transform("first")
     if (differs := (values.notna() & (values != first)).to_numpy()).any():

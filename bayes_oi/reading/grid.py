@@ -34,6 +34,7 @@ class Column:
     name: str = ""
     has_long_floats: bool = False  # Whole numbers with more digits than their type keeps
     labels: dict[str, str] = field(default_factory=dict)  # What a typed file calls some values
+    levels: tuple[str, ...] = ()  # In order, if a typed file says that it is a factor
     merged_rows: frozenset[int] = frozenset()  # Those whose cell only continues the one above
     holds_lists: bool = False
     parts: tuple[Column, ...] = ()  # If it joins several of the file's columns

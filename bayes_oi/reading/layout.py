@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayes_oi._utils.types import Ints
+from bayes_oi.data.times import spelled_time
 from bayes_oi.reading import cells, value_labels
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import names_a_class, role, stem
@@ -33,7 +34,7 @@ def _text(value: object) -> str:
     return (
         str(int(value))
         if isinstance(value, float | np.floating) and value.is_integer()
-        else str(value)
+        else spelled_time(value)
     )
 
 
@@ -56,6 +57,7 @@ def _column(number: int, values: NDArray[Any], kind: object) -> Column:
         return Column(number, ["[list]"], np.zeros(len(values), np.int64), holds_lists=True)
     found = distinct.tolist()
     column = _tidied(number, codes, found)
+    column.levels = tuple(map(_text, getattr(kind, "categories", ())))
     exact = 2**24 + 1 if str(kind).lower().startswith("float32") else 1e15
     column.has_long_floats = any(isinstance(v, float) and exact <= abs(v) < np.inf for v in found)
     return column

@@ -29,8 +29,16 @@ def _parquet(label: str, library: Any, content: bytes) -> Any:
 def read(label: str, content: bytes) -> list[Raw]:
     """Read the one table, keeping long integers whole where a column has nulls."""
     kind = "a Parquet or Feather file"
-    if content.startswith(b"PAR1"):
-        table = _parquet(label, optional_library("pyarrow.parquet", label, kind), content)
-    else:
+    if not content.startswith(b"PAR1"):
         table = optional_library("pyarrow.feather", label, kind).read_table(io.BytesIO(content))
-    return [from_frame(label, table.to_pandas(integer_object_nulls=True))]
+        return [from_frame(label, table.to_pandas(integer_object_nulls=True))]
+    library = optional_library("pyarrow.parquet", label, kind)
+    frame = _parquet(label, library, content).to_pandas(integer_object_nulls=True)
+    # Only what was written as a factor is one. Arrow forgets that, if its labels are numbers.
+    schema = library.read_schema(io.BytesIO(content))
+    written = (schema.pandas_metadata or {}).get("columns", ())
+    factors = {column["name"] for column in written if column["pandas_type"] == "categorical"}
+    factors |= {field.name for field in schema if hasattr(field.type, "index_type")}
+    kinds = dict.fromkeys(frame.select_dtypes("category"), "object")
+    kinds |= {name: "category" for name in frame if name in factors}
+    return [from_frame(label, frame.astype(kinds))]

@@ -3,6 +3,8 @@
 import io
 import re
 
+import pandas as pd
+
 from bayes_oi.reading.formats.stored_dates import with_dates
 from bayes_oi.reading.raw import Raw, from_frame, optional_library
 
@@ -13,5 +15,9 @@ def read(label: str, content: bytes) -> list[Raw]:
     """Read the one table."""
     library = optional_library("pyreadstat", label, "a SAS file")
     reader = library.read_xport if content.startswith(b"HEADER") else library.read_sas7bdat
-    frame, facts = reader(io.BytesIO(content))
+    # The library counts DTDATE9 in days, though it is in seconds, and so fails on the whole file.
+    frame, facts = reader(io.BytesIO(content), disable_datetime_conversion=True)
+    for name, form in facts.original_variable_types.items():
+        if re.match("TIME|HHMM|TOD|([EB]|IS)8601TM", form or ""):
+            frame[name] = pd.to_datetime(frame[name], unit="s").dt.time
     return [from_frame(label, with_dates(frame, facts.original_variable_types, "sas"))]

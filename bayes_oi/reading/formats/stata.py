@@ -34,8 +34,8 @@ def _labels(content: bytes) -> dict[str, dict[object, str]]:
 def read(label: str, content: bytes) -> list[Raw]:
     """Read the one table, with its value labels beside it."""
     with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
-        frame = reader.read(convert_categoricals=False)
-        # pandas misses a date that is aligned on the left, and has no public list of formats.
+        frame = reader.read(convert_categoricals=False, convert_dates=False)
+        # pandas misses some kinds of date, and has no public list of formats.
         formats = dict(zip(frame.columns, getattr(reader, "_fmtlist", ()), strict=False))
     frame = with_dates(frame, formats, "stata")
     return [from_frame(label, frame.reset_index(drop=True), _labels(content))]

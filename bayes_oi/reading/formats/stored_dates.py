@@ -6,13 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-_SAS_DAYS = "MONYY|YYMM|YYMON|MMYY|YYQ|WEEK[UVW]|WEEKDAT|WORDDAT|JULIAN|NLDATE|EURDF(?!DT)"
+_SAS_SECONDS = r"DT|DATETIME|(MDY|DATE)AMPM|NLDATM|([EB]|IS)8601D[TNZX]|\w{3}DFDT"
+_SAS_DAYS = (
+    r"DATE|DAY|DOWNAME|DDMM|MMDD|MMYY|MON|QTR|WEEK|WORDDAT|YEAR|YY|(PD)?JUL|MINGUO|NENGO|NLDATE"
+    r"|([EB]|IS)8601DA|\w{3}DF"
+)
 _FORMATS = {
     "spss": [(r"MOYR|QYR|WKYR|YMDHMS", "1582-10-14", "s")],
-    "sas": [
-        (r"DT(MONYY|YYQC|YEAR|DATE|WKDATX)|MDYAMPM|NLDATM|[EB]8601D[TNZX]", "1960-01-01", "s"),
-        (rf"{_SAS_DAYS}|DATE\d*$|DDMMYY|[EB]8601DA", "1960-01-01", "D"),
-    ],
+    "sas": [(_SAS_SECONDS, "1960-01-01", "s"), (_SAS_DAYS, "1960-01-01", "D")],
     "stata": [
         (r"%-?t?d", "1960-01-01", "D"),
         (r"%-?tc", "1960-01-01", "ms"),

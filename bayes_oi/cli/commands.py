@@ -33,7 +33,8 @@ _formats = _stacked(
 )
 _common = _stacked(
     click.argument("source"),
-    click.option("--id", metavar="COLUMN", help="Identifiers, with one row a capture."),
+    click.option("--id", metavar="COLUMN", help="Identifiers, with one row a capture; or a,b."),
+    click.option("--event", metavar="COLUMN", help="Count a unit once in each of these cases."),
     click.option("--count", metavar="COLUMN", help="Times seen; or 0/1 occasions, as a,b,c."),
     click.option("--frequency", metavar="COLUMN", help="How many units each row stands for."),
     click.option(

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _FOR_A_FILE = [
     "id",
+    "event",
     "count",
     "frequency",
     "by",

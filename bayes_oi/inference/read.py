@@ -24,7 +24,8 @@ _MOST_UNITS = 5 * 10**7
 def read_counts(
     path: Any,
     *,
-    id: Key | None = None,
+    id: Key | Sequence[Key] | None = None,
+    event: Key | None = None,
     count: Key | Sequence[Key] | None = None,
     frequency: Key | Sequence[Key] | None = None,
     sheet: Key | None = None,
@@ -46,14 +47,17 @@ def read_counts(
         Text, a workbook, JSON, or a MARK, Stata, SPSS, SAS, R or Parquet file; it may be
         compressed. ``"-"`` is standard input.
     id, count, frequency : str or int, optional
-        Columns, by name or by position from 1. A list for ``count`` names 0/1 occasions.
+        Columns, by name or by position from 1. A list for ``count`` names 0/1 occasions, and
+        one for ``id`` its parts. The part "year" needs no column if there are dates.
+    event : str or int, optional
+        A column such as a case number. A unit's rows that share it are one capture.
     sheet : str or int, optional
         A workbook's sheet, an archive's file or an R file's object, by name or position from 1.
     encoding : str, optional
         That of a text file. Without it, a legacy encoding is guessed and named in ``source``.
     occasions : int, optional
         The number of chances to be seen. Capture histories set it themselves.
-    layout : {"units", "captures", "columns", "pairs", "states", "transposed"}, optional
+    layout : {"units", "captures", "columns", "pairs", "states", "transposed", "ragged"}, optional
     header : bool, optional
     last_row : {"total", "data"}, optional
         These three settle a doubt, and the refusal that raises it says how.
@@ -89,7 +93,7 @@ def read_groups(
     path: Any,
     *,
     by: Key | Sequence[Key] | None = None,
-    id: Key | None = None,
+    id: Key | Sequence[Key] | None = None,
     count: Key | Sequence[Key] | None = None,
     frequency: Key | Sequence[Key] | None = None,
     sheet: Key | None = None,
@@ -123,7 +127,7 @@ def read_groups(
 
 def read_units(
     path: Any,
-    id: Key | None = None,
+    id: Key | Sequence[Key] | None = None,
     count: Key | Sequence[Key] | None = None,
     frequency: Key | None = None,
     **options: Any,
@@ -174,7 +178,7 @@ def read_units(
 
 def read_captures(
     path: Any,
-    id: Key | None = None,
+    id: Key | Sequence[Key] | None = None,
     time: Key | Sequence[Key] | None = None,
     date_format: str | None = None,
     ordered: bool = True,

@@ -34,9 +34,8 @@ def screen_times(captures: Captures, key: object, is_sample: bool = False) -> li
 
 
 def _screen_records(units: Units, group: int) -> list[FitWarning]:
-    columns = time_columns(units)
     unit = units.tally.unit_of_row
-    if not columns or unit is None:
+    if unit is None or not (columns := time_columns(units)):
         return []
     try:
         rows = capture_rows(units)

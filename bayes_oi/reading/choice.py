@@ -3,21 +3,20 @@
 import dataclasses
 from typing import NamedTuple
 
-import numpy as np
-
 from bayes_oi._utils.text import several
 from bayes_oi.errors import InputError
-from bayes_oi.reading import cells, headers
+from bayes_oi.reading import headers
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import FREQUENCY, role
 from bayes_oi.reading.proposals import propose, side_by_side
 from bayes_oi.reading.readings import Readings
 from bayes_oi.reading.refusals import DataRefused, Doubt, LastRowUnclear
 from bayes_oi.reading.request import Request
+from bayes_oi.reading.reshape import RESHAPE
 from bayes_oi.reading.rules import findings
 from bayes_oi.reading.rules.trial import CONFIRMED, GUESSED, ID_NAMED, NAMED, Trial
 from bayes_oi.reading.shapes import Options, Shape, flags_text, keywords, python_text
-from bayes_oi.reading.stated import stated, with_states, with_units_in_columns
+from bayes_oi.reading.stated import stated, with_states
 from bayes_oi.reading.tallying import tally
 
 _MOST_TRIED = 40
@@ -47,9 +46,7 @@ def _with_response(grid: Grid, request: Request) -> Request:
 
 
 def _said(request: Request) -> int:
-    if request.layout in ("captures", "transposed") or (
-        request.layout == "units" and request.count
-    ):
+    if request.layout == "captures" or (request.layout == "units" and request.count):
         return CONFIRMED
     if request.count:
         return NAMED
@@ -71,8 +68,6 @@ def _judged(readings: Readings, request: Request) -> Shape:
 
 
 def _first_reading(grid: Grid, columns: list[Column], request: Request) -> Shape:
-    if request.layout == "transposed":
-        return with_units_in_columns(grid, columns, request)
     if any(not left.isidentifier() and "(" in left for left in request.responses):
         weights = grid.find_all(request.frequency) or [
             c for c in columns if role(c.name) == FREQUENCY and not headers.is_vague(c.name)
@@ -92,26 +87,6 @@ def _first_reading(grid: Grid, columns: list[Column], request: Request) -> Shape
     shape = propose(grid, columns)
     shape.states = request.layout == "states"
     return shape
-
-
-def as_pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
-    """SpadeR's list: each count and then its frequency, perhaps after the number of occasions."""
-    if len(grid.columns) > 1 or len(grid.rows) < 2:
-        raise InputError(f"{grid.label}: layout 'pairs' needs one row or one column of numbers.")
-    column = grid.columns[0]
-    skip = len(grid.rows) % 2
-    count, frequency = (Column(i + 1, column.texts, column.codes[skip + i :: 2]) for i in (0, 1))
-    if skip:
-        request = dataclasses.replace(
-            request, occasions=request.occasions or int(np.nan_to_num(cells.number(column[0])))
-        )
-    paired = dataclasses.replace(grid, columns=[count, frequency], rows=grid.rows[skip::2])
-    if not (np.diff(paired.numbers(count)) > 0).all():
-        raise InputError(
-            f"{grid.label}: every other number should be a count, "
-            "in rising order, for layout 'pairs'."
-        )
-    return paired, Shape(count=count, frequency=frequency), request
 
 
 class Offer(NamedTuple):
@@ -137,8 +112,8 @@ def _tried(grid: Grid, request: Request, options: Options) -> Offer | None:
     changed = request.with_options(keywords(options))
     own = grid.copy()
     try:
-        if changed.layout == "pairs":
-            own, shape, _ = as_pairs(own, changed)
+        if changed.layout in RESHAPE:
+            own, shape, _ = RESHAPE[changed.layout](own, changed)
         else:
             shape = _judged(Readings(own, _free_columns(own, changed)), changed)
         entries = tally(own, shape, changed, bool(request.responses)).entries

@@ -52,6 +52,12 @@ def _joined(parts: dict[str, Column], form: str) -> Column:
     return Column(columns[0].number, texts, codes, name, parts=columns)
 
 
+def joined(columns: list[Column], separator: str) -> Column:
+    """The columns side by side as one, which is blank where any of them is."""
+    parts = {f"part{i}": column for i, column in enumerate(columns)}
+    return _joined(parts, separator.join(f"{{{name}}}" for name in parts))
+
+
 def joined_date(columns: list[Column]) -> Column:
     """The columns as one. Their headers say which is which; failing that, their values must."""
     if len(columns) == 1:
@@ -62,8 +68,7 @@ def joined_date(columns: list[Column]) -> Column:
             if names == ("year", "day") and np.nanmax(named["day"].each(cells.number)) <= 31:
                 raise InputError(f"Column {named['day']} seems to need its month. Name that too.")
             return _joined({name: named[name] for name in names}, form)
-    parts = {f"part{i}": column for i, column in enumerate(columns)}
-    return _joined(parts, " ".join(f"{{{name}}}" for name in parts))
+    return joined(columns, " ")
 
 
 def dates_in_parts(columns: list[Column]) -> list[Column]:

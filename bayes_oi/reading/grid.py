@@ -199,17 +199,17 @@ class Grid:
                 0, labels, codes.ravel(), ", ".join(c.name or str(c.number) for c in columns)
             )
 
+    def split_keys(self, given: object) -> list[object]:
+        """One key or several. "a,b" lists two, unless a column has that very name."""
+        if isinstance(given, list | tuple):
+            return [key for own in given for key in self.split_keys(own)]
+        if not isinstance(given, str) or any(column.name == given for column in self.columns):
+            return [given]
+        return [key.strip() for key in given.split(",")]
+
     def find_all(self, keys: Sequence[object]) -> list[Column]:
-        """Some columns. A key such as "a,b" lists several, unless one has that very name."""
-        names = {column.name: column for column in self.columns}
-        split = [
-            [key] if not isinstance(key, str) or key in names else key.split(",") for key in keys
-        ]
-        return [
-            self.find(key.strip() if isinstance(key, str) else key)
-            for parts in split
-            for key in parts
-        ]
+        """Some columns."""
+        return list(map(self.find, self.split_keys(keys)))
 
     def find(self, key: object) -> Column:
         """A column by name, in any case, or by its position from 1."""

@@ -48,6 +48,11 @@ _DETECTION = re.compile(
     r"\b(det|detect\w*|seen|observed|caught|capt\w*|presen\w*|found|attend\w*|sighted|recorded)\b"
 )
 _EVENT = re.compile(r"observation|occurrence|event|record|image|photo")
+_CASE = re.compile(
+    r".*(case|incident|episode|event|booking|arrest|admission|encounter|visit|report|stop|docket)"
+    r" ?(id|no|nr|num|number|key|code|ref\w*)?"
+)
+_SOURCE = re.compile(r"(data ?|record ?)?(source|list|register|registry|agency|quelle|bron)( \w+)?")
 _PLACE = re.compile(
     r"site|station|trap|camera|district|region|area|plot|household|group|clinic|study|antenna|reader"
 )
@@ -122,6 +127,16 @@ def names_a_detection(name: str) -> bool:
 def names_an_event(name: str) -> bool:
     """Whether an identifier is named as that of an observation."""
     return bool(_EVENT.match(plain(name)))
+
+
+def names_a_case(name: str) -> bool:
+    """Whether a column is named as the number of a case, which may take several rows."""
+    return bool(_CASE.fullmatch(plain(name)))
+
+
+def names_a_source(name: str) -> bool:
+    """Whether a column is named as the list that each record is from."""
+    return bool(_SOURCE.fullmatch(plain(name)))
 
 
 def names_a_place(name: str) -> bool:

@@ -1,13 +1,11 @@
 """Capture histories as a matrix of 0 and 1."""
 
-import dataclasses
 import math
 import re
 
 import numpy as np
 
 from bayes_oi._utils.types import Floats
-from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.marks import marks
@@ -53,21 +51,6 @@ def _state(text: str) -> float:
     if cells.number(text) < 0 or (cells.is_missing(text) and text not in ("", ".", "-")):
         return math.nan
     return float(text not in ("", ".", "-") and cells.binary(text) != 0)
-
-
-def transpose(grid: Grid, shape: Shape) -> tuple[Grid, Shape]:
-    """The same histories with one row a unit, from a table that has one column a unit."""
-    occasions = [
-        Column(number, ["0", "1"], row.astype(np.int64), f"row {name}")
-        for number, (name, row) in enumerate(
-            zip(grid.rows, capture_matrix(grid, shape), strict=True), 1
-        )
-    ]
-    if len(occasions) < 2:
-        raise InputError(f"{grid.label} has one row, so layout 'transposed' leaves one occasion.")
-    rows = np.arange(1, len(occasions[0].codes) + 1)
-    turned = dataclasses.replace(grid, columns=occasions, rows=rows, time_columns=[])
-    return turned, Shape(histories=occasions, transposed=True)
 
 
 def capture_matrix(grid: Grid, shape: Shape) -> Floats:

@@ -13,7 +13,7 @@ from bayes_oi.data.times import spelled_time
 from bayes_oi.reading import cells, value_labels
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import names_a_class, role, stem
-from bayes_oi.reading.preamble import find_header, first_full_row, is_a_row_of_data
+from bayes_oi.reading.preamble import find_header, first_full_row, is_a_row_of_data, two_row_header
 from bayes_oi.reading.raw import Raw
 from bayes_oi.reading.request import Request
 
@@ -148,6 +148,9 @@ def _set_aside(grid: Grid, raw: Raw, request: Request, filled: NDArray[np.int32]
     head = [[column[row] for column in columns] for row in range(min(len(grid.rows), _HEAD))]
     gap_after = (np.diff(grid.rows[:_HEAD], append=0) > 1).tolist()
     titles, has_header = find_header(head, gap_after, request.wanted, raw.quoted, spaced)
+    if spanned := two_row_header(head):
+        titles, has_header = spanned[0], True
+        head[titles] = spanned[1]
     if request.header is False:
         titles = 0
         has_header = False

@@ -1,5 +1,6 @@
 """Tell titles and the header from the first rows of data."""
 
+import itertools
 import math
 import re
 from collections import Counter
@@ -9,7 +10,8 @@ from bayes_oi.reading import cells
 from bayes_oi.reading.headers import names_a_class, plain, role, stem
 
 Row = list[str]
-_LONGEST = 20
+_LONGEST = 20  # Rows of titles
+_NAME_AND_YEARS = re.compile(r"[^|]+(\|(18|19|20)\d\d)+\|*")
 
 
 def _filled(row: Row) -> int:
@@ -53,6 +55,8 @@ def _is_unlike(row: Row, under: list[list[str]]) -> bool:
 
 def _is_like_data(row: Row, below: list[Row]) -> bool:
     """Whether all its cells recur below, or its first one does or has the form of those there."""
+    if all(_NAME_AND_YEARS.fullmatch("|".join(own)) for own in (row, *below[:5])):
+        return True
     if all(any(other[i] == text for other in below) for i, text in enumerate(row)):
         return True
     column = [other[0] for other in below if other[0]]
@@ -109,6 +113,20 @@ def _heads_marks(row: Row, below: list[Row]) -> bool:
     if recurs:  # One list may be named x, but then the other names must be no marks.
         names = [name for name in names if math.isnan(cells.binary(name))]
     return len(names) > 1 and _has_words(row)
+
+
+def two_row_header(head: list[Row]) -> tuple[int, Row] | None:
+    """Names that span others, as years do months: the lower row's place, and the joined names."""
+    for i, (upper, lower) in enumerate(itertools.pairwise(head[:_LONGEST]), 1):
+        below = [[text for text in column if text] for column in zip(*head[i + 1 :], strict=True)]
+        marks = [j for j, texts in enumerate(below) if len(texts) > 2 and set(texts) <= {"0", "1"}]
+        spanning = [upper[j] for j in marks]
+        are_names = all(lower[j] for j in marks) and not {lower[j] for j in marks} <= {"0", "1"}
+        if are_names and "" in spanning and _filled(spanning) > 1 and spanning[0]:
+            for before, j in itertools.pairwise(marks):
+                upper[j] = upper[j] or upper[before]
+            return i, [f"{a} {b}".strip() for a, b in zip(upper, lower, strict=True)]
+    return None
 
 
 def first_full_row(head: list[Row]) -> int:

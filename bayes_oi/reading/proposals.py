@@ -34,7 +34,7 @@ def headed_as(columns: list[Column], *roles: str) -> list[Column]:
     return [c for c in named if may_hold_counts(c) and not is_a_list(c, columns)]
 
 
-def _not_sums(columns: list[Column], histories: list[Column]) -> list[Column]:
+def not_sums(columns: list[Column], histories: list[Column]) -> list[Column]:
     """Those that do not merely restate how often each history was seen."""
     if len(histories) == 1:
         sums = histories[0].each(lambda text: len(text.replace("0", "").replace(".", "")))
@@ -45,7 +45,7 @@ def _not_sums(columns: list[Column], histories: list[Column]) -> list[Column]:
 
 def _outranks_histories(counts: list[Column], histories: list[Column]) -> bool:
     """Whether a column named as the count makes the 0/1 columns mere traits of the units."""
-    if len(histories) == 1 or not (rivals := _not_sums(counts, histories)):
+    if len(histories) == 1 or not (rivals := not_sums(counts, histories)):
         return False
     if not all(map(is_in_digits, histories)):  # Yes and no, beside a count, are answers.
         return True
@@ -141,19 +141,25 @@ def _by_identifier(grid: Grid, columns: list[Column]) -> Shape | None:
     )
 
 
-def _by_histories(grid: Grid, columns: list[Column]) -> Shape | None:
-    if not (histories := find_histories(grid, columns)):
-        return None
+def weights_and_counts(
+    grid: Grid, columns: list[Column], histories: list[Column]
+) -> tuple[list[Column], list[Column]]:
+    """Beside histories: the columns of how many units a row is, and of how often one was seen."""
     weights = headed_as(columns, FREQUENCY, EITHER)
     counts = unambiguous(headed_as(columns, COUNT))
     if len(histories) > 1:
-        weights = _not_sums(weights, histories)
+        weights = not_sums(weights, histories)
         # In a summed table no row comes twice. Where rows do, "count" is each unit's own.
-        rest = [
-            c for c in (*columns[:60], *grid.by_columns) if c not in weights and not is_serial(c)
-        ]
+        rest = [c for c in grid.columns[:60] if c not in weights and not is_serial(c)]
         if len(weights) > 1 or (weights and _has_twin_rows(rest)):
             counts += [c for c in unambiguous(weights) if role(c.name) == EITHER]
+    return weights, counts
+
+
+def _by_histories(grid: Grid, columns: list[Column]) -> Shape | None:
+    if not (histories := find_histories(grid, columns)):
+        return None
+    weights, counts = weights_and_counts(grid, columns, histories)
     if _outranks_histories(counts, histories):
         return None
     return Shape(histories=histories, frequency=only(weights, "frequency") if weights else None)

@@ -12,6 +12,7 @@ from bayes_oi.reading.column_types import (
     as_classes,
     is_dates,
     is_history,
+    is_lettered,
     is_numeric,
     is_serial,
     is_table,
@@ -21,13 +22,16 @@ from bayes_oi.reading.column_types import (
 )
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
-from bayes_oi.reading.marks import is_binary
+from bayes_oi.reading.marks import is_binary, is_occasion
 from bayes_oi.reading.occasions import occasion_columns, state_columns
 from bayes_oi.reading.proposals import side_by_side
+from bayes_oi.reading.reshape import columns_of_units
 from bayes_oi.reading.shapes import Options
 
 _MOST_COLUMNS = 6
-_MEASURED = re.compile(r"[-+]?\d{1,7}[.,]\d{1,7}|.*\d:\d\d.*|.{60,}", re.DOTALL)
+_MANY_UNITS = 10  # Fewer columns of counts are likelier groups or measurements.
+_TIME = re.compile(r"|(18|19|20)\d\d|\d+[-/.]\w+[-/.]\d+")
+_MEASURED = re.compile(r"[-+]?\d{1,7}[.,]\d{1,20}|.*\d:\d\d.*|.{60,}", re.DOTALL)
 
 
 class Readings:
@@ -44,6 +48,8 @@ class Readings:
         if role(column.name) == ID or len(self.columns) == 1:
             return self.grid.has_repeats(column)
         if headers.names_a_measure(column.name) or column.share(_MEASURED.fullmatch) > 0.5:
+            return False
+        if column.share(_TIME.fullmatch) == 1 and not headers.hints_at_an_identifier(column.name):
             return False
         return column.share(bool) > 0.5 and self.grid.has_repeats(column)
 
@@ -102,6 +108,18 @@ class Readings:
         if has_gaps and any(column not in occasions for column in states):
             yield {"layout": "states"}
 
+        for column in self.columns[:200]:  # States as letters, under a header that says nothing
+            if is_lettered(column):
+                yield {"count": column, "layout": "states"}
+
+    def _rearranged(self) -> Iterator[Options]:
+        rest = self.columns[1:200]
+        if len(rest) > 1 and all(column.share(_TIME.fullmatch) == 1 for column in rest):
+            yield {"layout": "ragged"}
+        units = columns_of_units(self.grid)
+        if len(units) >= _MANY_UNITS and not all(map(is_occasion, units)):
+            yield {"layout": "transposed"}
+
     def _tables(self) -> Iterator[Options]:
         beside = side_by_side(self.grid, self.columns)
         if beside and not any(role(column.name) == ID for column in self._labels):
@@ -140,7 +158,8 @@ class Readings:
             yield from ({"id": identifier, "count": c} for c in summed if c is not identifier)
 
     def __iter__(self) -> Iterator[Options]:
-        return itertools.chain(self._histories(), self._tables(), self._units(), self._captures())
+        kinds = (self._rearranged, self._histories, self._tables, self._units, self._captures)
+        return itertools.chain.from_iterable(kind() for kind in kinds)
 
     def support(self, options: Options) -> float:
         """How well the headers and the columns' contents bear a reading out."""
@@ -161,4 +180,5 @@ class Readings:
             total += 2.5
         if isinstance(options.get("count"), list):
             total += 2.0
+        total += 3.0 if options.get("layout") in ("ragged", "transposed") else 0
         return total + (1.5 if options.get("layout") in ("columns", "states", "pairs") else 0)

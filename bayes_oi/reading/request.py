@@ -11,7 +11,7 @@ from bayes_oi._utils.validate import choice, whole
 from bayes_oi.reading.headers import plain
 
 Key: TypeAlias = str | int
-LAYOUTS = ("units", "columns", "pairs", "states", "transposed", "captures")
+LAYOUTS = ("units", "columns", "pairs", "states", "transposed", "captures", "ragged")
 _NAME = re.compile(r"`([^`]+)`|([^\W\d][\w.]*)(?![\w.]|\s*\()")
 
 
@@ -28,7 +28,8 @@ def _missing(given: Any) -> tuple[str, ...]:
 class Request:
     """The reading options, checked. A key is a column's name, or its position from 1."""
 
-    id: Key | None = None
+    id: Any = None  # One key, or several
+    event: Key | None = None  # The column within whose values a unit counts once
     count: tuple[Key, ...] = ()
     frequency: tuple[Key, ...] = ()
     by: tuple[Key, ...] = ()
@@ -53,6 +54,8 @@ class Request:
         """Check options as a caller gives them."""
         options |= {name: _keys(options.get(name)) for name in ("count", "frequency", "by", "time")}
         options["missing"] = _missing(options.get("missing"))
+        if len(_keys(options.get("id"))) == 1:
+            options["id"] = _keys(options["id"])[0]
         for name, allowed in (("layout", LAYOUTS), ("last_row", ("total", "data"))):
             if options.get(name) is not None:
                 choice(options[name], allowed, name)
@@ -90,7 +93,7 @@ class Request:
     def wanted(self) -> set[str]:
         """Names that the header is likely to hold."""
         keys = (
-            self.id,
+            *_keys(self.id),
             *self.count,
             *self.frequency,
             *self.by,

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from bayes_oi.errors import InputError
-from bayes_oi.reading.choice import as_pairs, decide
+from bayes_oi.reading.choice import decide
 from bayes_oi.reading.column_types import is_dates
 from bayes_oi.reading.grid import Grid
-from bayes_oi.reading.histories import transpose
+from bayes_oi.reading.identifiers import drop_repeats, with_one_identifier
 from bayes_oi.reading.layout import build_grid
 from bayes_oi.reading.raw import Raw
 from bayes_oi.reading.refusals import DataRefused
 from bayes_oi.reading.request import Request
+from bayes_oi.reading.reshape import RESHAPE
 from bayes_oi.reading.sources import open_source
 from bayes_oi.reading.tallying import tally
 from bayes_oi.reading.units import Units
@@ -27,12 +28,13 @@ def _read_table(raw: Raw, request: Request, strata: bool) -> Units:
     grid.group_by(grid.find_all(request.by))
     grid.time_columns = grid.find_all(request.time)
     grid.list_column = None if request.lists is None else grid.find(request.lists)
-    if request.layout == "pairs":
-        grid, shape, request = as_pairs(grid, request)
+    request = with_one_identifier(grid, request)
+    if request.event is not None:
+        drop_repeats(grid, request)
+    if request.layout in RESHAPE:
+        grid, shape, request = RESHAPE[request.layout](grid, request)
     else:
         shape = decide(grid, request)
-    if request.layout == "transposed":
-        grid, shape = transpose(grid, shape)
     if shape.id and not (shape.count or shape.histories):
         _check_groups(grid)
     units = Units(

@@ -1,5 +1,6 @@
 """A reading of a table: which columns matter, and so which of the shapes it has."""
 
+import itertools
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,12 +13,13 @@ _LISTED = 8
 
 
 def listed(columns: list[Column]) -> str:
-    """Some columns, or the first and last of many."""
-    return (
-        ", ".join(map(str, columns))
-        if len(columns) <= _LISTED
-        else f"{columns[0]} to {columns[-1]}"
-    )
+    """Some columns; of many, the ends of each run."""
+    if len(columns) <= _LISTED:
+        return ", ".join(map(str, columns))
+    by_run = itertools.groupby(enumerate(columns), lambda pair: pair[1].number - pair[0])
+    runs = [[str(column) for _, column in run] for _, run in by_run]
+    ends = [run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs]
+    return ", ".join(ends[:_LISTED]) + " and more" * (len(ends) > _LISTED)
 
 
 Options: TypeAlias = Mapping[str, Column | list[Column] | str]
@@ -86,7 +88,7 @@ class Shape:
 
     def __str__(self) -> str:
         if self.transposed:
-            return "capture histories (one column a unit)"
+            return f"{'counts' if self.count else 'capture histories'} (one column a unit)"
         if self.classes:
             return f"a wide frequency table (columns {self.classes[0][1]} to {self.classes[-1][1]})"
         parts = {"id": self.id, "count": self.count, "frequency": self.frequency}

@@ -3,14 +3,12 @@
 from bayes_oi.errors import InputError
 from bayes_oi.reading.column_types import (
     is_history,
-    is_numeric,
     is_serial,
 )
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, role
-from bayes_oi.reading.marks import is_occasion
 from bayes_oi.reading.occasions import find_histories, state_columns
-from bayes_oi.reading.proposals import headed_as, unambiguous, with_identifier
+from bayes_oi.reading.proposals import headed_as, unambiguous, weights_and_counts, with_identifier
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape, only
 
@@ -57,11 +55,15 @@ def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
         )
     if len(frequencies) > 1:
         return Shape(count=counts[0], beside=frequencies)
+    has_states = request.layout == "states"
+    are_histories = len(counts) > 1 or has_states or is_history(counts[0])
     if not (frequency or identifier or request.layout == "units"):
         named = unambiguous(headed_as(others, FREQUENCY))
+        if are_histories and not named:
+            weights, own_counts = weights_and_counts(grid, others, counts)
+            named = [column for column in weights if column not in own_counts]
         frequency = only(named, "frequency") if named else None
-    has_states = request.layout == "states"
-    if len(counts) > 1 or has_states or is_history(counts[0]):
+    if are_histories:
         return Shape(id=identifier, histories=counts, frequency=frequency, states=has_states)
     return Shape(
         id=identifier,
@@ -79,16 +81,3 @@ def with_states(grid: Grid, columns: list[Column]) -> Shape | None:
     weights = unambiguous(headed_as(rest, FREQUENCY)) or headed_as(rest, EITHER)
     frequency = only(weights, "frequency") if weights else None
     return Shape(histories=occasions, frequency=frequency, states=True)
-
-
-def with_units_in_columns(grid: Grid, columns: list[Column], request: Request) -> Shape:
-    """The columns that are units, under layout "transposed"."""
-    if grid.by or request.id is not None or request.frequency:
-        raise InputError("Layout 'transposed' does not go with by, id or frequency.")
-    units = grid.find_all(request.count) or [c for c in columns if is_occasion(c) or is_history(c)]
-    if not units:
-        raise InputError(f"{grid.label} has no columns of 0 and 1 to be units.")
-    for column in columns[1:]:
-        if column not in units and is_numeric(column) and not request.count:
-            units.append(column)  # Its bad cell will be pointed out.
-    return Shape(histories=units)

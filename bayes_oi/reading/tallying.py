@@ -70,7 +70,8 @@ def _check(grid: Grid, column: Column, values: Floats, what: str, limit: int) ->
     raise grid.fault(row, column, problem)
 
 
-def _classes(grid: Grid, column: Column, blank: float = math.nan) -> tuple[Floats, Floats]:
+def count_classes(grid: Grid, column: Column, blank: float = math.nan) -> tuple[Floats, Floats]:
+    """The least and the greatest count in each cell."""
     if is_binary(column) and not np.isnan(values := marks(column)).any():
         return values, values
     parse = functools.partial(
@@ -161,7 +162,7 @@ def _table(grid: Grid, shape: Shape, column: Column, least: Floats, strata: bool
 
 def _side_by_side(grid: Grid, shape: Shape) -> Tally:
     if shape.count:
-        least, most = _classes(grid, shape.count)
+        least, most = count_classes(grid, shape.count)
         parts = [
             (i, least, most, _table(grid, shape, c, least, False))
             for i, c in enumerate(shape.beside)
@@ -169,7 +170,9 @@ def _side_by_side(grid: Grid, shape: Shape) -> Tally:
         return Tally(
             _stacked(list(parts), len(grid.rows)), [c.name or str(c.number) for c in shape.beside]
         )
-    counts = [(i, *_classes(grid, column, blank=0), 1.0) for i, column in enumerate(shape.beside)]
+    counts = [
+        (i, *count_classes(grid, column, blank=0), 1.0) for i, column in enumerate(shape.beside)
+    ]
     return Tally(
         _stacked(list(counts), len(grid.rows)), [c.name or str(c.number) for c in shape.beside]
     )
@@ -195,7 +198,7 @@ def _by_row(grid: Grid, shape: Shape, merging: bool, strata: bool) -> Tally:
     captured = None
     rows = np.arange(len(grid.rows))
     if shape.count:
-        least, most = _classes(grid, shape.count)
+        least, most = count_classes(grid, shape.count)
     elif shape.histories:
         captured = capture_matrix(grid, shape)
         least = most = captured.sum(axis=1, dtype=float)

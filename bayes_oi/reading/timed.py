@@ -41,7 +41,7 @@ def time_columns(units: Units) -> list[Column]:
     """The columns that could be the time of a capture, which a date of birth cannot."""
     unit = units.tally.unit_of_row
     if unit is None:
-        return []
+        unit = np.arange(len(units.grid.rows))
     taken = {*units.shape.columns, *units.grid.by_columns}
     free = [column for column in units.grid.columns[:200] if column not in taken]
     found = [c for c in free if holds_times(c) and not is_day_of_the_month(c, units.grid.columns)]
@@ -183,6 +183,15 @@ def _as_dated(units: Units, column: Column, rows: Ints, records: Records) -> Cap
     return Captures(records, True, times.are_dates, warnings=warnings)
 
 
+def _with_dates(lists: Captures, units: Units, rows: Ints) -> Captures:
+    """Captures on lists, with their dates if those were named or are needed."""
+    if not (units.grid.time_columns or units.request.needs_dates):
+        return lists
+    dated = _as_dated(units, time_column(units), rows, lists.records)
+    warnings = (*lists.warnings, *dated.warnings)
+    return dataclasses.replace(lists, dates=when(dated), warnings=warnings)
+
+
 def _from_records(units: Units, ordered: bool) -> tuple[Captures, Ints]:
     """All the captures, and the group of each unit."""
     unit_of_row = units.tally.unit_of_row
@@ -196,11 +205,7 @@ def _from_records(units: Units, ordered: bool) -> tuple[Captures, Ints]:
     group[unit_of_row] = units.grid.groups
     records = Records(unit_of_row[rows], np.empty(0), np.ones(len(group)))
     if lists := units.grid.list_column:
-        captures = _as_lists(units, lists, rows, records)
-        if units.grid.time_columns or units.request.needs_dates:
-            dated = _as_dated(units, time_column(units), rows, records)
-            warnings = (*captures.warnings, *dated.warnings)
-            captures = dataclasses.replace(captures, dates=when(dated), warnings=warnings)
+        captures = _with_dates(_as_lists(units, lists, rows, records), units, rows)
     else:
         captures = (_as_dated if ordered else _as_lists)(units, time_column(units), rows, records)
     return dataclasses.replace(captures, covariates=_covariates(units, rows)), group
@@ -209,17 +214,19 @@ def _from_records(units: Units, ordered: bool) -> tuple[Captures, Ints]:
 def _from_histories(units: Units, ordered: bool) -> tuple[Captures, Ints]:
     captured = units.tally.captured
     assert captured is not None
-    if units.grid.time_columns or units.grid.list_column:
+    if units.grid.list_column or (ordered and units.grid.time_columns):
         raise InputError(
-            f"{units.source} Histories take no column of times or of lists; leave those out."
+            f"{units.source} Occasions take no column of times or of lists; leave those out. "
+            "If the 0/1 columns are lists, add --histories lists (in Python: ordered=False)."
         )
     entries = units.tally.entries.take(np.flatnonzero(units.tally.entries.units > 0))
     names = [column.name or str(column.number) for column in units.shape.histories]
     if len(names) == 1 or units.shape.transposed:
         names = [str(number) for number in range(1, captured.shape[1] + 1)]
     records = history_records(captured[entries.row], entries.units)
-    covariates = _covariates(units, entries.row[records.unit])
-    return Captures(records, ordered, False, tuple(names), covariates=covariates), entries.group
+    rows = entries.row[records.unit]
+    captures = Captures(records, ordered, False, tuple(names), covariates=_covariates(units, rows))
+    return (captures if ordered else _with_dates(captures, units, rows)), entries.group
 
 
 def captures_by_group(units: Units, ordered: bool) -> dict[str, Captures]:

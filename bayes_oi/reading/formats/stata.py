@@ -34,7 +34,8 @@ def _labels(content: bytes) -> dict[str, dict[object, str]]:
 def read(label: str, content: bytes) -> list[Raw]:
     """Read the one table, with its value labels beside it."""
     with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
-        frame = reader.read(convert_categoricals=False, convert_dates=False)
+        with warnings.catch_warnings(action="ignore"):  # Of %tC, which it leaves as objects
+            frame = reader.read(convert_categoricals=False).infer_objects()
         # pandas misses some kinds of date, and has no public list of formats.
         formats = dict(zip(frame.columns, getattr(reader, "_fmtlist", ()), strict=False))
     frame = with_dates(frame, formats, "stata")

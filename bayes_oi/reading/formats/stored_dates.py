@@ -36,7 +36,8 @@ def _dates(numbers: pd.Series, zero: str, unit: str) -> pd.Series:
         dates = np.datetime64(zero, "M") + steps * _MONTHS_IN[unit]
     else:
         dates = np.datetime64(zero) + steps.astype(f"timedelta64[{unit}]")
-    return pd.Series(dates.astype("datetime64[s]"), numbers.index).where(is_known)
+    times = pd.Series(dates.astype("datetime64[s]"), numbers.index).where(is_known)
+    return times.dt.date if unit == "D" else times  # A clock in another column can then join it.
 
 
 def with_dates(frame: pd.DataFrame, formats: Mapping[str, str], program: str) -> pd.DataFrame:

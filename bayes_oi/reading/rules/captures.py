@@ -1,13 +1,18 @@
 """Rules for one row a capture."""
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
+from bayes_oi.data.histories import MOST_LISTS
+from bayes_oi.errors import InputError
 from bayes_oi.reading import headers
 from bayes_oi.reading.column_types import is_whole, varies_within
 from bayes_oi.reading.grid import Column
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, role
+from bayes_oi.reading.identifiers import repeats_of, year_of_rows
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.rules.trial import Trial
 from bayes_oi.reading.shapes import listed, spelled
@@ -42,7 +47,8 @@ def rival_identifier(trial: Trial) -> Iterator[str]:
     for column in _rivals(trial):
         is_named = headers.hints_at_an_identifier(column.name)
         least = 0.5 if is_named and not headers.names_a_place(column.name) else 1.0
-        if column.distinct > least * trial.id.distinct:
+        numbers_records = is_named and trial.id.distinct > 0.9 * len(trial.grid.rows)
+        if column.distinct > least * trial.id.distinct or (numbers_records and least < 1):
             yield (
                 f"The units were told apart by column {trial.id} ({trial.id.distinct:,} values), "
                 f"yet column {column} ({column.distinct:,} values) could identify them too. "
@@ -110,4 +116,57 @@ def unused_count(trial: Trial) -> Iterator[str]:
             yield (
                 f"Every row counts as one capture, whatever column {column} holds. "
                 f"To add it up for each unit, add {spelled(count=column)}. {_KEEP}"
+            )
+
+
+def rows_of_one_case(trial: Trial) -> Iterator[str]:
+    """With dates, a case's rows on one day count once in any case."""
+    times = trial.grid.time_columns
+    for column in (c for c in trial.others if headers.names_a_case(c.name)):
+        repeats = int(repeats_of(trial.id, column).sum())
+        matters = not times or any(varies_within(time, column) for time in times)
+        if repeats and matters and column.distinct > trial.id.distinct / 2:
+            yield (
+                f"Every row counts as a capture, yet {repeats:,} repeat a unit within one value "
+                f"of column {column}. If such rows are one capture, "
+                f"add {spelled(id=trial.id, event=column)}. {_KEEP}"
+            )
+
+
+def _units_with_two(trait: Column, keys: list[Column]) -> int:
+    """How many units, told apart by these columns, have two values of a trait."""
+    known = ~trait.missing & ~keys[0].missing
+    values = pd.Series(trait.codes[known]).groupby([key.codes[known] for key in keys])
+    return int((values.min() < values.max()).sum())
+
+
+def identifiers_restart(trial: Trial) -> Iterator[str]:
+    """Typing errors change the sex of a few units. Marks that are used again change it in many."""
+    for sex in (c for c in trial.others if headers.plain(c.name) in ("sex", "gender")):
+        if not varies_within(sex, trial.id):
+            continue
+        changes = _units_with_two(sex, [trial.id])
+        if changes < max(5, 0.15 * (np.bincount(trial.id.codes) > 1).sum()):
+            continue
+        parts = [c for c in trial.others if c is not sex and c.distinct < trial.id.distinct / 4]
+        with contextlib.suppress(InputError):
+            parts.insert(0, year_of_rows(trial.grid))
+        parts = [c for c in parts if _units_with_two(sex, [trial.id, c]) < changes / 4]
+        mend = "name all that tell units apart, with commas (in Python: a list)"
+        yield (
+            f"Column {sex} changes within {changes:,} identifiers, so those in column {trial.id} "
+            "may be used again for other units. If so, "
+            f"{f'add {spelled(id=[parts[0], trial.id])}' if parts else mend}. {_KEEP}"
+        )
+
+
+def unused_lists(trial: Trial) -> Iterator[str]:
+    for column in (c for c in trial.others if headers.names_a_source(c.name)):
+        is_few = column.distinct <= MOST_LISTS and not trial.grid.list_column
+        if is_few and varies_within(column, trial.id):
+            yield (
+                f"Column {column} seems to name the list that each row is from, and is not used. "
+                "Lists can show a dependence that counts and dates cannot. To use them, run "
+                f"estimate with --lists {column.flag} (in Python: read_captures(..., "
+                f"lists={column.key!r})). {_KEEP}"
             )

@@ -16,15 +16,17 @@ from bayes_oi.reading.column_types import (
     is_table,
     is_whole,
 )
-from bayes_oi.reading.headers import role
+from bayes_oi.reading.grid import Column
+from bayes_oi.reading.headers import EITHER, FREQUENCY, role
 from bayes_oi.reading.marks import is_binary, marks
+from bayes_oi.reading.proposals import headed_as, not_sums
 from bayes_oi.reading.rules.trial import Trial
 from bayes_oi.reading.shapes import listed, spelled
 
 _MANY = 8  # If about this many units should be on a list alone, that none is, is no accident.
 
 
-def unnamed_frequency(trial: Trial) -> Iterator[str]:
+def _unnamed_frequencies(trial: Trial) -> Iterator[Column]:
     grid = trial.grid
     shape = trial.shape
     if shape.id or shape.frequency or len(grid.rows) > LONGEST_TABLE:
@@ -36,7 +38,25 @@ def unnamed_frequency(trial: Trial) -> Iterator[str]:
     for column in trial.others:
         is_explained = is_serial(column) or headers.is_trait(column.name) or role(column.name)
         if is_whole(grid, column) and not is_explained:
-            yield f"no history repeats, so column {column} may say how many units have each."
+            yield column
+
+
+def unnamed_frequency(trial: Trial) -> Iterator[str]:
+    for column in _unnamed_frequencies(trial):
+        yield f"no history repeats, so column {column} may say how many units have each."
+
+
+def unused_frequency(trial: Trial) -> Iterator[str]:
+    shape = trial.shape
+    if shape.id or shape.frequency:
+        return
+    named = not_sums(headed_as(trial.others, FREQUENCY, EITHER), shape.histories)
+    for column in [*named, *_unnamed_frequencies(trial)][:1]:
+        yield (
+            f"Each row counts as one unit, whatever column {column} holds. If it says how many "
+            f"units the row stands for, add {spelled(frequency=column)}. "
+            f"If not, add {spelled(layout='units')}."
+        )
 
 
 def _has_columns(trial: Trial) -> bool:

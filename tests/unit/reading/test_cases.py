@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 import bayes_oi as boi
-from tests.tools import FIXTURES, as_json, run, words
+from tests.tools import FIXTURES, as_json, codes, run, words
 
 CASES = json.loads((FIXTURES / "cases/expected.json").read_text("utf-8"))
 SAYS = {
@@ -40,6 +40,8 @@ NAMES = {
     "numeric_file_number_not_offered.tsv": "--id 'Household File Number'\n",
     "lists_after_witness_count.csv": "--count Church,Court,Press",
 }
+MENDED = ("marks_restart_each_year.csv", "several_rows_a_case.csv")
+QUICK = {"draws": 200, "seed": 1}
 
 
 def table(given):
@@ -90,6 +92,22 @@ def test_each_case(case):
         assert lower <= case["interval_holds"] <= upper
     elif case["file"] == "three_equal_lists.csv":
         assert "--histories lists" in words(boi.estimate(boi.read_counts(path), draws=100, seed=1))
+    elif "N_each_year" in case:
+        years = boi.estimate_groups(boi.read_captures(path, **options), per="year", **QUICK)
+        assert case["or_warning_names"] in codes(years)
+    elif case["file"] in MENDED:
+        with pytest.warns(boi.FitWarning, match=case["or_warning_names"]):
+            (said,) = [w.message for w in read(path, **options).warnings if w.code == "reading"]
+        flags, keywords = re.search(r"add (--.*?) \((.*?)\)\. ", said).groups()
+        mended = read(path, **options | eval(f"dict({keywords})"))
+        assert mended.frequencies == table(case["frequencies"])
+        assert "reading" not in codes(mended)
+        assert as_json("fit", path, *shlex.split(flags), "--draws", 20)["n"] == mended.n
+    elif {"or_an_offer_gives_it", "or_first_offer_gives_it"} & set(case):
+        with pytest.raises(boi.InputError) as refusal:
+            boi.read_counts(path)
+        first = suggestions(refusal.value)[0][1]
+        assert boi.read_counts(path, **first).frequencies == table(case["frequencies"])
     elif "warning_names" in case:
         with pytest.warns(boi.FitWarning, match=WARNS[case["file"]]):
             assert read(path, **options).warnings
@@ -138,6 +156,7 @@ def test_every_suggestion_works_in_both_interfaces(case):
         assert case.get("frequencies", {}) is not None
         is_mended = {"missing", "layout"} & set(case["options"]) and data.warnings
         is_mended = is_mended or ("or_refusal_or_warning_names" in case and data.warnings)
+        is_mended = is_mended or (case["file"] in MENDED and data.warnings)
         if "frequencies" in case and not is_mended:
             assert data.frequencies == table(case["frequencies"])
 

@@ -11,7 +11,7 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.models.links import to_link
 from bayes_oi.models.numerics import log_beta_function, log_split
 from bayes_oi.models.priors import Beta, FromSciPy, Gamma, InverseGamma, Prior, arguments
-from bayes_oi.models.scipy_priors import log_density_on_link
+from bayes_oi.models.scipy_priors import RANGES, log_density_on_link
 
 GAMMA = 1.0
 INVERSE_GAMMA = -1.0
@@ -89,6 +89,13 @@ def location_and_scale(prior: Prior) -> tuple[float, float]:
     if form == BETA:
         return math.log(a / b), math.sqrt(1 / a + 1 / b + 0.5 / a**2 + 0.5 / b**2)
     return form * math.log(a / b), math.sqrt(1 / a + 0.5 / a**2)
+
+
+def support(prior: Prior) -> Floats:
+    """The ends of that density, which are infinite unless a law from SciPy has its own."""
+    if not isinstance(prior, FromSciPy):
+        return np.array([-math.inf, math.inf])
+    return to_link(np.clip(prior.to_scipy().support(), *RANGES[prior.link]), prior.link)
 
 
 def pack_all(priors: Iterable[Prior]) -> Floats:

@@ -66,7 +66,8 @@ def for_link(prior: Prior, name: str, link: str) -> FromSciPy:
     if start < low - 1e-12 or end > high + 1e-12:
         raise InputError(
             f"The prior for {name} must have its support between {low:g} and {high:g}, but "
-            f"{prior!r} has it from {start:g} to {end:g}. Choose another, or truncate it."
+            f"{prior!r} has it from {start:g} to {end:g}. Choose one that does, such as "
+            "scipy.stats.truncnorm or scipy.stats.uniform."
         )
     return FromSciPy(frozen.dist.name, _values(frozen), link)
 

@@ -69,6 +69,10 @@ def divergence(model: Model, data: Counts, priors: Mapping[str, Prior], order: i
     return None
 
 
+def _has_variance(prior: FromSciPy) -> bool:
+    return bool(0 < prior.to_scipy().var() < math.inf)  # Some of SciPy's formulas go negative.
+
+
 def untested_tail(priors: Mapping[str, Prior], are_counts: bool) -> str | None:
     """A parameter with a prior from SciPy that may give N no mean, if `divergence` cannot tell."""
     for key, prior in priors.items():
@@ -78,7 +82,7 @@ def untested_tail(priors: Mapping[str, Prior], are_counts: bool) -> str | None:
             power = power_at_end(prior, 0)
             if math.isnan(power) or (power <= 1 and not are_counts):
                 return key
-        elif key not in ("lam", "lam1", "mean", "centre") and not prior.to_scipy().var() < math.inf:
+        elif key not in ("lam", "lam1", "mean", "centre") and not _has_variance(prior):
             return key
     return None
 

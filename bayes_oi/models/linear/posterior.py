@@ -12,7 +12,7 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.errors import InputError
-from bayes_oi.models.densities import DensityOfPriors, location_and_scale
+from bayes_oi.models.densities import DensityOfPriors, location_and_scale, support
 from bayes_oi.models.linear.likelihood import Likelihood
 from bayes_oi.models.modes import NormalApproximation, find_mode
 from bayes_oi.models.posterior import ParametersAlone
@@ -60,6 +60,9 @@ class LinearPosterior(ParametersAlone):
         self._start = np.concatenate([start[: self.fixed], np.full(len(levels), -1.2)])
         self._start = np.append(self._start, np.zeros(sum(levels)))
         self._start[: len(start)] = start
+        self._ends = np.transpose([support(prior) for prior in priors])
+        for i in np.flatnonzero(np.isfinite(self._ends).any(axis=0)):
+            self._start[i] = location_and_scale(priors[i])[0]
 
     def start(self) -> tuple[Floats, Floats]:
         """A point, and about the priors' standard deviations."""
@@ -77,11 +80,22 @@ class LinearPosterior(ParametersAlone):
         own = self._densities(theta[:, : self.top])
         return np.asarray(own.sum(axis=1) + effects.sum(axis=1) - math.log(self.n))
 
+    def _barrier(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+        """The log distances to the ends of bounded priors, with their slope and curvature.
+
+        Added to the density, they keep the mode inside, where Laplace's approximation holds.
+        """
+        with np.errstate(all="ignore"):
+            above, below = (abs(theta[..., : self.top] - end) for end in self._ends)
+            logs = np.nan_to_num(np.log([above, below]), posinf=0.0).sum(axis=(0, -1))
+            return logs, 1 / above - 1 / below, above**-2 + below**-2
+
     def _prior_gradient(self, theta: Floats) -> Floats:
         own = theta[:, : self.top]
         gradient = np.empty(theta.shape)
         ahead, behind = self._densities(own + _STEP), self._densities(own - _STEP)
-        gradient[:, : self.top] = (ahead - behind) / (2 * _STEP)
+        slope = np.nan_to_num((ahead - behind) / (2 * _STEP), posinf=0.0, neginf=0.0)
+        gradient[:, : self.top] = slope + self._barrier(theta)[1]
         effects = theta[:, self.top :]
         precision = np.exp(-2 * self.log_sd(theta))
         gradient[:, self.top :] = -effects * precision
@@ -114,6 +128,7 @@ class LinearPosterior(ParametersAlone):
         # Products of scores miss how a logit bends the likelihood of a share near 0 or 1.
         bend = (ahead - behind) / 0.02 * -np.tanh(own[0] / 2)
         curvature += self._is_beta * np.maximum(bend, 0)
+        curvature = np.nan_to_num(curvature, nan=0.01, posinf=0.01) + self._barrier(theta)[2]
         return np.append(curvature, np.exp(-2 * self.log_sd(theta)))
 
     def _expansion(self, theta: Floats) -> tuple[Floats, Floats]:
@@ -144,8 +159,12 @@ class LinearPosterior(ParametersAlone):
             curvature[held] = 1.0
             return gradient, information + np.diag(curvature)
 
-        normal = find_mode(self.log_density, theta, 10 * self._scale, scoring)
-        return normal, last[0], last[1]
+        def target(points: Floats) -> Floats:
+            return self.log_density(points) + self._barrier(points)[0]
+
+        normal = find_mode(target, theta, 10 * self._scale, scoring)
+        log_evidence = normal.log_evidence - float(self._barrier(normal.centre)[0])
+        return normal._replace(log_evidence=log_evidence), last[0], last[1]
 
     def _marginal_of_sd(
         self, theta: Floats, factor: int, pull: Floats, information: Floats

@@ -160,3 +160,23 @@ def test_the_chances_of_all_histories_add_up_to_one(name, coordinates):
     likelihood = HistoryLikelihood(model, 4, np.arange(1, 16))
     point = np.array([coordinates[: 4 + len(model.parameters)]])
     assert likelihood(point, cut(PLAIN, 4).middles[:, None]).chances.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("low", [0.1, 0.3])
+def test_a_bounded_prior_keeps_its_models(low):
+    """The share that avoids is 0.15, so the second prior piles the posterior on its edge."""
+    from scipy import stats
+
+    rng = np.random.default_rng(1)
+    counts = rng.poisson(1.5, 3000)
+    counts = np.where(rng.random(3000) < 0.15, np.minimum(counts, 1), counts)
+    who = np.repeat(np.arange(3000), counts)
+    data = boi.Captures.from_records(who, rng.integers(0, 8, len(who)))
+    priors = {"omega": stats.uniform(low, 0.1)}
+    fit = boi.fit(data, "equal+avoidance", priors=priors, draws=500, seed=1)
+    assert low < fit.draws["omega"].min() < fit.draws["omega"].max() < low + 0.1
+    assert not fit.warnings or low == 0.3
+    # Laplace's approximation, by which models are dropped, is within a factor of e^0.5.
+    assert fit.problem.laplace.normal.log_evidence == pytest.approx(
+        fit.log_evidence().value, abs=0.5
+    )

@@ -2,14 +2,51 @@
 
 Numba optimises each function and makes machine code of it, together with all that it calls. So a
 kernel five calls deep goes through LLVM five times, and only the last result is ever run. This
-leaves the inner ones unoptimised, for the outermost to link. It leans on Numba's private parts.
+leaves the inner ones unoptimised, for the outermost to link. It leans on Numba's private parts,
+so `jit` does without it if importing it fails.
 """
 
+import contextlib
+from collections.abc import Callable
 from typing import Any
 
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.targetconfig import ConfigStack
+
+# Overriding a method that is gone would pass in silence.
+_OVERRIDDEN = (
+    JITCodeLibrary._optimize_final_module,
+    JITCodeLibrary._finalize_final_module,
+    Compiler.compile_extra,
+    FunctionCache.load_overload,
+)
+
+
+class ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A cache that is damaged, or on a full disk, costs a compilation and nothing more."""
+
+    def __init__(self, function: Any, on_miss: Callable[[], None]) -> None:
+        super().__init__(function)
+        self._on_miss = on_miss
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba writes its index first, so after a failed write that may name another's file."""
+        try:
+            found = super().load_overload(signature, context)
+            if found is not None and tuple(found.signature.args) == tuple(signature):
+                return found
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            with contextlib.suppress(OSError):
+                self.flush()
+        self._on_miss()
+        return None
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        """Save it, if that can be done."""
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, data)
 
 
 class _WithoutEngine:

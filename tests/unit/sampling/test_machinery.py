@@ -150,3 +150,58 @@ def test_threads_heed_the_quota_and_do_not_nest(monkeypatch):
     monkeypatch.setattr(_threads, "_cores", lambda: 1)
     assert len(threads_used()) == 1
     assert evenly(10**9, 10**4).dtype == np.int64
+
+
+def python(code, cache, **variables):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)} | variables
+    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    return done.stdout.decode()
+
+
+@pytest.mark.slow
+def test_an_index_that_names_another_signature_is_not_believed(tmp_path):
+    call = "from bayes_oi.models.numerics import softplus; print(softplus({}))"
+    python(call.format("0"), tmp_path)
+    for index in tmp_path.rglob("*.nbi"):
+        index.write_bytes(b"")
+    fail = "import numba.core.caching as c\nc.IndexDataCacheFile._save_data = lambda *_: 1 / 0\n"
+    python(fail + call.format("0.5"), tmp_path)
+    assert float(python(call.format("0.5"), tmp_path)) == pytest.approx(math.log1p(math.exp(0.5)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "before",
+    [
+        "import sys, types, numba.core.registry\n"
+        "sys.modules['numba.core.codegen'] = types.ModuleType('moved')",
+        "import os; os.environ['NUMBA_DISABLE_JIT'] = '1'",
+        "import sys; sys.stderr = None",
+    ],
+)
+def test_the_first_example_runs_beside_other_code(before, tmp_path):
+    code = (
+        f"{before}\nimport numpy as np, bayes_oi as boi\n"
+        "fit = boi.fit(boi.load_dataset('rotterdam'), 'oig', sampler='gibbs', seed=1)\n"
+        "import numba; exec('def other(x): return x + 1', own := {})\n"
+        "assert numba.njit(own['other'])(1) == 2\n"
+        "print(np.median(fit.draws['N']))"
+    )
+    assert float(python(code, tmp_path)) == pytest.approx(4795, abs=4.5 * 1.25 * 152 / 18_000**0.5)
+
+
+def test_a_constant_is_part_of_the_fingerprint(monkeypatch):
+    from bayes_oi._utils import jit
+    from bayes_oi.sampling.gibbs import run
+
+    read = []
+    monkeypatch.setattr(
+        jit,
+        "_fingerprint",
+        lambda name, own=jit._fingerprint.__wrapped__: read.append(name) or own(name),
+    )
+    jit._fingerprint(run.__name__)
+    assert (
+        "bayes_oi._utils.types" in read and "bayes_oi._utils.jit" not in read
+    )  # It has no kernel.

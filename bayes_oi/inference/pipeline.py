@@ -81,7 +81,7 @@ def _draw_by_weight(
     for problem, pilot, share, score in zip(problems, pilots, shares, scores, strict=True):
         wanted = math.ceil(problem.surplus * schedule.draws * share)
         draws = min(max(wanted, problem.least_draws), schedule.draws)
-        matters = bool(score > -NEGLIGIBLE)
+        matters = bool(score > -problem.rough_below or wanted > problem.least_draws)
         tasks.append(functools.partial(problem.draw_share, pilot, schedule, draws, matters))
 
     # 3. A model with most of the work gets all the threads to itself.

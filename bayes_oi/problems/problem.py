@@ -76,6 +76,7 @@ class Problem(ABC):
     register: Register | None = None  # If it is of dates or lists
     covariates = ""  # The formulas, links and pooling in words
     least_draws = 250  # In an average
+    rough_below = NEGLIGIBLE  # So far below the best, those few draws need not mix.
     surplus = 1.5  # Its draws, over those that its share of an average will take
     has_costly_steps = False  # Then its chains can keep several threads busy.
 

@@ -55,6 +55,7 @@ class RegisterProblem(Problem):
     design: Design = dataclasses.field(init=False)
 
     least_draws = 100
+    rough_below = 1.5
 
     def __post_init__(self) -> None:
         self.joint = RegisterModel(self.model, self.register)
@@ -155,7 +156,6 @@ class RegisterProblem(Problem):
         paths = max(draws // _DRAWS_FOR_EACH_PATH, min(draws, _LEAST_PATHS))
         tune = whole.tune * draws // (2 * whole.draws)
         by_gradients = dataclasses.replace(whole, draws=paths, tune=tune)
-        matters = matters and (draws > self.least_draws or draws == whole.draws)
         return self._sample(dataclasses.replace(whole, draws=draws), by_gradients, matters)
 
     def more(self, before: Drawn, schedule: Schedule) -> Sample:

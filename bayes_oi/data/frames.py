@@ -20,7 +20,7 @@ def as_pandas(source: Any) -> pd.DataFrame | None:
         columns = found.to_dict(as_series=False)
         for name, kind in found.schema.items():
             if kind == narwhals.Enum:
-                kinds[name] = pd.CategoricalDtype(found[name].cat.get_categories().to_list())
+                kinds[name] = pd.CategoricalDtype(kind.categories)
             elif kind in (narwhals.Categorical, narwhals.Float32):
                 kinds[name] = "float32" if kind == narwhals.Float32 else "category"
     elif isinstance(found, narwhals.Series):

@@ -143,3 +143,10 @@ def binary(text: str) -> float:
         return 1.0
     value = 0.0 if word in NO else number(text)
     return value if value in (0, 1) else math.nan
+
+
+def are_lettered(texts: list[str]) -> bool:
+    """Whether some cells could be histories in letters: of one length, and with few marks."""
+    marks = set("".join(texts))
+    has_both = any(map(str.isalpha, marks)) and not marks.isdisjoint("0.")
+    return has_both and len(marks) < 9 and len(set(map(len, texts))) == 1

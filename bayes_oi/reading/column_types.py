@@ -163,19 +163,6 @@ def is_history(column: Column) -> bool:
     )
 
 
-def is_lettered(column: Column) -> bool:
-    """Whether its cells could be histories in letters: of one length, and with few marks."""
-    sample = [column[row] for row in range(min(len(column.codes), 500))]
-    marks = set("".join(sample))
-    has_letters = any(map(str.isalpha, marks))
-    return (
-        has_letters
-        and bool(marks & {"0", "."})
-        and len(marks) < 9
-        and len({*map(len, sample)}) == 1
-    )
-
-
 def may_identify(column: Column) -> bool:
     """Whether a column has too many different words to be a factor, and yet some repeat."""
     many = len(column.texts) > max(10, 0.3 * len(column.codes))

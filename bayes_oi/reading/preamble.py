@@ -66,6 +66,11 @@ def _is_like_data(row: Row, below: list[Row]) -> bool:
     )
 
 
+def _heads_letters(name: str, column: list[str]) -> bool:
+    is_word = name.isalpha() and len(column) > 4 and len(name) != len(column[0])
+    return is_word and cells.are_lettered(column)
+
+
 def _heads(row: Row, below: list[Row]) -> bool:
     """Whether a row of unfamiliar names differs in kind from those under it."""
     if _is_wide_header(row) and len(below) <= 2:
@@ -85,6 +90,7 @@ def _heads(row: Row, below: list[Row]) -> bool:
     return (
         occasions > 1
         or _is_unlike(row, under)
+        or any(map(_heads_letters, row, under))
         or (figures and _has_words(row) and not any(map(cells.is_number, row)))
     )
 

@@ -7,12 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayes_oi.reading import headers
+from bayes_oi.reading import cells, headers
 from bayes_oi.reading.column_types import (
     as_classes,
     is_dates,
     is_history,
-    is_lettered,
     is_numeric,
     is_serial,
     is_table,
@@ -109,7 +108,7 @@ class Readings:
             yield {"layout": "states"}
 
         for column in self.columns[:200]:  # States as letters, under a header that says nothing
-            if is_lettered(column):
+            if cells.are_lettered([column[row] for row in range(min(len(column.codes), 500))]):
                 yield {"count": column, "layout": "states"}
 
     def _rearranged(self) -> Iterator[Options]:

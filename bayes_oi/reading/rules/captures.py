@@ -11,7 +11,7 @@ from bayes_oi.errors import InputError
 from bayes_oi.reading import headers
 from bayes_oi.reading.column_types import is_whole, varies_within
 from bayes_oi.reading.grid import Column
-from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, role
+from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
 from bayes_oi.reading.identifiers import repeats_of, year_of_rows
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.rules.trial import Trial
@@ -28,9 +28,10 @@ def identifier_of_events(trial: Trial) -> Iterator[str]:
 def _rivals(trial: Trial) -> list[Column]:
     """The other columns that could identify the units, and that group the rows in another way."""
     chosen = trial.id
+    named = (column for column in trial.others if role(column.name) == ID)
     return [
         column
-        for column in trial.identifiers()
+        for column in dict.fromkeys([*trial.identifiers(), *filter(trial.grid.has_repeats, named)])
         if column is not chosen and (varies_within(column, chosen) or varies_within(chosen, column))
     ]
 

@@ -75,7 +75,7 @@ def test_the_table_the_rates_the_plot_and_the_report(tmp_path):
         == cells.table.loc[(2022, "M"), "upper"] / 2
     )
     ax = boi.plots.groups(cells, ax=Figure().subplots())
-    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["F", "M"]
+    assert [panel.get_title() for panel in ax.child_axes] == ["F", "M"]
     methods = boi.methods_text(cells)
     paragraph = methods.split("\n\n")[0]
     assert f"{len(TRUTH.records):,} records" in paragraph and "gap2" not in paragraph

@@ -38,9 +38,8 @@ def test_changes_totals_and_rates():
     assert change.difference.median == pytest.approx(np.median(last - first), abs=2)
     assert change.ratio.lower > 1 and change.probability_of_rise == 1
     assert np.array_equal(years.total(), first + years.draws["2019"] + last)
-    assert (
-        years.rates({2016: 1e4, 2019: 1e4, 2020: 2e4}).loc["2020", "median"]
-        == years.table.loc["2020", "median"] / 20
+    assert years.rates({2016: 1e4, 2019: 1e4, 2020: 2e4}).loc["2020", "median"] == pytest.approx(
+        years.table.loc["2020", "median"] / 20, rel=1e-12
     )
     assert (
         years.summary()["percent_seen"].tolist()

@@ -114,24 +114,6 @@ def find_mode(
     return normal_at(point, height, cov_factor)
 
 
-def with_observed_curvature(target: LogDensity, normal: NormalApproximation) -> NormalApproximation:
-    """Correct an approximation that scoring gave by the curvature of the density itself."""
-    if normal.log_evidence == -math.inf:
-        return normal
-    variances, axes = np.linalg.eigh(normal.covariance)
-    cov_factor = axes * np.sqrt(np.maximum(variances, 1e-15 * variances.max()))
-    with np.errstate(all="ignore"):
-        _, curvature = slope_and_curvature(target, normal.centre, cov_factor)
-    if not np.isfinite(curvature).all():
-        return normal
-    # On a flat ridge the curvature says little, so it may move that estimate only so far.
-    values, axes = np.linalg.eigh(curvature)
-    values = values.clip(0.25, 10)
-    cov_factor = cov_factor @ axes / np.sqrt(values)
-    log_evidence = normal.log_evidence - 0.5 * np.log(values).sum()
-    return NormalApproximation(normal.centre, cov_factor @ cov_factor.T, float(log_evidence))
-
-
 def _slices_to_one_side(
     target: LogDensity, point: Floats, stride: Floats, cov_factor: Floats
 ) -> Iterator[NormalApproximation]:

@@ -202,7 +202,7 @@ def test_a_date_of_birth_gives_the_age_at_the_middle_of_each_year():
         ("2022", "25+"): seen[2022, "1997-03-01"],
     }
     with pytest.raises(boi.InputError, match="no date at which to take an age"):
-        boi.fit_regression(boi.read_units(frame, id="id"), "count ~ bands(born, [15])", "poi")
+        boi.fit_regression("count ~ bands(born, [15])", boi.read_units(frame, id="id"), "poi")
 
 
 def test_a_short_last_year_does_not_set_the_periods():

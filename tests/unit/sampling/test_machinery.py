@@ -191,17 +191,14 @@ def test_the_first_example_runs_beside_other_code(before, tmp_path):
     assert float(python(code, tmp_path)) == pytest.approx(4795, abs=4.5 * 1.25 * 152 / 18_000**0.5)
 
 
-def test_a_constant_is_part_of_the_fingerprint(monkeypatch):
+def test_a_module_that_only_supplies_a_constant_is_in_the_fingerprint(monkeypatch):
     from bayes_oi._utils import jit
-    from bayes_oi.sampling.gibbs import run
+    from bayes_oi.data import counts
+    from bayes_oi.models.bases import lognormal
 
-    read = []
-    monkeypatch.setattr(
-        jit,
-        "_fingerprint",
-        lambda name, own=jit._fingerprint.__wrapped__: read.append(name) or own(name),
-    )
-    jit._fingerprint(run.__name__)
-    assert (
-        "bayes_oi._utils.types" in read and "bayes_oi._utils.jit" not in read
-    )  # It has no kernel.
+    before = jit._fingerprint(lognormal.__name__)
+    with monkeypatch.context() as patch:
+        patch.setattr(jit, "_fingerprint", jit._fingerprint.__wrapped__)
+        assert jit._fingerprint(lognormal.__name__) == before
+        patch.setattr(counts, "__file__", __file__)  # As if its text had changed
+        assert jit._fingerprint(lognormal.__name__) != before

@@ -22,30 +22,17 @@ from bayes_oi.cli.inputs import Data
 from bayes_oi.cli.outputs import Outcome, show, write_page
 from bayes_oi.data.design import Specification
 from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.inference.options import Options
 from bayes_oi.models.model import papers_models, with_and_without
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.groups import Groups, by_year
 from bayes_oi.results.suppression import without_figures
 
-_PASSED_ON = [
-    "mechanism",
-    "sampler",
-    "r_update",
-    "sweep",
-    "draws",
-    "chains",
-    "tune",
-    "thin",
-    "level",
-    "periods",
-    "inflation",
-    "dispersion",
-]
-
 
 def _options(command: str, flags: Flags, data: Data) -> dict[str, Any]:
     """The flags that were typed, as the verbs take them. A verb refuses what it cannot use."""
-    options = {name: getattr(flags, name) for name in _PASSED_ON if flags.is_given(name)}
+    with_the_data = ("models", "per", "year_starts", "formula", "occasions", "pool_tail")
+    options = {k: value for k, value in flags.given(Options).items() if k not in with_the_data}
     options |= data.options | {"seed": flags.seed, "priors": inputs.priors(flags) or None}
     if flags.without:
         options["effects"] = dict.fromkeys(",".join(flags.without).split(","), False)

@@ -1,5 +1,6 @@
 """What was typed."""
 
+import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
@@ -24,6 +25,11 @@ class Flags:
         if self._context.get_parameter_source(name) != click.core.ParameterSource.COMMANDLINE:
             return False
         return all(getattr(self, name) != own.default for own in options if own.name == name)
+
+    def given(self, record: Any) -> dict[str, Any]:
+        """Those that were typed, among the fields of a dataclass."""
+        names = (field.name for field in dataclasses.fields(record))
+        return {name: getattr(self, name) for name in names if self.is_given(name)}
 
     def refuse(self, names: Iterable[str], reason: str) -> None:
         """Refuse options that would otherwise be ignored."""

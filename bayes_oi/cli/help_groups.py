@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-_GROUPS = {
+GROUPS = {
     "The file": "id event count frequency occasions sheet layout header last_row missing encoding",
     "Dates and lists": "time date_format lists histories periods without",
     "Groups and covariates": "by per year_starts together formula inflation dispersion",
@@ -25,7 +25,7 @@ class GroupedHelp(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Write each group under its heading."""
         params = {p.name: p for p in self.get_params(ctx) if p.name not in self._unused}
-        for heading, names in {**_GROUPS, "Help": "help"}.items():
+        for heading, names in {**GROUPS, "Help": "help"}.items():
             records = [params[n].get_help_record(ctx) for n in names.split() if n in params]
             if records:
                 with formatter.section(heading):

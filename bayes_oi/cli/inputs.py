@@ -12,6 +12,7 @@ import numpy as np
 
 from bayes_oi._utils.validate import choice
 from bayes_oi.cli.flags import Flags
+from bayes_oi.cli.help_groups import GROUPS
 from bayes_oi.data.calendar import first_month
 from bayes_oi.data.counts import Counts, with_source, with_warnings
 from bayes_oi.data.datasets import list_datasets, load_dataset
@@ -27,24 +28,6 @@ if TYPE_CHECKING:
     from bayes_oi.data.captures import Captures
     from bayes_oi.reading.request import Request
     from bayes_oi.reading.units import Units
-
-
-_FOR_A_FILE = [
-    "id",
-    "event",
-    "count",
-    "frequency",
-    "by",
-    "sheet",
-    "encoding",
-    "layout",
-    "header",
-    "last_row",
-    "missing",
-    "time",
-    "date_format",
-    "lists",
-]
 
 
 class Data(NamedTuple):
@@ -82,10 +65,8 @@ def is_bundled(source: str) -> bool:
 
 
 def _bundled(flags: Flags) -> Data:
-    flags.refuse(
-        [*_FOR_A_FILE, "per", "histories", "together"],
-        "bundled data",
-    )
+    for_a_file = f"{GROUPS['The file']} time date_format lists by per histories together".split()
+    flags.refuse([name for name in for_a_file if name != "occasions"], "bundled data")
     if flags.formula:
         raise InputError("--formula needs a file with covariates; the bundled data have none.")
     data = load_dataset(flags.source)
@@ -183,8 +164,7 @@ def _from_file(command: str, flags: Flags) -> Data:
     source = flags.source
     if source != "-" and not os.path.exists(source) and re.fullmatch(r"\w+", source):
         choice(source, list_datasets(), "file or data set")
-    options = {name: getattr(flags, name) for name in (*_FOR_A_FILE, "occasions")}
-    request = Request.of(**options, needs_dates=bool(flags.per))
+    request = Request.of(**flags.given(Request), needs_dates=bool(flags.per))
     uses_histories = _uses_histories(command, flags)
     if uses_histories:
         flags.refuse(["pool_tail", "occasions"], "--time, --lists or --histories")

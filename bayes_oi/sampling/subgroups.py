@@ -8,8 +8,7 @@ for all. Sharing then draws the intensities afresh, given that sum.
 """
 
 import functools
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
@@ -18,18 +17,10 @@ from bayes_oi._utils.jit import kernel, vector_kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.design import MANY_PATTERNS, Design
 from bayes_oi.sampling.chains import Schedule, run_chains
-from bayes_oi.sampling.variates import binomial, poisson
+from bayes_oi.sampling.variates import poisson
 
 _BATCH_VALUES = 2**17
 _MANY_EFFECTIVE = 2000  # The shape from which one gamma law stands in for a sum of them
-
-
-class _Cells(NamedTuple):
-    """Units by pattern and subgroup, sorted by pattern."""
-
-    starts: Ints
-    group: Ints
-    units: Floats
 
 
 def intensity_generators(schedule: Schedule) -> list[Generator]:
@@ -94,7 +85,8 @@ def _for_each_batch(
     size = max(_BATCH_VALUES // len(units), 8)
 
     def advance(chain: int, rng: Generator, gammas: Generator, start: int, stop: int) -> None:
-        for draws in _batches(start, stop, size):
+        for batch in range(start, stop):
+            draws = slice(batch * size, (batch + 1) * size)
             rates = odds(theta[chain, draws])
             intensities = rates if totals is None else rates.copy()
             _to_intensities(gammas, units, intensities)
@@ -105,10 +97,6 @@ def _for_each_batch(
     streams = zip(schedule.generators(label), intensity_generators(schedule), strict=True)
     chains = [functools.partial(advance, chain, *pair) for chain, pair in enumerate(streams)]
     run_chains(chains, 0, -(-theta.shape[1] // size), label, chunk=1)
-
-
-def _batches(start: int, stop: int, size: int) -> Iterator[slice]:
-    return (slice(batch * size, (batch + 1) * size) for batch in range(start, stop))
 
 
 @kernel
@@ -130,27 +118,10 @@ def draw_unseen(
     return out
 
 
-@kernel
-def _share(rng: Generator, cells: _Cells, intensities: Floats, unseen: Floats, out: Floats) -> None:
-    starts, group, units = cells
-    for draw in range(len(unseen)):
-        for j in range(intensities.shape[1]):
-            rate = intensities[draw, j]
-            others = 0.0
-            for cell in range(starts[j], starts[j + 1]):
-                others += units[cell]
-            for cell in range(starts[j], starts[j + 1]):
-                others -= units[cell]
-                own = rate * rng.beta(units[cell], others) if others > 0.0 else rate
-                out[draw, group[cell]] += own
-                rate -= own
-        for g in range(1, out.shape[1]):
-            out[draw, g] += out[draw, g - 1]
-        left = unseen[draw]
-        for g in range(out.shape[1] - 1, 0, -1):
-            out[draw, g] = binomial(rng, left, 1.0 - out[draw, g - 1] / out[draw, g])
-            left -= out[draw, g]
-        out[draw, 0] = left
+def _sums(values: Floats, codes: Ints) -> Floats:
+    from bayes_oi.models.linear.likelihood import indicators  # It loads SciPy.
+
+    return np.asarray(values @ indicators(codes, codes.max() + 1))
 
 
 def share_unseen(
@@ -165,12 +136,21 @@ def share_unseen(
     """The unseen as (chain, draw, group): multinomial, given the intensities or their totals."""
     groups = int(row_group.max()) + 1
     keys, place = np.unique(design.row_pattern * groups + row_group, return_inverse=True)
-    starts = np.searchsorted(keys // groups, np.arange(len(design.x) + 1))
-    cells = _Cells(starts, keys % groups, np.bincount(place, design.row_units).astype(float))
+    pattern, group = np.divmod(keys, groups)
+    units = np.bincount(place, design.row_units)
     out = np.zeros((*unseen.shape, groups))
 
     def use(rng: Generator, chain: int, draws: slice, intensities: Floats) -> None:
-        _share(rng, cells, intensities, unseen[chain, draws].copy(), out[chain, draws])
+        if len(pattern) > len(design.x):  # A pattern's intensity has Dirichlet shares.
+            parts = rng.standard_gamma(units, (len(intensities), len(units)))
+            intensities = parts * (intensities / _sums(parts, pattern))[:, pattern]
+        rates = _sums(intensities, group) + 1e-300
+        total = unseen[chain, draws]
+        scale = np.maximum(total / 1e15, 1)  # NumPy's takes whole numbers of 64 bits.
+        shared = rng.multinomial(
+            (total / scale).astype(np.int64), rates / rates.sum(axis=1)[:, None]
+        )
+        out[chain, draws] = scale[:, None] * shared
 
     _for_each_batch(design, odds, theta, schedule, "subgroups", use, totals)
     return out

@@ -12,7 +12,7 @@ from bayes_oi.models.numerics import log_add, log_binomial, log_rising
 from bayes_oi.models.singletons import LowCounts, Singletons
 
 
-class Problem(NamedTuple):
+class Objective(NamedTuple):
     """What to maximise."""
 
     singletons: Singletons
@@ -36,7 +36,7 @@ def _log_not_once(low: LowCounts) -> float:
 
 
 @kernel
-def best_log_rest(problem: Problem, n: float, singles: float, low: LowCounts) -> float:
+def best_log_rest(problem: Objective, n: float, singles: float, low: LowCounts) -> float:
     """log(1 - s), or under the once-only full likelihood log(1 - omega); positive if deflated."""
     if not problem.singletons.inflated:
         return 0.0
@@ -48,7 +48,7 @@ def best_log_rest(problem: Problem, n: float, singles: float, low: LowCounts) ->
 
 
 @kernel
-def _log_real_units(problem: Problem, singles: float, repeaters: float, low: LowCounts) -> float:
+def _log_real_units(problem: Objective, singles: float, repeaters: float, low: LowCounts) -> float:
     """Under ghosts, singletons tell of N only if there are fewer than N alone would give."""
     others = problem.size - repeaters
     log_twice = low.log_seen + low.log_again
@@ -64,7 +64,7 @@ def _log_real_units(problem: Problem, singles: float, repeaters: float, low: Low
 
 
 @kernel
-def log_likelihood(problem: Problem, n: float, singles: float, low: LowCounts) -> float:
+def log_likelihood(problem: Objective, n: float, singles: float, low: LowCounts) -> float:
     """The log-likelihood at the best inflation, but for the counts of those seen again."""
     total = 0.0
     size = problem.size

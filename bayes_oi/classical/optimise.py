@@ -8,7 +8,7 @@ import numpy as np
 from bayes_oi._utils.jit import kernel, owning_kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.classical.likelihoods import (
-    Problem,
+    Objective,
     best_log_rest,
     far_size,
     horvitz_thompson,
@@ -44,14 +44,14 @@ def noise(data: FrequencyTable) -> float:
 
 @kernel
 def _height(
-    family: Family, problem: Problem, data: FrequencyTable, log_r: float, x: float
+    family: Family, problem: Objective, data: FrequencyTable, log_r: float, x: float
 ) -> float:
     law = katz_at(family, log_r, x)
     return log_repeats(data, law) + log_likelihood(problem, data.n, data.singles, law.low)
 
 
 @kernel
-def _over_x(family: Family, problem: Problem, data: FrequencyTable, log_r: float) -> Optimum:
+def _over_x(family: Family, problem: Objective, data: FrequencyTable, log_r: float) -> Optimum:
     """For a given r the likelihood is concave in the natural parameter, so has one peak."""
     search = begin(_LOW_X, math.log((data.recaptures + data.top_units) / data.n), _HIGH_X)
     while not math.isnan(search.trial):
@@ -60,7 +60,7 @@ def _over_x(family: Family, problem: Problem, data: FrequencyTable, log_r: float
 
 
 @kernel
-def maximise(family: Family, problem: Problem, data: FrequencyTable) -> Optimum:
+def maximise(family: Family, problem: Objective, data: FrequencyTable) -> Optimum:
     """Maximise over the parameters."""
     best = _over_x(family, problem, data, 0.0)
     if not family.has_r:
@@ -91,7 +91,7 @@ def maximise(family: Family, problem: Problem, data: FrequencyTable) -> Optimum:
 
 
 @kernel
-def conditional(family: Family, problem: Problem, data: FrequencyTable) -> Optimum:
+def conditional(family: Family, problem: Objective, data: FrequencyTable) -> Optimum:
     """The conditional maximum with its Horvitz-Thompson estimate."""
     loglik, log_r, x, _ = maximise(family, problem, data)
     low = katz_at(family, log_r, x).low
@@ -103,13 +103,15 @@ def conditional(family: Family, problem: Problem, data: FrequencyTable) -> Optim
 
 
 @kernel
-def at_size(family: Family, problem: Problem, data: FrequencyTable, size: float) -> Optimum:
+def at_size(family: Family, problem: Objective, data: FrequencyTable, size: float) -> Optimum:
     """The profile likelihood at one N."""
-    return maximise(family, Problem(problem.singletons, problem.deflation, size), data)
+    return maximise(family, Objective(problem.singletons, problem.deflation, size), data)
 
 
 @kernel
-def unconditional(family: Family, problem: Problem, data: FrequencyTable, least: float) -> Optimum:
+def unconditional(
+    family: Family, problem: Objective, data: FrequencyTable, least: float
+) -> Optimum:
     """The maximum of the profile likelihood over whole N from ``least`` on."""
     far = at_size(family, problem, data, far_size(data.n, data.singles))
     search = begin(0.0, math.log1p(data.n), math.log(far.size))
@@ -128,13 +130,13 @@ def unconditional(family: Family, problem: Problem, data: FrequencyTable, least:
 
 @kernel
 def solve(
-    family: Family, problem: Problem, data: FrequencyTable, full: bool
+    family: Family, problem: Objective, data: FrequencyTable, full: bool
 ) -> tuple[Optimum, float]:
     """The estimate under either likelihood, and `best_log_rest` there."""
     best = (
         unconditional(family, problem, data, data.n) if full else conditional(family, problem, data)
     )
-    there = Problem(
+    there = Objective(
         problem.singletons,
         problem.deflation,
         min(best.size, far_size(data.n, data.singles)) if full else math.nan,
@@ -143,7 +145,7 @@ def solve(
 
 
 @kernel
-def is_identified(family: Family, problem: Problem, data: FrequencyTable) -> bool:
+def is_identified(family: Family, problem: Objective, data: FrequencyTable) -> bool:
     """Whether the table has the recaptures that the model needs."""
     simple = not problem.singletons.inflated and not family.has_r
     return data.recaptures > 0.0 or (simple and data.top_units > 0.0)
@@ -152,7 +154,7 @@ def is_identified(family: Family, problem: Problem, data: FrequencyTable) -> boo
 @owning_kernel
 def solve_each(
     family: Family,
-    problem: Problem,
+    problem: Objective,
     full: bool,
     open_top: bool,
     counts: Floats,

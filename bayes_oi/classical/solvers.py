@@ -9,7 +9,7 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.classical import optimise
 from bayes_oi.classical.likelihoods import (
-    Problem,
+    Objective,
     best_log_rest,
     far_size,
     horvitz_thompson,
@@ -57,7 +57,7 @@ class Solver(Protocol):
 class KatzSolver:
     """Nested searches, all compiled."""
 
-    def __init__(self, model: Model, family: Family, data: Counts, problem: Problem) -> None:
+    def __init__(self, model: Model, family: Family, data: Counts, problem: Objective) -> None:
         self._model = model
         self._open_top = data.open_top
         self._arguments = (family, problem, frequency_table(data))
@@ -102,7 +102,7 @@ class KatzSolver:
 
 
 @kernel
-def _add_rest(problem: Problem, n: float, singles: float, lows: Floats, out: Floats) -> None:
+def _add_rest(problem: Objective, n: float, singles: float, lows: Floats, out: Floats) -> None:
     for i in range(len(out)):
         total = out[i] + log_likelihood(problem, n, singles, low_counts(lows, i))
         out[i] = total if abs(total) < 1e300 else -1e300
@@ -111,7 +111,7 @@ def _add_rest(problem: Problem, n: float, singles: float, lows: Floats, out: Flo
 class GeneralSolver:
     """Quasi-Newton searches from several starts, since a mixture has several peaks."""
 
-    def __init__(self, model: Model, data: Counts, problem: Problem) -> None:
+    def __init__(self, model: Model, data: Counts, problem: Objective) -> None:
         self._model = model.for_data(data)
         self._data = data
         self._problem = problem
@@ -273,7 +273,7 @@ def solver_for(data: Counts, model: Model, deflation: bool = False) -> Solver:
         raise InputError(
             f"deflation=True frees the inflation's weight, which {model.name} does not have."
         )
-    problem = Problem(model.singletons, bool(deflation), math.nan)
+    problem = Objective(model.singletons, bool(deflation), math.nan)
     if model.base.family is None or not model.has_fast_mechanism:
         solver = GeneralSolver(model, data, problem)
         solver.settle_eps()

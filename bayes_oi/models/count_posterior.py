@@ -22,7 +22,16 @@ from bayes_oi.models.likelihood import low_counts, table_likelihood
 from bayes_oi.models.links import to_link
 from bayes_oi.models.model import Model
 from bayes_oi.models.numerics import INF, log_add, log_complement, log_split, softplus
-from bayes_oi.models.posterior import Evaluation, Posterior
+from bayes_oi.models.posterior import (
+    INFLATED_FRACTION,
+    LOG_DENSITY,
+    LOG_REST,
+    LOG_SEEN,
+    LOG_UNSEEN,
+    WEIGHT,
+    Evaluation,
+    Posterior,
+)
 from bayes_oi.models.priors import Beta, FromSciPy, Prior
 from bayes_oi.models.singletons import (
     LowCounts,
@@ -74,7 +83,7 @@ def _add_singletons(
     """Fill the rows of an `Evaluation`, whose first already holds the other factor."""
     for i in range(len(y)):
         low = low_counts(lows, i)
-        total = out[0, i]
+        total = out[LOG_DENSITY, i]
         log_share = -INF
         log_rest = 0.0
         if kind.inflated:
@@ -94,12 +103,14 @@ def _add_singletons(
             total += log_beta_density(prior, log_weight, log_not_weight)
         total += log_split_of_singles(data.n, data.singles, low, inflation)
 
-        out[0, i] = total
-        out[1, i] = inflation.log_seen
-        out[2, i] = inflation.log_unseen
-        out[3, i] = math.exp(log_weight)
-        out[4, i] = log_rest
-        out[5, i] = inflated_fraction(kind, low, inflation) if kind.inflated else 0.0
+        out[LOG_DENSITY, i] = total
+        out[LOG_SEEN, i] = inflation.log_seen
+        out[LOG_UNSEEN, i] = inflation.log_unseen
+        out[WEIGHT, i] = math.exp(log_weight)
+        out[LOG_REST, i] = log_rest
+        out[INFLATED_FRACTION, i] = (
+            inflated_fraction(kind, low, inflation) if kind.inflated else 0.0
+        )
 
 
 class CountPosterior(Posterior):
@@ -160,7 +171,9 @@ class CountPosterior(Posterior):
             low, log_likelihood = table_likelihood(
                 law, law_points, self._repeated_counts, self._repeaters, self.data.open_top
             )
-            out[0] = log_likelihood - low[:, 3] * (self.n - self.singles) - math.log(self.n)
+            out[LOG_DENSITY] = (
+                log_likelihood - low[:, 3] * (self.n - self.singles) - math.log(self.n)
+            )
             # 2. Which were seen only once
             y = np.ascontiguousarray(points[:, -1])
             _add_singletons(self.model.singletons, self._first, self._weight_prior, low, y, out)
@@ -168,7 +181,9 @@ class CountPosterior(Posterior):
             values = law.unconstrained(self._before_misreading(law_points, at.weight))
             if self.model.weight in self._prior_keys:
                 values[self.model.weight] = to_link(at.weight, "logit")
-            out[0] += self._densities(np.array([values[k] for k in self._prior_keys]).T).sum(axis=1)
+            out[LOG_DENSITY] += self._densities(
+                np.array([values[k] for k in self._prior_keys]).T
+            ).sum(axis=1)
         at.log_density[~np.isfinite(at.log_density)] = -INF
         return at
 

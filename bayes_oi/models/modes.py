@@ -59,7 +59,7 @@ def _best_along(target: LogDensity, point: Floats, step: Floats) -> tuple[Floats
     return trials[heights.argmax()], float(heights.max())
 
 
-class Step(NamedTuple):
+class Ascent(NamedTuple):
     """A move towards the mode."""
 
     shift: Floats
@@ -67,7 +67,7 @@ class Step(NamedTuple):
     is_concave: bool
 
 
-def _newton_step(target: LogDensity, point: Floats, cov_factor: Floats) -> Step | None:
+def _newton_step(target: LogDensity, point: Floats, cov_factor: Floats) -> Ascent | None:
     """Newton's, from differences over the standard deviations that the last step found."""
     with np.errstate(invalid="ignore"):
         slope, curvature = slope_and_curvature(target, point, cov_factor)
@@ -76,10 +76,10 @@ def _newton_step(target: LogDensity, point: Floats, cov_factor: Floats) -> Step 
     values, axes = np.linalg.eigh(curvature)
     change = axes / np.sqrt(np.maximum(abs(values), 0.1))
     cov_factor = cov_factor @ change
-    return Step(cov_factor @ (change.T @ slope), cov_factor, bool(values.min() > 0.25))
+    return Ascent(cov_factor @ (change.T @ slope), cov_factor, bool(values.min() > 0.25))
 
 
-def _scoring_step(scoring: Scoring, point: Floats, least_information: float) -> Step | None:
+def _scoring_step(scoring: Scoring, point: Floats, least_information: float) -> Ascent | None:
     """Fisher's. Rounding can leave a large table's information singular, so it has a floor."""
     with np.errstate(all="ignore"):
         gradient, information = scoring(point)
@@ -87,7 +87,7 @@ def _scoring_step(scoring: Scoring, point: Floats, least_information: float) -> 
         return None
     values, axes = np.linalg.eigh(information)
     cov_factor = axes / np.sqrt(np.maximum(values, least_information))
-    return Step(cov_factor @ (cov_factor.T @ gradient), cov_factor, True)
+    return Ascent(cov_factor @ (cov_factor.T @ gradient), cov_factor, True)
 
 
 def find_mode(

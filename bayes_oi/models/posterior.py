@@ -1,4 +1,4 @@
-"""What the general sampler asks of a model: its posterior at many points, with N summed out.
+"""What independence Metropolis asks of a model: its posterior at many points, with N summed out.
 
 Under the prior 1/N, Tuoto et al. (2022), equation 4, leaves the prior of the parameters times
 1/n times the likelihood of the units seen, given that they were seen. Any other prior for N
@@ -26,6 +26,10 @@ class Evaluation(NamedTuple):
     weight: Floats  # omega or eps, where it sets a share of structural ones
     log_rest: Floats  # The share of the units seen that are not structural ones
     inflated_fraction: Floats  # The chance that a singleton is one because of the mechanism
+
+
+LOG_DENSITY, LOG_SEEN, LOG_UNSEEN, WEIGHT, LOG_REST, INFLATED_FRACTION = range(6)
+"""The same fields as the rows of one array, which is how kernels take them."""
 
 
 class Posterior(ABC):

@@ -11,6 +11,10 @@ from bayes_oi.reading.headers import names_a_class, plain, role, stem
 
 Row = list[str]
 _LONGEST = 20  # Rows of titles
+_LEAST_MARKS = 3  # Fewer cells under a name may be 0 and 1 by chance.
+_LEAST_CODES = 5  # And fewer may all have one form by chance.
+_MOST_WORDS = 4  # In a column's name. More make a sentence that only mentions an id or a count.
+_MARKS = {"0", "1"}
 _NAME_AND_YEARS = re.compile(r"[^|]+(\|(18|19|20)\d\d)+\|*")
 
 
@@ -25,10 +29,12 @@ def _has_words(row: Row) -> bool:
 
 
 def _score(row: Row, wanted: Collection[str]) -> int:
+    """A usual name counts 1, and f1 with f2 count 2. One that the user gave outweighs either."""
     names = [text for text in row if text]
     classes = sum(bool(re.fullmatch(r"[fn][_ ]?[12]", name, re.IGNORECASE)) for name in names) > 1
     return 2 * classes + sum(
-        (3 if plain(name) in wanted else 0) + (role(name) is not None and name.count(" ") < 4)
+        (3 if plain(name) in wanted else 0)
+        + (role(name) is not None and name.count(" ") < _MOST_WORDS)
         for name in names
     )
 
@@ -46,7 +52,7 @@ def _is_unlike(row: Row, under: list[list[str]]) -> bool:
         return False
     return (
         any(
-            len(column) > 4 and all(re.search(r"\d", text) for text in column)
+            len(column) >= _LEAST_CODES and all(re.search(r"\d", text) for text in column)
             for _, column in pairs
         )
         and len(pairs) > 1
@@ -67,19 +73,19 @@ def _is_like_data(row: Row, below: list[Row]) -> bool:
 
 
 def _heads_letters(name: str, column: list[str]) -> bool:
-    is_word = name.isalpha() and len(column) > 4 and len(name) != len(column[0])
+    is_word = name.isalpha() and len(column) >= _LEAST_CODES and len(name) != len(column[0])
     return is_word and cells.are_lettered(column)
 
 
 def _heads(row: Row, below: list[Row]) -> bool:
     """Whether a row of unfamiliar names differs in kind from those under it."""
-    if _is_wide_header(row) and len(below) <= 2:
+    if _is_wide_header(row) and len(below) <= 2:  # Its one row of frequencies, and a total
         return True
     under = [[text for text in column if text] for column in zip(*below, strict=True)]
     occasions = sum(
         bool(name)
         and math.isnan(cells.binary(name))
-        and len(column) > 2
+        and len(column) >= _LEAST_MARKS
         and not any(math.isnan(cells.binary(t)) for t in column)
         for name, column in zip(row, under, strict=False)
     )
@@ -125,9 +131,13 @@ def two_row_header(head: list[Row]) -> tuple[int, Row] | None:
     """Names that span others, as years do months: the lower row's place, and the joined names."""
     for i, (upper, lower) in enumerate(itertools.pairwise(head[:_LONGEST]), 1):
         below = [[text for text in column if text] for column in zip(*head[i + 1 :], strict=True)]
-        marks = [j for j, texts in enumerate(below) if len(texts) > 2 and set(texts) <= {"0", "1"}]
+        marks = [
+            j
+            for j, texts in enumerate(below)
+            if len(texts) >= _LEAST_MARKS and set(texts) <= _MARKS
+        ]
         spanning = [upper[j] for j in marks]
-        are_names = all(lower[j] for j in marks) and not {lower[j] for j in marks} <= {"0", "1"}
+        are_names = all(lower[j] for j in marks) and not {lower[j] for j in marks} <= _MARKS
         if are_names and "" in spanning and _filled(spanning) > 1 and spanning[0]:
             for before, j in itertools.pairwise(marks):
                 upper[j] = upper[j] or upper[before]
@@ -160,9 +170,8 @@ def find_header(
 ) -> tuple[int, bool]:
     """The number of title rows, and whether a header follows them."""
     figures = [row for row in head if sum(map(cells.is_number, row)) >= _filled(row) / 2]
-    width = Counter(map(_filled, (figures if len(figures) > 1 else head)[::-1])).most_common(1)[0][
-        0
-    ]
+    widths = Counter(map(_filled, (figures if len(figures) > 1 else head)[::-1]))
+    width = widths.most_common(1)[0][0]  # That of the data; of a tie, the lower rows'
 
     def is_title(i: int) -> bool:
         if _filled(head[i]) > width and not spaced and _heads(head[i], head[i + 1 :]):
@@ -181,6 +190,7 @@ def find_header(
             )
         )
 
+    # 1. The row with the most names that we know. One alone may be chance, unless titles precede.
     best = 0
     top = 0
     for i, row in enumerate(head[:_LONGEST]):
@@ -204,6 +214,7 @@ def find_header(
             break
     if top:
         return best, True
+    # 2. Failing that, the first row after the titles, if it is unlike those below
     titles = 0
     while titles < min(len(head) - 1, _LONGEST):
         short = _filled(head[titles]) == width - 1 and (

@@ -198,30 +198,34 @@ class Interpolated(Likelihood):
         shifts = self._shifts.matrix[self.cells.pattern].multiply(by_shift[:, None])
         return np.asarray((scores @ self._strata.matrix).toarray() + shifts.toarray())
 
+    def _point_gradient(self, ranges: _Ranges, basis: Floats) -> Floats:
+        """The slopes in each stratum's point, as (draw, stratum, coordinate), by differences."""
+        _, draws, nodes = basis.shape
+        moves = 1 + len(self._stratum_free)
+        nudged = self._values(self._nudged(ranges.points), np.tile(ranges.half, (moves, 1)), nodes)
+        values = np.reshape(nudged, (len(nudged), moves, draws, nodes))
+        # The log-likelihood of each entry (e), under each move (m), at each draw (d)
+        terms = np.einsum("edn,emdn->emd", self._weights(basis), values)
+        sums = np.add.reduceat(terms, self._by_stratum)
+        by_point = np.zeros(ranges.points.shape)
+        by_point[..., self._stratum_free] = ((sums[:, 1:] - sums[:, :1]) / STEP).transpose(2, 0, 1)
+        return by_point
+
     def with_gradient(self, theta: Floats) -> tuple[Floats, Floats]:
         """The log-likelihood of each draw, and a gradient that is good enough to steer by."""
         ranges = self._ranges(theta)
         nodes = int(_nodes_needed(ranges.half).max())
         basis = _polynomials(ranges.position.T, nodes)
         _, to_series, derivative = _chebyshev(nodes)
-
-        # 1. The value, and the slope in each pattern's shift
+        # 1. The value
         values = self._values(ranges.points, ranges.half, nodes)
         totals = np.einsum("edn,edn->d", self._weights(basis), values)
+        # 2. The slope in each pattern's shift, from the derivative of the series
         slopes = values.reshape(-1, nodes) @ (derivative @ to_series).T
         by_pattern = (self._units_by_pattern @ slopes.reshape(len(values), -1)).reshape(basis.shape)
         by_shift = np.einsum("pdn,pdn->dp", by_pattern, basis) / ranges.half[:, self._stratum]
-
-        # 2. The slopes in each stratum's point, for which fewer nodes do
-        few = max(nodes // 2 + 1, min(nodes, 4))
-        moves = 1 + len(self._stratum_free)
-        nudged = self._values(self._nudged(ranges.points), np.tile(ranges.half, (moves, 1)), few)
-        values = np.reshape(nudged, (len(nudged), moves, len(theta), few))
-        terms = np.einsum("edn,emdn->emd", self._weights(basis[..., :few]), values)
-        sums = np.add.reduceat(terms, self._by_stratum)
-        by_point = np.zeros(ranges.points.shape)
-        by_point[..., self._stratum_free] = ((sums[:, 1:] - sums[:, :1]) / STEP).transpose(2, 0, 1)
-
+        # 3. The slopes in each stratum's point, for which fewer nodes do
+        by_point = self._point_gradient(ranges, basis[..., : max(nodes // 2 + 1, min(nodes, 4))])
         gradient = by_point.reshape(len(theta), -1) @ self._strata.matrix
         return totals, gradient + by_shift @ self._shifts.matrix
 

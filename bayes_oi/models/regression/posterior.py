@@ -1,4 +1,4 @@
-"""The posterior of a tabulated regression without pooled factors, for the general sampler.
+"""The posterior of a tabulated regression without pooled factors, for independence Metropolis.
 
 A point is theta in the straight coordinates of `ridge`.
 """

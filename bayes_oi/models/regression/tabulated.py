@@ -90,7 +90,7 @@ def build_table(regression: Regression) -> TermTable:
     )
 
 
-class Columns(NamedTuple):
+class PackedDesign(NamedTuple):
     """A design as the kernels take it."""
 
     x: Floats  # (term, pattern)
@@ -98,14 +98,16 @@ class Columns(NamedTuple):
     offset: Floats
 
 
-def columns_of(regression: Regression) -> Columns:
+def columns_of(regression: Regression) -> PackedDesign:
     """Turn the design so that loops over patterns vectorise."""
     design = regression.design
-    return Columns(*(np.array(part.T, order="C") for part in (design.x, design.z, design.offset)))
+    return PackedDesign(
+        *(np.array(part.T, order="C") for part in (design.x, design.z, design.offset))
+    )
 
 
 @kernel
-def add_predictors(columns: Columns, theta: Floats, at: Floats) -> None:
+def add_predictors(columns: PackedDesign, theta: Floats, at: Floats) -> None:
     """Add each pattern's predictor to row 0 of ``at``, and write its logit omega in row 1."""
     for p in range(len(columns.offset)):
         at[0, p] += columns.offset[p]
@@ -226,7 +228,7 @@ def log_likelihood(
 
 @kernel
 def _fill_likelihoods(
-    table: TermTable, columns: Columns, theta: Floats, at: Floats, cut: Floats, out: Floats
+    table: TermTable, columns: PackedDesign, theta: Floats, at: Floats, cut: Floats, out: Floats
 ) -> None:
     for draw in range(len(theta)):
         for p in range(at.shape[1]):

@@ -1,7 +1,7 @@
 """Run the Gibbs sampler under partial avoidance.
 
-Its ridge is cured as that of r is (see `collapsed_move`), but the move's proposal is the general
-sampler's. Chib and Jeliazkov's estimate of the posterior ordinate comes from the same move.
+Its ridge is cured as that of r is (see `collapsed_move`), but the move's proposal is that of
+`independence`. Chib and Jeliazkov's estimate of the posterior ordinate comes from the same move.
 """
 
 import functools

@@ -23,9 +23,15 @@ from bayes_oi.models.regression.ridge import (
 
 
 class Conditionals(NamedTuple):
-    """Effect j has precision information[j] + 1 / sd^2, and mean its pull over that precision.
+    """The normal approximation to the effect of level j, given theta and the coarser effects.
 
-    The pull is constant[j], less cross[j] @ theta, less the gains times the coarser effects.
+        precision[j] = information[j] + 1 / sd^2
+        pull[j]      = constant[j] - cross[j] @ theta - sum of gains[p] coarser[p]
+        mean[j]      = pull[j] / precision[j]
+
+    The sum is over the level's patterns p, and coarser[p] adds up their coarser factors' effects.
+    The pull is the slope of the log-likelihood in the effect, at an effect of zero. A pattern's
+    gain is its information, less what finer nested levels take up.
     """
 
     starts: Ints  # Of each factor's levels
@@ -86,6 +92,7 @@ def _conditionals(regression: Regression, theta: Floats) -> Conditionals:
     mixed = _sums(cells.pattern, mixed.T, patterns)
     for f in reversed(range(len(codes))):
         share = np.ones(patterns)
+        # The effects at which the slope was taken, which `constant` must take it back from
         held = effects[codes[: f + 1]].sum(axis=0)
         for finer in range(f + 1, len(codes)):
             if _is_nested(codes[finer], codes[f]):  # Its levels soak up part of any change.

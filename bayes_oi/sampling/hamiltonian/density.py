@@ -12,7 +12,7 @@ from bayes_oi.models.numerics import INF
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.ridge import from_straight
 from bayes_oi.models.regression.tabulated import (
-    Columns,
+    PackedDesign,
     TermTable,
     add_predictors,
     build_table,
@@ -29,7 +29,7 @@ class PackedRegression(NamedTuple):
     """The model as the kernels take it."""
 
     table: TermTable
-    columns: Columns
+    columns: PackedDesign
     priors: Floats
 
 

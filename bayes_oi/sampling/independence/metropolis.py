@@ -14,7 +14,14 @@ from numpy.random import Generator
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.population import SizePrior
-from bayes_oi.models.posterior import Evaluation, Posterior
+from bayes_oi.models.posterior import (
+    INFLATED_FRACTION,
+    LOG_DENSITY,
+    LOG_SEEN,
+    LOG_UNSEEN,
+    Evaluation,
+    Posterior,
+)
 from bayes_oi.sampling.chains import Sample, Schedule, ess_from_holding_times, run_chains
 from bayes_oi.sampling.independence import mixture as student
 from bayes_oi.sampling.independence.proposal import Proposal, ProposalSearch
@@ -62,14 +69,14 @@ def _fill_sizes(
     """From the rows of an `Evaluation` to those of `Sizes`."""
     n, singles, has_ghosts = seen
     for i in range(at.shape[1]):
-        if at[0, i] > -math.inf:
-            inflated = binomial(rng, singles, at[5, i])
+        if at[LOG_DENSITY, i] > -math.inf:
+            inflated = binomial(rng, singles, at[INFLATED_FRACTION, i])
             real = n - inflated if has_ghosts else n
-            n0, log_weight = draw_weighted_unseen(rng, prior, real, at[1, i], at[2, i])
-            out[0, i] = real + n0
-            out[1, i] = n0
-            out[2, i] = inflated
-            out[3, i] = log_weight
+            n0, log_weight = draw_weighted_unseen(
+                rng, prior, real, at[LOG_SEEN, i], at[LOG_UNSEEN, i]
+            )
+            for row, value in enumerate(Sizes(real + n0, n0, inflated, log_weight)):
+                out[row, i] = value
 
 
 def draw_sizes(rng: Generator, posterior: Posterior, at: Evaluation) -> Sizes:

@@ -27,7 +27,7 @@ _PATHS_TOLERATED = 5  # For each effective draw. Slower chains are run for longe
 _MOST_THINNING = 4
 
 
-class State(NamedTuple):
+class Phase(NamedTuple):
     """Some chains. The first axis of each array is the chain."""
 
     position: Floats
@@ -35,13 +35,13 @@ class State(NamedTuple):
     gradient: Floats
 
 
-def _at(target: Standardised, position: Floats) -> State:
-    return State(position, *target.with_gradient(position))
+def _at(target: Standardised, position: Floats) -> Phase:
+    return Phase(position, *target.with_gradient(position))
 
 
 def transition(
-    rng: Generator, target: Standardised, state: State, step: float
-) -> tuple[State, Floats, Floats]:
+    rng: Generator, target: Standardised, state: Phase, step: float
+) -> tuple[Phase, Floats, Floats]:
     """One path. Also return whether each chain moved, and its chance of doing so."""
     # 1. A momentum; and a step that varies, which lets a chain through narrow places
     momentum = rng.standard_normal(state.position.shape)
@@ -61,7 +61,7 @@ def transition(
         log_accept_ratio = energy - (0.5 * np.square(momentum).sum(axis=1) - trial.log_density)
     chance = np.exp(np.nan_to_num(np.minimum(log_accept_ratio, 0.0), nan=-np.inf))
     moved = rng.random(len(chance)) < chance
-    state = State(
+    state = Phase(
         np.where(moved[:, None], trial.position, state.position),
         np.where(moved, trial.log_density, state.log_density),
         np.where(moved[:, None], trial.gradient, state.gradient),
@@ -95,7 +95,7 @@ class _Chains:
     """Some chains after the warm-up, and what they keep."""
 
     def __init__(
-        self, rng: Generator, target: Standardised, state: State, step: float, thin: int
+        self, rng: Generator, target: Standardised, state: Phase, step: float, thin: int
     ) -> None:
         self._rng = rng
         self._target = target
@@ -139,7 +139,7 @@ def sample(posterior: LinearPosterior, laplace: Laplace, schedule: Schedule) -> 
 
     runs = []
     for first in range(0, schedule.chains, _SIDE_BY_SIDE):
-        state = State(*(values[first : first + _SIDE_BY_SIDE] for values in warm.state))
+        state = Phase(*(values[first : first + _SIDE_BY_SIDE] for values in warm.state))
         rng = schedule.stream(name, first)
         runs.append(_Chains(rng, target, state, math.exp(warm.log_step), schedule.thin))
     paths = schedule.draws * schedule.thin

@@ -1,7 +1,12 @@
 """Integrate the posterior over nested adaptive grids, keeping each conditional's quantiles.
 
-The coordinates are log r, then x (the capture rate, or the ghosts), then y (the inflation, or
-under ghosts the unseen). A model without one of them has a single node there.
+The grids are over log r, within that over x, and within that over y. A model that lacks one of them
+has a single node there.
+
+    model                           x                       y
+    plain                           the capture rate
+    avoidance, a once-only class    the capture rate        the inflated share
+    ghosts                          the number of ghosts    the number unseen
 """
 
 import math
@@ -50,8 +55,11 @@ _WATCHED = (-1.5, 0.0, 1.5)  # Normal scores at which interpolation between node
 
 
 class _Work(NamedTuple):
-    """Scratch space, so that no kernel allocates."""
+    """What is integrated and how finely; and scratch space, so that no kernel allocates."""
 
+    model: KatzModel
+    data: FrequencyTable
+    tolerance: float
     x_line: Floats
     x_todo: Floats
     y_line: Floats
@@ -81,21 +89,15 @@ def _guess(line: Floats, size: int, x: float, column: int, start: float) -> tupl
 
 @kernel
 def _over_y(
-    model: KatzModel,
-    data: FrequencyTable,
-    log_r: float,
-    x: float,
-    centre: float,
-    scale: float,
-    tolerance: float,
-    line: Floats,
-    todo: Floats,
-    ghosts: bool | None,
+    work: _Work, log_r: float, x: float, centre: float, scale: float, ghosts: bool | None
 ) -> tuple[float, int]:
     """Integrate y out. Returns the log density of (log r, x) and the nodes used.
 
     ``ghosts`` is None for a model without them, whose code is then not compiled.
     """
+    model, data, tolerance = work[:3]
+    line = work.y_line
+    todo = work.y_todo
     base = katz_at(model.family, log_r, x)
     cut = NO_SLICE if ghosts is None else ghost_slice(model, data, log_r, x)
     outer = 0.0
@@ -127,41 +129,23 @@ def _over_y(
 
 @kernel
 def _over_x(
-    model: KatzModel,
-    data: FrequencyTable,
-    log_r: float,
-    centre: float,
-    scale: float,
-    y_start: float,
-    tolerance: float,
-    work: _Work,
-    ghosts: bool | None,
+    work: _Work, log_r: float, centre: float, scale: float, y_start: float, ghosts: bool | None
 ) -> tuple[float, int]:
     """Integrate x and y out, leaving their quantiles in ``work``."""
+    is_inflated = work.model.singletons.inflated
     line = work.x_line
     size = _ZERO
     while True:
-        count = plan(line, size, centre, scale, tolerance, work.x_todo)
+        count = plan(line, size, centre, scale, work.tolerance, work.x_todo)
         if count == 0:
             break
         for k in range(count):
             x = work.x_todo[k]
             y_centre = y_start
             y_scale = 1.0
-            if model.singletons.inflated:  # Otherwise the line has no columns for y.
+            if is_inflated:  # Otherwise the line has no columns for y.
                 y_centre, y_scale = _guess(line, size, x, TRACKS + 2, y_start)
-            value, used = _over_y(
-                model,
-                data,
-                log_r,
-                x,
-                y_centre,
-                y_scale,
-                tolerance,
-                work.y_line,
-                work.y_todo,
-                ghosts,
-            )
+            value, used = _over_y(work, log_r, x, y_centre, y_scale, ghosts)
             row = insert(line, size, x, value)
             if used:
                 quantiles(work.y_line, used, _Y_LEVELS, work.y_knots[size])
@@ -179,7 +163,7 @@ def _over_x(
         x, slope = quantile_at(work.x_knots, first, _WATCHED[j])
         work.tracks[2 * j] = x
         work.tracks[2 * j + 1] = slope
-        if model.singletons.inflated:
+        if is_inflated:
             i, part = locate(work.x_nodes, first, size, x)
             for k in range(2):
                 low = line[i, TRACKS + 2 + k]
@@ -195,6 +179,9 @@ def tabulate(model: KatzModel, data: FrequencyTable, tolerance: float) -> tuple[
     """
     watched = 0 if not model.singletons.inflated else 6
     work = _Work(
+        model,
+        data,
+        tolerance,
         np.zeros((CAPACITY, TRACKS + watched)),
         np.empty(CAPACITY + 2),
         np.empty((CAPACITY, TRACKS)),
@@ -213,7 +200,7 @@ def tabulate(model: KatzModel, data: FrequencyTable, tolerance: float) -> tuple[
     def add(log_r: float) -> float:
         centre, scale = guess(line, len(slices), log_r, TRACKS + 2, 0.0)
         y_start = guess(line, len(slices), log_r, TRACKS + 8, 0.0)[0] if watched else 0.0
-        total, size = _over_x(model, data, log_r, centre, scale, y_start, tolerance, work, ghosts)
+        total, size = _over_x(work, log_r, centre, scale, y_start, ghosts)
         row = insert(line, len(slices), log_r, total) if model.family.has_r else 0
         line[row, TRACKS:] = work.tracks
         slots = work.x_line[:size, SLOT].astype(int)

@@ -20,10 +20,13 @@ SUITES = {
         "pooling_speed",
         "groups",
         "together",
+        "lists_and_years",
+        "publishing",
     ],
     "validation": [
         "real_populations",
         "known_sizes",
+        "later_tables",
         "registers",
         "years",
         "lists",

@@ -1,4 +1,4 @@
-"""Where users wait, against release 0.3, taken from git and run in turns with this code."""
+"""Where users wait, against the latest release, taken from git and run in turns with this code."""
 
 import json
 import os
@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.tools import DATA, show
 from tests.simulated.populations import register
 
-RELEASE = "3b4276a"
+RELEASE = "c1e41d0"
 ROOT = Path(__file__).parents[2]
 DATED = ROOT / "tests/fixtures/cases/one_row_a_charge_N900.csv"
 TURNS = 3
@@ -80,10 +80,12 @@ def measure(old):
     for what, command in FIRST_RUNS.items():
         table += rows(f"first {what}", *in_turns(first_run(ROOT, command), first_run(old, command)))
     jobs = {"dates": ["registers"], "100,000 rows": ["regression"], "warm fits": ["samplers"]}
+    jobs["four years together"] = ["years", "together", 1, 12]
     if (DATA / "cohorts").is_dir():
         jobs["cohorts"] = ["cohorts", DATA / "cohorts"]
     for what, arguments in jobs.items():
-        table += rows(what, *in_turns(job(ROOT, *arguments), job(old, *arguments)))
+        ours, theirs = in_turns(job(ROOT, *arguments), job(old, *arguments))
+        table += rows(what, ours[:1] if arguments[0] == "years" else ours, theirs)
     show(["job", "ours", "the other", "the other / ours"], table)
 
 

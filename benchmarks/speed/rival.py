@@ -163,6 +163,40 @@ def sizes(units, log_f0):
     return np.sum(units) + 1.0 * rng.poisson(rate if np.ndim(units) == 0 else rate.sum(axis=-1))
 
 
+def compile_lists_and_years(register):
+    """classes+pair_1_2 under a formula, from the equations of the manual's Methods."""
+    design, cells, lists = register.design, register.cells, register.histories.periods
+    year, years = register.year_of_pattern, len(register.years)
+    x = design.x[:, 1:]
+    (subgroup,) = register.subgroups.values()
+    apart = np.column_stack([own.gap * register.patterns_of(own) for own in register.apart])
+    every = (np.arange(2**lists)[:, None] >> np.arange(lists)) & 1
+
+    def pooled(name, median, shape):
+        return pm.LogNormal(name, np.log(median), 0.7) * pm.Normal(f"{name}_z", shape=shape)
+
+    with pm.Model() as built:
+        shift = pm.Normal("mu", 0, 1.5) + x @ pm.Normal("beta", 0, 2.5, shape=x.shape[1])
+        shift += pooled("year_sd", 0.2, years)[year]
+        shift += pooled("subgroup_sd", 0.05, (len(subgroup.levels), years))[subgroup.codes, year]
+        shift += apart @ pm.Normal("apart", shape=apart.shape[1])
+        log_effort = shift[:, None] + pm.Normal("delta", 0, 1.5, shape=lists) - np.log(lists)
+        log_effort += x @ pm.Normal("by_list", shape=(x.shape[1], lists))
+        log_effort += pooled("period_sd", 0.1, (years, lists))[year]
+        weight = pt.stack([1, pm.LogNormal("odds2", -1, 1.5)])
+        weight /= weight.sum()
+        u = pt.stack([1, pt.exp(pm.LogNormal("gap2", 0.5, 0.4))])
+        u *= (weight * u).sum() / (weight * u * u).sum()
+        rate = u[:, None, None] * pt.exp(log_effort)  # (class, pattern, list)
+        log_chance = pt.log1mexp(-rate) @ every.T - rate @ (1 - every).T
+        log_chance += pt.log(pm.LogNormal("pair_1_2", 0, 1.2)) * every[:, 0] * every[:, 1]
+        chance = (weight[:, None, None] * pt.special.softmax(log_chance, axis=-1)).sum(axis=0)
+        log_f0 = pm.Deterministic("log_f0", pt.log(chance[:, 0]))
+        terms = pt.log(chance[cells.pattern, cells.history]) - pt.log1mexp(log_f0)[cells.pattern]
+        pm.Potential("histories", register.power * pt.sum(cells.units * terms))
+    return nutpie.compile_pymc_model(built)
+
+
 if __name__ == "__main__":  # The cold start, as a whole process
     import bayes_oi as boi
 

@@ -17,6 +17,7 @@ from scipy import stats
 
 import bayes_oi as boi
 from bayes_oi.models.allowance import Allowance
+from bayes_oi.models.heterogeneity import CLASS_GAP, GAMMA_SHAPE, LOGNORMAL_SD
 from benchmarks.tools import show
 from benchmarks.validation.known_sizes import HEADER, figures, interval_scores, limits
 from tests.simulated import laws, real, stories
@@ -29,6 +30,7 @@ PRIORS = list(
         [(0.3, 0.4), (0.5, 0.4), (0.7, 0.3)],
     )
 )
+IN_USE = tuple((prior.mu, prior.sigma) for prior in (GAMMA_SHAPE, LOGNORMAL_SD, CLASS_GAP))
 ALLOWANCES = list(itertools.product([0.2, 0.3, 0.5, 0.8], [0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5]))
 LIMITS = (0.9, 1.0)  # The least coverage and the highest score
 MOST_SCORE = 1.5  # With the allowance, on real dates and on real lists
@@ -158,3 +160,6 @@ def report(found):
         rows.append([kind, *figures(answers[chosen, everyone][kinds == kind])])
         rows.append(["with the allowance", *figures(wider[allowed, everyone][kinds == kind])])
     show(["populations", *HEADER], rows)
+    own = answers[PRIORS.index(IN_USE)]
+    rows = [[kind, *figures(own[kinds == kind])] for kind in (*SCORED, "two lists", *SIMULATED)]
+    show(["under the priors in use", *HEADER], rows)

@@ -11,6 +11,7 @@ import bayes_oi as boi
 
 DATA = Path(os.environ.get("BAYES_OI_DATA", Path(__file__).parents[3] / "shared" / "data"))
 TABLES = Path(__file__).parents[1] / "fixtures/known_sizes.json"
+LATER = TABLES.with_stem("known_sizes_later")  # Found after the priors were set; set none by them.
 # Families that may share units or a source, whatever the kind of their data, go by one name.
 SAME_FAMILY = {"golf_tees": "experiment", "police": "crime", "consumer": "purchase"}
 SAME_FAMILY |= dict.fromkeys(["clinic", "clinical", "health care"], "health")
@@ -23,8 +24,8 @@ class Known(NamedTuple):
     data: object
 
 
-def tables():
-    for row in json.loads(TABLES.read_text("utf-8")):
+def tables(path=TABLES):
+    for row in json.loads(path.read_text("utf-8")):
         data = boi.Counts(
             row["frequencies"], open_top=row.get("open_top", False), occasions=row.get("occasions")
         )

@@ -45,6 +45,7 @@ OTHER_VALUES = {
     "r_update": "crt",
     "sweep": "paper",
     "draws": 40,
+    "year_starts": 4,
     "chains": 3,
     "tune": 40_000,
     "thin": 2,

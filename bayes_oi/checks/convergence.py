@@ -81,7 +81,9 @@ def unsettled_limit(each: list[tuple[Floats, float]], average: Floats, level: fl
     """Say how far another seed may move the upper limit, from each model's draws and weight."""
     tail = (1 + level) / 2
     upper = np.quantile(average, tail)
-    error = math.hypot(*(weight * batch_error(1.0 * (sizes <= upper)) for sizes, weight in each))
+    error = math.hypot(
+        *(weight * batch_error(np.where(sizes <= upper, 1.0, 0.0)) for sizes, weight in each)
+    )
     low, high = np.quantile(average, np.clip([tail - 2 * error, tail + 2 * error], 0, 1))
     moves = math.sqrt(high / max(low, 1)) - 1
     if moves < _SETTLED:

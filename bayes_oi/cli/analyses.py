@@ -77,7 +77,7 @@ def _sensitivity(command: str, flags: Flags, data: Data) -> Outcome:
     options = _options(command, flags, data)
     if data.by:
         flags.refuse(["by"], "sensitivity under a formula; name those columns in --formula")
-    models: list[Any] = [*(inputs.models(flags) or [None])]
+    models: list[Any] = [*(inputs.models(flags) or ())] or [None]
     tables = {}
     for (group, own), model in itertools.product(data.groups.items(), models):
         label = f"{label_text(group)} {model if len(models) > 1 else ''}".strip()

@@ -7,7 +7,7 @@ say nothing of the efforts, and so choosing by them does not use the data twice.
 
 import numpy as np
 
-from bayes_oi._utils.types import Floats
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.register import Apart, Register
 
 _SCORE = 3.0  # Poisson standard deviations
@@ -16,7 +16,7 @@ _OF_A_SUBGROUP = 0.15
 _OF_AN_INCOMPLETE_YEAR = 0.5  # Added to its departure
 
 
-def _gaps(seen: Floats, expected: Floats | float, least: float) -> Floats:
+def _gaps(seen: Floats | Ints, expected: Floats | float, least: float) -> Floats:
     """In the log; zero where they are small, or within chance."""
     gap = abs(np.log((seen + 0.5) / (expected + 0.5)))
     return np.where((gap > least) & (gap * np.sqrt(expected) > _SCORE) & (seen > 0), gap, 0.0)

@@ -27,10 +27,10 @@ def follows(codes: Ints, time: Floats, ordered: bool) -> bool:
     pairs = np.unique(time[known] + 1j * codes[known])
     if len(np.unique(pairs.real)) < len(pairs):
         return False
-    return not ordered or np.count_nonzero(np.diff(pairs.imag)) < len(np.unique(pairs.imag))
+    return not ordered or int(np.count_nonzero(np.diff(pairs.imag))) < len(np.unique(pairs.imag))
 
 
-def _with_blanks_shared(first: Ints, kind: Floats, time: Floats) -> Ints:
+def _with_blanks_shared(first: Ints, kind: Floats | Ints, time: Floats | Ints) -> Ints:
     """Give the units with no value those of the same kind, in the same proportions."""
     filled = first.copy()
     for own in np.unique(kind[first < 0]):

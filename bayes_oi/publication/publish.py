@@ -90,9 +90,8 @@ def _summed(groups: Groups, by: list[str]) -> Groups:
             f"This result has no {listing(absent)}: its groups are by {groups.heading}. "
             "Name it in --formula or --by when you estimate (in Python: formula= or captures.by)."
         )
-    places = list(
-        dict.fromkeys([*[keys.time][: keys.time is not None], *map(keys.names.index, by)])
-    )
+    year = [] if keys.time is None else [keys.time]
+    places = list(dict.fromkeys([*year, *map(keys.names.index, by)]))
     if groups.shared and keys.time is None:
         raise InputError(f"These groups have no total to publish. {groups.overlap}")
     members = {row if len(row) > 1 else row[0]: own for row, own in keys.by(places).items()}

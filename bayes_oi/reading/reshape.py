@@ -47,7 +47,7 @@ def _ragged(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
         raise InputError("Layout 'ragged' needs a name and then times in each row, and no columns.")
     name, *others = grid.columns
     rows, places = np.nonzero(np.transpose([~column.missing for column in others]))
-    times = [others[place][row] for row, place in zip(rows, places, strict=True)]
+    times = [others[place][int(row)] for row, place in zip(rows, places, strict=True)]
     time = _column_of(2, times, "time")
     unit = Column(1, name.texts, name.codes[rows], name.name)
     long = dataclasses.replace(

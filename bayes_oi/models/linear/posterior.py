@@ -61,7 +61,7 @@ class LinearPosterior(ParametersAlone):
         self._start = np.append(self._start, np.zeros(sum(levels)))
         self._start[: len(start)] = start
         self._ends = np.transpose([support(prior) for prior in priors])
-        for i in np.flatnonzero(np.isfinite(self._ends).any(axis=0)):
+        for i in np.flatnonzero(np.isfinite(self._ends).any(axis=0)).tolist():
             self._start[i] = location_and_scale(priors[i])[0]
 
     def start(self) -> tuple[Floats, Floats]:

@@ -75,7 +75,7 @@ def _fill_sizes(
             n0, log_weight = draw_weighted_unseen(
                 rng, prior, real, at[LOG_SEEN, i], at[LOG_UNSEEN, i]
             )
-            for row, value in enumerate(Sizes(real + n0, n0, inflated, log_weight)):
+            for row, value in enumerate((real + n0, n0, inflated, log_weight)):
                 out[row, i] = value
 
 

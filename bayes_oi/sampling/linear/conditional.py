@@ -13,7 +13,7 @@ counts this law's density, so the sampler is exact however rough the approximati
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -82,8 +82,8 @@ class Conditional(ParametersAlone):
     def __init__(self, posterior: LinearPosterior, laplace: Laplace, curved: Sequence[int]) -> None:
         super().__init__(posterior.name, round(posterior.n))
         self._posterior = posterior
-        self._curved = list(curved)
-        outer = [*curved, *range(posterior.fixed, posterior.top)]
+        self._curved = np.array(curved, int)
+        outer = np.array([*curved, *range(posterior.fixed, posterior.top)], int)
         self._inner = np.setdiff1d(np.arange(posterior.size), outer)
         self._order = np.argsort([*outer, *self._inner])
         self._mode, covariance, log_evidence = laplace.normal
@@ -93,7 +93,8 @@ class Conditional(ParametersAlone):
         own = covariance[np.ix_(self._curved, self._curved)]
         self._whiten = np.linalg.inv(np.linalg.cholesky(own))
         slopes = self._whiten @ covariance[np.ix_(self._curved, self._inner)]
-        self._modes = lambda places: self._mode[self._inner] + places @ slopes
+        centre = self._mode[self._inner]
+        self._modes: Callable[[Floats], Floats] = lambda places: centre + places @ slopes
         self._anchors: list[Anchor] = []
         self.add_anchors(self.peak.centre[None])
 
@@ -102,7 +103,8 @@ class Conditional(ParametersAlone):
         return self.peak.centre, np.sqrt(np.diag(self.peak.covariance))
 
     def _places(self, points: Floats) -> Floats:
-        return (points[:, : len(self._curved)] - self._mode[self._curved]) @ self._whiten.T
+        offsets = points[:, : len(self._curved)] - self._mode[self._curved]
+        return np.asarray(offsets @ self._whiten.T)
 
     def _distances(self, places: Floats) -> Floats:
         return np.asarray(cdist(places, np.array([anchor.place for anchor in self._anchors])))

@@ -34,7 +34,8 @@ if TYPE_CHECKING:
 _TUNE_SHARE = 10  # Chains that start from Laplace's approximation need this many times less.
 _MOST_PARAMETERS = 300
 _FLATTENED = 0.7  # A ridge runs on where few draws go, and N is largest there.
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 4
+_REFITS = 2  # More would let the proposal forget the far ends.
 _MOST_STEPS = 3
 _ANCHORS = 6  # In a round, for each parameter along which a ridge may bend
 _MOST_AT_ONCE = {False: 48, True: 20}  # Parameters, by whether the posterior has a ridge
@@ -105,23 +106,22 @@ def _along_the_ridge(
     schedule: Schedule,
     matters: bool,
 ) -> tuple[Posterior, ProposalSearch]:
-    """Each round puts anchors where the proposal goes, and then fits the proposal again."""
+    """Walk the ridges, put anchors about them, and fit the proposal to a trial or two."""
     from bayes_oi.sampling.linear.conditional import Conditional  # It loads SciPy.
 
     target = Conditional(posterior, laplace, curved)
     rng = schedule.stream(f"{posterior.name}, anchors")
     anchors = _ANCHORS * len(curved)
-    rounds = min(2 + schedule.draws // 500, _MOST_ROUNDS) if matters else 0
-    guess = mixture.at_mode(target.peak)
-    for _ in range(min(rounds, 2)):
-        target.add_anchors(mixture.draw(rng, guess, anchors))
-    search = metropolis.search(target, schedule, guess, _FLATTENED)
+    slices = target.slices() if matters else [target.peak]
+    for _ in range(min(2 + schedule.draws // 500, _MOST_ROUNDS) if matters else 0):
+        target.add_anchors(mixture.draw(rng, mixture.of_slices(slices, 0.15), anchors))
+    search = metropolis.search(target, schedule, mixture.of_slices(slices, 0.5), _FLATTENED)
     times = [search.best.autocorrelation_time]
-    for _ in range(rounds):
+    for _ in range(_REFITS if matters else 0):
         target.add_anchors(mixture.draw(rng, search.refine_once().mixture, anchors))
         times.append(search.best.autocorrelation_time)
     # One heavy weight can spoil a trial, and steps are too costly to be multiplied for that.
-    usual = min(statistics.median(times[-3:]), _MOST_STEPS * 2)
+    usual = min(statistics.median(times), _MOST_STEPS * 2)
     search.best = search.best._replace(autocorrelation_time=usual)
     return target, search
 

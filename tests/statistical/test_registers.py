@@ -7,7 +7,7 @@ import pytest
 import bayes_oi as boi
 from tests.oracles import registers as oracle
 from tests.simulated import registers
-from tests.tools import Z, codes
+from tests.tools import Z, assert_same_cdf, codes
 
 WIDE = [0.0005, 0.9995]
 
@@ -58,3 +58,14 @@ def test_lists_that_favour_one_sex_hold_each():
     by_sex = result.population(by="sex")
     assert all(holds(by_sex.draws[level], (sex == level).sum()) for level in "FM")
     assert "dependent-lists" not in codes(result)
+
+
+def test_the_far_end_of_a_ridge_is_as_in_pymc():
+    """The quantiles are nutpie's, from 4,500 effective draws of the benchmarks' PyMC model."""
+    chances = np.array([0.025, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995])
+    cuts = [20951, 22063, 23419, 26070, 31079, 43619, 77123]
+    options = {"per": "year", "formula": "~ region", "draws": 5000, "seed": 1}
+    fit = boi.fit(registers.dip(0), "classes+pair_1_2", **options)
+    for cut, chance in zip(cuts, chances, strict=True):
+        theirs = Z * np.sqrt(chance * (1 - chance) / 4500)
+        assert_same_cdf(fit.draws["N"], [cut], [chance], theirs)

@@ -1,7 +1,6 @@
 """A mixture of Student laws, fitted to weighted points by EM (Cappé et al. 2008)."""
 
 import functools
-import itertools
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -69,15 +68,19 @@ def at_mode(peak: NormalApproximation) -> Mixture:
     return build(np.ones(1), peak.centre[None], peak.covariance[None])
 
 
+def of_slices(
+    each: Iterable[NormalApproximation], power: float, freedom: float = _FREEDOM
+) -> Mixture:
+    """A component for each, weighted by its mass raised to a ``power``."""
+    centres, covariances, log_masses = map(np.array, zip(*each, strict=True))
+    return build(np.exp(power * (log_masses - log_masses.max())), centres, covariances, freedom)
+
+
 def along_ridges(target: LogDensity, peak: NormalApproximation, curved: Iterable[int]) -> Mixture:
     """A row of normal approximations along each of some coordinates; or with none, `at_mode`."""
-    rows = [slices(target, peak, along) for along in curved]
-    if not rows:
-        return at_mode(peak)
-    each = itertools.chain.from_iterable(rows)
-    centres, covariances, log_masses = map(np.array, zip(*each, strict=True))
+    each = [own for along in curved for own in slices(target, peak, along)]
     # Every row has about the whole mass. Its own reach makes heavy tails needless.
-    return build(np.exp(log_masses - log_masses.max()), centres, covariances, _LIGHT_FREEDOM)
+    return of_slices(each, 1.0, _LIGHT_FREEDOM) if each else at_mode(peak)
 
 
 def _longest_axes(scales: Floats) -> Floats:

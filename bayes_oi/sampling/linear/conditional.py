@@ -12,8 +12,9 @@ anchors and interpolated between them, and I is that of the nearest anchor. The 
 counts this law's density, so the sampler is exact however rough the approximation.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,9 @@ from bayes_oi.sampling.student import freedom_for
 _NEWTON_STEPS = 4
 _NEAR_THE_MODE = 0.5  # In log density
 _DEEPEST_ANCHOR = 12.0  # Likewise, below the highest
+_STRIDE = 0.6  # In standard deviations at the mode
+_MOST_STRIDES = 16
+_DEEPEST_STRIDE = 8.0  # In log density, below the mode
 _LEAST_APART = 0.25  # Two anchors, in standard deviations
 
 
@@ -85,6 +89,7 @@ class Conditional(ParametersAlone):
         self._curved = np.array(curved, int)
         outer = np.array([*curved, *range(posterior.fixed, posterior.top)], int)
         self._inner = np.setdiff1d(np.arange(posterior.size), outer)
+        self._outer = outer
         self._order = np.argsort([*outer, *self._inner])
         self._mode, covariance, log_evidence = laplace.normal
         self.peak = NormalApproximation(
@@ -109,23 +114,65 @@ class Conditional(ParametersAlone):
     def _distances(self, places: Floats) -> Floats:
         return np.asarray(cdist(places, np.array([anchor.place for anchor in self._anchors])))
 
-    def _anchor_at(self, point: Floats) -> Anchor | None:
-        """By Fisher scoring, from the mode that the other anchors predict."""
-        place = self._places(point[None])
-        theta = self._mode.copy()
-        theta[self._curved] = point[: len(self._curved)]
-        theta[self._inner] = self._modes(place)[0]
+    def _climb(self, theta: Floats, free: Ints) -> Floats | None:
+        """Move the ``free`` entries to their mode by Fisher scoring, and give the precision."""
         for _ in range(_NEWTON_STEPS):
             gradient, precision = self._posterior.scoring(theta)
-            precision = precision[np.ix_(self._inner, self._inner)]
-            if not (np.isfinite(gradient[self._inner]).all() and np.isfinite(precision).all()):
+            if not (np.isfinite(gradient[free]).all() and np.isfinite(precision).all()):
                 return None
-            step = np.linalg.solve(precision, gradient[self._inner])
-            theta[self._inner] += step / max(abs(step).max(), 1.0)
-            if step @ gradient[self._inner] < 2 * _NEAR_THE_MODE or not self._anchors:
-                height = float(self._posterior.log_density(theta[None])[0])
-                return Anchor(place[0], theta[self._inner], precision, height)
+            step = np.linalg.solve(precision[np.ix_(free, free)], gradient[free])
+            theta[free] += step / max(abs(step).max(), 1.0)
+            if step @ gradient[free] < 2 * _NEAR_THE_MODE or not self._anchors:
+                return precision
         return None
+
+    def _anchor(self, theta: Floats, precision: Floats) -> Anchor:
+        place = self._places(theta[None, self._curved])[0]
+        height = float(self._posterior.log_density(theta[None])[0])
+        own = precision[np.ix_(self._inner, self._inner)]
+        return Anchor(place, theta[self._inner], own, height)
+
+    def _anchor_at(self, point: Floats) -> Anchor | None:
+        """From the mode that the other anchors predict."""
+        theta = self._mode.copy()
+        theta[self._curved] = point[: len(self._curved)]
+        theta[self._inner] = self._modes(self._places(point[None]))[0]
+        precision = self._climb(theta, self._inner)
+        return None if precision is None else self._anchor(theta, precision)
+
+    def _walk(self, along: int, side: int) -> Iterator[NormalApproximation]:
+        """Out along the profile of one curved parameter, with an anchor at each stride."""
+        entry = self._curved[along]
+        free = np.concatenate([np.delete(self._curved, along), self._inner])
+        block = np.ix_(free, free)
+        stride = _STRIDE * math.sqrt(self.peak.covariance[along, along])
+        theta = self._mode.copy()
+        for number in range(_MOST_STRIDES):
+            if (precision := self._climb(theta, free)) is None:
+                return
+            anchor = self._anchor(theta, precision)
+            if not anchor.height > self._anchors[0].height - _DEEPEST_STRIDE:
+                return
+            if self._distances(anchor.place[None]).min() > _LEAST_APART:
+                self._anchors.append(anchor)
+            across = np.zeros(precision.shape)
+            across[block] = np.linalg.inv(precision[block])
+            ahead = -side * stride * across @ precision[entry]
+            ahead[entry] = side * stride
+            near = (across + 0.4 * np.outer(ahead, ahead))[np.ix_(self._curved, self._curved)]
+            covariance = self.peak.covariance.copy()
+            covariance[: len(near), : len(near)] = near
+            log_mass = anchor.height + 0.5 * np.linalg.slogdet(across[block])[1] + math.log(stride)
+            if number or side > 0:  # The mode counts once.
+                yield NormalApproximation(theta[self._outer], covariance, log_mass)
+            theta = theta + ahead
+
+    def slices(self) -> list[NormalApproximation]:
+        """The law of h in a row along each profile. Draws alone seldom find a ridge's far end."""
+        walks = itertools.product(range(len(self._curved)), (1, -1))
+        found = [own for along, side in walks for own in self._walk(along, side)]
+        self._interpolate()
+        return found or [self.peak]
 
     def add_anchors(self, points: Floats) -> None:
         """At those of some values of h that are not beside an anchor, the nearest first."""
@@ -137,6 +184,9 @@ class Conditional(ParametersAlone):
             highest = max((own.height for own in self._anchors), default=-math.inf)
             if anchor and (not self._anchors or anchor.height > highest - _DEEPEST_ANCHOR):
                 self._anchors.append(anchor)
+        self._interpolate()
+
+    def _interpolate(self) -> None:
         known, modes, self._precisions, _ = map(np.array, zip(*self._anchors, strict=True))
         if len(known) > 2 * (len(self._curved) + 1):
             self._modes = RBFInterpolator(known, modes, kernel="cubic", smoothing=0.01)

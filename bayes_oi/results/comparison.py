@@ -289,9 +289,9 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             ghosts.append(own.ghosts[at][:: 1 + len(self._picks[1]) // 2000])
         split = own.split
         emit(split.warnings)
-        mixed = self._mixed(sizes)
+        by_group = np.moveaxis(self._mixed(sizes), -1, 0).copy()  # Each group's draws lie together.
         return Groups(
-            {label: mixed[..., i] for i, label in enumerate(split.seen)},
+            dict(zip(split.seen, by_group, strict=True)),
             split.seen,
             split.by,
             self.level if level is None else probability(level),

@@ -13,7 +13,7 @@ from .inference.read import read_captures, read_counts, read_groups, read_units
 from .inference.sensitivity import sensitivity
 from .publication.publish import publish
 from .report.methods import methods_text
-from .report.page import write_report
+from .report.sections import write_report
 from .results.comparison import Comparison
 from .results.fit import Fit
 from .results.groups import Groups

@@ -25,7 +25,7 @@ from bayes_oi.results.groups import Groups, without_small_cells
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayes_oi.report.sections import Page
+    from bayes_oi.report.page import Page
 
 
 def of_comparison(command: str, result: Comparison) -> Outcome:
@@ -156,7 +156,8 @@ def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> O
         card.notes = [TOGETHER, *card.notes]
 
     def page() -> Page:
-        from bayes_oi.report.sections import Section, groups_page
+        from bayes_oi.report.page import Section
+        from bayes_oi.report.sections import groups_page
 
         made = groups_page(groups, whole)
         made.answer.lead = card.lead
@@ -229,7 +230,7 @@ def of_sensitivity(tables: Mapping[str, pd.DataFrame], level: float) -> Outcome:
 
     def page() -> Page:
         from bayes_oi import plots
-        from bayes_oi.report.sections import Page, Section, picture
+        from bayes_oi.report.page import Page, Section, picture
 
         first, *others = (
             Section(

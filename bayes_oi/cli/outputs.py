@@ -21,7 +21,7 @@ from bayes_oi.errors import FitWarning
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayes_oi.report.sections import Page
+    from bayes_oi.report.page import Page
 
 
 @dataclass

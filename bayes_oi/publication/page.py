@@ -11,8 +11,7 @@ from bayes_oi.data.keys import Keys
 from bayes_oi.plots.forests import draw_groups, rows_of
 from bayes_oi.publication.tables import ALL, SIZES
 from bayes_oi.publication.words import Tables
-from bayes_oi.report.page import write_page
-from bayes_oi.report.sections import Page, Picture, Section
+from bayes_oi.report.page import Page, Picture, Section, write_page
 
 
 def _picture(made: Tables, kept: list[str], rows: pd.DataFrame) -> tuple[Picture, ...]:

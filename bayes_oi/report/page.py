@@ -3,18 +3,54 @@
 from __future__ import annotations
 
 import base64
+import functools
 import io
 import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from importlib import resources
+from typing import Any, NamedTuple
 
+from bayes_oi._utils.card import Card
 from bayes_oi._utils.files import replacing
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.errors import FitWarning
 from bayes_oi.plots.style import height
-from bayes_oi.report.methods import as_analysis
-from bayes_oi.report.sections import Page, Picture, comparison_page, groups_page
-from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.fit import Fit
-from bayes_oi.results.groups import Groups, without_small_cells
+
+
+class Picture(NamedTuple):
+    """A plot that is yet to be drawn."""
+
+    draw: Callable[..., Any]
+    caption: str
+    rows: int = 0
+
+
+class Section(NamedTuple):
+    """A heading with a card, pictures, or both."""
+
+    heading: str
+    card: Card | None = None
+    pictures: tuple[Picture, ...] = ()
+
+
+@dataclass
+class Page:
+    """A whole report."""
+
+    source: str
+    answer: Card
+    pictures: tuple[Picture, ...]  # Those that go with the answer
+    sections: list[Section] = field(default_factory=list)
+    methods: str = ""
+    priors: Card | None = None
+    references: list[str] = field(default_factory=list)
+
+
+def picture(
+    plot: Callable[..., Any], subject: Any, caption: str, rows: int = 0, **options: Any
+) -> Picture:
+    """A plot of something."""
+    return Picture(functools.partial(plot, subject, **options), caption, rows)
 
 
 def _png(picture: Picture) -> str:
@@ -38,32 +74,3 @@ def write_page(page: Page, path: str | os.PathLike[str], title: str | None) -> N
     text = environment.from_string(template).render(page=page, title=title)
     with replacing(path) as scratch:
         scratch.write_text(text, "utf-8")
-
-
-def write_report(
-    result: Fit | Comparison | Groups,
-    path: str | os.PathLike[str],
-    *,
-    title: str | None = None,
-    min_seen: int = 0,
-) -> None:
-    """Write the answer, its warnings, tables, plots and methods as one HTML page.
-
-    The analysis is run again under the other mechanisms, so that the page can show all three.
-
-    Parameters
-    ----------
-    result : Fit, Comparison or Groups
-    path : path
-        Replaced only once the new file is complete.
-    title : str, optional
-    min_seen : int
-        For `Groups`, as in `Groups.for_publication`.
-    """
-    analysis = as_analysis(result)
-    if isinstance(analysis, Groups):
-        write_page(groups_page(without_small_cells(analysis, min_seen)), path, title)
-    elif min_seen:
-        raise InputError("min_seen is for groups. Give the result's population(by=...).")
-    else:
-        write_page(comparison_page(analysis), path, title)

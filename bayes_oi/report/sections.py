@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+import os
+from typing import Any
 
 from bayes_oi import plots
 from bayes_oi._utils.card import Card, shared_notes
@@ -14,56 +12,23 @@ from bayes_oi._utils.text import label_text, percent, size, span
 from bayes_oi.classical import overview
 from bayes_oi.display.classical import table_card
 from bayes_oi.display.comparison import weights_card
+from bayes_oi.errors import InputError
 from bayes_oi.inference.conditioning import conditioning_test
 from bayes_oi.inference.mechanisms import under_each_mechanism
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.plots.checks import draw_check
 from bayes_oi.plots.forests import rows_of
 from bayes_oi.plots.labels import legible
-from bayes_oi.report.methods import methods_and_references
+from bayes_oi.report.methods import as_analysis, methods_and_references
+from bayes_oi.report.page import Page, Picture, Section, picture, write_page
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest
-from bayes_oi.results.groups import WHOLE, Groups, by_year
+from bayes_oi.results.fit import Fit
+from bayes_oi.results.groups import WHOLE, Groups, by_year, without_small_cells
 from bayes_oi.results.suppression import without_figures
 
 _MOST_DETAILED = 24  # With more groups, a report neither refits nor draws each.
 _CHECK = "Dots outside their bands are counts that the model does not explain."
-
-
-class Picture(NamedTuple):
-    """A plot that is yet to be drawn."""
-
-    draw: Callable[..., Any]
-    caption: str
-    rows: int = 0
-
-
-class Section(NamedTuple):
-    """A heading with a card, pictures, or both."""
-
-    heading: str
-    card: Card | None = None
-    pictures: tuple[Picture, ...] = ()
-
-
-@dataclass
-class Page:
-    """A whole report."""
-
-    source: str
-    answer: Card
-    pictures: tuple[Picture, ...]  # Those that go with the answer
-    sections: list[Section] = field(default_factory=list)
-    methods: str = ""
-    priors: Card | None = None
-    references: list[str] = field(default_factory=list)
-
-
-def picture(
-    plot: Callable[..., Any], subject: Any, caption: str, rows: int = 0, **options: Any
-) -> Picture:
-    """A plot of something."""
-    return Picture(functools.partial(plot, subject, **options), caption, rows)
 
 
 def _mechanisms(result: Comparison | Groups) -> list[Section]:
@@ -283,3 +248,32 @@ def groups_page(result: Groups, whole: Comparison | None = None) -> Page:
     methods = methods_and_references(result)
     source = without_figures(first.data.source) if result.hidden else first.data.source
     return Page(source, shown, tuple(pictures), sections, *methods)
+
+
+def write_report(
+    result: Fit | Comparison | Groups,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    min_seen: int = 0,
+) -> None:
+    """Write the answer, its warnings, tables, plots and methods as one HTML page.
+
+    The analysis is run again under the other mechanisms, so that the page can show all three.
+
+    Parameters
+    ----------
+    result : Fit, Comparison or Groups
+    path : path
+        Replaced only once the new file is complete.
+    title : str, optional
+    min_seen : int
+        For `Groups`, as in `Groups.for_publication`.
+    """
+    analysis = as_analysis(result)
+    if isinstance(analysis, Groups):
+        write_page(groups_page(without_small_cells(analysis, min_seen)), path, title)
+    elif min_seen:
+        raise InputError("min_seen is for groups. Give the result's population(by=...).")
+    else:
+        write_page(comparison_page(analysis), path, title)

@@ -10,8 +10,6 @@ import numpy as np
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import percent, size, span
 from bayes_oi._utils.validate import probability
-from bayes_oi.classical.profile import Profile
-from bayes_oi.classical.solvers import solver_for
 from bayes_oi.data.counts import Counts
 from bayes_oi.models.model import find_model
 from bayes_oi.plots.style import (
@@ -113,6 +111,9 @@ def profile(data: Counts, model: str, *, level: float = 0.95, ax: Axes | None = 
     -------
     matplotlib.axes.Axes
     """
+    from bayes_oi.classical.profile import Profile  # These load formulaic and SciPy.
+    from bayes_oi.classical.solvers import solver_for
+
     curve = Profile(solver_for(data, find_model(model)), data, find_model(model))
     cut = curve.cut(probability(level))
     (lower, upper) = curve.interval(level)

@@ -82,7 +82,7 @@ def draw_sizes(
     rng = schedule.stream("sizes")
     sharing = schedule.stream("subgroups")
     flat = theta.reshape(-1, theta.shape[-1])
-    parts = []
+    sizes, all_ghosts = np.zeros((2, len(flat), groups))
     for picks in np.array_split(np.arange(len(flat)), 1 + len(flat) * len(units) // _BATCH_VALUES):
         # 1. By pattern. The unseen are negative binomial: Poisson at a gamma intensity.
         if "unseen" in known:
@@ -99,10 +99,13 @@ def draw_sizes(
             unseen = rng.poisson(np.minimum(rates, _LARGEST_RATE))
 
         # 2. Among the groups within a pattern
-        each = np.tile(cell_singles, (len(picks), 1))
-        ghosts = _share(sharing.hypergeometric, ghosts, each, pattern) if ghosts.any() else 0 * each
-        real = cell_units - ghosts
-        unseen = _share(_beta_binomial(sharing), unseen, real, pattern)
-        parts.append([(real + unseen) @ to_groups, ghosts @ to_groups])
-    sizes, all_ghosts = np.concatenate(parts, axis=1).reshape(2, *theta.shape[:2], groups)
-    return sizes, all_ghosts
+        real = np.tile(cell_units, (len(picks), 1))
+        if ghosts.any():
+            each = np.tile(cell_singles, (len(picks), 1))
+            ghosts = _share(sharing.hypergeometric, ghosts, each, pattern)
+            real -= ghosts
+            all_ghosts[picks] = ghosts @ to_groups
+        if len(pattern) > len(units):
+            unseen = _share(_beta_binomial(sharing), unseen, real, pattern)
+        sizes[picks] = (real + unseen) @ to_groups
+    return sizes.reshape(*theta.shape[:2], groups), all_ghosts.reshape(*theta.shape[:2], groups)

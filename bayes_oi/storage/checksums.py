@@ -34,7 +34,7 @@ def _checksum(node: Any) -> int:
     total = zlib.crc32(str(node.attrs.get("record", "")).encode())
     for name in sorted(node.data_vars):
         values = np.ascontiguousarray(node[name].to_numpy(), dtype="<f8")
-        total = zlib.crc32(values.tobytes(), zlib.crc32(name.encode(), total))
+        total = zlib.crc32(values.data, zlib.crc32(name.encode(), total))
     return total
 
 

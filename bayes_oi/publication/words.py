@@ -10,7 +10,7 @@ from bayes_oi._utils.text import listing, percent, size, span
 from bayes_oi._utils.version import __version__
 from bayes_oi.display.groups import headline
 from bayes_oi.errors import FitWarning
-from bayes_oi.publication.tables import ALL
+from bayes_oi.publication.tables import ALL, RATES
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.suppression import BLANK
 
@@ -59,8 +59,10 @@ class Tables:
             line += [size(row["seen"]), size(row["median"]), span(row["lower"], row["upper"])]
             line.append(size(row["upper_with_unreachable"]))
             if "residents" in row:
-                rate = "{median_per_1000:g} ({lower_per_1000:g} to {upper_per_1000:g})"
-                line.append("-" if pd.isna(row["median_per_1000"]) else rate.format(**row))
+                rates = [
+                    f"{row[name]:#.3g}" if row[name] < 100 else size(row[name]) for name in RATES
+                ]
+                line.append("-" if pd.isna(row[RATES[0]]) else "{} ({} to {})".format(*rates))
             mark = BLANK if pd.isna(row["seen"]) else NO_ESTIMATE
             labels = len(self.time) + len(kept)
             lines.append(line[:labels] + [mark if cell == "-" else cell for cell in line[labels:]])

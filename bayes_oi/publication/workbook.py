@@ -5,6 +5,7 @@ Each sheet has a title in its first cell and one marked table, with no merged or
 
 import itertools
 import re
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,9 @@ _HEADINGS = {
     "probability_of_rise": "Probability of a rise",
 }
 _HEADER_ROW = 3  # Below the title and one line of notes
-_TITLE = Font(bold=True, size=14)
+_TITLE = Font("Calibri", 14, bold=True)
+_WIDTH = 72  # Of the sheet About, in letters, so that it prints on one page's width
+_LINE = 15  # In points
 
 
 def _put(sheet: Any, row: int, column: int, value: Any) -> Any:
@@ -64,14 +67,14 @@ def _fill(sheet: Any, title: str, note: str, rows: pd.DataFrame, labels: int) ->
     if "incomplete" in rows:
         rows = rows.assign(incomplete=rows["incomplete"].map({True: "incomplete", False: "whole"}))
     for place, (key, values) in enumerate(rows.items(), 1):
-        is_figure = place > labels and key != "incomplete"
-        is_whole = is_figure and (values.dropna() % 1 == 0).all()
+        is_figure = place > labels
+        is_whole = is_figure and key != "incomplete" and (values.dropna() % 1 == 0).all()
         cells = [_HEADINGS.get(key, key), *values.astype(object).fillna(marks).tolist()]
         for row, value in enumerate(cells, _HEADER_ROW):
             cell = _put(sheet, row, place, value)
             cell.alignment = Alignment(horizontal="right" if is_figure else "left")
             cell.number_format = "#,##0" if is_whole else "General"
-        sheet.cell(_HEADER_ROW, place).font = Font(bold=True)
+        sheet.cell(_HEADER_ROW, place).font = Font("Calibri", 11, bold=True)
         widest = max(len(str(value)) for value in cells)
         sheet.column_dimensions[cell.column_letter].width = min(widest + 3, 40)
     name = f"table_{len(sheet.parent.worksheets) - 1}"
@@ -84,7 +87,7 @@ def write_workbook(made: Tables, path: Path) -> None:
     book = Workbook()
     book.remove(book.active)
     about = _new_sheet(book, "About")
-    about.column_dimensions["A"].width = 110
+    about.column_dimensions["A"].width = _WIDTH
     parts = {
         "Estimates of the population's size": made.answer().lead,
         "Warnings": [warning.message for warning in made.warnings] or ["There were none."],
@@ -93,9 +96,14 @@ def write_workbook(made: Tables, path: Path) -> None:
     }
     rows = itertools.count(1)
     for heading, paragraphs in parts.items():
-        _put(about, next(rows), 1, heading).font = _TITLE
+        row = next(rows)
+        _put(about, row, 1, heading).font = _TITLE
+        about.row_dimensions[row].height = 2 * _LINE
         for text in paragraphs:
-            _put(about, next(rows), 1, text).alignment = Alignment(wrap_text=True)
+            row = next(rows)
+            _put(about, row, 1, text).alignment = Alignment("left", "top", wrap_text=True)
+            # Not every program fits a row to its wrapped text.
+            about.row_dimensions[row].height = _LINE * (len(textwrap.wrap(text, _WIDTH)) + 0.5)
 
     note = (
         f"Limits are of {made.level} intervals. {BLANK} is confidential, and {NO_ESTIMATE} not "

@@ -7,6 +7,7 @@ subtrees:
       - file: docs/input-files
       - file: docs/estimate
       - file: docs/dates-and-lists
+      - file: docs/publishing
       - file: docs/covariates
   - caption: Notebooks
     entries:

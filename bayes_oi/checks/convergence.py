@@ -27,7 +27,7 @@ def _effective_batches(draws: Floats) -> float:
 
 def _plainly_mixed(run: Sampled, quantities: Mapping[str, Floats]) -> bool:
     """A quick look, which in the usual case spares the import of ArviZ."""
-    draws = run.stats["accepted"].size
+    draws = next(iter(quantities.values())).size
     if run.algorithm in ("tabulated", "tempered", "elliptical"):
         ess = ess_from_holding_times(run.stats["accepted"])
     elif run.algorithm == "gibbs" and draws >= _MANY_DRAWS:
@@ -44,7 +44,7 @@ def lack_of_mixing(run: Sampled, quantities: Mapping[str, Floats], averaged: boo
     enough: float = _ENOUGH_ESS
     worst_rhat = _WORST_RHAT
     if averaged:  # A model's draws are then in proportion to its weight.
-        draws = run.stats["accepted"].size
+        draws = next(iter(quantities.values())).size
         enough = min(_ENOUGH_ESS, 0.1 * draws)
         # Chance alone gives short chains an R-hat of up to about this.
         worst_rhat = max(worst_rhat + 0.02, 1 + 30 / draws)

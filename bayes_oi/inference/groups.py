@@ -81,6 +81,8 @@ def run_for_each(
             "per and formula fit one model to a whole register. "
             "Give the Captures themselves, and not a dict of groups."
         )
+    if plan.latent:
+        raise InputError("latent is not for groups, whose fits are not kept. Use fit on one group.")
     tasks = [(plan, _bare(data), place) for place, data in enumerate(groups.values())]
     found = spread(
         _analyse, tasks, "groups", n_jobs, "processes" if len(tasks) >= _MANY else "threads"

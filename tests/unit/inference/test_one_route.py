@@ -40,7 +40,7 @@ KINDS = {
 OTHER_VALUES = {
     "mechanism": "none",
     "priors": {"omega": Beta(30, 10)},
-    "model_priors": [1, 99],
+    "model_priors": [0, 1],
     "sampler": "gibbs",
     "r_update": "crt",
     "sweep": "paper",
@@ -84,7 +84,7 @@ def call(verb, kind, **changes):
     if verb in ("fit", "sensitivity"):
         arguments = [model]
     elif verb.startswith("compare"):
-        arguments = [[model, "geo" if model == "oinb" else "equal+avoidance"]]
+        arguments = [[model, "geo"] if model == "oinb" else ["equal+avoidance", model]]
     elif data is CAPTURES:
         options = options | {"effects": NO_EFFECTS}
     if verb.endswith("groups") and kind != "years":
@@ -94,8 +94,9 @@ def call(verb, kind, **changes):
         return result.to_csv()
     draws = result.average() if isinstance(result, boi.Comparison) else result.draws
     weights = getattr(result, "probabilities", None)
+    kept = [list(fit.draws) for fit in getattr(result, "fits", {}).values()]
     with np.printoptions(threshold=10**6):
-        return str(result), repr(draws), weights
+        return str(result), repr(draws), weights, kept
 
 
 @functools.cache

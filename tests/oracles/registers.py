@@ -75,7 +75,8 @@ def fit(name, marks, draws, seed):
     captures = boi.Captures.from_records(
         frame["id"], pd.to_datetime(frame["date"]), covariates=frame[["sex", "region"]]
     )
-    options = {"formula": FORMULAS[name], "periods": K, "priors": PRIORS}
+    priors = {key: own for key, own in PRIORS.items() if key != "sd" or "|" in FORMULAS[name]}
+    options = {"formula": FORMULAS[name], "periods": K, "priors": priors}
     return boi.fit(captures, name, per="year", draws=draws, seed=seed, **options)
 
 

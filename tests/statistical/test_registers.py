@@ -24,7 +24,8 @@ def test_ranks_are_uniform(name):
 
 @pytest.mark.parametrize("name", oracle.FORMULAS)
 def test_posterior_and_evidence_match_a_forward_recursion(name):
-    evidence_gap, size_gap, error = oracle.gaps(name, 60_000)
+    # The weights are so uneven that fewer points understate their own error in the tails.
+    evidence_gap, size_gap, error = oracle.gaps(name, 500_000)
     assert max(evidence_gap, size_gap) < Z
     assert error < 0.1
 

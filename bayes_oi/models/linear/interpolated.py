@@ -21,6 +21,7 @@ from bayes_oi.models.linear.likelihood import (
     Observation,
     OutcomeCells,
     Seen,
+    at_places,
     free_coordinates,
 )
 
@@ -179,8 +180,8 @@ class Interpolated(Likelihood):
         moved: Floats = points + nudges[:, None, None]
         return moved.reshape(-1, *points.shape[1:])
 
-    def scores(self, theta: Floats) -> Floats:
-        """At one theta, one unit's gradient as (cell, parameter)."""
+    def scores(self, theta: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Through each stratum's point, and each pattern's shift."""
         ranges = self._ranges(theta[None])
         nodes = int(_nodes_needed(ranges.half)[0])
         points = self._nudged(ranges.points)
@@ -191,12 +192,10 @@ class Interpolated(Likelihood):
         stratum = self._stratum[self.cells.pattern]
         by_shift = self._cells(ranges, nodes, slope=True)[0] / ranges.half[0, stratum]
 
-        places = stratum[:, None] * points.shape[-1] + self._stratum_free
-        starts = len(self._stratum_free) * np.arange(len(stratum) + 1)
-        shape = (len(stratum), self._strata.offset.size)
-        scores = sparse.csr_array((by_point.ravel(), places.ravel(), starts), shape)
-        shifts = self._shifts.matrix[self.cells.pattern].multiply(by_shift[:, None])
-        return np.asarray((scores @ self._strata.matrix).toarray() + shifts.toarray())
+        matrix = sparse.csr_array(sparse.vstack([self._strata.matrix, self._shifts.matrix]))
+        of_points = stratum[:, None] * points.shape[-1] + self._stratum_free
+        places = np.column_stack([of_points, self._strata.offset.size + self.cells.pattern])
+        return at_places(np.column_stack([by_point, by_shift]), places, matrix.shape[0]), matrix
 
     def _point_gradient(self, ranges: _Ranges, basis: Floats) -> Floats:
         """The slopes in each stratum's point, as (draw, stratum, coordinate), by differences."""

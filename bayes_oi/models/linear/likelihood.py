@@ -78,10 +78,15 @@ def placed(values: Floats | sparse.csr_array, start: int, size: int) -> sparse.c
     return sparse.csr_array((own.data, own.indices + start, own.indptr), (own.shape[0], size))
 
 
+def at_places(values: Floats, places: Ints, columns: int) -> sparse.csr_array:
+    """A matrix that has each row's values in those of its columns."""
+    starts = values.shape[1] * np.arange(len(values) + 1)
+    return sparse.csr_array((values.ravel(), places.ravel(), starts), (len(values), columns))
+
+
 def indicators(codes: Ints, levels: int) -> sparse.csr_array:
     """A column of 0 and 1 for each level."""
-    rows = len(codes)
-    return sparse.csr_array((np.ones(rows), codes, np.arange(rows + 1)), (rows, levels))
+    return at_places(np.ones((len(codes), 1)), codes, levels)
 
 
 def free_coordinates(points: Affine) -> Ints:
@@ -129,14 +134,11 @@ class Likelihood:
         values = self.observation.at_cells(points, self.cells)
         return values[0], (values[1:] - values[0]) / STEP
 
-    def scores(self, theta: Floats) -> Floats:
-        """At one theta, one unit's gradient as (cell, parameter)."""
+    def scores(self, theta: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """At one theta, two factors whose product is one unit's gradient as (cell, parameter)."""
         slopes = self._slopes(theta)[1].T
         places = self.cells.pattern[:, None] * self._width + self._free
-        starts = len(self._free) * np.arange(len(slopes) + 1)
-        shape = (len(slopes), self.points.offset.size)
-        by_point = sparse.csr_array((slopes.ravel(), places.ravel(), starts), shape)
-        return np.asarray((by_point @ self.points.matrix).toarray())
+        return at_places(slopes, places, self.points.offset.size), self.points.matrix
 
     def with_gradient(self, theta: Floats) -> tuple[Floats, Floats]:
         """The log-likelihood of each draw, and a gradient that is good enough to steer by."""

@@ -134,9 +134,10 @@ class LinearPosterior(ParametersAlone):
     def _expansion(self, theta: Floats) -> tuple[Floats, Floats]:
         """The likelihood's gradient, and its information from the products of the scores."""
         with np.errstate(all="ignore"):
-            scores = self.likelihood.scores(theta)
+            slopes, matrix = self.likelihood.scores(theta)
         units = self.likelihood.cells.units
-        return units @ scores, (scores.T * units) @ scores
+        products = (slopes.T * units) @ slopes
+        return units @ slopes @ matrix, (matrix.T @ (products @ matrix)).toarray()
 
     def scoring(self, theta: Floats) -> tuple[Floats, Floats]:
         """At one theta, the gradient and the information with the priors' curvature."""

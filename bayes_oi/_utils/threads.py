@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numba
+from threadpoolctl import threadpool_limits
 
 from bayes_oi._utils.progress import progress
 
@@ -36,6 +37,12 @@ def at_most(threads: int | None) -> Iterator[None]:
         yield
     finally:
         _local.limit = None
+
+
+def without_blas_threads(wanted: bool) -> contextlib.AbstractContextManager[object]:
+    """They would only spin beside ours. The setting is global, so only the main thread sets it."""
+    is_main = threading.current_thread() is threading.main_thread()
+    return threadpool_limits(1, "blas") if wanted and is_main else contextlib.nullcontext()
 
 
 def is_worker() -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from bayes_oi._utils.quantiles import median_and_interval
+from bayes_oi._utils.threads import without_blas_threads
 from bayes_oi.checks.priors import prior_conflict
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts, require_counts
@@ -50,7 +51,8 @@ def _counts_alone(data: Counts, plan: Plan) -> tuple[float, float, float]:
 
 def run_plan(data: Any, plan: Plan, brief: bool = False) -> Comparison:
     """Run any verb without issuing warnings. If ``brief``, for one group of many."""
-    result = average_models(_model_set(data, plan), plan)
+    with without_blas_threads(isinstance(data, Captures)):
+        result = average_models(_model_set(data, plan), plan)
     if isinstance(guess := plan.priors.get("N"), LogNormal):
         others = {key: prior for key, prior in plan.priors.items() if key != "N"}
         unguided = dataclasses.replace(plan, priors=others, method=plan.method.shortened())

@@ -106,7 +106,9 @@ def gaps(name, points):
     found = fit(name, marks, 10_000, 1)
     sizes, log_weights = 0, -np.log(36)
     for pattern, params in draw_truth(rng, name, points)[1].items():
-        seen, log_likelihood = histories.seen_and_likelihood(name, params, marks[pattern])
-        sizes += len(marks[pattern]) + rng.negative_binomial(len(marks[pattern]), seen)
-        log_weights += log_likelihood
+        with np.errstate(all="ignore"):
+            seen, log_likelihood = histories.seen_and_likelihood(name, params, marks[pattern])
+        units = len(marks[pattern])
+        sizes += units + rng.negative_binomial(units, seen.clip(1e-12, 1))
+        log_weights += np.where(seen > 1e-12, log_likelihood, -np.inf)  # Below, it is rounding.
     return histories.gaps_from(found.draws["N"], found.log_evidence(), sizes, log_weights)

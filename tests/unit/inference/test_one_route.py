@@ -104,6 +104,13 @@ def baseline(verb, kind):
     return call(verb, kind)
 
 
+def test_what_one_verb_cannot_use_is_refused_by_name():
+    with pytest.raises(boi.InputError, match="level"):
+        boi.fit(COUNTS, "geo", level=0.5)
+    with pytest.raises(boi.InputError, match="latent"):
+        boi.compare_groups({"a": COUNTS}, ["geo"], latent=True)
+
+
 VERBS = ["fit", "compare", "estimate", "sensitivity", "estimate_groups", "compare_groups"]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.speed.release import ROOT, in_turns, job
+from benchmarks.speed.release import ROOT, in_turns, job, released
 from benchmarks.tools import show
 
 
@@ -21,7 +21,7 @@ def write_register(path, records):
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, released() as old:
         small = Path(folder, "small.csv")
         large = Path(folder, "large.csv")
         write_register(small, 300_000)
@@ -30,6 +30,8 @@ def main():
             "pandas, 3 million records": job(ROOT, "reading", large, "pandas"),
             "read_counts, with the timing checks": job(ROOT, "reading", large, "counts"),
             "read_captures": job(ROOT, "reading", large, "captures"),
+            "read_counts in the latest release": job(old, "reading", large, "counts"),
+            "read_captures in the latest release": job(old, "reading", large, "captures"),
             "read_counts, a tenth of the records": job(ROOT, "reading", small, "counts"),
         }
         found = in_turns(*works.values())

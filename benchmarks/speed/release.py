@@ -1,5 +1,6 @@
 """Where users wait, against the latest release, taken from git and run in turns with this code."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -89,10 +90,17 @@ def measure(old):
     show(["job", "ours", "the other", "the other / ours"], table)
 
 
-def main():
+@contextlib.contextmanager
+def released():
+    """A folder with the latest release's package."""
     with tempfile.TemporaryDirectory() as old:
         command = ["git", "archive", "-o", f"{old}/old.tar", RELEASE, "bayes_oi"]
         subprocess.run(command, cwd=ROOT, check=True)
         with tarfile.open(f"{old}/old.tar") as archive:
             archive.extractall(old, filter="data")
+        yield old
+
+
+def main():
+    with released() as old:
         measure(old)

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+from bayes_oi.data.dates import is_date
+
 MISSING = frozenset(
     {
         "",
@@ -134,6 +136,11 @@ def count_class(text: str, decimal: str = "") -> tuple[float, float]:
 def is_number(text: str) -> bool:
     """Whether a cell is a number."""
     return not math.isnan(number(text))
+
+
+def is_time(text: str) -> bool:
+    """Whether a cell is a year or a date."""
+    return 1600 <= number(text) < 2200 or is_date(text)
 
 
 def binary(text: str) -> float:

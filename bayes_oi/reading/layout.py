@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bayes_oi._utils.types import Ints
 from bayes_oi.data.times import spelled_time
 from bayes_oi.reading import cells, value_labels
+from bayes_oi.reading.cells import is_time
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import names_a_class, role, stem
 from bayes_oi.reading.preamble import find_header, first_full_row, is_a_row_of_data, two_row_header
@@ -151,6 +152,9 @@ def _set_aside(grid: Grid, raw: Raw, request: Request, filled: NDArray[np.int32]
     if spanned := two_row_header(head):
         titles, has_header = spanned[0], True
         head[titles] = spanned[1]
+    if request.layout == "ragged":  # Rows of any width are data, from the first that has a time.
+        titles = int(np.argmax([any(map(is_time, row[1:])) for row in head]))
+        has_header = False
     if request.header is False:
         titles = 0
         has_header = False

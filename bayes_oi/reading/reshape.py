@@ -46,6 +46,12 @@ def _ragged(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
     if len(grid.columns) < 2 or grid.by or request.count or request.frequency or request.time:
         raise InputError("Layout 'ragged' needs a name and then times in each row, and no columns.")
     name, *others = grid.columns
+    if name.share(cells.is_time) == 1 and not name.is_distinct:
+        raise InputError(f"{grid.label}: the first column holds times. Begin each row with a name.")
+    grid.drop(name.where(cells.is_total), "total")
+    for column in others:
+        if (is_bad := ~(column.missing | column.where(cells.is_time))).any():
+            raise grid.fault(int(is_bad.argmax()), column, "is no year or date")
     rows, places = np.nonzero(np.transpose([~column.missing for column in others]))
     times = [others[place][int(row)] for row, place in zip(rows, places, strict=True)]
     time = _column_of(2, times, "time")

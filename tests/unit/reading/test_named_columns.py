@@ -141,6 +141,21 @@ def test_a_record_number_with_a_few_repeats_is_doubted():
     assert "--id ClientID" in said(boi.read_counts(frame))
 
 
+@pytest.mark.parametrize("year", ["1960", "1960.0", '"1,960"', "1960-05-01"])
+def test_every_ragged_row_is_a_unit_however_its_times_are_written(year):
+    rows = [",".join([f"moss {name}", *[year] * seen]) for name, seen in enumerate([9, 3, 5, 1, 1])]
+    text = "\n".join(["Mosses by year", "taxon", *rows, "Total,7840,3920"])
+    data = boi.read_counts(io.StringIO(text), layout="ragged")
+    assert data.frequencies == {1: 2, 3: 1, 5: 1, 9: 1}
+
+
+def test_a_ragged_cell_that_is_no_time_is_refused():
+    with pytest.raises(boi.InputError, match="'checked' is no year or date"):
+        boi.read_counts(io.StringIO("a,1951,1958,checked\nb,1960\nc,1961,1962"), layout="ragged")
+    with pytest.raises(boi.InputError, match="with a name"):
+        boi.read_counts(io.StringIO("1951,1958,1959\n1951,1960\n1961,1962"), layout="ragged")
+
+
 def test_histories_in_letters_are_offered():
     text = "pattern\n" + "\n".join(["a0b0", "b00a", "a000", "aab0", "b000"] * 4)
     with pytest.raises(boi.InputError, match="--count pattern --layout states"):

@@ -129,8 +129,10 @@ def _heads_marks(row: Row, below: list[Row]) -> bool:
 
 def two_row_header(head: list[Row]) -> tuple[int, Row] | None:
     """Names that span others, as years do months: the lower row's place, and the joined names."""
+    totals = [i for i, row in enumerate(head) if i > _LEAST_MARKS and cells.is_total(row[0])]
+    end = min(totals, default=len(head))  # A row of totals is not made of marks.
     for i, (upper, lower) in enumerate(itertools.pairwise(head[:_LONGEST]), 1):
-        below = [[text for text in column if text] for column in zip(*head[i + 1 :], strict=True)]
+        below = [list(filter(None, column)) for column in zip(*head[i + 1 : end], strict=True)]
         marks = [
             j
             for j, texts in enumerate(below)

@@ -69,6 +69,14 @@ def test_rows_of_marks_are_no_titles(header):
     assert data.frequencies == TRUE and "title" not in data.source
 
 
+@pytest.mark.parametrize("above", ["", "Trapping survey,,,,\n"])
+@pytest.mark.parametrize("below", ["", "Total,3,2,2,3\n"])
+def test_years_over_months_between_a_title_and_a_total(above, below):
+    header = ",2021,,2022,\nanimal,4,5,4,5\n"
+    rows = "T1,1,0,0,0\nT2,1,1,0,1\nT3,0,0,1,1\nT4,0,1,0,0\nT5,1,0,1,0\nT6,0,0,0,1\n"
+    assert read(above + header + rows + below).frequencies == {1: 3, 2: 2, 3: 1}
+
+
 @pytest.mark.parametrize("spelling", [("No", "Yes"), ("", "x")])
 def test_a_trait_of_recaptured_units_is_not_taken_for_a_list_in_silence(spelling):
     lists = ["gp", "hospital", "police", "shelter"]

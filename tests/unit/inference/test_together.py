@@ -237,6 +237,7 @@ def test_the_csv_of_one_model_has_the_rates_too(file, options):
     assert table["median_per_1000"].tolist() == pytest.approx(table["median"].tolist(), rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_sparse_register_is_covered_and_warned_of():
     trend = boi.estimate_groups(registers.sparse(0), per="year", periods=4, draws=200, seed=1)
     assert (trend.table["lower"] < 30_000).all() and (trend.table["upper"] > 30_000).all()

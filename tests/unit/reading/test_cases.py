@@ -77,7 +77,11 @@ def assert_right_or_mended(path, case):
     assert right in [boi.read_counts(path, **options).frequencies for options in mends]
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+@pytest.mark.parametrize(
+    "case",
+    [pytest.param(case, marks=pytest.mark.slow if "N_each_year" in case else ()) for case in CASES],
+    ids=lambda case: case["file"],
+)
 def test_each_case(case):
     path, options = FIXTURES / "cases" / case["file"], case["options"]
     if "units" in case:

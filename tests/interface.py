@@ -138,7 +138,7 @@ def printed(command):
     return {"json": list(whole), **lists, "csv": run("--csv").splitlines()[0].split(",")}
 
 
-def describe():
+def signatures():
     with warnings.catch_warnings(action="ignore"):
         found = results()
         modules = {module.__name__: module for module in (boi, classical, plots, priors)}
@@ -165,5 +165,14 @@ def describe():
                 name: [p.opts[0] for p in command.params if isinstance(p, click.Option)]
                 for name, command in main.commands.items()
             },
-            "output": {command: printed(command) for command in COMMANDS},
         }
+
+
+def output():
+    with warnings.catch_warnings(action="ignore"):
+        return {command: printed(command) for command in COMMANDS}
+
+
+def describe():
+    """The whole interface, as a release keeps it in `fixtures/interface_*.json`."""
+    return signatures() | {"output": output()}

@@ -10,7 +10,8 @@ from tests.tools import FIXTURES
 
 RELEASES = sorted(FIXTURES.glob("interface_*.json"))
 NEVER_PUBLIC = {"run", "plan", "digest", "contents", "recipe"}  # The reference never had them.
-now = functools.cache(interface.describe)
+now = functools.cache(interface.signatures)
+output_now = functools.cache(interface.output)
 
 
 def assert_same_calls_work(old, new, where):
@@ -38,10 +39,16 @@ def test_the_released_interface_holds(path):
         assert new["columns"][table][: len(columns)] == columns, table
     for command, flags in old["flags"].items():
         assert set(flags) <= set(new["flags"][command]), command
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", RELEASES, ids=lambda path: path.stem)
+def test_the_released_commands_print_what_they_did(path):
+    old, new = json.loads(path.read_text()), output_now()
     for command, parts in old["output"].items():
-        assert new["output"][command]["csv"][: len(parts["csv"])] == parts["csv"], command
+        assert new[command]["csv"][: len(parts["csv"])] == parts["csv"], command
         for part, keys in parts.items():
-            assert set(keys) <= set(new["output"][command][part]), (command, part)
+            assert set(keys) <= set(new[command][part]), (command, part)
 
 
 def test_a_dropped_argument_would_be_noticed():

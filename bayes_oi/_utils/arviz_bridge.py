@@ -14,6 +14,7 @@ import numpy as np
 from bayes_oi._utils.types import Floats
 
 _FILTERS = threading.RLock()  # Warning filters are global, and groups are fitted on threads.
+_FEWEST_TO_SMOOTH = 25  # Fewer leave no tail to fit: ArviZ 0.23 gives k = inf, and 1.x fails.
 
 
 @contextlib.contextmanager
@@ -90,6 +91,12 @@ def _loo(log_likelihood: Floats, efficiency: float) -> tuple[Floats, Floats, flo
 
 def psis_loo(log_likelihood: Floats, efficiency: float) -> tuple[Floats, Floats]:
     """Each observation's elpd and Pareto k, from (chain, draw, observation) values."""
+    from scipy.special import logsumexp
+
+    draws = log_likelihood[..., 0].size
+    if draws < _FEWEST_TO_SMOOTH:
+        unsmoothed = math.log(draws) - logsumexp(-log_likelihood, axis=(0, 1))
+        return unsmoothed, np.full_like(unsmoothed, math.inf)
     return _loo(log_likelihood, efficiency)[:2]
 
 

@@ -197,3 +197,12 @@ def test_files_of_format_4_still_open():
     cells = trend.population(by="sex").draws
     assert np.array_equal(cells[2024, "female"] + cells[2024, "male"], trend.draws[2024])
     assert "laplace" in {fit.log_evidence().method for fit in trend.analysis.fits.values()}
+
+
+def test_loo_of_a_very_short_fit_is_unsmoothed_and_marked_unreliable():
+    fit = boi.fit(boi.load_dataset("dice_snakes"), "geo", draws=10, chains=2, seed=1)
+    table = fit.loo().table
+    p = fit.draws["p"].reshape(-1, 1)
+    chances = p * (1 - p) ** (table["count"].to_numpy() - 1)
+    assert table["elpd"].tolist() == pytest.approx(-np.log(np.mean(1 / chances, axis=0)))
+    assert np.isinf(table["pareto_k"]).all() and "Pareto" in str(fit.loo())

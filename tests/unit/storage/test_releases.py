@@ -27,7 +27,8 @@ def test_a_saved_result_keeps_its_figures(name, tmp_path):
         assert pytest.approx(expected["median"], nan_ok=True) == medians[: len(expected["median"])]
         assert str(result) == str(old)
     if fit := best_fit(result):
-        assert fit.loo().elpd == pytest.approx(expected["elpd"], abs=0.01)
+        loo = fit.loo()  # ArviZ's releases smooth the elpd differently; this sum has no smoothing.
+        assert loo.elpd + loo.p_loo == pytest.approx(expected["lppd"], abs=1e-6)
         evidence = fit.evidence_if_any()
         assert (evidence and evidence.value) == pytest.approx(expected["log_evidence"])
 

@@ -199,8 +199,12 @@ def gaps(name, points):
     found = sample(name, marks, Power(-1), 5000, 1)
     evidence = found.log_evidence()
     rng = np.random.default_rng(1)
-    seen, log_likelihood = seen_and_likelihood(name, draw_parameters(rng, name, points), marks)
-    sizes = len(marks) + rng.negative_binomial(len(marks), seen)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        seen, log_likelihood = seen_and_likelihood(name, draw_parameters(rng, name, points), marks)
+    # Far in the prior's tail P(seen) is lost to rounding. Such rates give no recaptures.
+    is_lost = seen < 1e-9
+    log_likelihood[is_lost] = -np.inf
+    sizes = len(marks) + rng.negative_binomial(len(marks), np.where(is_lost, 1, seen))
     return gaps_from(found.draws["N"], evidence, sizes, log_likelihood - np.log(len(marks)))
 
 

@@ -351,7 +351,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
         sizes = without_small_cells(self, min_seen)._sizes
         each = denominators(denominator, self.keys)
         emit(too_few_people(each, {label: own[0] for label, own in sizes.items()}))
-        rows = [[people, *np.multiply(sizes[k], 1000 / people)] for k, people in each.items()]
+        rows = [[people, *np.multiply(sizes[k], 1000) / people] for k, people in each.items()]
         return self._frame(rows, ["denominator", *ESTIMATE_COLUMNS])
 
     def contents(self) -> Contents:

@@ -1,4 +1,6 @@
 import os
+import random
+import secrets
 from pathlib import Path
 
 import pytest
@@ -26,6 +28,12 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "statistical":
             item.add_marker(pytest.mark.slow)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    """A call with no seed takes a fresh one. Here those follow from the test's name."""
+    secrets.randbits = random.Random(item.nodeid).getrandbits
 
 
 @pytest.fixture(scope="session")

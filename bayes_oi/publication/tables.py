@@ -12,7 +12,7 @@ from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval, rou
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.grouped import as_years
 from bayes_oi.data.keys import Keys, Row
-from bayes_oi.results.denominators import denominators
+from bayes_oi.results.denominators import denominators, per_1000
 from bayes_oi.results.groups import Groups
 
 ALL = "all"
@@ -64,7 +64,7 @@ def sizes_table(cells: Groups, rows: dict[Row, list[Any]], residents: Any) -> pd
     if residents is not None:
         people = denominators(residents, Keys(keys.names, {row: row for row in rows}))
         table["residents"] = list(people.values())
-        rates = table[ESTIMATE_COLUMNS].div(table["residents"] / 1000, axis=0)
+        rates = table[ESTIMATE_COLUMNS].apply(per_1000, people=table["residents"])
         table[RATES] = rates.map(lambda rate: float(f"{rate:.3g}"))
     if cells.incomplete:
         table["incomplete"] = table[keys.names[keys.time or 0]].astype(str).isin(cells.incomplete)

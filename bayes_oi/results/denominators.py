@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from bayes_oi._utils.text import label_text
 from bayes_oi._utils.validate import real
 from bayes_oi.data.keys import Keys
@@ -24,6 +26,11 @@ def denominators(given: Any, keys: Keys) -> dict[Any, float]:
         if found[label] <= 0:
             raise InputError(f"{what} is {found[label]:g}; it must be positive.")
     return found
+
+
+def per_1000(sizes: Any, people: Any) -> Any:
+    """Sizes as rates. Dividing last rounds only once, so that 731 of 5,000 is 146.2."""
+    return np.multiply(sizes, 1000) / people
 
 
 def too_few_people(people: Mapping[Any, float], sizes: Mapping[Any, float]) -> list[FitWarning]:

@@ -22,7 +22,7 @@ from bayes_oi.data.keys import Keys, Row, keys_of
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.models.allowance import CURRENT, Allowance
 from bayes_oi.results.change import Change
-from bayes_oi.results.denominators import denominators, too_few_people
+from bayes_oi.results.denominators import denominators, per_1000, too_few_people
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.plan import Plan
 from bayes_oi.results.pooled import Pooled
@@ -351,7 +351,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
         sizes = without_small_cells(self, min_seen)._sizes
         each = denominators(denominator, self.keys)
         emit(too_few_people(each, {label: own[0] for label, own in sizes.items()}))
-        rows = [[people, *np.multiply(sizes[k], 1000) / people] for k, people in each.items()]
+        rows = [[people, *per_1000(sizes[k], people)] for k, people in each.items()]
         return self._frame(rows, ["denominator", *ESTIMATE_COLUMNS])
 
     def contents(self) -> Contents:

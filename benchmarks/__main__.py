@@ -25,8 +25,8 @@ SUITES = {
     ],
     "validation": [
         "real_populations",
+        "allowance",
         "known_sizes",
-        "later_tables",
         "registers",
         "years",
         "lists",

@@ -16,15 +16,14 @@ def median_and_interval(draws: Floats, level: float) -> tuple[float, float, floa
     return float(median), float(lower), float(upper)
 
 
-def rounded(seen: float, median: float, lower: float, upper: float, wider: float) -> list[float]:
+def rounded(seen: float, median: float, lower: float, upper: float) -> list[float]:
     """To at most a tenth of the interval's width. Limits go outwards, but never below the seen."""
     if math.isnan(median):
-        return [math.nan] * 4
+        return [math.nan] * 3
     step = 10 ** math.floor(math.log10(max(min((upper - lower) / 10, median / 20), 1)))
     least = min(seen, lower)
     return [
         max(step * round(median / step), least),
         max(step * math.floor(lower / step), least),
         step * math.ceil(upper / step),
-        step * math.ceil(wider / step),
     ]

@@ -33,15 +33,6 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
     best = result.best
     level = result.level
 
-    def limits(unreachable: bool) -> dict[str, float]:
-        return dict(
-            zip(
-                ESTIMATE_COLUMNS,
-                median_and_interval(result.average(unreachable=unreachable), level),
-                strict=True,
-            )
-        )
-
     def page() -> Page:
         from bayes_oi.report.sections import comparison_page
 
@@ -49,7 +40,7 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
 
     facts: dict[str, Any] = {
         "n": result.data.n,
-        "N": limits(False),
+        "N": dict(zip(ESTIMATE_COLUMNS, median_and_interval(result.average(), level), strict=True)),
         "priors": {
             key: repr(prior) for fit in result.fits.values() for key, prior in fit.priors.items()
         },
@@ -82,7 +73,6 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
     outcome = Outcome([result.card()], lambda: result.table, facts, page)
     if command == "estimate":
         facts |= {
-            "N_with_unreachable": limits(True),
             "mechanism": result.plan and result.plan.mechanism,
             "remarks": result.remarks,
         }
@@ -193,8 +183,6 @@ def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Fl
     groups = without_small_cells(groups, flags.min_seen)
     outcome = _groups_outcome(groups, flags, result)
     table = groups.table
-    if result.is_estimate:
-        table = table.join(groups.summary()["upper_with_unreachable"])
     facts = whole.facts | outcome.facts | {"subgroups": records(table)}
     csv = outcome.csv if result.is_estimate else lambda: groups.table
     cards = [*outcome.cards, whole.cards[0].details()]

@@ -13,22 +13,16 @@ from bayes_oi.display.phrases import (
     allowing_for,
     amount,
     misidentified,
+    scope,
     verdict,
     were_seen,
-    with_both_limits,
 )
 from bayes_oi.errors import FitWarning, codes
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.digest import ModelRow, model_rows
+from bayes_oi.results.digest import ModelRow
 
 _PLAUSIBLE = 0.05
 _MOST_SHOWN = 5
-
-
-def rows_of(result: Comparison) -> list[ModelRow]:
-    """The models, most probable first."""
-    weights = dict(zip(result.fits, result.prior_weights, strict=True))
-    return model_rows(result.fits, weights, result.probabilities, result.level)
 
 
 def _lead(result: Comparison, doubts: Sequence[FitWarning]) -> str:
@@ -80,10 +74,7 @@ def weights_card(rows: Sequence[ModelRow], level: float, with_priors: bool = Tru
 
 
 def _estimate_card(result: Comparison) -> Card:
-    wider = median_and_interval(result.average(unreachable=True), result.level)[2]
-    answer = with_both_limits(
-        [*median_and_interval(result.average(), result.level), wider], result.level
-    )
+    answer = amount(result.average(), result.level)
     if register := result.best.register:
         lead = [histories.lead(result, register, answer), *histories.findings(result, register)]
         remarks = " ".join(result.remarks)
@@ -92,8 +83,8 @@ def _estimate_card(result: Comparison) -> Card:
         lead = [f"{seen}; {allowing_for(result.mechanisms)}, the population is {answer}."]
         remarks = " ".join([*_inflation(result), *result.remarks])
     lead[1:1] = _ghosts(result)
-    weights = weights_card(rows_of(result), result.level)
-    notes = [remarks, *result.warnings] if remarks else result.warnings
+    weights = weights_card(result.rows, result.level)
+    notes = [*scope(True, bool(result.allowance)), *filter(None, [remarks]), *result.warnings]
     return Card(lead, weights.header, weights.rows, notes)
 
 
@@ -115,7 +106,7 @@ def comparison_card(result: Comparison) -> Card:
     """The result of `estimate` or `compare`."""
     if result.is_estimate:
         return _estimate_card(result)
-    rows = rows_of(result)
+    rows = result.rows
     lines = []
     for row in rows:
         fit = result.fits[row.label]

@@ -11,11 +11,11 @@ from bayes_oi._utils.text import chance, label_text, percent, several, size, spa
 from bayes_oi.data.keys import Keys
 from bayes_oi.display.histories import EVER_THERE, findings_of_groups
 from bayes_oi.display.phrases import (
-    AS_HIGH_AS,
+    about,
     allowing_for,
     misidentified,
+    scope,
     were_seen,
-    with_both_limits,
 )
 from bayes_oi.results.change import Change
 from bayes_oi.results.groups import Groups
@@ -46,9 +46,7 @@ def change_card(change: Change, rounding: bool = False) -> Card:
 
 def pooled_card(pooled: Pooled) -> Card:
     """Several linkages as one answer."""
-    answer = with_both_limits(
-        [pooled.median, pooled.lower, pooled.upper, pooled.upper_with_unreachable], pooled.level
-    )
+    answer = about([pooled.median, pooled.lower, pooled.upper], pooled.level)
     sentence = (
         f"Over {pooled.linkages} linkages of the register, the population is {answer}. "
         f"Of the doubt, {chance(pooled.linkage_share)} is due to the linkage."
@@ -73,14 +71,9 @@ def _opening(groups: Groups) -> str:
 def _answer(groups: Groups, labels: list[Any], where: str, rounding: bool) -> str:
     """The sum of some groups."""
     figures = [*median_and_interval(groups.sum_of(labels), groups.level)]
-    figures.append(median_and_interval(groups.sum_of(labels, unreachable=True), groups.level)[2])
     if rounding:
         figures = rounded(sum(groups.seen[label] for label in labels), *figures)
-    if groups.first.averaged:
-        return with_both_limits(figures, groups.level, where)
-    return (
-        f"about {size(figures[0])} ({percent(groups.level)} interval {span(*figures[1:3])}){where}"
-    )
+    return about(figures, groups.level, where)
 
 
 def _whole_years(groups: Groups) -> dict[Any, list[Any]]:
@@ -124,12 +117,7 @@ def headline(groups: Groups, change: Change | None = None, rounding: bool = Fals
 
 def _notes(groups: Groups, keys: Keys, alone: bool) -> list[str]:
     first = groups.first
-    notes = []
-    if first.averaged:
-        notes.append(
-            f"The intervals apply if the models hold. '{AS_HIGH_AS.capitalize()}' is the upper "
-            "limit judging by real populations."
-        )
+    notes = scope(first.averaged, bool(groups.allowance))
     if groups.blank:
         notes.append(
             f"Left blank: {several(len(groups.blank), 'group')}, "
@@ -174,23 +162,22 @@ def groups_card(
     ``alone``, what the models showed is left to the card of the whole analysis.
     """
     keys = groups.keys
-    is_averaged = groups.first.averaged
     rows = []
     for (label, values), row in zip(
         keys.values.items(), groups.summary().itertuples(), strict=True
     ):
         digest = groups.digests.get(label)
         warnings = digest.codes if digest and not (groups.disjoint or label in groups.blank) else ""
-        figures = [row.median, row.lower, row.upper, row.upper_with_unreachable]
-        median, lower, upper, wider = rounded(row.seen, *figures) if for_publication else figures
-        sizes = [size(median), span(lower, upper), *[size(wider)] * is_averaged]
+        figures = [row.median, row.lower, row.upper]
+        median, lower, upper = rounded(row.seen, *figures) if for_publication else figures
+        sizes = [size(median), span(lower, upper)]
         ghosts = _ghost_cells(row) if groups.has_ghosts else [_share_seen(row.percent_seen)]
         marked = [label_text(own) + "*" * (str(own) in groups.incomplete) for own in values]
         rows.append([*marked, size(row.seen), *sizes, *ghosts, warnings])
     seen = "identities" if groups.has_ghosts else "seen"
-    about = ["real", "ghosts"] if groups.has_ghosts else ["share seen"]
+    shares = ["real", "ghosts"] if groups.has_ghosts else ["share seen"]
     interval = f"{percent(groups.level)} interval"
-    header = [*keys.names, seen, "N", interval, *[AS_HIGH_AS] * is_averaged, *about, "warnings"]
+    header = [*keys.names, seen, "N", interval, *shares, "warnings"]
     lead = headline(groups, change, for_publication)
     if alone:
         lead += [*findings_of_groups(groups.digests.values(), groups.plan), *_error_rates(groups)]

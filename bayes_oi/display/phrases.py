@@ -8,24 +8,22 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.errors import FitWarning
 from bayes_oi.models.mechanisms import MECHANISMS
 
-AS_HIGH_AS = "as high as"
-"""Heads the column of upper limits with the allowance."""
-
 
 def amount(sizes: Floats, level: float) -> str:
     """A size with its interval."""
-    median, lower, upper = median_and_interval(sizes, level)
-    return f"about {size(median)} ({percent(level)} interval {span(lower, upper)})"
+    return about(median_and_interval(sizes, level), level)
 
 
-def with_both_limits(figures: Sequence[float], level: float, where: str = "") -> str:
-    """The answer to publish. The last of its figures is the upper limit with the allowance."""
-    median, lower, upper, wider = figures
-    return (
-        f"about {size(median)}{where} ({percent(level)} interval {span(lower, upper)}, if the "
-        f"models hold). Judging by real populations, in which some have next to no chance of being "
-        f"seen, it may be as high as {size(wider)}"
-    )
+def about(figures: Sequence[float], level: float, where: str = "") -> str:
+    """A median with its limits."""
+    median, lower, upper = figures
+    return f"about {size(median)}{where} ({percent(level)} interval {span(lower, upper)})"
+
+
+def scope(is_estimate: bool, has_allowance: bool) -> list[str]:
+    """What must be said of an estimate whose allowance was turned off."""
+    note = "Without the allowance, these intervals hold only if the models do."
+    return [note] if is_estimate and not has_allowance else []
 
 
 def verdict(sizes: Floats, level: float, warnings: Iterable[FitWarning]) -> str:

@@ -5,18 +5,19 @@ from typing import Any
 
 from bayes_oi.errors import InputError, emit
 from bayes_oi.inference.analysis import not_yet_issued, run_plan
-from bayes_oi.inference.options import DEFAULT_MECHANISM, Options
+from bayes_oi.inference.options import Options
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.comparison import Comparison
 
 
 def estimate(
     data: Any,
-    mechanism: str = DEFAULT_MECHANISM,
+    mechanism: str | None = None,
     priors: Mapping[str, Prior] | None = None,
     level: float = 0.95,
     seed: int | None = None,
     *,
+    allowance: bool = True,
     formula: str | None = None,
     periods: int | None = None,
     effects: Mapping[str, bool] | None = None,
@@ -40,7 +41,8 @@ def estimate(
     mechanism : {"avoidance", "partial", "once-only", "ghosts", "none"}
         Why there may be extra units seen once: some avoid being seen again, wholly or in part;
         some can appear only once; or some captures are misidentified. Counts cannot tell these
-        apart. If none is named, dates weigh avoidance against a once-only class.
+        apart: if none is named they take avoidance, and the allowance covers the others. Dates
+        weigh avoidance against a once-only class.
     priors : dict, optional
         Such as ``{"N": LogNormal.from_interval(800, 3000)}``. A prior goes to each model that
         has a parameter of its name.
@@ -48,6 +50,9 @@ def estimate(
         The probability in each interval.
     seed : int, optional
         The same seed and data give the same answer.
+    allowance : bool
+        Whether the posterior allows for what the models leave out, as real populations of known
+        size call for. Without it the interval holds only if the models do.
     formula : str, optional
         As in `fit_regression`. The average is then over the bases that take covariates, and the
         result has ``population(by=...)``. On `Captures` it has no left side, as in

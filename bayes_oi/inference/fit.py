@@ -153,7 +153,7 @@ def fit_regression(
 
 def _only_fit(data: Any, options: Options) -> Fit:
     options.refuse(["level"], "is not an option of fit. Give it to the fit's summary(level=)")
-    options.refuse(["model_priors"], "is an option of compare, not of fit")
+    options.refuse(["model_priors", "allowance"], "is an option of compare, not of fit")
     whole = run_plan(data, options.plan(data))
     whole.best.warnings = whole.warnings
     emit(not_yet_issued(whole.warnings, data), depth=2)

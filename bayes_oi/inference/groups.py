@@ -6,6 +6,8 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from bayes_oi._utils.parallel import spread
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS
 from bayes_oi._utils.threads import at_most
@@ -16,7 +18,8 @@ from bayes_oi.data.grouped import gathered, key_names, like, shared_units
 from bayes_oi.data.histories import distinct_times
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.inference.analysis import not_yet_issued, run_plan
-from bayes_oi.inference.options import DEFAULT_MECHANISM, Options
+from bayes_oi.inference.options import Options
+from bayes_oi.models.allowance import Allowance
 from bayes_oi.models.priors import Prior
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import Groups, by_year
@@ -33,6 +36,7 @@ class _Analysis(NamedTuple):
     sizes: Floats
     digest: Digest
     warnings: list[FitWarning]
+    allowance: Allowance | None
 
 
 def _analyse(plan: Plan, data: Counts | Captures, position: int) -> _Analysis | str:
@@ -41,11 +45,13 @@ def _analyse(plan: Plan, data: Counts | Captures, position: int) -> _Analysis | 
         result = run_plan(data, plan, brief=True)
     except InputError as error:
         return str(error)
-    # Groups with equal tables get equal draws, which must not be paired with themselves.
-    sizes = result.schedule.stream("group", position).permutation(result.average())
-    return _Analysis(
-        sizes.reshape(result.schedule.chains, -1), result.digest(_REPLICATES), result.warnings
-    )
+    # Groups with equal tables get equal draws, which must not be paired with themselves. A shuffle
+    # would hide how the chains mixed.
+    schedule = result.schedule
+    sizes = result.average(unreachable=False).reshape(schedule.chains, -1)
+    shift = schedule.stream("group", position).integers(sizes.size)
+    digest = result.digest(_REPLICATES)
+    return _Analysis(np.roll(sizes, shift), digest, result.warnings, result.allowance)
 
 
 def _bare(data: Counts | Captures) -> Counts | Captures:
@@ -106,6 +112,7 @@ def run_for_each(
         },
         warnings=gathered({name: analysis.warnings for name, analysis in fitted.items()}),
         key_names=names,
+        allowance=next((analysis.allowance for analysis in fitted.values()), None),
         shared=shared_units(groups),
         incomplete=sorted({getattr(data, "incomplete", "") for data in groups.values()} - {""}),
     )
@@ -132,10 +139,11 @@ def estimate_groups(
     year_starts: int = 1,
     formula: str | None = None,
     inflation: str = "~ 1",
-    mechanism: str = DEFAULT_MECHANISM,
+    mechanism: str | None = None,
     priors: Mapping[str, Prior] | None = None,
     level: float = 0.95,
     seed: int | None = None,
+    allowance: bool = True,
     n_jobs: int | None = None,
     by: str | None = None,
     **options: Any,
@@ -154,7 +162,7 @@ def estimate_groups(
         As in `Captures.by`.
     formula, inflation : str, optional
         With ``per``, as in `estimate`. The result then has ``population(by=...)``.
-    mechanism, priors, level, seed
+    mechanism, priors, level, seed, allowance
         As in `estimate`. One seed gives the groups independent draws.
     n_jobs : int, optional
         Workers; by default all cores, or those of an enclosing ``joblib.parallel_config``.

@@ -25,12 +25,7 @@ from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import check_schedule
 from bayes_oi.sampling.method import Method
 
-
-class Unnamed(str):
-    """The default mechanism, which can be told from the same word given by a caller."""
-
-
-DEFAULT_MECHANISM = Unnamed("avoidance")
+DEFAULT_MECHANISM = "avoidance"
 _FOR_NAMED_MODELS = ("models", "model_priors", "sampler", "r_update", "sweep", "initvals", "latent")
 _FOR_COUNTS_ALONE = ("sampler", "r_update", "sweep", "initvals", "latent")
 _FOR_A_FORMULA = ("inflation", "dispersion", "exposure", "weights", "occasions", "pool_tail")
@@ -66,6 +61,7 @@ class Options:
     pool_tail: int | None = None
     initvals: Any = None
     latent: bool = False
+    allowance: bool | None = None  # By default only `estimate` has it.
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any], **others: Any) -> "Options":
@@ -107,19 +103,20 @@ class Options:
         formulas = self._formulas(dated, pool_factors="beta" not in priors)
         return Plan(
             models=tuple(names) if names else None,
-            mechanism=str(choice(mechanism, MECHANISMS, "mechanism")),
+            mechanism=choice(mechanism, MECHANISMS, "mechanism"),
             priors=priors,
             model_priors=weights and tuple(weights) * max(len(formulas), 1),
             method=Method(schedule, self.sampler, self.r_update, self.sweep),
             level=probability(self.level),
             periods=None if periods is None else whole(periods, "periods", 2, MOST_PERIODS),
-            mechanism_is_named=not isinstance(mechanism, Unnamed) or not (averaged or dated),
+            mechanism_is_named=self.mechanism is not None or not (averaged or dated),
             effects=_effects(self.effects),
             formulas=formulas,
             per="" if self.per is None else choice(self.per, MONTHS_IN, "period"),
             year_starts=first_month(self.year_starts, self.per),
             initvals=self.initvals,
             latent=bool(self.latent),
+            allowance=averaged if self.allowance is None else bool(self.allowance),
         )
 
     def _refuse_misfits(self, dated: bool, averaged: bool) -> None:

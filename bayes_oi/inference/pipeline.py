@@ -11,6 +11,7 @@ from bayes_oi._utils.threads import spread_over_threads
 from bayes_oi.checks.assessment import warnings_that_bear
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import FitWarning
+from bayes_oi.models.allowance import current
 from bayes_oi.problems.problem import NEGLIGIBLE, Drawn, Problem
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
@@ -44,6 +45,8 @@ def average_models(models: ModelSet, plan: Plan) -> Comparison:
     each = zip(models.problems.items(), samples, strict=True)
     fits = {label: Fit(problem, *drawn) for (label, problem), drawn in each}
     result = Comparison(fits, weights, plan.level, models.data, plan, models.remarks)
+    if plan.allowance:
+        result.allowance = current(bool(result.best.register), plan.mechanism_is_named)
     for label, fit in fits.items():
         weight = result.probabilities[label]
         fit.warnings = fit.problem.assess(fit, averaged, weight, fit is result.best)

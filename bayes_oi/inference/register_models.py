@@ -156,14 +156,14 @@ def _conclude(result: Comparison) -> list[FitWarning]:
     data = register.histories
     models = weighted_models(result.fits, result.probabilities)
     at_the_cap = sum(weight for model, weight in models if len(model.pairs) == MOST_PAIRS) > 0.5
-    found = [*few_recaptures(register), *wide_interval(result.average())]
+    found = [*few_recaptures(register), *wide_interval(result.average(unreachable=False))]
     if not data.ordered:
         pairs = pair_probabilities(models)
         found += doubts_of_lists(data.periods, pairs, at_the_cap and result.is_estimate)
     if result.is_estimate:
         found += _years_differ(register, result)
         sizes = [(result.fits[label].draws["N"], p) for label, p in result.probabilities.items()]
-        result.remarks += unsettled_limit(sizes, result.average(), result.level)
+        result.remarks += unsettled_limit(sizes, result.average(unreachable=False), result.level)
     return [*found, *_efforts_apart(register, result)]
 
 

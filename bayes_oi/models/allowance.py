@@ -1,8 +1,14 @@
-"""The allowance for a part of the population that the register cannot reach.
+"""The allowance for what the models leave out, which no data can show (Mao and Lindsay 2007).
 
-No counts can show such a part (Mao and Lindsay 2007), so this is a prior: in some populations N
-is larger by a factor whose log is exponential. Its two figures come from populations of known
-size; see the manual's page on `estimate`.
+With n units seen, a draw of N becomes
+
+    N* = (n + (N - n) exp(spread Z) U) exp(scale E).
+
+Z is standard normal, for a wrong law of the rates, which errs either way. E is standard exponential
+in a ``share`` of the draws and otherwise 0, for a part of the population that cannot be reached.
+U is uniform in a share ``doubt`` of the draws and otherwise 1, for singletons that stand for nobody
+unseen, as ghosts and a once-only class do. The manual's page on `estimate` says how the constants
+were chosen.
 """
 
 from typing import NamedTuple
@@ -11,31 +17,65 @@ import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats
-from bayes_oi.models.priors import Power, Prior
+from bayes_oi.models.priors import LogNormal, Power, Prior
+
+
+def _uniform_or_one(rng: Generator, share: float, draws: int) -> Floats:
+    """Evenly spaced quantiles, in random order, leave the limits less to chance."""
+    levels = (rng.permutation(draws) + 0.5) / draws
+    return np.asarray(levels / np.maximum(levels, share))
 
 
 class Allowance(NamedTuple):
-    """A share of the draws is multiplied by exp(scale E), with E standard exponential."""
+    """The constants of the formula above."""
 
+    spread: float
     share: float
     scale: float
+    doubt: float = 0.0
 
     def __str__(self) -> str:
+        doubted = f", and in {self.doubt:.0%} of the draws by a uniform number from 0 to 1"
         return (
-            f"{self.share:.0%} of the draws were multiplied by exp({self.scale} E), "
-            "with E standard exponential"
+            f"the unseen were multiplied by exp({self.spread:.2g} Z){doubted * bool(self.doubt)}; "
+            f"in {self.share:.0%} of the draws N was then multiplied by exp({self.scale:.2g} E), "
+            "with Z standard normal and E standard exponential"
         )
 
-    def apply(self, rng: Generator, sizes: Floats, prior: Prior | None = None) -> Floats:
-        """The larger draws, within any upper bound of the prior for N."""
-        # Evenly spaced quantiles, in random order, leave the upper limit less to chance.
-        levels = (rng.permutation(sizes.size) + 0.5) / sizes.size
-        factors = np.minimum(levels / self.share, 1.0) ** -self.scale
-        larger: Floats = np.rint(sizes * factors.reshape(sizes.shape))
+    def apply(self, rng: Generator, sizes: Floats, seen: Floats | float) -> Floats:
+        """N* for ``sizes`` as (..., draw). Whatever lies along the first axes shares Z, U and E."""
+        draws = sizes.shape[-1]
+        unseen = (sizes - seen) * np.exp(self.spread * rng.standard_normal(draws))
+        unseen *= _uniform_or_one(rng, self.doubt, draws)
+        unreachable = _uniform_or_one(rng, self.share, draws) ** -self.scale
+        return np.asarray(np.maximum(seen + unseen, 0) * unreachable)
+
+    def of_one(self, rng: Generator, sizes: Floats, seen: float, prior: Prior | None) -> Floats:
+        """Whole numbers for one population, as far as what the user knows of N lets them move."""
+        before = sizes.ravel()
+        after = np.rint(self.apply(rng, before, seen))
         if isinstance(prior, Power) and prior.upper is not None:
-            return np.minimum(larger, float(prior.upper))
-        return larger
+            after = np.where(after <= prior.upper, after, before)
+        if isinstance(prior, LogNormal):  # A Metropolis step, which keeps N within the guess
+            scores = (np.log(np.maximum([before, after], 1)) - prior.mu) / prior.sigma
+            log_ratio = (scores[0] ** 2 - scores[1] ** 2) / 2
+            after = np.where(-rng.standard_exponential(len(after)) < log_ratio, after, before)
+        return after.reshape(sizes.shape)
+
+    def of_parts(self, rng: Generator, sizes: Floats, seen: Floats) -> Floats:
+        """Whole numbers for the parts of a population, as (part, chain, draw).
+
+        Their running totals are what is rounded, so that the parts add up to the rounded whole.
+        """
+        after = self.apply(rng, sizes.reshape(len(sizes), -1), seen[:, None])
+        totals = np.rint(after.cumsum(axis=0))
+        return np.diff(totals, axis=0, prepend=0).reshape(sizes.shape)
 
 
-CURRENT = Allowance(share=0.3, scale=0.25)
-"""That of a new result. A saved one keeps its own."""
+CURRENT = Allowance(spread=0.5, share=0.2, scale=0.35)
+"""That of a new result. One saved in format 6 or later keeps its own."""
+
+
+def current(has_times: bool, mechanism_is_named: bool) -> Allowance:
+    """Counts cannot tell why there are extra singletons, so unless the user did there is doubt."""
+    return CURRENT if has_times or mechanism_is_named else CURRENT._replace(doubt=0.3)

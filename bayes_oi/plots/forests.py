@@ -22,8 +22,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_DOTTED = "Dotted: how high N may be, judging by real populations."
-
 
 def _lines(labels: Sequence[str]) -> int:
     """Rows are evenly spaced, so the tallest label sets the room for each."""
@@ -41,8 +39,7 @@ def rows_of(keys: Keys) -> int:
 def _forest(
     ax: Axes | None, labels: Sequence[str], values: Any, title: str, special: int | None = None
 ) -> Axes:
-    """A fourth column of ``values`` is the upper limit with the allowance."""
-    sizes, wider = np.hsplit(np.asarray(values, dtype=float), [3])
+    sizes = np.asarray(values, dtype=float)
     shown = legible(labels)
     ax = axes(ax, _lines(shown.labels))
     known = sizes[np.isfinite(sizes).all(axis=1)]
@@ -60,8 +57,6 @@ def _forest(
                 transform=ax.get_yaxis_transform(),
             )
         else:
-            for limit in wider[row][np.isfinite(wider[row])]:
-                ax.plot([min(upper, edge), min(limit, edge)], [row, row], ":", color=colour)
             ax.plot([lower, min(upper, edge)], [row, row], color=colour, linewidth=2)
             if upper > edge:
                 ax.plot(edge, row, ">", color=colour)
@@ -125,12 +120,9 @@ def models(result: Comparison, *, ax: Axes | None = None) -> Axes:
             .rename(lambda name: result.fits[name].specification.title)
         )
     labels = [f"{name} ({chance(value)})" for name, value in table["probability"].items()]
-    wider = median_and_interval(result.average(unreachable=True), result.level)[2]
-    values = [[*row, np.nan] for row in table[ESTIMATE_COLUMNS].to_numpy()]
     average = median_and_interval(result.average(), result.level)
-    values.append([*average, wider if result.is_estimate else np.nan])
-    ax = _forest(ax, [*labels, "average"], values, "N by model (probability)", len(labels))
-    return _with_key(ax, _DOTTED) if result.is_estimate else ax
+    values = [*table[ESTIMATE_COLUMNS].to_numpy(), average]
+    return _forest(ax, [*labels, "average"], values, "N by model (probability)", len(labels))
 
 
 def sensitivity(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
@@ -189,20 +181,19 @@ def groups(result: Any, *, ax: Axes | None = None, min_seen: int = 0) -> Axes:
         keys = keys_of(table.index, [str(name or "group") for name in table.index.names])
         return draw_groups(keys, table[ESTIMATE_COLUMNS].to_numpy(float), level, ax=ax)
     table = without_small_cells(result, min_seen).summary()
-    values = table[ESTIMATE_COLUMNS + ["upper_with_unreachable"] * result.first.averaged]
+    values = table[ESTIMATE_COLUMNS]
     return draw_groups(result.keys, values.to_numpy(float), level, result.incomplete, ax=ax)
 
 
 def draw_groups(
     keys: Keys, values: Floats, level: str, incomplete: Sequence[str] = (), *, ax: Axes | None
 ) -> Axes:
-    """``values`` has a row for each group, with any limit with the allowance in a fourth column."""
-    note = f"\n{_DOTTED}" * (values.shape[1] > 3)
+    """``values`` has each group's median and limits."""
     title = f"N by {listing(keys.names)}"
     if keys.time is None:
         ax = _forest(ax, list(map(label_text, keys.values)), values, title)
-        return _with_key(ax, f"Dots are estimates, and bars their {level}intervals.{note}")
+        return _with_key(ax, f"Dots are estimates, and bars their {level}intervals.")
     ax = trend(ax, keys, dict(zip(keys.values, values, strict=True)), incomplete)
     ax.set_title(literal(title))
-    note += "\n* Open dots: the records cover only a part of that time." * bool(incomplete)
+    note = "\n* Open dots: the records cover only a part of that time." * bool(incomplete)
     return _with_key(ax, f"Dots are estimates, and bands their {level}intervals.{note}")

@@ -46,7 +46,7 @@ def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None 
     -------
     matplotlib.axes.Axes
     """
-    if isinstance(result, Comparison) and len(result.fits) > 1:
+    if isinstance(result, Comparison) and (len(result.fits) > 1 or result.allowance):
         draws = result.average()
         title = "averaged over models"
     else:
@@ -59,10 +59,6 @@ def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None 
         title = literal(f"under {fit.specification.title}")
     median, lower, upper = median_and_interval(draws, probability(level))
     _, low, high = median_and_interval(draws, 1 - (1 - level) / 5)
-    wider = None
-    if isinstance(result, Comparison) and result.is_estimate:
-        wider = median_and_interval(result.average(unreachable=True), level)[2]
-        high = max(high, wider)
     log = needs_log(low, high)
     ax = axes(ax)
     # Bins hold equally many whole numbers, or the histogram would be a comb.
@@ -86,9 +82,6 @@ def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None 
         label=f"{percent(level)} interval {span(lower, upper)}",
     )
     ax.axvline(median, color=ORANGE, ymax=0.72, label=f"median {size(median)}")
-    if wider:
-        label = f"as high as {size(wider)}, judging by real populations"
-        ax.axvline(wider, color=GREY, linestyle=":", ymax=0.7, label=label)
     ax.set(
         yticks=[], ylabel="Posterior density", ylim=(0, 1.45 * heights.max()), title=f"N, {title}"
     )

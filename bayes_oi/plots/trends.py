@@ -31,12 +31,11 @@ def panels(keys: Keys) -> tuple[int, int]:
 
 def _panel(ax: Axes, times: list[Any], values: Floats, is_whole: Any, ticks: int) -> None:
     places = np.array(as_years(times) or range(len(times)))
-    median, lower, upper, wider = values.T
+    median, lower, upper = values.T
     ax.fill_between(places, lower, upper, color=BLUE, alpha=0.16, linewidth=0)
     ax.vlines(places, lower, upper, color=BLUE, alpha=0.5, linewidth=1)
     ax.plot(places, median, "o-", color=BLUE, markersize=4)
     ax.plot(places[~is_whole], median[~is_whole], "o", color=BLUE, mfc="white", markersize=5)
-    ax.plot(places, wider, ":", color=BLUE, linewidth=1)
     labels = [f"{time}{'' if own else '*'}" for time, own in zip(times, is_whole, strict=True)]
     every = math.ceil(len(times) / (ticks if as_years(times) else 0.6 * ticks))
     ax.set_xticks(places[::-every], labels[::-every])
@@ -55,7 +54,7 @@ def _panel(ax: Axes, times: list[Any], values: Floats, is_whole: Any, ticks: int
 def trend(
     ax: Axes | None, keys: Keys, sizes: Mapping[Any, Floats], incomplete: Collection[str]
 ) -> Axes:
-    """``sizes`` has each group's median and limits, and perhaps its limit with the allowance.
+    """``sizes`` has each group's median and limits.
 
     With subgroups, the axes only frame their panels.
     """
@@ -67,9 +66,9 @@ def trend(
     rows, columns = panels(keys)
     ax = axes(ax, ROWS_IN_A_PANEL * rows * (columns > 1))
     for number, labels in enumerate(lines.values()):
-        values = np.full((len(times), 4), np.nan)
+        values = np.full((len(times), 3), np.nan)
         for label in labels:
-            values[times.index(keys.values[label][keys.time]), : len(sizes[label])] = sizes[label]
+            values[times.index(keys.values[label][keys.time])] = sizes[label]
         own = ax
         if columns > 1:
             row, column = divmod(number, columns)

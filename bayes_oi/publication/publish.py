@@ -99,7 +99,8 @@ def _summed(groups: Groups, by: list[str]) -> Groups:
     names = [keys.names[place] for place in places]
     return dataclasses.replace(
         groups,
-        draws={label: groups.sum_of(own) for label, own in fitted.items()},
+        allowance=None,
+        model_draws={label: groups.sum_of(own) for label, own in fitted.items()},
         seen={label: sum(map(groups.seen.__getitem__, own)) for label, own in members.items()},
         refusals={label: "" for label in members if label not in fitted},
         by=names,

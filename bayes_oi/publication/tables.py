@@ -16,7 +16,7 @@ from bayes_oi.results.denominators import denominators, per_1000
 from bayes_oi.results.groups import Groups
 
 ALL = "all"
-SIZES = [*ESTIMATE_COLUMNS, "upper_with_unreachable"]
+SIZES = ESTIMATE_COLUMNS
 RATES = [f"{name}_per_1000" for name in ESTIMATE_COLUMNS]
 CHANGES = ["change", "first", "second", "percent", "lower", "upper", "probability_of_rise"]
 
@@ -56,8 +56,7 @@ def sizes_table(cells: Groups, rows: dict[Row, list[Any]], residents: Any) -> pd
         record = _keyed(keys, row) | {"seen": seen}
         if _has_figures(cells, row, labels):
             sizes = median_and_interval(cells.sum_of(labels), cells.level)
-            wider = median_and_interval(cells.sum_of(labels, unreachable=True), cells.level)[2]
-            record |= zip(SIZES, rounded(seen, *sizes, wider), strict=True)
+            record |= zip(SIZES, rounded(seen, *sizes), strict=True)
         records.append(record)
     table = pd.DataFrame(records, columns=[*keys.names, "seen", *SIZES])
     table = table.astype(dict.fromkeys(["seen", *SIZES], float))

@@ -57,7 +57,6 @@ class Tables:
             line = [f"{row[name]}{'*' * row.get('incomplete', False)}" for name in self.time]
             line += [str(row[name]) for name in kept]
             line += [size(row["seen"]), size(row["median"]), span(row["lower"], row["upper"])]
-            line.append(size(row["upper_with_unreachable"]))
             if "residents" in row:
                 rates = [
                     f"{row[name]:#.3g}" if row[name] < 100 else size(row[name]) for name in RATES
@@ -66,17 +65,13 @@ class Tables:
             mark = BLANK if pd.isna(row["seen"]) else NO_ESTIMATE
             labels = len(self.time) + len(kept)
             lines.append(line[:labels] + [mark if cell == "-" else cell for cell in line[labels:]])
-        header = [*self.time, *kept, "seen", "N", f"{self.level} interval", "as high as"]
+        header = [*self.time, *kept, "seen", "N", f"{self.level} interval"]
         header += ["per 1,000 residents"] * ("residents" in rows)
         return Card([], header, lines, keys=len(self.time) + len(kept))
 
     def notes(self) -> list[str]:
         """What the columns and marks mean."""
-        notes = [
-            "The intervals apply if the models hold. 'As high as' is the upper limit judging by "
-            "real populations, in which some have next to no chance of being seen. Figures are "
-            "rounded, and each is the median of its own estimate, so they need not add up."
-        ]
+        notes = ["Figures are rounded, and each is estimated by itself, so they need not add up."]
         if self._cells.hidden:
             notes.append(
                 f"{BLANK} is confidential: fewer than {self.min_seen} were seen, or such a number "

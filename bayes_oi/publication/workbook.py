@@ -23,7 +23,6 @@ _HEADINGS = {
     "median": "Estimate",
     "lower": "Lower limit",
     "upper": "Upper limit",
-    "upper_with_unreachable": "As high as",
     "residents": "Residents",
     "median_per_1000": "Estimate per 1,000",
     "lower_per_1000": "Lower limit per 1,000",

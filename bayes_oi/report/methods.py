@@ -124,7 +124,9 @@ def _guess(result: Comparison | Groups) -> Iterator[str]:
         yield f"The prior for N put 95% of its probability on {span(*prior.interval)}."
 
 
-def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> Iterator[str]:
+def _computation(
+    digest: Digest, rows: list[ModelRow], allowance: Allowance | None
+) -> Iterator[str]:
     method = digest.method
     schedule = digest.method.schedule
     how = listing(_once(_ALGORITHMS[row.algorithm] for row in rows))
@@ -156,12 +158,13 @@ def _computation(digest: Digest, rows: list[ModelRow], allowance: Allowance) -> 
             f"The models had {weights}, and N was averaged over them by posterior probability, "
             f"with marginal likelihoods after {source}."
         )
-    if digest.averaged:
+    if allowance:
         yield (
-            "The interval applies if the models hold. We also give how high N may be judging by "
-            "real populations of known size, in which some units have next to no chance of being "
-            f"seen: for that upper limit, {allowance}."
+            "The posterior allows for what the models leave out, by as much as real populations "
+            f"of known size call for: {allowance}."
         )
+    elif digest.averaged:
+        yield "The interval holds only if the models do."
 
 
 def _of_counts(digests: dict[Any, Digest], rows: list[ModelRow]) -> list[str]:

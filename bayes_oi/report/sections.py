@@ -240,8 +240,8 @@ def groups_page(result: Groups, whole: Comparison | None = None) -> Page:
         sections = [weights, _check(first, picture(draw_check, first.check, _CHECK))]
     else:
         digests = {k: digest for k, digest in result.digests.items() if k not in result.blank}
-        draws = {label: result.draws[label] for label in digests}
-        visible = dataclasses.replace(result, digests=digests, draws=draws)
+        draws = {label: result.model_draws[label] for label in digests}
+        visible = dataclasses.replace(result, digests=digests, model_draws=draws)
         sections = _each_group(visible)
         if 0 < len(digests) <= _MOST_DETAILED:
             sections = [*_mechanisms(visible), *sections, *_classical(digests, result.level)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 import os
@@ -18,8 +19,8 @@ from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import FitWarning, codes, emit
-from bayes_oi.models.allowance import CURRENT, Allowance
-from bayes_oi.results.digest import Digest, model_rows, periods_of
+from bayes_oi.models.allowance import Allowance, current
+from bayes_oi.results.digest import Digest, ModelRow, model_row, periods_of
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.ghosts import ghost_draws, seen_quantities
 from bayes_oi.results.groups import WHOLE, Groups
@@ -63,7 +64,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
     plan: Plan | None = None  # None for fits that came finished
     remarks: list[str] = field(default_factory=list)
     warnings: list[FitWarning] = field(default_factory=list)
-    allowance: Allowance = CURRENT
+    allowance: Allowance | None = None
     counts_alone: tuple[float, float, float] | None = None  # With dates: N and its limits without
 
     @functools.cached_property
@@ -124,28 +125,48 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
 
         It has ``log_evidence``, ``se``, ``probability``, the ``median``, ``lower`` and ``upper`` of
         N, the codes of the model's ``warnings``, and N's ``mode`` with ``hdi_lower`` and
-        ``hdi_upper``, the limits of its highest posterior density interval.
+        ``hdi_upper``, the limits of its highest posterior density interval. N has any allowance.
         """
         import pandas as pd
 
         rows = []
         for label, fit in self.fits.items():
             evidence = fit.log_evidence()
-            sizes = median_and_interval(fit.draws["N"], self.level)
+            sizes = self._sizes_of(label)
             rows.append(
                 (
                     evidence.value,
                     evidence.se,
                     self.probabilities[label],
-                    *sizes,
+                    *median_and_interval(sizes, self.level),
                     codes(fit.warnings),
-                    mode(fit.draws["N"]),
-                    *hdi(fit.draws["N"], self.level),
+                    mode(sizes),
+                    *hdi(sizes, self.level),
                 )
             )
         columns = ["log_evidence", "se", "probability", *ESTIMATE_COLUMNS, "warnings"]
         columns += ["mode", "hdi_lower", "hdi_upper"]
         return pd.DataFrame(rows, pd.Index(self.fits, name="model"), columns)
+
+    def _sizes_of(self, label: str) -> Floats:
+        """One model's draws of N, with any allowance."""
+        draws = self.fits[label].draws
+        if self.allowance is None:
+            return draws["N"]
+        seen = self.data.n - ghost_draws(draws)[:, 0].mean()
+        rng = self.schedule.stream("allowance")
+        return self.allowance.of_one(rng, draws["N"], seen, self.best.priors.get("N"))
+
+    @property
+    def rows(self) -> list[ModelRow]:
+        """The models as a report gives them, the most probable first."""
+        weights = dict(zip(self.fits, self.prior_weights, strict=True))
+        return [
+            model_row(
+                label, self.fits[label], weights[label], chance, self._sizes_of(label), self.level
+            )
+            for label, chance in self.probabilities.items()
+        ]
 
     def log_bayes_factor(self, model: str, against: str) -> float:
         """The log of the ratio of two evidences. Prior odds play no part in it.
@@ -187,33 +208,55 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         }
         if self.plan is None and len(self.fits) == 1:  # A fit's subgroups add up to its own draws.
             return picks, np.arange(total)
-        return picks, self.schedule.stream("average").permutation(total)
+        # The models take turns at random, but each keeps its order, so that diagnostics stay true.
+        turns = np.repeat(np.arange(len(shares)), shares.astype(np.int64))
+        self.schedule.stream("average").shuffle(turns)
+        return picks, np.argsort(np.argsort(turns, kind="stable"))
 
     def _mixed(self, parts: Sequence[Floats]) -> Floats:
         """Join each model's picked values, as (chain, draw, ...)."""
         joined = np.concatenate(parts)[self._picks[1]]
         return joined.reshape(self.schedule.chains, -1, *joined.shape[1:])
 
-    def average(self, *, unreachable: bool = False) -> Floats:
+    def average(self, *, unreachable: bool | None = None) -> Floats:
         """Draws of N from each model in proportion to its probability.
 
         Parameters
         ----------
-        unreachable : bool
-            Whether to allow for a part of the population that had no chance of being seen. The
-            allowance is a prior from populations of known size; the counts cannot check it.
+        unreachable : bool, optional
+            Whether they carry the allowance for what the models leave out. By default they do if
+            the result does.
 
         Returns
         -------
         numpy.ndarray
-            One-dimensional, shuffled, and the same on every call.
+            One-dimensional, chain after chain, and the same on every call.
         """
         parts = [self.fits[k].draws["N"].ravel()[picks] for k, picks in self._picks[0].items()]
         sizes = self._mixed(parts).ravel()
-        if not unreachable:
+        if not (self.allowance if unreachable is None else unreachable):
             return sizes
-        rng = self.schedule.stream("unreachable")
-        return self.allowance.apply(rng, sizes, self.best.priors.get("N"))
+        seen = self.data.n - self._ghosts[:, 0].mean()
+        rng = self.schedule.stream("allowance")
+        is_named = self.plan is None or self.plan.mechanism_is_named
+        allowance = self.allowance or current(bool(self.best.register), is_named)
+        return allowance.of_one(rng, sizes, seen, self.best.priors.get("N"))
+
+    def without_allowance(self) -> Comparison:
+        """The answer of the models alone, whose interval holds only if they do.
+
+        Returns
+        -------
+        Comparison
+        """
+        plan = self.plan and dataclasses.replace(self.plan, allowance=False)
+        return dataclasses.replace(self, plan=plan, allowance=None, counts_alone=None)
+
+    @functools.cached_property
+    def _ghosts(self) -> Floats:
+        """The `ghost_draws` that go with the average."""
+        parts = [ghost_draws(self.fits[label].draws)[own] for label, own in self._picks[0].items()]
+        return self._mixed(parts).reshape(-1, 2)
 
     def extrapolate(self, effort: float) -> Floats:
         """How many units would have been seen in all, at another multiple of every rate.
@@ -233,11 +276,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
 
     def about_the_seen(self) -> dict[str, Floats]:
         """Draws of the rows of `summary` that concern the units seen."""
-        ghosts = None
-        if "ghosts" in self.mechanisms:
-            picks = self._picks[0].items()
-            parts = [ghost_draws(self.fits[label].draws)[own] for label, own in picks]
-            ghosts = self._mixed(parts).reshape(-1, 2)
+        ghosts = self._ghosts if "ghosts" in self.mechanisms else None
         return seen_quantities(self.data.n, self.average(), ghosts)
 
     def summary(self, *, level: float | None = None) -> pd.DataFrame:
@@ -251,18 +290,14 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         Returns
         -------
         pandas.DataFrame
-            The ``median``, ``lower`` and ``upper`` of ``N``, of ``N_with_unreachable`` (see
-            `average`), and of ``percent_seen``, the real units seen for each hundred of N. Under
-            ghosts, also of ``real_seen``, ``ghosts`` and the ``error_rate`` of a capture.
+            The ``median``, ``lower`` and ``upper`` of ``N``, and of ``percent_seen``, the real
+            units seen for each hundred of N. Under ghosts, also of ``real_seen``, ``ghosts`` and
+            the ``error_rate`` of a capture.
         """
         import pandas as pd
 
         level = self.level if level is None else probability(level)
-        draws = {
-            "N": self.average(),
-            "N_with_unreachable": self.average(unreachable=True),
-            **self.about_the_seen(),
-        }
+        draws = {"N": self.average(), **self.about_the_seen()}
         rows = [median_and_interval(values, level) for values in draws.values()]
         return pd.DataFrame(rows, pd.Index(draws, name="quantity"), ESTIMATE_COLUMNS)
 
@@ -281,12 +316,12 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             Its draws add up to those of `average`.
         """
         sizes = []
-        ghosts = []
+        ghosts: Any = 0.0
         for label, picks in self._picks[0].items():
             own = self.fits[label].subgroup_sizes(by)
             at = np.unravel_index(picks, own.sizes.shape[:2])
             sizes.append(own.sizes[at])
-            ghosts.append(own.ghosts[at][:: 1 + len(self._picks[1]) // 2000])
+            ghosts += own.ghosts[at].sum(axis=0) / len(self._picks[1])
         split = own.split
         emit(split.warnings)
         by_group = np.moveaxis(self._mixed(sizes), -1, 0).copy()  # Each group's draws lie together.
@@ -299,15 +334,12 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             disjoint=True,
             warnings=[*split.warnings, *self.warnings],
             allowance=self.allowance,
-            ghosts=dict(
-                zip(split.seen, np.median(np.vstack(ghosts), axis=0).tolist(), strict=True)
-            ),
+            ghosts=dict(zip(split.seen, ghosts.tolist(), strict=True)),
             key_names=split.by,
         )
 
     def digest(self, replicates: int | None = None) -> Digest:
         """What a report needs. With ``replicates``, the check runs now, so no fit need be kept."""
-        weights = dict(zip(self.fits, self.prior_weights, strict=True))
         best = self.best
         medians = {name: float(np.median(values)) for name, values in self.about_the_seen().items()}
         if (rates := self.about_the_seen().get("error_rate", np.zeros(1))).any():
@@ -316,7 +348,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         return Digest(
             self.data,
             max(best.data.frequencies) if best.data != self.data and not best.register else None,
-            model_rows(self.fits, weights, self.probabilities, self.level),
+            self.rows,
             method,
             self.is_estimate,
             None if len(self.mechanisms) > 1 else next(iter(self.mechanisms), "none"),
@@ -334,10 +366,9 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         """Everything that is exported or saved."""
         names = [np.full(len(p), list(self.fits).index(k)) for k, p in self._picks[0].items()]
         model = self._mixed(names)
-        draws = {
-            "N": self.average().reshape(model.shape),
-            "N_with_unreachable": self.average(unreachable=True).reshape(model.shape),
-        }
+        draws = {"N": self.average().reshape(model.shape)}
+        if self.allowance:  # Its fresh noise would hide chains that have not mixed.
+            draws["N_without_allowance"] = self.average(unreachable=False).reshape(model.shape)
         attributes = {
             "models": "\n".join(self.fits),
             **common_attributes(self.schedule.seed, self.warnings),
@@ -363,7 +394,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
     def to_arviz(self, *, predictive: bool = False) -> Any:
         """Export the averaged draws of N for ArviZ.
 
-        They are shuffled, so judge convergence by `warnings` or by each fit, not from these.
+        Each chain keeps the order of the models' own. Under an allowance there is also
+        ``N_without_allowance``, whose diagnostics are those of the sampler.
 
         Parameters
         ----------

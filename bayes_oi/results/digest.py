@@ -1,11 +1,12 @@
 """What a report needs of an analysis, small enough to keep for each of a thousand groups."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bayes_oi._utils.quantiles import median_and_interval
+from bayes_oi._utils.types import Floats
 from bayes_oi.checks.predictive import Check
 from bayes_oi.data.counts import Counts
 from bayes_oi.results.fit import Fit
@@ -62,27 +63,14 @@ class Digest:
         return self.checked if isinstance(self.checked, Check) else self.checked()
 
 
-def model_rows(
-    fits: Mapping[str, Fit],
-    weights: Mapping[str, float],
-    chances: Mapping[str, float],
-    level: float,
-) -> list[ModelRow]:
-    """A row for each fit, in the order of ``chances``."""
-    return [
-        ModelRow(
-            label,
-            fit.model,
-            fit.specification.title,
-            weights[label],
-            chances[label],
-            *median_and_interval(fit.draws["N"], level),
-            {key: repr(prior) for key, prior in fit.priors.items()},
-            fit.run.algorithm,
-            fit.covariates,
-        )
-        for label, fit in ((label, fits[label]) for label in chances)
-    ]
+def model_row(
+    label: str, fit: Fit, weight: float, chance: float, sizes: Floats, level: float
+) -> ModelRow:
+    """A fit with its prior weight, its probability and its draws of N."""
+    priors = {key: repr(prior) for key, prior in fit.priors.items()}
+    names = (label, fit.model, fit.specification.title)
+    limits = median_and_interval(sizes, level)
+    return ModelRow(*names, weight, chance, *limits, priors, fit.run.algorithm, fit.covariates)
 
 
 def periods_of(fit: Fit) -> Periods | None:

@@ -20,7 +20,7 @@ from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import whole
 from bayes_oi.data.keys import Keys, Row, keys_of
 from bayes_oi.errors import FitWarning, InputError, emit
-from bayes_oi.models.allowance import CURRENT, Allowance
+from bayes_oi.models.allowance import Allowance
 from bayes_oi.results.change import Change
 from bayes_oi.results.denominators import denominators, per_1000, too_few_people
 from bayes_oi.results.digest import Digest
@@ -54,13 +54,13 @@ class Groups(Shown, shown_by="groups.groups_card"):
     ----------
     draws : dict
         An array (chain, draw) of N for each group that could be fitted. Those of groups analysed
-        apart are independent; those of a regression add up to its draws of N.
+        apart share only the allowance; those of a regression add up to its draws of N.
     level : float
         The probability in each interval.
     warnings : list of FitWarning
     """
 
-    draws: dict[Any, Floats]
+    model_draws: dict[Any, Floats]  # Before any allowance
     seen: dict[Any, int]
     by: list[str]
     level: float
@@ -70,12 +70,45 @@ class Groups(Shown, shown_by="groups.groups_card"):
     refusals: dict[Any, str] = field(default_factory=dict)
     warnings: list[FitWarning] = field(default_factory=list)
     key_names: list[str] = field(default_factory=list)  # What the groups are, as it is printed
-    allowance: Allowance = CURRENT
+    allowance: Allowance | None = None
     shared: int = 0  # The units known to be in more than one group
-    ghosts: dict[Any, float] = field(default_factory=dict)  # Medians, if one model has all groups
+    ghosts: dict[Any, float] = field(default_factory=dict)  # Means, if one model has all groups
     analysis: Any = None  # The `Comparison` behind years that were fitted together
     hidden: frozenset[Row] = frozenset()  # The groups and margins whose figures are not shown
     incomplete: list[str] = field(default_factory=list)  # The years that the records cover in part
+
+    @functools.cached_property
+    def draws(self) -> dict[Any, Floats]:
+        """With any allowance, which all the groups share."""
+        if self.allowance is None:
+            return self.model_draws
+        stream = functools.partial(self.schedule.for_data(self.first.data).stream, "allowance")
+        labels = list(self.model_draws)
+        seen = np.array([self.seen[label] - self._ghosts_in(label) for label in labels])
+        sizes = np.array(list(self.model_draws.values()))
+        if self.disjoint:
+            return dict(zip(labels, self.allowance.of_parts(stream(), sizes, seen), strict=True))
+        prior = self.plan.priors.get("N") if self.plan else None
+        return {
+            label: self.allowance.of_one(stream(), sizes[place], seen[place], prior)
+            for place, label in enumerate(labels)
+        }
+
+    def _ghosts_in(self, label: Any) -> float:
+        if self.disjoint:
+            return self.ghosts.get(label, 0.0)
+        return self.digests[label].seen.get("ghosts", 0.0)
+
+    def without_allowance(self) -> Groups:
+        """The answer of the models alone, whose intervals hold only if they do.
+
+        Returns
+        -------
+        Groups
+        """
+        plan = self.plan and dataclasses.replace(self.plan, allowance=False)
+        analysis = self.analysis and self.analysis.without_allowance()
+        return dataclasses.replace(self, plan=plan, allowance=None, analysis=analysis)
 
     @functools.cached_property
     def blank(self) -> frozenset[Any]:
@@ -145,22 +178,13 @@ class Groups(Shown, shown_by="groups.groups_card"):
     def _seen(self, label: Any) -> float:
         return math.nan if label in self.blank else self.seen[label]
 
-    def _with_unreachable(self, label: Any) -> tuple[float, float, float]:
-        if label not in self.draws or label in self.blank:
-            return _NO_ANSWER
-        return median_and_interval(self.sum_of([label], unreachable=True), self.level)
-
-    def sum_of(self, labels: Sequence[Any], unreachable: bool = False) -> Floats:
-        """Draws of the sum of some groups; with ``unreachable``, as in `Comparison.average`."""
+    def sum_of(self, labels: Sequence[Any]) -> Floats:
+        """Draws of the sum of some groups."""
         for label in self.refusals.keys() & labels:
             raise InputError(
                 f"Group {label_text(label)} could not be fitted. {self.refusals[label]}"
             )
-        sizes: Floats = np.sum([self.draws[label] for label in labels], axis=0)
-        if not unreachable:
-            return sizes
-        prior = self.plan.priors.get("N") if self.plan and len(labels) == 1 else None
-        return self.allowance.apply(self.schedule.stream("unreachable"), sizes, prior)
+        return np.asarray(np.sum([self.draws[label] for label in labels], axis=0))
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
@@ -178,17 +202,12 @@ class Groups(Shown, shown_by="groups.groups_card"):
     def _about_the_seen(self, label: Any, name: str) -> float:
         if label in self.blank or label not in self.draws:
             return math.nan
-        if not self.disjoint:
-            return self.digests[label].seen.get(name, math.nan)
-        real = self.seen[label] - self.ghosts.get(label, 0.0)
-        own = {"ghosts": self.ghosts.get(label, 0.0), "real_seen": real}
-        own["percent_seen"] = 100 * real / max(self._sizes[label][0], 1)
-        return (self.digests[WHOLE].seen | own)[name]
+        ghosts = self._ghosts_in(label)
+        own = {"ghosts": ghosts, "real_seen": self.seen[label] - ghosts}
+        return (self.digests[WHOLE if self.disjoint else label].seen | own).get(name, math.nan)
 
     def _percent_seen(self, label: Any) -> float:
-        if self.has_ghosts:
-            return self._about_the_seen(label, "percent_seen")
-        return 100 * self.seen[label] / self._sizes[label][0]
+        return 100 * self._about_the_seen(label, "real_seen") / max(self._sizes[label][0], 1)
 
     def summary(self) -> pd.DataFrame:
         """The table, with more about each group.
@@ -196,23 +215,15 @@ class Groups(Shown, shown_by="groups.groups_card"):
         Returns
         -------
         pandas.DataFrame
-            Also ``lower_with_unreachable`` and ``upper_with_unreachable`` (see
-            `Comparison.average`) and ``percent_seen``. For groups analysed apart, also
-            ``inflation_probability``, the best ``model``, ``warnings``, and a ``note`` that says
-            why a group could not be fitted. Under ghosts, also the medians of ``real_seen``,
-            ``ghosts`` and ``error_rate``.
+            Also ``percent_seen``. For groups analysed apart, also ``inflation_probability``, the
+            best ``model``, ``warnings``, and a ``note`` that says why a group could not be fitted.
+            Under ghosts, also ``real_seen``, ``ghosts`` and the ``error_rate``.
         """
-        rows: list[list[Any]] = []
-        for label in self.seen:
-            wider = self._with_unreachable(label)[1:]
-            rows.append([self._seen(label), *self._sizes[label], *wider, self._percent_seen(label)])
-        columns = [
-            "seen",
-            *ESTIMATE_COLUMNS,
-            "lower_with_unreachable",
-            "upper_with_unreachable",
-            "percent_seen",
+        rows: list[list[Any]] = [
+            [self._seen(label), *self._sizes[label], self._percent_seen(label)]
+            for label in self.seen
         ]
+        columns = ["seen", *ESTIMATE_COLUMNS, "percent_seen"]
         if not self.disjoint:
             columns += ["inflation_probability", "model", "warnings", "note"]
             for row, label in zip(rows, self.seen, strict=True):
@@ -238,9 +249,8 @@ class Groups(Shown, shown_by="groups.groups_card"):
         Returns
         -------
         pandas.DataFrame
-            A column for each key, then those of `table`, and ``upper_with_unreachable``: how high
-            N may be, judging by real populations. Sizes are rounded to about a tenth of their
-            interval's width.
+            A column for each key, then those of `table`. Sizes are rounded to about a tenth of
+            their interval's width.
         """
         import pandas as pd
 
@@ -249,9 +259,9 @@ class Groups(Shown, shown_by="groups.groups_card"):
         rows = []
         for label, values in keys.values.items():
             seen = shown._seen(label)
-            sizes = rounded(seen, *shown._sizes[label], shown._with_unreachable(label)[2])
+            sizes = rounded(seen, *shown._sizes[label])
             rows.append([*values, seen, *sizes])
-        figures = ["seen", *ESTIMATE_COLUMNS, "upper_with_unreachable"]
+        figures = ["seen", *ESTIMATE_COLUMNS]
         names = [f"{name} (key)" if name in figures else name for name in keys.names]
         table = pd.DataFrame(rows, columns=[*names, *figures])
         return (
@@ -305,9 +315,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
                 "For the parts of one population, use total()."
             )
         each = {label: self.sum_of([label]) for label in self.seen}
-        prior = self.plan.priors.get("N") if self.plan else None
-        rng = self.schedule.stream("pooled")
-        return Pooled.of(rng, each, self.allowance, prior, self.level, self.warnings)
+        return Pooled.of(self.schedule.stream("pooled"), each, self.level, self.warnings)
 
     def population(self, *, by: str | Sequence[str]) -> Groups:
         """The size of each subgroup in each year, if the years were fitted together.
@@ -377,10 +385,12 @@ class Groups(Shown, shown_by="groups.groups_card"):
             "ghosts": [(label_record(label), median) for label, median in self.ghosts.items()],
             "allowance": to_record(self.allowance),
         }
+        sizes = {"N": self.draws}
+        if self.allowance:
+            sizes["N_without_allowance"] = self.model_draws
+        axes = ("chain", "draw", "group")
         groups: dict[str, Any] = {
-            "posterior": {
-                "N": (("chain", "draw", "group"), np.stack(list(self.draws.values()), axis=-1))
-            },
+            "posterior": {k: (axes, np.stack(list(v.values()), axis=-1)) for k, v in sizes.items()},
             "observed_data": {"seen": (("group",), [self.seen[label] for label in self.draws])},
         }
         labels = {"group": list(map(label_text, self.draws))}
@@ -421,7 +431,7 @@ def by_year(analysis: Any, columns: list[str]) -> Groups:
     seen = keyed(found.seen) | {year: units for year, units, _ in left_out}
     return dataclasses.replace(
         found,
-        draws=keyed(found.draws),
+        model_draws=keyed(found.model_draws),
         seen=dict(sorted(seen.items())) if left_out else seen,
         refusals={year: reason for year, _, reason in left_out},
         shared=register.shared,

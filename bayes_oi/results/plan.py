@@ -26,3 +26,4 @@ class Plan:
     year_starts: int = 1
     initvals: Any = None
     latent: bool = False
+    allowance: bool = False

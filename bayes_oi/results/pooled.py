@@ -11,8 +11,6 @@ from bayes_oi._utils.card import Shown
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.types import Floats
 from bayes_oi.errors import FitWarning
-from bayes_oi.models.allowance import Allowance
-from bayes_oi.models.priors import Prior
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -24,8 +22,6 @@ class Pooled(Shown, shown_by="groups.pooled_card"):
     draws : numpy.ndarray
         Those of all the linkages, shuffled, as (chain, draw).
     median, lower, upper : float
-    upper_with_unreachable : float
-        How high N may be, judging by real populations.
     linkage_share : float
         The share of the variance of log N that lies between the linkages.
     linkages : int
@@ -37,7 +33,6 @@ class Pooled(Shown, shown_by="groups.pooled_card"):
     median: float
     lower: float
     upper: float
-    upper_with_unreachable: float
     linkage_share: float
     linkages: int
     level: float
@@ -45,20 +40,11 @@ class Pooled(Shown, shown_by="groups.pooled_card"):
 
     @classmethod
     def of(
-        cls,
-        rng: Generator,
-        each: Mapping[Any, Floats],
-        allowance: Allowance,
-        prior: Prior | None,
-        level: float,
-        warnings: list[FitWarning],
+        cls, rng: Generator, each: Mapping[Any, Floats], level: float, warnings: list[FitWarning]
     ) -> Self:
-        """Mix some arrays (chain, draw) of the same shape. ``prior`` is that of N."""
+        """Mix some arrays (chain, draw) of the same shape."""
         sizes = np.array(list(each.values()))
         logs = np.log(np.maximum(sizes, 1))
         share = float(logs.mean(axis=(1, 2)).var() / max(logs.var(), 1e-300))
         draws = rng.permutation(sizes.ravel()).reshape(sizes.shape[1], -1)
-        wider = median_and_interval(allowance.apply(rng, draws, prior), level)[2]
-        return cls(
-            draws, *median_and_interval(draws, level), wider, share, len(each), level, warnings
-        )
+        return cls(draws, *median_and_interval(draws, level), share, len(each), level, warnings)

@@ -24,7 +24,7 @@ from bayes_oi.storage import packing
 from bayes_oi.storage.checksums import add_checksums, with_trailer
 from bayes_oi.storage.contents import Contents, over_draws
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 _PRIVATE_GROUPS = ("unconstrained_posterior", "constant_data")
 _EXACT_COUNTS = 60  # Simulated counts beyond this share classes.
 _PRIOR_PREDICTIVE = 250  # Draws of each chain

@@ -16,6 +16,7 @@ from bayes_oi.data.keys import parts_of
 from bayes_oi.data.register import Register, plain_register
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.evidence.monte_carlo import Evidence
+from bayes_oi.models.allowance import current
 from bayes_oi.models.histories.likelihood import HistoryLikelihood
 from bayes_oi.models.histories.model import history_model
 from bayes_oi.models.links import to_link
@@ -37,9 +38,6 @@ from bayes_oi.storage.export import FORMAT_VERSION
 from bayes_oi.storage.labels import label_from
 from bayes_oi.storage.packing import StoredFit
 from bayes_oi.storage.records import Record, from_fields, from_record
-
-_FORMAT_2 = {"allowance": {"share": 0.8, "scale": 0.21}}
-"""What it did not store."""
 
 
 def _stored(node: Any) -> StoredFit:
@@ -133,13 +131,24 @@ def _fit(stored: StoredFit) -> Fit:
     return Fit(_problem(stored), draws, run, from_record(list[FitWarning], record["warnings"]))
 
 
+def _upgrade_allowance(node: Any, record: Record, is_estimate: bool, has_times: bool) -> None:
+    """Up to format 5 it gave only a second limit. An estimate now gets today's in its posterior."""
+    if node.attrs["format_version"] <= 5:
+        plan = record["plan"] or {}
+        today = current(has_times, plan.get("mechanism_is_named", True))
+        record["allowance"] = today if is_estimate else None
+        record["plan"] = record["plan"] and plan | {"allowance": is_estimate}
+
+
 def _comparison(node: Any, record: Record) -> Comparison:
     if packing.GROUP in record:
         fits = packing.unpack(record[packing.GROUP], node[packing.GROUP]["values"].to_numpy())
     else:
         fits = [_stored(node[f"fit_{i}"]) for i in range(len(record["labels"]))]
     each = zip(record["labels"], fits, strict=True)
-    return from_fields(Comparison, _FORMAT_2 | record, fits={k: _fit(fit) for k, fit in each})
+    is_estimate = bool(record["plan"]) and record["plan"]["models"] is None
+    _upgrade_allowance(node, record, is_estimate, "histories" in fits[0].record)
+    return from_fields(Comparison, record, fits={k: _fit(fit) for k, fit in each})
 
 
 def _upgrade_keys(record: Record) -> None:
@@ -163,16 +172,19 @@ def _groups(node: Any, record: Record) -> Groups:
     def by_label(name: str) -> dict[Any, Any]:
         return {label_from(label): value for label, value in record.get(name, ())}
 
-    sizes = node["posterior"]["N"].to_numpy()
+    posterior = node["posterior"]
+    sizes = posterior.get("N_without_allowance", posterior["N"]).to_numpy()
     analysis = node.children.get("analysis")
     digests = {
         label: from_fields(Digest, {"checked": own.get("check")} | own)  # Its name up to format 4
         for label, own in by_label("digests").items()
     }
+    first = next(iter(digests.values()))
+    _upgrade_allowance(node, record, first.averaged, bool(first.periods))
     return from_fields(
         Groups,
-        _FORMAT_2 | record,
-        draws={label_from(label): sizes[..., i] for i, label in enumerate(record["fitted"])},
+        record,
+        model_draws={label_from(label): sizes[..., i] for i, label in enumerate(record["fitted"])},
         seen=dict(zip(map(label_from, record["labels"]), record["seen"], strict=True)),
         digests=digests,
         refusals=by_label("refusals"),

@@ -11,7 +11,7 @@ from benchmarks.tools import save, show
 from tests.simulated import laws, real
 
 HEADER = ["covers N", "lower limit above N", "off twofold", "upper / lower", "score"]
-WIDER = "estimate, with the allowance"
+ALONE = "estimate, without the allowance"
 
 
 def limits(draws):
@@ -32,7 +32,7 @@ def analyse(data, mechanism, rivals):
         result = boi.estimate(data, mechanism, seed=1)
         found = {
             "estimate": limits(result.average()),
-            WIDER: limits(result.average(unreachable=True)),
+            ALONE: limits(result.average(unreachable=False)),
         }
         if rivals:
             found["compare"] = limits(boi.compare(data, seed=1).average())
@@ -42,7 +42,7 @@ def analyse(data, mechanism, rivals):
     return found
 
 
-def run(populations, mechanism="avoidance", rivals=False):
+def run(populations, mechanism=None, rivals=False):
     """The names, and each estimator's answers over the truth."""
     names, sizes, tables = zip(*populations, strict=True)
     found = joblib.Parallel(-1)(joblib.delayed(analyse)(data, mechanism, rivals) for data in tables)
@@ -72,9 +72,6 @@ def picture(names, answers):
     for ax, key in zip(axes, ("estimate", "compare", "Chao"), strict=True):
         median, lower, upper = answers[key][order].T
         rows = np.arange(len(order))
-        if key == "estimate":
-            ax.hlines(rows, upper, answers[WIDER][order, 2], "#999999", lw=1, label="allowance")
-            ax.legend(frameon=False, loc="lower right")
         colours = np.where((lower <= 1) & (upper >= 1), "#0072B2", "#D55E00")
         ax.hlines(rows, lower, upper, colours, lw=2)
         ax.scatter(median, rows, 12, colours)

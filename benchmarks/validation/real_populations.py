@@ -1,9 +1,9 @@
-"""Choose the priors for heterogeneity and the allowance, and score each on families left out.
+"""Choose the priors for heterogeneity, and score them on families left out.
 
 Every population is analysed once, under priors wider than any candidate. Its draws are then
 reweighted to each candidate. A real population is scored under the candidate that does best on the
-other families. For the priors that is the best score among those that keep the simulated
-populations within `LIMITS`. For the allowance it is the best coverage within `MOST_SCORE`.
+other families. That is the best score among those that keep the simulated populations within
+`LIMITS`.
 """
 
 import itertools
@@ -16,7 +16,6 @@ import numpy as np
 from scipy import stats
 
 import bayes_oi as boi
-from bayes_oi.models.allowance import Allowance
 from bayes_oi.models.heterogeneity import CLASS_GAP, GAMMA_SHAPE, LOGNORMAL_SD
 from benchmarks.tools import show
 from benchmarks.validation.known_sizes import HEADER, figures, interval_scores, limits
@@ -31,9 +30,7 @@ PRIORS = list(
     )
 )
 IN_USE = tuple((prior.mu, prior.sigma) for prior in (GAMMA_SHAPE, LOGNORMAL_SD, CLASS_GAP))
-ALLOWANCES = list(itertools.product([0.2, 0.3, 0.5, 0.8], [0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5]))
 LIMITS = (0.9, 1.0)  # The least coverage and the highest score
-MOST_SCORE = 1.5  # With the allowance, on real dates and on real lists
 SCORED = ("tables of counts", "dated sets", "three or more lists")
 SIMULATED = ("simulated counts", "simulated dates")
 LEVELS = (np.arange(2000) + 0.5) / 2000
@@ -78,11 +75,15 @@ def analyse(kind, known):
     )
 
 
-def populations():
+def real_sets():
     for known in real.lists():
         yield "three or more lists" if len(known.data.columns) > 2 else "two lists", known
     yield from (("dated sets", known) for known in real.dated())
     yield from (("tables of counts", known) for known in real.tables())
+
+
+def populations():
+    yield from real_sets()
     for number, faults in enumerate((stories.STORIES | stories.UNEQUAL).values()):
         for turn, size in enumerate((600, 4000)):
             captures = stories.captures(faults, size, number + turn)
@@ -102,14 +103,6 @@ def by_kind(values, kinds):
 
 def scores_by_kind(answers, kinds):
     return by_kind(np.array([interval_scores(own) for own in answers]), kinds)
-
-
-def best_allowance(answers, kinds):
-    """Coverage comes before width, so the score only breaks ties."""
-    scores = scores_by_kind(answers, kinds)
-    is_too_wide = (scores[1:] > MOST_SCORE).any(axis=0)
-    coverage = by_kind(covers(answers), kinds).sum(axis=0)
-    return np.lexsort((scores.sum(axis=0), -coverage, is_too_wide))[0]
 
 
 def left_out(best, answers, kinds, families):
@@ -144,21 +137,12 @@ def report(found):
 
     chosen = left_out(best_priors, answers, kinds, families)
 
-    # The allowance rounds to whole units, so the draws are put on a large scale first.
-    draws = [1e6 * each.under(PRIORS[i]) for each, i in zip(found, chosen, strict=True)]
-    rng = np.random.default_rng(0)
-    wider = np.array(
-        [[limits(Allowance(*a).apply(rng, np.tile(d, 5))) / 1e6 for d in draws] for a in ALLOWANCES]
-    )
-    allowed = left_out(best_allowance, wider, kinds, families)
-    for name, candidates, picks in (("Priors", PRIORS, chosen), ("Allowance", ALLOWANCES, allowed)):
-        by_family = dict(zip(families.tolist(), picks.tolist(), strict=True))
-        print(f"{name} from all the real populations: {candidates[by_family.pop('')]}")
-        print(f"Without each family: {Counter(candidates[i] for i in by_family.values())}")
+    by_family = dict(zip(families.tolist(), chosen.tolist(), strict=True))
+    print(f"Priors from all the real populations: {PRIORS[by_family.pop('')]}")
+    print(f"Without each family: {Counter(PRIORS[i] for i in by_family.values())}")
     rows = []
     for kind in (*SCORED, "two lists", *SIMULATED):
         rows.append([kind, *figures(answers[chosen, everyone][kinds == kind])])
-        rows.append(["with the allowance", *figures(wider[allowed, everyone][kinds == kind])])
     show(["populations", *HEADER], rows)
     own = answers[PRIORS.index(IN_USE)]
     rows = [[kind, *figures(own[kinds == kind])] for kind in (*SCORED, "two lists", *SIMULATED)]

@@ -11,7 +11,7 @@ import bayes_oi as boi
 
 DATA = Path(os.environ.get("BAYES_OI_DATA", Path(__file__).parents[3] / "shared" / "data"))
 TABLES = Path(__file__).parents[1] / "fixtures/known_sizes.json"
-LATER = TABLES.with_stem("known_sizes_later")  # Found after the priors were set; set none by them.
+LATER = TABLES.with_stem("known_sizes_later")  # Found after the priors were set
 # Families that may share units or a source, whatever the kind of their data, go by one name.
 SAME_FAMILY = {"golf_tees": "experiment", "police": "crime", "consumer": "purchase"}
 SAME_FAMILY |= dict.fromkeys(["clinic", "clinical", "health care"], "health")

@@ -11,6 +11,9 @@ from bayes_oi.checks.subject import Fitted
 from bayes_oi.errors import FitWarning
 from bayes_oi.models.mechanisms import STANDARD
 
+CARRIES_WEIGHT = 1e-3
+"""In an average, a model with less need not have mixed."""
+
 
 def assess(fit: Fitted, averaged: bool = False, check: bool = True) -> list[FitWarning]:
     """Every warning that applies. Without ``check``, the costly one of the fit is skipped."""
@@ -52,7 +55,7 @@ def warnings_that_bear(
 
     def bears(code: str, label: str) -> bool:
         if code == "convergence":  # The model's probability may itself be wrong.
-            return not averaged or probabilities[label] > 1e-3
+            return not averaged or probabilities[label] > CARRIES_WEIGHT
         if code == "poor-fit":
             return label == best
         if not averaged:  # It could fill a tail of the interval.

@@ -44,7 +44,7 @@ def _counts_alone(data: Counts, plan: Plan) -> tuple[float, float, float]:
     )
     shared = {key: prior for key, prior in plan.priors.items() if key == "N"}
     own = dataclasses.replace(
-        plan, priors=shared, periods=None, effects={}, method=Method(schedule)
+        plan, priors=shared, periods=None, effects={}, method=Method(schedule), until_mixed=False
     )
     return median_and_interval(average_models(count_models(data, own), own).average(), plan.level)
 

@@ -60,7 +60,7 @@ def compare(
     sampler: str = "collapsed",
     r_update: str = "metropolis",
     sweep: str = "improved",
-    draws: int = 5000,
+    draws: int | None = None,
     chains: int = 4,
     tune: int = 1000,
     thin: int = 1,
@@ -80,8 +80,9 @@ def compare(
     data : Counts, Captures, with ``formula`` a data frame, or a list or dict of Fit
         Fits, regressions among them, are compared as they are.
     models : list of str, optional
-        By default ``poi``, ``geo``, ``nb``, ``oip``, ``oig`` and ``oinb``. `Captures` have no
-        default; name their models as in `fit`.
+        By default ``poi``, ``geo``, ``nb``, ``oip``, ``oig`` and ``oinb``; or with known
+        occasions, the models that know that ceiling. `Captures` have no default; name their models
+        as in `fit`.
     mechanism : {"avoidance", "partial", "once-only", "ghosts", "none"}, optional
         Instead of ``models``: those three bases with and without this mechanism.
     priors : dict, optional

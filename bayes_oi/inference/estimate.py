@@ -21,7 +21,7 @@ def estimate(
     formula: str | None = None,
     periods: int | None = None,
     effects: Mapping[str, bool] | None = None,
-    draws: int = 5000,
+    draws: int | None = None,
     chains: int = 4,
     tune: int = 1000,
     thin: int = 1,
@@ -64,7 +64,8 @@ def estimate(
         For `Captures`: True forces "follow-ups", "pause", "turnover", "response" or a mechanism
         into every model, and False forbids it. ``{"turnover": False}`` is a closed population.
     draws, chains, tune, thin : int
-        As in `fit`, for the average as a whole.
+        As in `fit`, for the average as a whole. Unless ``draws`` is given, it keeps 5,000 a chain
+        and samples on until the chains have mixed.
     **covariates
         With ``formula``: ``inflation``, ``dispersion``, ``exposure``, ``weights``, ``occasions``
         and ``pool_tail``, as in `fit_regression`. On `Captures`, ``inflation`` needs no formula.

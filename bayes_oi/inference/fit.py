@@ -18,7 +18,7 @@ def fit(
     sampler: str = "collapsed",
     r_update: str = "metropolis",
     sweep: str = "improved",
-    draws: int = 5000,
+    draws: int | None = None,
     chains: int = 4,
     tune: int = 1000,
     thin: int = 1,
@@ -54,7 +54,8 @@ def fit(
     sweep : {"improved", "paper"}
         ``paper`` leaves out the move by which ``gibbs`` travels along the ridge of N, r and p.
     draws, chains, tune, thin : int
-        Each chain discards ``tune`` steps, then keeps every ``thin``-th until it has ``draws``.
+        Each chain discards ``tune`` steps, then keeps every ``thin``-th until it has ``draws``,
+        which is 5,000 by default.
     seed : int, optional
         The same seed and data give the same draws, on any number of threads.
     initvals : dict, optional
@@ -93,7 +94,7 @@ def fit_regression(
     occasions: int | None = None,
     pool_tail: int | None = None,
     priors: Mapping[str, Prior] | None = None,
-    draws: int = 5000,
+    draws: int | None = None,
     chains: int = 4,
     tune: int = 1000,
     thin: int = 1,

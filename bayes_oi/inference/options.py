@@ -9,12 +9,15 @@ import numpy as np
 from bayes_oi._utils.validate import choice, probability, real, whole
 from bayes_oi.data.calendar import MONTHS_IN, first_month
 from bayes_oi.data.captures import Captures
+from bayes_oi.data.counts import Counts
 from bayes_oi.data.design import Specification
 from bayes_oi.data.histories import MOST_PERIODS
 from bayes_oi.errors import InputError
+from bayes_oi.inference.count_models import choose_models
 from bayes_oi.models.histories.model import EFFECTS, history_model
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import (
+    Model,
     check_prior_keys,
     find_model,
     with_and_without,
@@ -26,6 +29,7 @@ from bayes_oi.sampling.chains import check_schedule
 from bayes_oi.sampling.method import Method
 
 DEFAULT_MECHANISM = "avoidance"
+DRAWS = 5000
 _FOR_NAMED_MODELS = ("models", "model_priors", "sampler", "r_update", "sweep", "initvals", "latent")
 _FOR_COUNTS_ALONE = ("sampler", "r_update", "sweep", "initvals", "latent")
 _FOR_A_FORMULA = ("inflation", "dispersion", "exposure", "weights", "occasions", "pool_tail")
@@ -42,7 +46,7 @@ class Options:
     sampler: str = "collapsed"
     r_update: str = "metropolis"
     sweep: str = "improved"
-    draws: int = 5000
+    draws: int | None = None
     chains: int = 4
     tune: int = 1000
     thin: int = 1
@@ -85,9 +89,9 @@ class Options:
         """Check them for data of this kind. If ``averaged``, the models are left to `estimate`."""
         dated = isinstance(data, Captures)
         self._refuse_misfits(dated, averaged)
-        names = None if averaged else self._names(dated)
+        names = None if averaged else self._names(data)
         schedule = check_schedule(
-            self.draws,
+            DRAWS if self.draws is None else self.draws,
             self.chains,
             self.tune,
             self.thin,
@@ -116,6 +120,7 @@ class Options:
             year_starts=first_month(self.year_starts, self.per),
             initvals=self.initvals,
             latent=bool(self.latent),
+            until_mixed=self.draws is None,
             allowance=averaged if self.allowance is None else bool(self.allowance),
         )
 
@@ -143,7 +148,8 @@ class Options:
         is_one = isinstance(self.models, str) or not isinstance(self.models, Iterable)
         return [self.models] if is_one else list(self.models)
 
-    def _names(self, dated: bool) -> list[str]:
+    def _names(self, data: Any) -> list[str]:
+        dated = isinstance(data, Captures)
         if dated and self.models is None:
             raise InputError(
                 "On dates or lists, name the models, such as 'gamma' and 'gamma+turnover'; "
@@ -152,7 +158,7 @@ class Options:
         if dated:
             return unique_labels([history_model(name).name for name in self._given_names()])
         if self.models is None:
-            models = with_and_without(self.mechanism or DEFAULT_MECHANISM)
+            models = self._usual_models(data)
         else:
             models = list(map(find_model, self._given_names()))
         names = unique_labels([model.name for model in models])
@@ -162,6 +168,15 @@ class Options:
                 "Drop it, or use nb or oinb."
             )
         return names
+
+    def _usual_models(self, data: Any) -> list[Model]:
+        """The paper's; but where no count can pass some number, those that know it."""
+        mechanism = self.mechanism or DEFAULT_MECHANISM
+        occasions = self.occasions or getattr(data, "attrs", {}).get("occasions")
+        table = data if isinstance(data, Counts) else Counts({1: 1}, occasions=occasions)
+        if table.is_capped and self.sampler != "gibbs":
+            return choose_models(table, mechanism, self.formula is not None)[0]
+        return with_and_without(mechanism)
 
     def _formulas(self, dated: bool, pool_factors: bool) -> tuple[Specification, ...]:
         """A prior for the coefficients asks for one coefficient a level, and so for no pooling."""

@@ -52,7 +52,7 @@ def sensitivity(
     *,
     mechanism: str | None = None,
     priors: Mapping[str, Prior] | None = None,
-    draws: int = 5000,
+    draws: int | None = None,
     seed: int | None = None,
     level: float = 0.95,
     per: str | None = None,

@@ -50,7 +50,7 @@ class Allowance(NamedTuple):
         unreachable = _uniform_or_one(rng, self.share, draws) ** -self.scale
         return np.asarray(np.maximum(seen + unseen, 0) * unreachable)
 
-    def of_one(self, rng: Generator, sizes: Floats, seen: float, prior: Prior | None) -> Floats:
+    def of_one(self, rng: Generator, sizes: Floats, seen: Floats, prior: Prior | None) -> Floats:
         """Whole numbers for one population, as far as what the user knows of N lets them move."""
         before = sizes.ravel()
         after = np.rint(self.apply(rng, before, seen))
@@ -60,7 +60,7 @@ class Allowance(NamedTuple):
             scores = (np.log(np.maximum([before, after], 1)) - prior.mu) / prior.sigma
             log_ratio = (scores[0] ** 2 - scores[1] ** 2) / 2
             after = np.where(-rng.standard_exponential(len(after)) < log_ratio, after, before)
-        return after.reshape(sizes.shape)
+        return np.reshape(after, sizes.shape)
 
     def of_parts(self, rng: Generator, sizes: Floats, seen: Floats) -> Floats:
         """Whole numbers for the parts of a population, as (part, chain, draw).
@@ -72,7 +72,7 @@ class Allowance(NamedTuple):
         return np.diff(totals, axis=0, prepend=0).reshape(sizes.shape)
 
 
-CURRENT = Allowance(spread=0.5, share=0.2, scale=0.35)
+CURRENT = Allowance(spread=0.4, share=0.2, scale=0.4)
 """That of a new result. One saved in format 6 or later keeps its own."""
 
 

@@ -27,3 +27,4 @@ class Plan:
     initvals: Any = None
     latent: bool = False
     allowance: bool = False
+    until_mixed: bool = False  # Whether an estimate's chains run on until they have mixed

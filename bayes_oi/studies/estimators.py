@@ -75,7 +75,7 @@ def check_estimators(given: Any) -> dict[str, Estimator]:
 def _plan_of(models: tuple[str, ...], priors: dict[str, Prior]) -> Plan:
     """Its method and level are those of the study."""
     return dataclasses.replace(
-        Options(seed=0).plan(None, averaged=True), models=models, priors=priors
+        Options(seed=0, allowance=False).plan(None, averaged=True), models=models, priors=priors
     )
 
 
@@ -140,7 +140,7 @@ def apply_all(
                 rows[label] = _from_fit(fits[label], level)
             elif isinstance(spec, Plan) or spec == ESTIMATE:
                 plan = spec if isinstance(spec, Plan) else Options(seed=0).plan(None, averaged=True)
-                plan = dataclasses.replace(plan, method=method, level=level)
+                plan = dataclasses.replace(plan, method=method, level=level, until_mixed=False)
                 rows[label] = _from_sizes(run_plan(whole, plan, brief=True).average(), level)
             elif spec != AVERAGE:
                 rows[label] = _from_estimate(

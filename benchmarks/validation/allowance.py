@@ -18,7 +18,8 @@ from benchmarks.validation.known_sizes import HEADER, figures, interval_scores, 
 from benchmarks.validation.real_populations import covers, left_out, real_sets
 from tests.simulated import laws, real
 
-CANDIDATES = list(itertools.product([0.2, 0.3, 0.4, 0.5, 0.6], [0.2, 0.3, 0.5], [0.2, 0.3, 0.4]))
+# A spread below 0.4 covers too few simulated populations with a once-only class.
+CANDIDATES = list(itertools.product([0.4, 0.5, 0.6], [0.2, 0.3], [0.2, 0.25, 0.3, 0.35, 0.4]))
 WIDEST = 4.25
 
 

@@ -9,7 +9,7 @@ from .inference.compare import compare
 from .inference.estimate import estimate
 from .inference.fit import fit, fit_regression
 from .inference.groups import compare_groups, estimate_groups
-from .inference.read import read_captures, read_counts, read_groups, read_units
+from .inference.read import read_captures, read_counts, read_data, read_groups, read_units
 from .inference.sensitivity import sensitivity
 from .publication.publish import publish
 from .report.methods import methods_text
@@ -47,6 +47,7 @@ __all__ = [
     "publish",
     "read_captures",
     "read_counts",
+    "read_data",
     "read_groups",
     "read_units",
     "sensitivity",

@@ -26,7 +26,7 @@ MODULES = {
 }
 NAMED_TUPLES_OWN = ("_replace", "_fields", "_make", "_asdict")
 LAYERS = [
-    ["_utils", "errors"],
+    ["_utils", "errors", "caveats"],
     ["data"],
     ["reading", "formulas"],
     ["models", "priors"],

@@ -7,7 +7,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 WIDTH = 79
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_CONTROL = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 
 
 def size(value: float) -> str:
@@ -108,7 +110,15 @@ def twins(texts: list[str], folded: list[str]) -> Iterator[tuple[str, str]]:
             yield first[own], text
 
 
-def alike_but_for_case(texts: list[str]) -> tuple[str, str] | None:
-    """Two that differ only in letter case, spaces or a last full stop."""
-    folded = ["".join(text.split()).casefold().rstrip(".") for text in texts]
-    return next(twins(texts, folded), None)
+def alike_but_for_case(texts: list[str]) -> Iterator[tuple[str, str]]:
+    """The pairs that differ only in letter case, spaces or a last full stop."""
+    return twins(texts, ["".join(text.split()).casefold().rstrip(".") for text in texts])
+
+
+def differ_only_in(what: str, pair: tuple[str, str]) -> str:
+    """The end of a sentence about two labels that may be one."""
+    return (
+        f"has labels that differ only in {what}, such as {pair[0]!r} and {pair[1]!r}. They count "
+        "as different. If they are the same, add --join-spellings (in Python, to a reader: "
+        "join_spellings=True)."
+    )

@@ -13,7 +13,6 @@ from bayes_oi.errors import FitWarning
 
 _SURE = 0.9
 _RARE = 0.04  # Recaptures for each unit seen
-_UNLIKE = 0.25  # A year's recaptures, over those that the other years would lead one to expect
 _WIDE = 10  # The upper limit over the lower
 _ASSUMED = {
     2: "Two lists cannot show whether they depend on each other. "
@@ -24,34 +23,23 @@ _ASSUMED = {
 
 
 def few_recaptures(register: Register) -> Iterator[FitWarning]:
-    """Warn of the years with few recaptures: in number, for their size, or beside the others."""
+    """Warn of the years with few recaptures: in number, or for their size."""
     data = register.histories
     what = "period" if data.ordered else "list"
     design = register.design
     seen = np.bincount(register.year_of_pattern, design.by_pattern())
     again = np.bincount(register.year_of_pattern, design.by_pattern(design.row_count - 1))
-    expected = seen * (again.sum() - again) / np.maximum(seen.sum() - seen, 1)
-    is_unlike = (again < _UNLIKE * expected) & (expected >= FEW)
-    is_unlike[register.incomplete] &= again[register.incomplete] < FEW
     is_few = (again < FEW) | (again < _RARE * seen)
 
     def figures(years: Ints) -> str:
         where = [f" in {year}" if register.per else "" for year in register.years]
         return listing([f"{again[y]:,.0f} among {seen[y]:,.0f} units{where[y]}" for y in years])
 
-    if is_unlike.any():
-        yield FitWarning(
-            "few-recaptures",
-            f"There are far fewer recaptures in another {what} than in the other {register.per}s: "
-            f"{figures(np.flatnonzero(is_unlike))}. If the identifiers were not linked then, or "
-            "a source is missing, that N is far too high and its change is false. "
-            "Leave those records out.",
-        )
-    if (is_few & ~is_unlike).any():
+    if is_few.any():
         yield FitWarning(
             "few-recaptures",
             f"N rests on very few recaptures in another {what} "
-            f"({figures(np.flatnonzero(is_few & ~is_unlike))}), so the priors drive it, and it can "
+            f"({figures(np.flatnonzero(is_few))}), so the priors drive it, and it can "
             "be wrong many times over. Observe for longer if you can.",
         )
     elif data.periods == 2 and data.ordered:

@@ -2,7 +2,7 @@
 
 from bayes_oi._utils.text import listing
 from bayes_oi.checks.timing import CHECKS, Finding, Findings
-from bayes_oi.errors import FitWarning
+from bayes_oi.errors import FitWarning, Unsettled
 
 _REPEATS, _SHORT_GAPS, _MEAN_GAP, _SINGLES = CHECKS
 
@@ -49,7 +49,7 @@ def timing_warning(findings: Findings, day: str, mend: str) -> list[FitWarning]:
     sample = " In a sample of the units:" if findings.is_sample else ""
     said = " ".join(_in_words(found, day) for found in failed[:2])
     lead = "The times contradict the counts' model, in which captures are independent."
-    return [FitWarning("timing", f"{lead}{sample} {said} {mend}")]
+    return [Unsettled("timing", f"{lead}{sample} {said} {mend}")]
 
 
 def lists_warning(findings: Findings, mend: str) -> list[FitWarning]:
@@ -68,4 +68,4 @@ def lists_warning(findings: Findings, mend: str) -> list[FitWarning]:
         f"The lists depend on each other{sample}: {said}. "
         f"One list may refer people to another, or keep them from it, which makes N {push}. {mend}"
     )
-    return [FitWarning("dependent-lists", message)]
+    return [Unsettled("dependent-lists", message)]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.design import Prepared
-from bayes_oi.errors import FitWarning
+from bayes_oi.errors import FitWarning, Unsettled
 
 _FEW_RECAPTURES = 3
 _FEW_UNITS = 0.1
@@ -37,12 +37,12 @@ def _strata(prepared: Prepared) -> Iterator[_Stratum]:
 def _one_dominant_unit(prepared: Prepared, row: int, share: float) -> FitWarning:
     values = [f"{name} = {column[row]:.6g}" for name, column in prepared.measurements.items()]
     which = f" ({', '.join(values)})" if values else ""
-    return FitWarning(
+    return Unsettled(
         "dominant-units",
         "By itself, "
         f"one unit in row {prepared.design.rows[row]} stands for {share:.0%} of N{which}. "
         "Check that row for an error or a code for 'unknown'. "
-        "influence() shows N without each unit.",
+        "If it is right, cut that column into bands(...) or leave it out of the formula.",
     )
 
 

@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_oi._utils.text import paragraphs
+from bayes_oi._utils.text import CASE, alike_but_for_case, differ_only_in, paragraphs
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice, whole
 from bayes_oi.data import calendar
 from bayes_oi.data.counts import MAX_UNITS, Counts, totals, with_source, with_warnings
 from bayes_oi.data.covariates import Coded, Covariates, first_record_remark, from_frame
 from bayes_oi.data.dates import Times
-from bayes_oi.data.grouped import Grouped, count_shared, rows_by_group
+from bayes_oi.data.grouped import count_shared, rows_by_group, with_members
 from bayes_oi.data.items import flat_items, require_identifiers
 from bayes_oi.data.records import (
     Records,
+    are_strays,
     as_times,
     find_strays,
     history_records,
@@ -28,8 +29,11 @@ from bayes_oi.data.records import (
     time_text,
     undated_warning,
 )
+from bayes_oi.data.undated import lost_units
 from bayes_oi.data.unit_values import UnitValues, follows, unit_values
-from bayes_oi.errors import FitWarning, InputError, emit
+from bayes_oi.errors import FitWarning, InputError, Unsettled, as_warnings, emit
+
+_READ_THEM = "read_captures takes a data frame, and such options."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +66,7 @@ class Captures:
     covariates: Covariates | None = None
     dates: Times | None = None  # Of each record, if its time is the place of its list
     remarks: tuple[str, ...] = ()  # Choices made for the user
-    incomplete: str = ""  # The label of its year, if the records cover that only in part
+    as_written: bool = False  # Whether the user vouched for whatever looks odd
 
     @classmethod
     def from_records(
@@ -103,7 +107,9 @@ class Captures:
         warnings = (*undated_warning(records), *packed_months_warning(found, date_format))
         if stray := find_strays(found):
             message = f"{stray.message} Correct it, or give None if it stands for no date."
-            warnings += (FitWarning("reading", message),)
+            warnings += (FitWarning("reading", message, "stray-dates"),)
+        if pair := next(alike_but_for_case([own for own in numbers if isinstance(own, str)]), None):
+            warnings += (Unsettled("reading", f"ids {differ_only_in(CASE, pair)} {_READ_THEM}"),)
         emit(warnings)
         kept = from_frame(covariates, np.arange(len(unit)), len(unit), "captures")
         return cls(records, are_dates=found.are_dates, warnings=warnings, covariates=kept)
@@ -204,19 +210,18 @@ class Captures:
         per = "".join(periods)
         spans = calendar_parts(self, per, calendar.first_month(year_starts, per))
         parts = {}
-        units = []
+        members = {}
         for span in spans:
             own = part_of(self, span.rows, span.warnings)
-            own = dataclasses.replace(own, incomplete=str(span.label) if span.warnings else "")
             own, groups = _by_columns(own, columns, per)
             for labels, rows in groups.items():
                 by_name = dict(zip([*columns, per], [*labels, span.label], strict=True))
                 key = tuple(by_name[name] for name in names)
-                parts[key if len(key) > 1 else key[0]] = part_of(own, rows)
-                units.append(self.records.unit[span.rows[rows]])
+                label = key if len(key) > 1 else key[0]
+                parts[label] = part_of(own, rows)
+                members[label] = self.records.unit[span.rows[rows]]
         emit(dict.fromkeys(w for p in parts.values() for w in p.warnings if w not in self.warnings))
-        number = np.repeat(np.arange(len(units)), list(map(len, units)))
-        return Grouped(parts, names, count_shared(np.concatenate(units), number))
+        return with_members(parts, names, members)
 
     def _is_period(self, name: object) -> bool:
         """A column named "year" stands in where there are no dates."""
@@ -245,6 +250,7 @@ class Part(NamedTuple):
     rows: Any
     warnings: tuple[FitWarning, ...]
     middle: float = np.nan  # Its middle day
+    is_incomplete: bool = False  # Whether the records cover it only in part
 
 
 def part_of(captures: Captures, rows: Any, warnings: tuple[FitWarning, ...] = ()) -> Captures:
@@ -269,22 +275,29 @@ def calendar_parts(captures: Captures, per: str, year_starts: int = 1) -> list[P
     if not per:
         return [Part("", np.arange(len(captures.records.unit)), ())]
     if captures.columns and captures.dates is None:
-        raise InputError(f"Histories have no dates, so they cannot be split by {per}.")
+        raise InputError(
+            f"These histories or lists have no dates, so they cannot be split by {per}. "
+            "If a column holds dates, name it with --time (time=)."
+        )
     times = when(captures)
-    dated = np.flatnonzero(~np.isnan(times.values))
-    if len(dated) == 0:
+    if np.isnan(times.values).all():
         raise InputError("No capture has a date.")
+    dated = np.flatnonzero(~np.isnan(times.values) & ~are_strays(times))
     if year_starts > 1 and not times.are_dates:
         raise InputError("year_starts (--year-starts) needs dates, and these times are numbers.")
     days = calendar.as_days(times.values[dated], times.are_dates, per)
     numbers = calendar.span_numbers(days, per, year_starts)
     distinct_days = np.unique(np.floor(days))
     parts = []
-    for rows in rows_by_group(numbers):
+    each = rows_by_group(numbers)
+    lost = lost_units(captures.records._replace(time=times.values), per, len(each))
+    lost = as_warnings(lost) if captures.as_written else lost
+    for rows in each:
         span = calendar.span_of(int(numbers[rows[0]]), per, year_starts)
         doubt = times.are_dates and calendar.partial_cover(span, distinct_days, per)
-        warnings = (FitWarning("reading", doubt),) if doubt else ()
-        parts.append(Part(span.label, dated[rows], warnings, (span.start + span.end) / 2 - 1))
+        short = [FitWarning("reading", doubt, "part-year", str(span.label))] if doubt else []
+        middle = (span.start + span.end) / 2 - 1
+        parts.append(Part(span.label, dated[rows], (*lost, *short), middle, bool(short)))
     return parts
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,17 +16,10 @@ MISSING = "missing"
 """The level of the units that have no value."""
 
 
-class Source(NamedTuple):
-    """A column that is given its type only when it is wanted, since most never are."""
-
-    values: Callable[[], pd.Series]  # By row. It may raise InputError.
-    distinct: Callable[[], int]
-
-
 class Covariates(NamedTuple):
     """Some columns, and the row of each record in them."""
 
-    columns: Mapping[str, Source]
+    columns: Mapping[str, Callable[[], pd.Series]]  # Typed when wanted, since most never are
     rows: Ints
 
     def take(self, records: Any) -> Covariates:
@@ -42,7 +34,7 @@ class Covariates(NamedTuple):
         """One column, by record."""
         import pandas as pd
 
-        values = self.columns[self.require(name)].values()
+        values = self.columns[self.require(name)]()
         try:
             codes, levels = pd.factorize(values, sort=True)
         except TypeError as error:
@@ -87,20 +79,5 @@ def from_frame(given: Any, rows: Ints, length: int, what: str) -> Covariates | N
     frame = frame.rename(columns=str).infer_objects()
     for name in frame.columns[frame.columns.duplicated()]:
         raise InputError(f"Two columns are named {name!r}. Rename one.")
-    columns = {name: column.reset_index(drop=True) for name, column in frame.items()}
-    sources = {
-        name: Source(functools.partial(_itself, column), functools.partial(_distinct, column))
-        for name, column in columns.items()
-    }
-    return Covariates(sources, rows)
-
-
-def _itself(column: pd.Series) -> pd.Series:
-    return column
-
-
-def _distinct(column: pd.Series) -> int:
-    try:
-        return int(column.nunique())
-    except TypeError:  # Its cells are lists.
-        return len(column)
+    columns = frame.reset_index(drop=True).items()
+    return Covariates({name: column.copy for name, column in columns}, rows)

@@ -81,6 +81,12 @@ class Design:
         data = Counts(table, open_top=self.open_top, occasions=self.occasions)
         return with_source(data, "", self.occasion_totals)
 
+    @property
+    def keys(self) -> dict[str, Factor]:
+        """The factors that the formulas use. Only these are saved."""
+        used = self.formula + self.inflation if self.columns is None else self.columns
+        return {name: factor for name, factor in self.factors.items() if name in used}
+
     def pool_tail(self, count: int) -> "Design":
         """Treat the counts from this one up as "this many or more"."""
         return dataclasses.replace(self, row_count=np.minimum(self.row_count, count), open_top=True)

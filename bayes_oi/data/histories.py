@@ -10,7 +10,7 @@ from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts
 from bayes_oi.data.records import Records, time_text
-from bayes_oi.data.strays import robust_range
+from bayes_oi.data.strays import robust_range, usual_range
 from bayes_oi.data.undated import Undated, undated_units
 from bayes_oi.errors import InputError
 
@@ -139,12 +139,15 @@ def cut_by_unit(
             captures.columns[int(time)] if captures.columns else time_text(time, captures.are_dates)
         )
 
-    span = f"from {label(records.time.min())} to {label(records.time.max())}"
+    first, last = usual_range(times, weights, captures.are_dates)  # A stray date is never saved.
+    span = f"from {label(first)} to {label(last)}"
     if captures.columns and captures.ordered:
         span = f"over {several(len(captures.columns), 'occasion')}"
     elif captures.columns:
         span = f"on {several(len(firsts), 'list')}"
-    labels = tuple(label(time) for time in times[firsts])
+    labels = tuple(
+        label(time) for time in times[firsts].clip(None if captures.columns else first, np.inf)
+    )
     if not captures.columns:
         times = times.clip(*robust_range(times, weights, captures.are_dates))
     middles = _middles(times, firsts)

@@ -1,15 +1,30 @@
 """What defines some groups: one column for each key, and which of them is the time."""
 
+import itertools
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from bayes_oi._utils.text import label_text
 from bayes_oi._utils.validate import choice
 from bayes_oi.data.calendar import MONTHS_IN
-from bayes_oi.data.grouped import as_years
 
 Row: TypeAlias = tuple[Any, ...]
 """A value of each key, with None for one that is summed over."""
+
+
+_OF_A_PERSON = re.compile("birth|born|cohort|decade|generation|yob", re.IGNORECASE)
+
+
+def as_years(labels: Sequence[Any]) -> list[int] | None:
+    """The labels as years, if they are such as 2022 or 2022/23."""
+    years = []
+    for label in labels:
+        found = re.fullmatch(r"((?:1[6-9]|20|21)\d\d)(?:[-/](?:\d\d)?(\d\d))?", str(label))
+        if not found or (found[2] and int(found[2]) != (int(found[1]) + 1) % 100):
+            return None
+        years.append(int(found[1]))
+    return years if len(set(years)) == len(labels) > 1 else None
 
 
 class Joined(str):
@@ -40,10 +55,13 @@ class Keys(NamedTuple):
 
     @property
     def time(self) -> int | None:
-        """The place of the key that is a year, quarter or month."""
+        """The place of the key that is a year, quarter or month. A year of birth is none."""
+        for place, name in enumerate(self.names):
+            if name.casefold() in MONTHS_IN:
+                return place
         for place, name in enumerate(self.names):
             distinct = list(dict.fromkeys(values[place] for values in self.values.values()))
-            if name in MONTHS_IN or as_years(distinct):
+            if as_years(distinct) and not _OF_A_PERSON.search(name):
                 return place
         return None
 
@@ -55,18 +73,25 @@ class Keys(NamedTuple):
             found.setdefault(tuple(values[place] for place in places), []).append(label)
         return found
 
-    def tables(self) -> list[dict[Row, list[Any]]]:
-        """For each year, the labels behind each row: the groups, their margins, and their total."""
+    @property
+    def cells(self) -> dict[Row, list[Any]]:
+        """The one label behind each row that is no margin."""
+        return {values: [label] for label, values in self.values.items()}
+
+    def margins(self) -> list[tuple[int, ...]]:
+        """The keys of each table beside the year: none, each alone, each pair, and so on."""
+        others = self.but(self.time)
+        sizes = range(len(others) + 1)
+        return [kept for size in sizes for kept in itertools.combinations(others, size)]
+
+    def rows(self, margins: Iterable[tuple[int, ...]]) -> dict[Row, list[Any]]:
+        """The labels behind each row of some tables."""
         time = self.time
-        others = self.but(time)
-        kept = dict.fromkeys([tuple(others), *((place,) for place in others), ()])
-        found: dict[Any, dict[Row, list[Any]]] = {}
-        for places in kept:
-            for label, values in self.values.items():
-                row = tuple(v if i in places or i == time else None for i, v in enumerate(values))
-                year = found.setdefault(None if time is None else values[time], {})
-                year.setdefault(row, []).append(label)
-        return list(found.values())
+        found: dict[Row, list[Any]] = {}
+        for kept, (label, values) in itertools.product(margins, self.values.items()):
+            row = tuple(v if i in kept or i == time else None for i, v in enumerate(values))
+            found.setdefault(row, []).append(label)
+        return found
 
     def find(self, label: object) -> tuple[str, list[Any]]:
         """The text of a group or of a year, given that or its label; and the groups in it."""

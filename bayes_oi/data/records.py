@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayes_oi._utils.text import several
 from bayes_oi._utils.types import Floats, Ints
@@ -12,7 +13,7 @@ from bayes_oi.data.dates import Times, day_text
 from bayes_oi.data.items import flat_items, is_absent
 from bayes_oi.data.strays import usual_range
 from bayes_oi.data.times import parse_times, spelled_time
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.errors import FitWarning, InputError, Unsettled
 
 
 class Records(NamedTuple):
@@ -59,7 +60,7 @@ def undated_warning(records: Records) -> list[FitWarning]:
         "A unit with no dated row is in the N of the whole, "
         "and is taken to be as easily seen as the rest."
     )
-    return [FitWarning("reading", message)]
+    return [FitWarning("reading", message, "undated")]
 
 
 def packed_months_warning(times: Times, date_format: str | None) -> list[FitWarning]:
@@ -76,7 +77,7 @@ def packed_months_warning(times: Times, date_format: str | None) -> list[FitWarn
         "end in 01 to 12. If they are years and months, N is wrong: give --date-format %y%m "
         "(in Python: date_format='%y%m'). If not, give --date-format number."
     )
-    return [FitWarning("reading", message)]
+    return [Unsettled("reading", message)]
 
 
 class Stray(NamedTuple):
@@ -86,20 +87,28 @@ class Stray(NamedTuple):
     message: str
 
 
-def find_strays(times: Times) -> Stray | None:
-    """Name the times that lie far from the rest, if there are any."""
+def are_strays(times: Times) -> NDArray[np.bool_]:
+    """Which times lie far from the rest."""
     distinct, rows = np.unique(times.values[~np.isnan(times.values)], return_counts=True)
     if len(distinct) == 0:
-        return None
+        return np.zeros(len(times.values), bool)
     first, last = usual_range(distinct, rows.astype(float), times.are_dates)
-    places = np.flatnonzero((times.values < first) | (times.values > last))
+    return np.asarray((times.values < first) | (times.values > last))
+
+
+def find_strays(times: Times) -> Stray | None:
+    """Name the times that lie far from the rest, if there are any."""
+    places = np.flatnonzero(are_strays(times))
     if len(places) == 0:
         return None
+    usual = np.delete(times.values, places)
+    first, last = np.nanmin(usual), np.nanmax(usual)
     strays = list(dict.fromkeys(time_text(t, times.are_dates) for t in times.values[places[:100]]))
     named = ", ".join(strays[:3]) + (" and more" if len(strays) > 3 else "")
     message = (
         f"The time in {several(len(places), 'row')} ({named}) lies far from the rest, which are "
-        f"from {time_text(first, times.are_dates)} to {time_text(last, times.are_dates)}."
+        f"from {time_text(first, times.are_dates)} to {time_text(last, times.are_dates)}. "
+        "Such rows are in no year, quarter or month."
     )
     return Stray(int(places[0]), message)
 

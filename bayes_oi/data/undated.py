@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_oi.data.records import Records
+from bayes_oi.errors import FitWarning, Unsettled
+
+_FEW = 0.03  # Of one year's rows or units
 
 
 class Undated(NamedTuple):
@@ -38,3 +41,23 @@ def undated_units(records: Records) -> Undated:
         hidden = units * chance**size / (1 - chance**size)
     by_chance = min(round(hidden.sum()), total)
     return Undated(by_chance, total - by_chance)
+
+
+def lost_units(records: Records, per: str, spans: int) -> list[FitWarning]:
+    """Doubt a split by the calendar, if many rows have no date and they crowd into some units."""
+    lost = np.bincount(records.unit, np.isnan(records.time))
+    rows = np.bincount(records.unit)
+    if lost.sum() < _FEW * rows.sum() / spans:
+        return []
+    pairs = lost @ (lost - 1) / 2
+    by_chance = (lost.sum() / rows.sum()) ** 2 * (rows @ (rows - 1)) / 2
+    are_crowded = pairs > 1.3 * by_chance + 4 * np.sqrt(by_chance + 1)
+    beyond_chance = undated_units(records).beyond_chance
+    if not are_crowded and beyond_chance < _FEW * len(rows) / spans + 3 * np.sqrt(lost.sum()):
+        return []
+    message = (
+        f"{lost.sum():,.0f} rows have no date, and they fall on the same units more than chance "
+        f"would have it. Those units would be missing from their {per}, so its N would be too low. "
+        f"Fill in the dates; or leave out --per, for one N of the whole time."
+    )
+    return [Unsettled("reading", message, "undated")]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._utils.text import CASE, alike_but_for_case
+from bayes_oi._utils.text import CASE, alike_but_for_case, differ_only_in
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.covariates import Coded
 from bayes_oi.errors import FitWarning
@@ -65,10 +65,8 @@ def unit_values(name: str, coded: Coded, unit: Ints, time: Floats, weight: Float
             "often are, which is right if it is blank at random. Otherwise fill it in, or leave "
             "it out."
         )
-    if pair := alike_but_for_case([label for label in coded.labels if isinstance(label, str)][:-1]):
-        messages.append(
-            f"Column {name!r} has labels that differ only in {CASE}, "
-            f"such as {pair[0]!r} and {pair[1]!r}. They count as different."
-        )
+    words = [label for label in coded.labels if isinstance(label, str)][:-1]
+    if pair := next(alike_but_for_case(words), None):
+        messages.append(f"Column {name!r} {differ_only_in(CASE, pair)}")
     warnings = [FitWarning("reading", message) for message in messages]
     return UnitValues(Coded(first, coded.levels), changes, warnings)

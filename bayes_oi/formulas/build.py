@@ -2,12 +2,13 @@
 
 import dataclasses
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_oi._utils.text import listing
+from bayes_oi._utils.text import listing, several
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import whole
 from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS, Counts, require_recaptures
@@ -22,10 +23,10 @@ from bayes_oi.data.design import (
     nearest_coefficients,
 )
 from bayes_oi.data.frames import as_pandas
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.errors import FitWarning, InputError, Unsettled, from_attrs
 from bayes_oi.formulas import columns, matrix
 from bayes_oi.formulas.standardise import standardise
-from bayes_oi.formulas.text import Sides, columns_named, split_formula
+from bayes_oi.formulas.text import Sides, columns_named, quoted, split_formula
 
 
 def _other_columns(frame: pd.DataFrame, asked: Specification) -> list[str]:
@@ -196,6 +197,29 @@ def _merge(
     }
 
 
+def _far_values(x: matrix.Matrix, used: pd.DataFrame, units: Ints) -> Iterator[FitWarning]:
+    """A code such as 999 among the ages sets their slope, and can make N anything."""
+    for name, column in zip(x.names, x.values.T, strict=True):
+        values = np.unique(column)
+        if name not in used or len(values) < 5:
+            continue
+        cut = int(np.diff(values).argmax())
+        is_above = column > values[cut]
+        is_far = is_above if units[is_above].sum() < units.sum() / 2 else ~is_above
+        usual = column[~is_far]
+        is_few = units[is_far].sum() < units.sum() / 4 and len(np.unique(usual)) > 3
+        if is_few and values[cut + 1] - values[cut] > 2 * np.ptp(usual):
+            cuts = np.unique(np.quantile(usual, [0.25, 0.5, 0.75], method="higher"))
+            yield Unsettled(
+                "dominant-units",
+                f"Column {name!r} is {column[is_far][0]:g} for "
+                f"{several(int(units[is_far].sum()), 'unit')}, far from the rest, which are from "
+                f"{usual.min():g} to {usual.max():g}. That would set its slope, and so N. If it is "
+                "an error or a code for 'unknown', correct it. Or in the formula, write "
+                f"bands({quoted(name)}, [{', '.join(f'{own:g}' for own in cuts)}]) in its place.",
+            )
+
+
 def build_design(given: Any, asked: Specification) -> Prepared:
     """Evaluate the formulas on a data frame."""
     frame, units = _checked_frame(given, asked)
@@ -235,6 +259,7 @@ def build_design(given: Any, asked: Specification) -> Prepared:
     w = _other_matrix(shape_terms, used, units)
     offset = _offset(x, used, asked.exposure)
     bands = matrix.bands(x.factors | z.factors | w.factors, frame.attrs.get("births", []))
+    unbanded = columns_named(" + ".join(e for e in expressions if not matrix.banded(e)), names)
     design = Design(
         asked.formula,
         asked.inflation,
@@ -243,7 +268,7 @@ def build_design(given: Any, asked: Specification) -> Prepared:
         row_units=units,
         row_number=frame.index.to_numpy(np.int64),
         factors=bands | columns.grouping_columns(frame, covariates, itertools.chain(*groupings)),
-        columns=list(dict.fromkeys([*covariates, *bands])),
+        columns=list(dict.fromkeys([*unbanded, *itertools.chain(*groupings), *bands])),
         references=w.references | z.references | x.references,
         exposure=asked.exposure,
         open_top=open_top,
@@ -264,5 +289,5 @@ def build_design(given: Any, asked: Specification) -> Prepared:
         design,
         x.factors | two_valued,
         {n: v for n, v in numbers.items() if n not in two_valued},
-        [FitWarning(*pair) for pair in frame.attrs.get("warnings", ())],
+        [*from_attrs(frame.attrs.get("warnings", ())), *_far_values(x, used, units)],
     )

@@ -1,8 +1,6 @@
 """From captures and formulas to a register."""
 
-import contextlib
 import dataclasses
-import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -24,7 +22,7 @@ from bayes_oi.data.counts import Counts, require_recaptures, with_source, with_w
 from bayes_oi.data.covariates import Coded, first_record_remark
 from bayes_oi.data.design import Design, Factor, Prepared, Specification
 from bayes_oi.data.histories import Histories, cut, cut_by_unit, distinct_times, number_of_periods
-from bayes_oi.data.records import time_text
+from bayes_oi.data.records import are_strays, time_text
 from bayes_oi.data.register import Register, plain_register
 from bayes_oi.data.runs import PERIODS_UNDER_RUNS, first_visits
 from bayes_oi.data.standing_out import standing_out
@@ -40,7 +38,8 @@ _HISTORY = "(history)"
 _YEAR = "(year)"
 _UNITS = "(units)"
 _OWN = (_COUNT, _HISTORY, _YEAR, _UNITS)
-_FEW_LEVELS = 50  # A column outside the formulas is kept, for subgroups, if it has no more.
+_FEW = 10  # Recaptures
+_UNLIKE = 0.15  # A year's recaptures, over those that the usual year would lead one to expect
 
 
 class PreparedRegister(NamedTuple):
@@ -87,42 +86,45 @@ def _require_recaptures(data: Histories) -> None:
         )
 
 
+def _unlinked(each: list[Captures], parts: list[Part]) -> dict[Any, str]:
+    """Why a year has no estimate, if it has far fewer recaptures than the usual year."""
+    seen = np.array([len(own.records.copies) for own in each])
+    visits = (np.unique(own.records.unit + 1j * np.floor(own.records.time)) for own in each)
+    again = np.array(list(map(len, visits))) - seen
+    expected = seen * np.quantile(again / seen, 0.5, method="higher")
+    return {
+        part.label: f"It has {own:,} recaptures where the others suggest {usual:,.0f}, as if its "
+        "identifiers were not linked or a source were missing. --apart estimates it by itself."
+        for part, own, usual in zip(parts, again, expected, strict=True)
+        if usual >= _FEW and own < _UNLIKE * usual and (own < _FEW or not part.is_incomplete)
+    }
+
+
 def _usable_years(
     captures: Captures, parts: list[Part], periods: int | None
 ) -> tuple[list[Part], int | None, list[tuple[Any, int, str]]]:
-    """Those with enough times, the periods that each is cut into, and the rest."""
-    if not captures.ordered or len(parts) == 1:
+    """Those with enough times and recaptures, the periods that each is cut into, and the rest."""
+    if len(parts) == 1:
         return parts, periods, []
-    own = [part_of(captures, part.rows) for part in parts]
-    times = np.array([len(distinct_times(each)) for each in own])
-    fewest = times[times >= np.median(times) / 2].min()  # A short year does not set the periods.
-    periods = number_of_periods(captures, int(fewest), periods)
-    left_out = [
-        (
-            part.label,
-            each.counts().n,
-            f"It has records at {several(int(number), 'time')}, too few for {periods} periods.",
-        )
-        for part, each, number in zip(parts, own, times, strict=True)
-        if number < periods
-    ]
-    return list(itertools.compress(parts, times >= periods)), periods, left_out
+    each = [part_of(captures, part.rows) for part in parts]
+    reasons = _unlinked(each, parts)
+    if captures.ordered:
+        times = np.array([len(distinct_times(own)) for own in each])
+        fewest = times[times >= np.median(times) / 2].min()  # A short year sets no periods.
+        periods = number_of_periods(captures, int(fewest), periods)
+        reasons |= {
+            part.label: f"It has records at {several(own, 'time')}, too few for {periods} periods."
+            for part, own in zip(parts, times.tolist(), strict=True)
+            if own < periods
+        }
+    seen = {part.label: own.counts().n for part, own in zip(parts, each, strict=True)}
+    left_out = [(year, seen[year], reason) for year, reason in reasons.items()]
+    return [part for part in parts if part.label not in reasons], periods, left_out
 
 
-def _wanted_columns(
-    captures: Captures, formulas: list[str], per: str
-) -> tuple[list[str], list[str]]:
-    """Those that the formulas name, and the others that could define subgroups."""
-    sources = captures.covariates.columns if captures.covariates else {}
-    named = columns_named(" + ".join(formulas), [*sources, per])
-    named = [name for name in named if name != per]
-    others = [name for name in sources if name not in (*named, per)]
-    return named, [name for name in others if sources[name].distinct() <= _FEW_LEVELS]
-
-
-def _column(name: str, coded: Coded, is_needed: bool) -> Any:
+def _column(name: str, coded: Coded) -> Any:
     """One covariate by unit. Words that are missing become a level; numbers cannot."""
-    numbers = as_numbers(pd.Series(coded.levels, name=name)) if is_needed else None
+    numbers = as_numbers(pd.Series(coded.levels, name=name))
     if numbers is None:
         return pd.Categorical.from_codes(coded.codes % len(coded.labels), coded.labels)
     if (coded.codes < 0).any():
@@ -134,7 +136,7 @@ def _column(name: str, coded: Coded, is_needed: bool) -> Any:
 
 
 def _frame_of_a_year(
-    captures: Captures, named: list[str], others: list[str]
+    captures: Captures, named: list[str]
 ) -> tuple[pd.DataFrame, dict[str, UnitValues]]:
     """One row a unit, and what was found of each column that the formulas name."""
     found = {name: by_unit(captures, name) for name in named}
@@ -143,11 +145,7 @@ def _frame_of_a_year(
             f"Column {name!r} says when or where each record was made, so it cannot describe a "
             "unit. The model allows for the lists and the time already. Leave it out."
         )
-    columns = {name: _column(name, values.coded, True) for name, values in found.items()}
-    for name in others:
-        with contextlib.suppress(InputError):  # Nobody asked for it, so a bad cell is no fault.
-            if not (values := by_unit(captures, name)).changes:
-                columns[name] = _column(name, values.coded, False)
+    columns = {name: _column(name, values.coded) for name, values in found.items()}
     return pd.DataFrame(columns, range(len(captures.records.copies))), found
 
 
@@ -174,8 +172,8 @@ def _ages(born: pd.Series, captures: Captures, middle: float) -> Ints:
 
 
 def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """The years' frames as one, with the columns that all of them have."""
-    frame = pd.concat(frames, join="inner", ignore_index=True)
+    """The years' frames as one."""
+    frame = pd.concat(frames, ignore_index=True)
     for name in frame.select_dtypes("category"):
         frame[name] = frame[name].cat.remove_unused_categories()
     return frame
@@ -199,7 +197,8 @@ def _pooled_histories(captures: Captures, each: list[Histories], frame: pd.DataF
         return each[0]
     units = frame.groupby(_HISTORY)[_UNITS].sum()
     times = when(captures)
-    ends = (np.nanmin(times.values), np.nanmax(times.values))
+    usual = times.values[~are_strays(times)]
+    ends = (np.nanmin(usual), np.nanmax(usual))
     span = "from {} to {}".format(*(time_text(time, times.are_dates) for time in ends))
     labels = each[0].labels
     if captures.ordered:
@@ -239,7 +238,8 @@ def build_register(
         return PreparedRegister(register, Prepared(design, {}, {}, []), counts)
     formula = _right_side(asked.formula, captures)
     inflation = _right_side(asked.inflation, captures)
-    named, others = _wanted_columns(captures, [formula, inflation], per)
+    columns = [name for name in getattr(captures.covariates, "columns", ()) if name != per]
+    named = columns_named(f"{formula} + {inflation}", columns)
     lists = None if captures.ordered else distinct_times(captures)
 
     # 1. One row a unit
@@ -248,7 +248,7 @@ def build_register(
     for number, part in enumerate(parts):
         own = part_of(captures, part.rows)
         data, history = cut_by_unit(own, cuts, lists)
-        frame, found = _frame_of_a_year(own, named, others)
+        frame, found = _frame_of_a_year(own, named)
         frame = frame.assign(**{name: _ages(frame[name], own, part.middle) for name in births})
         frames.append(
             frame.assign(**{_YEAR: number, _HISTORY: history, _UNITS: own.records.copies})
@@ -293,12 +293,12 @@ def build_register(
         int((np.bincount(person) > 1).sum()),
         len(np.unique(person)),
         left_out,
-        incomplete=[number for number, part in enumerate(parts) if part.warnings],
+        incomplete=[number for number, part in enumerate(parts) if part.is_incomplete],
     )
     register = dataclasses.replace(register, apart=standing_out(register))
     if per:
         table = dict(enumerate(np.bincount(np.concatenate(records), units[_UNITS]).tolist()))
         doubts = [*counts.warnings, *(w for part in parts for w in part.warnings), *doubts]
         counts = with_source(Counts(table), counts.source)
-    counts = with_warnings(counts, dict.fromkeys(doubts))
+    counts = with_warnings(counts, dict.fromkeys([*doubts, *prepared.warnings]))
     return PreparedRegister(register, prepared._replace(design=design), counts)

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayes_oi._utils.text import listing
 from bayes_oi.data.counts import Counts, columns, require_recaptures
+from bayes_oi.errors import require_settled
 from bayes_oi.inference.pipeline import ModelSet
 from bayes_oi.models.bases import BASES
 from bayes_oi.models.model import Model, check_prior_keys, find_model, own_priors, with_and_without
@@ -57,10 +58,8 @@ def choose_models(
         remarks.append("The occasions or lists caught very unequal numbers.")
     if data.occasion_totals and not covariates:
         remarks.append(
-            "Only each unit's count was used, and the whole histories say more. "
-            "If the columns are lists, which have no order and so no avoidance, "
-            "add --histories lists (in Python: read_captures(..., ordered=False)); "
-            "if they are occasions, add --histories ordered (read_captures)."
+            "Only each unit's count was used, and the whole histories say more: "
+            "leave out --counts-only (in Python: estimate(read_captures(...)))."
         )
     if not data.occasion_totals or data.open_top:
         remarks.append(
@@ -87,6 +86,7 @@ def count_models(data: Counts, plan: Plan) -> ModelSet:
     pooled = None
     remarks: list[str] = []
     if plan.models is None:
+        require_settled(data.warnings)
         models, remarks = choose_models(require_recaptures(data), plan.mechanism)
         top = pooling_point(data)
         pooled = data.pool_tail(top) if top else data

@@ -14,9 +14,9 @@ from bayes_oi._utils.threads import at_most
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts, require_counts
-from bayes_oi.data.grouped import gathered, key_names, like, shared_units
+from bayes_oi.data.grouped import gathered, key_names, like
 from bayes_oi.data.histories import distinct_times
-from bayes_oi.errors import FitWarning, InputError, emit
+from bayes_oi.errors import FitWarning, InputError, emit, require_settled
 from bayes_oi.inference.analysis import not_yet_issued, run_plan
 from bayes_oi.inference.options import Options
 from bayes_oi.models.allowance import Allowance
@@ -89,6 +89,9 @@ def run_for_each(
         )
     if plan.latent:
         raise InputError("latent is not for groups, whose fits are not kept. Use fit on one group.")
+    doubts = [own for data in groups.values() for own in data.warnings]
+    if plan.models is None:
+        require_settled(gathered({label: data.warnings for label, data in groups.items()}))
     tasks = [(plan, _bare(data), place) for place, data in enumerate(groups.values())]
     found = spread(
         _analyse, tasks, "groups", n_jobs, "processes" if len(tasks) >= _MANY else "threads"
@@ -113,8 +116,9 @@ def run_for_each(
         warnings=gathered({name: analysis.warnings for name, analysis in fitted.items()}),
         key_names=names,
         allowance=next((analysis.allowance for analysis in fitted.values()), None),
-        shared=shared_units(groups),
-        incomplete=sorted({getattr(data, "incomplete", "") for data in groups.values()} - {""}),
+        shared=getattr(groups, "shared", 0),
+        overlap=getattr(groups, "overlap", False),
+        incomplete=sorted({own.label for own in doubts if own.kind == "part-year"}),
     )
 
 
@@ -126,10 +130,10 @@ def require_a_fit(result: Groups) -> Groups:
     return result
 
 
-def comparison_table(result: Groups) -> pd.DataFrame:
-    """The table of `compare_groups`."""
+def comparison_table(summary: pd.DataFrame) -> pd.DataFrame:
+    """The table of `compare_groups`, from the summary of its groups."""
     columns = ["n", *ESTIMATE_COLUMNS, "inflation_probability", "model", "warnings", "note"]
-    return result.summary().rename(columns={"seen": "n"})[columns]
+    return summary.rename(columns={"seen": "n"})[columns]
 
 
 def estimate_groups(
@@ -244,4 +248,4 @@ def compare_groups(
     asked = Options.among({"models": models}, **options)
     result = run_for_each(groups, asked.plan(first_of(groups)), n_jobs)
     emit(result.warnings)
-    return comparison_table(result)
+    return comparison_table(result.summary())

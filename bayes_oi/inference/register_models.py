@@ -15,7 +15,7 @@ from bayes_oi.checks.register import doubts_of_lists, few_recaptures, wide_inter
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.design import INTERCEPT
 from bayes_oi.data.register import Register
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.errors import FitWarning, InputError, require_settled
 from bayes_oi.formulas.register import build_register
 from bayes_oi.inference.history_space import (
     MOST_PAIRS,
@@ -127,7 +127,7 @@ def _years_differ(register: Register, result: Comparison) -> list[FitWarning]:
         f"The {per}s differ in more than their effort: in {listing(named)}. "
         f"Each {per} was given its own, but a change in how units behave can look like a change "
         f"in N, so the trend is less sure than its interval says. Compare it with the {per}s "
-        f"fitted apart: leave out --together and --formula (in Python: "
+        f"fitted apart: give --apart and no --formula (in Python: "
         f"estimate_groups(captures.by({per!r})))."
     )
     return [FitWarning("years-differ", message)]
@@ -194,6 +194,7 @@ def register_models(captures: Captures, plan: Plan) -> ModelSet:
         )
         data = register.histories
         if plan.models is None:
+            require_settled(counts.warnings)
             space = without_pairs(data, plan)
             keys += map(pair_key, [] if data.ordered else likeliest_pairs(data))
         else:
@@ -226,7 +227,6 @@ def register_models(captures: Captures, plan: Plan) -> ModelSet:
         if design.inflation_terms != [INTERCEPT]:
             remarks.append(f"The formula for the inflated share was {design.inflation}.")
         remarks += [*what_was_not_tried(data, plan), *design.remarks]
-        remarks += [f"{year} was left out. {reason}" for year, _, reason in register.left_out]
     weights = tuple(prior_weight(problem.model, plan.per) for problem in problems.values())
     return ModelSet(
         problems,

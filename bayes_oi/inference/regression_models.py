@@ -5,7 +5,7 @@ from typing import Any
 
 from bayes_oi.data.counts import with_warnings
 from bayes_oi.data.design import INTERCEPT, Design, Specification
-from bayes_oi.errors import InputError
+from bayes_oi.errors import InputError, require_settled
 from bayes_oi.formulas.build import build_design
 from bayes_oi.inference.count_models import choose_models, pooling_point
 from bayes_oi.inference.pipeline import ModelSet
@@ -48,6 +48,7 @@ def regression_models(frame: Any, plan: Plan) -> ModelSet:
         remarks += left_out
         if top := pooling_point(data):
             designs = [each._replace(design=each.design.pool_tail(top)) for each in designs]
+        require_settled(designs[0].warnings)
     models = [regression_model(name) for name in names]
 
     problems: dict[str, Problem] = {}

@@ -44,6 +44,12 @@ _OCCASION = re.compile(r"date|day|night|week|month|year|occasion|session|period"
 _TIME = re.compile(
     r"(\w+ )?(date|datum|fecha|timestamp|datetime)( \w+)?|time|day|night|week|occasion"
 )
+_IN_ORDER = re.compile(
+    r"(t|y|d|occ|.*(occasion|time|day|night|week|month|year|visit|session|period|round|wave))"
+    r" ?\d+|(19|20)\d\d.*|\d+ \d+( \d+)?|\w+day|spring|summer|autumn|fall|winter"
+    r"|(\d+ ?)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)([uyrcieto][a-z]{0,5})?[ \d]*"
+    r"|first|second|third|fourth|fifth"
+)
 _DETECTION = re.compile(
     r"\b(det|detect\w*|seen|observed|caught|capt\w*|presen\w*|found|attend\w*|sighted|recorded)\b"
 )
@@ -167,3 +173,13 @@ def stem(name: str) -> str | None:
 def names_a_class(name: str) -> bool:
     """Whether a header such as f3 or 6+ names one count."""
     return not math.isnan(count_class(name)[0])
+
+
+def are_in_order(names: list[str]) -> bool | None:
+    """Whether 0/1 columns are named as occasions or as lists; None if the names do not say."""
+    if all(_IN_ORDER.fullmatch(plain(name)) for name in names):
+        return True
+    is_a_list = re.compile(r"list|source|regist|observer|agency", re.IGNORECASE).search
+    if all(map(is_a_list, names)) or (all(names) and not all(map(stem, names))):
+        return False
+    return None

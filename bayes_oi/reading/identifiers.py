@@ -7,7 +7,6 @@ import pandas as pd
 
 from bayes_oi.data import calendar
 from bayes_oi.data.times import parse_times
-from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_dates
 from bayes_oi.reading.date_parts import joined
@@ -48,7 +47,5 @@ def repeats_of(identifier: Column, event: Column) -> np.typing.NDArray[np.bool_]
 
 def drop_repeats(grid: Grid, request: Request) -> None:
     """Keep one row for each unit in each event."""
-    if request.id is None:
-        raise InputError("event (--event) needs the column of identifiers too. Add id (--id).")
     event = grid.find(request.event)
     grid.drop(repeats_of(grid.find(request.id), event), f"that repeat a unit within one {event}")

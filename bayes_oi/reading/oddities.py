@@ -106,7 +106,7 @@ def oddities(grid: Grid, shape: Shape, tally: Tally, layout: str | None) -> Iter
     """Each thing that is odd about the units that were read."""
     entries = tally.entries
     if shape.id:
-        yield from spellings(shape.id)
+        yield from spellings(shape.id, is_identifier=True)
     if shape.id and tally.unit_of_row is not None and not shape.count:
         yield from _placeholders(shape.id, tally)
     elif shape.count:

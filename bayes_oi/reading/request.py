@@ -40,11 +40,13 @@ class Request:
     header: bool | None = None
     last_row: str | None = None
     missing: tuple[str, ...] = ()  # Texts that stand for no value
+    join_spellings: bool = False  # Whether labels that are alike are one
+    as_written: bool = False  # Whether the user vouches for whatever looks odd
     time: tuple[Key, ...] = ()
     date_format: str | None = None
     lists: Key | None = None  # The column that names each record's list
     keeps_columns: bool = False  # Whether those that the reading leaves become covariates
-    needs_dates: bool = False  # Whether lists are to be split by the calendar
+    per: str = ""  # The part of the calendar by which the captures will be split
     grouped: bool | None = None  # Whether groups are wanted; None takes what the file has.
     responses: tuple[str, ...] = ()  # The left of each formula
     covariates: tuple[str, ...] = ()

@@ -16,6 +16,7 @@ from bayes_oi.reading.refusals import DataRefused
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.reshape import RESHAPE
 from bayes_oi.reading.sources import open_source
+from bayes_oi.reading.spellings import join_spellings
 from bayes_oi.reading.tallying import tally
 from bayes_oi.reading.units import Units
 
@@ -25,16 +26,24 @@ _MOST_DATES = 40
 def _read_table(raw: Raw, request: Request, strata: bool) -> Units:
     request = dataclasses.replace(request, **(raw.settled or {}))
     grid = build_grid(raw, request)
+    for column in grid.columns if request.join_spellings else ():
+        join_spellings(column)
     grid.group_by(grid.find_all(request.by))
     grid.time_columns = grid.find_all(request.time)
     grid.list_column = None if request.lists is None else grid.find(request.lists)
     request = with_one_identifier(grid, request)
+    if request.event is not None and request.id is None:
+        raise InputError("event (--event) needs the column of identifiers too. Add id (--id).")
+    if request.id is not None and request.join_spellings:
+        join_spellings(grid.find(request.id), is_identifier=True)
     if request.event is not None:
         drop_repeats(grid, request)
     if request.layout in RESHAPE:
         grid, shape, request = RESHAPE[request.layout](grid, request)
     else:
         shape = decide(grid, request)
+    if shape.id and request.join_spellings:
+        join_spellings(shape.id, is_identifier=True)
     if shape.id and not (shape.count or shape.histories):
         _check_groups(grid)
     units = Units(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_oi._utils.jit import kernel
-from bayes_oi._utils.text import CASE, alike_but_for_case, twins
+from bayes_oi._utils.text import CASE, alike_but_for_case, differ_only_in, twins
 from bayes_oi._utils.types import Ints
 from bayes_oi.reading.grid import Column
 
@@ -36,7 +36,7 @@ def _joined(texts: list[str]) -> str:
     joined = "\0".join(texts)
     if joined.count("\0") >= len(texts):
         joined = "\0".join(text.replace("\0", "") for text in texts)
-    return joined.casefold()
+    return re.sub(r"o(?=o*\d)|(?<=\d)o", "0", joined.casefold())
 
 
 def _suspects(column: Column) -> list[str]:
@@ -53,36 +53,36 @@ def _suspects(column: Column) -> list[str]:
     return [column.texts[code] for code in np.flatnonzero(is_kept).tolist()]
 
 
-def _by_punctuation(texts: list[str]) -> tuple[str, str] | None:
+def _by_punctuation(texts: list[str]) -> Iterator[tuple[str, str]]:
     """1-12 and 11-2 are two names, but 11-2 and 112 may well be one."""
     joined = _joined(texts)
     unpadded = re.sub(r"(?<!\d)0+(?=\d)", "", joined)
     tokens = re.sub(r"(?<!\d) | (?!\d)", "", re.sub(r"[^\w\0]+|_", " ", unpadded))
     bare = re.sub(r"[^\w\0]+|_", "", joined)
-    pairs = itertools.chain(
-        twins(texts, tokens.split("\0")),
-        (pair for pair in twins(texts, bare.split("\0")) if any(map(str.isalnum, pair))),
-    )
-    return next(pairs, None)
+    yield from twins(texts, tokens.split("\0"))
+    yield from (pair for pair in twins(texts, bare.split("\0")) if any(map(str.isalnum, pair)))
 
 
-def lookalikes(column: Column) -> tuple[str, str] | None:
-    """Two labels that differ only in letter case, spaces or a last full stop."""
-    return alike_but_for_case(_suspects(column))
+def _alike(column: Column, is_identifier: bool) -> Iterator[tuple[str, tuple[str, str]]]:
+    """How two labels differ, and the two."""
+    texts = _suspects(column)
+    yield from ((CASE, pair) for pair in alike_but_for_case(texts))
+    if is_identifier:
+        what = "the letter O for a zero, or in leading zeros or punctuation"
+        yield from ((what, pair) for pair in _by_punctuation(texts))
 
 
-def differ_only_in(column: Column, what: str, pair: tuple[str, str]) -> str:
-    """The warning for two labels that may be one."""
-    return (
-        f"Column {column} has labels that differ only in {what}, "
-        f"such as {pair[0]!r} and {pair[1]!r}. They count as different."
-    )
+def spellings(column: Column, is_identifier: bool = False) -> Iterator[str]:
+    """The doubt about labels that may be one."""
+    for what, pair in itertools.islice(_alike(column, is_identifier), 1):
+        yield f"Column {column} {differ_only_in(what, pair)}"
 
 
-def spellings(identifier: Column) -> Iterator[str]:
-    """That warning for identifiers, which may also differ in leading zeros or punctuation."""
-    texts = _suspects(identifier)
-    if pair := alike_but_for_case(texts):
-        yield differ_only_in(identifier, CASE, pair)
-    elif pair := _by_punctuation(texts):
-        yield differ_only_in(identifier, "leading zeros or punctuation", pair)
+def join_spellings(column: Column, is_identifier: bool = False) -> None:
+    """Give the labels that are alike the first of their spellings."""
+    place = {text: code for code, text in enumerate(column.texts)}
+    while pairs := [pair for _, pair in _alike(column, is_identifier)]:
+        codes = np.arange(len(column.texts))
+        for first, later in pairs:
+            codes[place[later]] = place[first]
+        column.codes = codes[column.codes]

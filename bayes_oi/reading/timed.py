@@ -2,18 +2,21 @@
 
 import dataclasses
 import functools
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from bayes_oi._utils.text import CASE
 from bayes_oi._utils.types import Ints
-from bayes_oi.data.captures import Captures, part_of, when
-from bayes_oi.data.covariates import Covariates, Source
+from bayes_oi.data.captures import Captures, calendar_parts, part_of, when
+from bayes_oi.data.covariates import Covariates
 from bayes_oi.data.dates import AmbiguousDates, BadTime, Times
-from bayes_oi.data.grouped import like, rows_by_group
+from bayes_oi.data.grouped import key_names, with_members
+from bayes_oi.data.histories import MOST_LISTS
+from bayes_oi.data.keys import Joined, parts_of
 from bayes_oi.data.records import (
     Records,
     find_strays,
@@ -22,16 +25,17 @@ from bayes_oi.data.records import (
     undated_warning,
 )
 from bayes_oi.data.times import parse_times
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.errors import FitWarning, InputError, Unsettled
 from bayes_oi.reading import cells
-from bayes_oi.reading.column_types import holds_times, is_dates
+from bayes_oi.reading.column_types import holds_times, is_dates, varies_within
 from bayes_oi.reading.covariates import typed
 from bayes_oi.reading.date_parts import dates_in_parts, is_day_of_the_month, joined_date
 from bayes_oi.reading.grid import Column
+from bayes_oi.reading.headers import names_a_source, plain
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.request import missing_option
 from bayes_oi.reading.shapes import listed
-from bayes_oi.reading.spellings import differ_only_in, lookalikes
+from bayes_oi.reading.spellings import spellings
 from bayes_oi.reading.units import Units
 
 _NO_TIME = ("nat", "0000-00-00", "00/00/0000")
@@ -42,11 +46,13 @@ def time_columns(units: Units) -> list[Column]:
     unit = units.tally.unit_of_row
     if unit is None:
         unit = np.arange(len(units.grid.rows))
-    taken = {*units.shape.columns, *units.grid.by_columns}
+    taken = {*units.shape.columns, *units.grid.by_columns, units.grid.list_column}
+    taken |= {c for c in units.grid.columns if c.name in units.request.covariates}
     free = [column for column in units.grid.columns[:200] if column not in taken]
     found = [c for c in free if holds_times(c) and not is_day_of_the_month(c, units.grid.columns)]
     if not any(map(is_dates, found)) and (joined := dates_in_parts(free)):
         found = joined
+    found = list(filter(is_dates, found)) or found
     last = np.empty(len(unit), np.int64)
     varying = []
     for column in found:
@@ -55,6 +61,16 @@ def time_columns(units: Units) -> list[Column]:
             varying.append(column)
     # If no date ever changes within a unit, its rows may all be duplicates.
     return varying or [c for c in found if not re.search("birth|born|dob", c.name.casefold())]
+
+
+def list_column(units: Units) -> Column | None:
+    """The column that was named as each record's list; or without times, one headed so."""
+    grid = units.grid
+    if grid.list_column or grid.time_columns or time_columns(units) or not units.shape.id:
+        return grid.list_column
+    named = (c for c in grid.columns if names_a_source(c.name) and c not in grid.by_columns)
+    few = (column for column in named if column.distinct <= MOST_LISTS)
+    return next((column for column in few if varies_within(column, units.shape.id)), None)
 
 
 def read_times(units: Units, column: Column, rows: Ints) -> Times:
@@ -102,6 +118,7 @@ def _stray_dates(units: Units, column: Column, rows: Ints, times: Times) -> Iter
             "reading",
             f"{stray.message} See row {units.grid.rows[row]} of column {column}. "
             f"Correct it, or if it stands for no date, add {missing_option(column[row])}.",
+            "stray-dates",
         )
 
 
@@ -111,14 +128,14 @@ def _part_of_a_date(units: Units, column: Column) -> Iterator[FitWarning]:
     for whole in dates_in_parts(columns):
         larger = whole.parts[: whole.parts.index(column)] if column in whole.parts else ()
         if any(len(np.unique(c.codes)) > 1 and c not in units.grid.by_columns for c in larger):
-            yield FitWarning(
+            yield Unsettled(
                 "reading",
                 f"Column {column} is only part of a date, so the captures are not in their order. "
                 f"Use --time {whole.flag} (in Python: time={whole.key!r}).",
             )
             return
     if is_day_of_the_month(column, columns):
-        yield FitWarning(
+        yield Unsettled(
             "reading",
             f"Column {column} seems to be the day of the month, "
             "so the captures may not be in their order. Name the year, the month and the day.",
@@ -129,7 +146,8 @@ def time_column(units: Units) -> Column:
     """The column that was named as the time, or the only one that can be."""
     if units.grid.time_columns:
         return joined_date(units.grid.time_columns)
-    found = time_columns(units)
+    years = [c for c in units.grid.columns if plain(c.name) == units.request.per == "year"]
+    found = time_columns(units) or years
     if len(found) == 1:
         return found[0]
     which = f"columns {listed(found)} could each hold the time" if found else "no column has dates"
@@ -143,10 +161,7 @@ def _covariates(units: Units, rows: Ints) -> Covariates:
     free = [c for c in grid.columns if c not in used and c.name not in ("", "row name")]
     names = Counter(column.name for column in free)
     sources = {
-        column.name: Source(
-            functools.partial(typed, grid, column, units.request.calls_missing),
-            functools.partial(getattr, column, "distinct"),
-        )
+        column.name: functools.partial(typed, grid, column, units.request.calls_missing)
         for column in free
         if names[column.name] == 1
     }
@@ -160,13 +175,8 @@ def _as_lists(units: Units, column: Column, rows: Ints, records: Records) -> Cap
         raise units.grid.fault(int(rows[absent.argmax()]), column, "names no list")
     codes, place = np.unique(column.codes[rows], return_inverse=True)
     names = tuple(column.texts[code] for code in codes)
-    warnings = []
-    if pair := lookalikes(column):
-        doubt = differ_only_in(column, CASE, pair)
-        warnings.append(FitWarning("reading", doubt))
-    return Captures(
-        records._replace(time=place.astype(float)), False, False, names, "", tuple(warnings)
-    )
+    warnings = tuple(Unsettled("reading", doubt) for doubt in spellings(column))
+    return Captures(records._replace(time=place.astype(float)), False, False, names, "", warnings)
 
 
 def _as_dated(units: Units, column: Column, rows: Ints, records: Records) -> Captures:
@@ -185,7 +195,7 @@ def _as_dated(units: Units, column: Column, rows: Ints, records: Records) -> Cap
 
 def _with_dates(lists: Captures, units: Units, rows: Ints) -> Captures:
     """Captures on lists, with their dates if those were named or are needed."""
-    if not (units.grid.time_columns or units.request.needs_dates):
+    if not (units.grid.time_columns or units.request.per):
         return lists
     dated = _as_dated(units, time_column(units), rows, lists.records)
     warnings = (*lists.warnings, *dated.warnings)
@@ -204,10 +214,13 @@ def _from_records(units: Units, ordered: bool) -> tuple[Captures, Ints]:
     group = np.empty(int(unit_of_row.max()) + 1, np.int64)
     group[unit_of_row] = units.grid.groups
     records = Records(unit_of_row[rows], np.empty(0), np.ones(len(group)))
-    if lists := units.grid.list_column:
+    if lists := list_column(units):
+        units.grid.list_column = lists  # For the line that says how the file was read
         captures = _with_dates(_as_lists(units, lists, rows, records), units, rows)
     else:
-        captures = (_as_dated if ordered else _as_lists)(units, time_column(units), rows, records)
+        column = time_column(units)
+        units.grid.time_columns = list(column.parts or [column])
+        captures = (_as_dated if ordered else _as_lists)(units, column, rows, records)
     return dataclasses.replace(captures, covariates=_covariates(units, rows)), group
 
 
@@ -229,18 +242,30 @@ def _from_histories(units: Units, ordered: bool) -> tuple[Captures, Ints]:
     return (captures if ordered else _with_dates(captures, units, rows)), entries.group
 
 
-def captures_by_group(units: Units, ordered: bool) -> dict[str, Captures]:
-    """The captures by group, in the order of `Units.tables`; one group "" if there are none."""
-    if units.tally.captured is None:
-        whole, group = _from_records(units, ordered)
-    else:
-        whole, group = _from_histories(units, ordered)
-    warnings = (*units.warnings, *whole.warnings)
-    whole = dataclasses.replace(whole, source=units.source, warnings=warnings)
-    of_capture = group[whole.records.unit]
-    parts = {
-        units.tally.groups[of_capture[rows[0]]]: part_of(whole, rows)
-        for rows in rows_by_group(of_capture)
-    }
+def captures_by_group(
+    units: Units, ordered: bool, per: str = "", year_starts: int = 1
+) -> dict[Any, Captures]:
+    """The captures by group, and then by ``per``; one group "" if there are none."""
+    of_kind = _from_records if units.tally.captured is None else _from_histories
+    whole, group = of_kind(units, ordered)
+    warnings = (*units.warnings, *units.settled(whole.warnings))
+    is_vouched = units.request.as_written
+    whole = dataclasses.replace(
+        whole, source=units.source, warnings=warnings, as_written=is_vouched
+    )
     tables = units.tables()
-    return like(tables, {name: parts[name] for name in tables})
+    if list(tables) == [""]:
+        return whole.by(per, year_starts=year_starts) if per else {"": whole}
+    assert whole.covariates
+    unit = units.shape.id.codes[whole.covariates.rows] if units.shape.id else whole.records.unit
+    of_capture = group[whole.records.unit]
+    spans = calendar_parts(whole, per, year_starts)  # A small group does not make a year short.
+    parts = {}
+    members = {}
+    for name, span in itertools.product(tables, spans):
+        rows = span.rows[of_capture[span.rows] == units.tally.groups.index(name)]
+        if len(rows):
+            label = Joined.of(*parts_of(name), span.label) if per else name
+            parts[label] = part_of(whole, rows, span.warnings)
+            members[label] = unit[rows]
+    return with_members(parts, [*key_names(tables), *filter(None, [per])], members)

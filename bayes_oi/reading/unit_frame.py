@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_oi.errors import as_attrs
 from bayes_oi.reading.covariates import covariate
 from bayes_oi.reading.headers import ID, role
 from bayes_oi.reading.tallying import Entries
@@ -70,7 +71,7 @@ def weighted_frame(units: Units) -> tuple[pd.DataFrame, str | None]:
     ]
     frame.attrs = {
         "source": units.source,
-        "warnings": [[warning.code, warning.message] for warning in units.warnings],
+        "warnings": as_attrs(units.warnings),
         "unusable": unusable,
         "not_covariates": [*names, *identifiers],
     }

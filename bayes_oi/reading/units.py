@@ -5,24 +5,25 @@ from __future__ import annotations
 import functools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_oi._utils.text import CASE, several
+from bayes_oi._utils.text import several
 from bayes_oi.data.counts import Counts, with_source, with_warnings
-from bayes_oi.data.grouped import Grouped, count_shared
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.data.grouped import Grouped, rows_by_group, with_members
+from bayes_oi.errors import FitWarning, InputError, Unsettled, as_warnings
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_numeric
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.oddities import oddities
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape, listed
-from bayes_oi.reading.spellings import differ_only_in, lookalikes
+from bayes_oi.reading.spellings import spellings
 from bayes_oi.reading.tallying import NO_IDENTIFIER, Entries, Tally
 
+_FEW = 0.1  # Rows that lose their identifiers at random are only fewer captures.
 _ROUNDED = re.compile(r"\d\.\d+[eE]\+?(1[1-9]|[2-9]\d)")
 
 
@@ -94,17 +95,14 @@ class Units:
         entries = self.tally.entries
         grid = self.grid
         tables = {}
-        order = np.argsort(entries.group, kind="stable")
-        for rows in (
-            np.split(order, np.flatnonzero(np.diff(entries.group[order])) + 1) if len(order) else ()
-        ):
+        for rows in rows_by_group(entries.group):
             name = self.tally.groups[entries.group[rows[0]]]
             if entries.units[rows].any():
                 tables[name] = self._counts(
                     grid.label + (f", group {name!r}" if name else ""), entries.take(rows)
                 )
             else:
-                grid.left_out[f"of the empty group {name!r}"] += len(rows)
+                grid.left_out["of an empty group"] += len(rows)
         if not tables:
             raise InputError(f"{grid.label} is empty: no unit was seen.")
         return tables
@@ -146,7 +144,7 @@ class Units:
             fate = "kept as covariates" if self.request.keeps_columns else "left out"
             yield f"columns {fate}: {listed(unused)}"
 
-    @functools.cached_property
+    @property
     def source(self) -> str:
         """One line that says how the data were read."""
         parts = [self._found()]
@@ -161,26 +159,25 @@ class Units:
     def tables(self) -> dict[str, Counts]:
         """The counts by group, in natural order; one group "" if there are none."""
         source = self.source
-        names = sorted(self._tables, key=_natural)
-        columns = self.grid.by_columns
-        keys = [c.name or str(c.number) for c in columns if c.name or len(columns) > 1]
-        return Grouped(
-            {
-                name: with_warnings(with_source(self._tables[name], source), self.warnings)
-                for name in names
-            },
-            keys,
-            self._shared,
-        )
-
-    @functools.cached_property
-    def _shared(self) -> int:
-        """The units that are in more than one group."""
+        tables = {
+            name: with_warnings(with_source(self._tables[name], source), self.warnings)
+            for name in sorted(self._tables, key=_natural)
+        }
         if not (self.shape.id and self.grid.by):
-            return 0
+            return Grouped(tables, self.key_names)
         entries = self.tally.entries
         named = entries.take(np.flatnonzero(~self.shape.id.missing[entries.row]))
-        return count_shared(self.shape.id.codes[named.row], named.group) if len(named.row) else 0
+        members = {
+            self.tally.groups[named.group[rows[0]]]: self.shape.id.codes[named.row[rows]]
+            for rows in rows_by_group(named.group)
+        }
+        return with_members(tables, self.key_names, members)
+
+    @property
+    def key_names(self) -> list[str]:
+        """What the groups are, if the file says."""
+        columns = self.grid.by_columns
+        return [c.name or str(c.number) for c in columns if c.name or len(columns) > 1]
 
     def _is_covariate(self, column: Column) -> bool:
         if self.request.responses:
@@ -190,14 +187,15 @@ class Units:
     def _doubts(self) -> Iterator[str]:
         grid = self.grid
         identifier = self.shape.id
-        yield from self.doubts
         yield from grid.doubts
-        if nameless := grid.left_out[NO_IDENTIFIER]:
-            yield f"Left out {nameless:,} rows with a missing identifier, such as NA or a blank."
+        if (nameless := grid.left_out[NO_IDENTIFIER]) > _FEW * len(grid.rows):
+            yield (
+                f"Left out {nameless:,} rows with a missing identifier, such as NA or a blank. "
+                "If they are of units that are seldom identified, N is too low. Fill them in."
+            )
         covariates = (c for c in grid.columns if self._is_covariate(c))
         for column in (*grid.by_columns, *covariates):
-            if pair := lookalikes(column):
-                yield differ_only_in(column, CASE, pair)
+            yield from spellings(column)
         if not self.count_is_computed:
             yield from oddities(grid, self.shape, self.tally, self.request.layout)
         if identifier and (identifier.has_long_floats or identifier.share(_ROUNDED.fullmatch) > 0):
@@ -209,4 +207,9 @@ class Units:
     @functools.cached_property
     def warnings(self) -> list[FitWarning]:
         """What may have gone wrong before the file came here."""
-        return [FitWarning("reading", doubt) for doubt in dict.fromkeys(self._doubts())]
+        doubts = [Unsettled("reading", doubt) for doubt in dict.fromkeys(self._doubts())]
+        return [*(FitWarning("reading", own) for own in self.doubts), *self.settled(doubts)]
+
+    def settled(self, doubts: Iterable[FitWarning]) -> list[FitWarning]:
+        """As mere warnings, if the user vouched for the file."""
+        return as_warnings(doubts) if self.request.as_written else list(doubts)

@@ -1,5 +1,6 @@
 """The one table of rules by which a reading of a file is accepted, warned of or refused.
 
+A warning here is a doubt that `estimate` refuses, and a model that the user names only repeats.
 A rule yields what a reading leaves unexplained. If it yields nothing, it accepts the reading.
 """
 
@@ -43,7 +44,6 @@ RULES = (
     Rule("captures", captures.unused_count, "warn", ID_NAMED),
     Rule("captures", captures.rows_of_one_case, "warn", ID_NAMED),
     Rule("captures", captures.identifiers_restart, "warn", ID_NAMED),
-    Rule("captures", captures.unused_lists, "warn", ID_NAMED),
     Rule("histories", histories.unnamed_frequency, "refuse", GUESSED),
     Rule("histories", histories.unused_frequency, "warn", NAMED),
     Rule("histories", histories.missed_list, "refuse", ID_NAMED),

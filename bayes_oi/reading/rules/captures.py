@@ -6,10 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayes_oi.data.histories import MOST_LISTS
 from bayes_oi.errors import InputError
 from bayes_oi.reading import headers
-from bayes_oi.reading.column_types import is_whole, varies_within
+from bayes_oi.reading.column_types import is_dates, is_whole, varies_within
 from bayes_oi.reading.grid import Column
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
 from bayes_oi.reading.identifiers import repeats_of, year_of_rows
@@ -45,7 +44,7 @@ def identifier_never_repeats(trial: Trial) -> Iterator[str]:
 
 def rival_identifier(trial: Trial) -> Iterator[str]:
     """A header does not settle it: an antenna, a trap or a day's first animal may be headed ID."""
-    for column in _rivals(trial):
+    for column in (c for c in _rivals(trial) if not headers.names_a_case(c.name)):
         is_named = headers.hints_at_an_identifier(column.name)
         least = 0.5 if is_named and not headers.names_a_place(column.name) else 1.0
         numbers_records = is_named and trial.id.distinct > 0.9 * len(trial.grid.rows)
@@ -122,10 +121,10 @@ def unused_count(trial: Trial) -> Iterator[str]:
 
 def rows_of_one_case(trial: Trial) -> Iterator[str]:
     """With dates, a case's rows on one day count once in any case."""
-    times = trial.grid.time_columns
+    times = trial.grid.time_columns or list(filter(is_dates, trial.others))
     for column in (c for c in trial.others if headers.names_a_case(c.name)):
         repeats = int(repeats_of(trial.id, column).sum())
-        matters = not times or any(varies_within(time, column) for time in times)
+        matters = not times or all(varies_within(time, column) for time in times)
         if repeats and matters and column.distinct > trial.id.distinct / 2:
             yield (
                 f"Every row counts as a capture, yet {repeats:,} repeat a unit within one value "
@@ -159,15 +158,3 @@ def identifiers_restart(trial: Trial) -> Iterator[str]:
             "may be used again for other units. If so, "
             f"{f'add {spelled(id=[parts[0], trial.id])}' if parts else mend}. {_KEEP}"
         )
-
-
-def unused_lists(trial: Trial) -> Iterator[str]:
-    for column in (c for c in trial.others if headers.names_a_source(c.name)):
-        is_few = column.distinct <= MOST_LISTS and not trial.grid.list_column
-        if is_few and varies_within(column, trial.id):
-            yield (
-                f"Column {column} seems to name the list that each row is from, and is not used. "
-                "Lists can show a dependence that counts and dates cannot. To use them, run "
-                f"estimate with --lists {column.flag} (in Python: read_captures(..., "
-                f"lists={column.key!r})). {_KEEP}"
-            )

@@ -95,7 +95,7 @@ def test_each_case(case):
         _, lower, upper = result.summary().loc["N"]
         assert lower <= case["interval_holds"] <= upper
     elif case["file"] == "three_equal_lists.csv":
-        assert "--histories lists" in words(boi.estimate(boi.read_counts(path), draws=100, seed=1))
+        assert "read_captures" in words(boi.estimate(boi.read_counts(path), draws=100, seed=1))
     elif "N_each_year" in case:
         years = boi.estimate_groups(boi.read_captures(path, **options), per="year", **QUICK)
         assert case["or_warning_names"] in codes(years)

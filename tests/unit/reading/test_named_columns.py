@@ -2,8 +2,6 @@
 
 import decimal
 import io
-import re
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -118,12 +116,11 @@ def test_the_list_and_the_date_are_no_covariates(tmp_path):
     assert "says when or where" in run("estimate", saved(frame, tmp_path), *flags, code=2).output
 
 
-def test_a_column_of_sources_brings_advice_that_works(tmp_path):
+def test_a_column_of_sources_is_used_unless_there_are_dates(tmp_path):
     frame = visits()
     frame["source"] = np.random.default_rng(1).choice(list("abc"), len(frame))
-    flags, keywords = re.search(r"with (--.*?) \(.*\.\.\., (.*?)\)", said(captures(frame))).groups()
-    assert not said(captures(frame, **eval(f"dict({keywords})")))
-    output = run("fit", saved(frame, tmp_path), *shlex.split(flags), "--model", "equal").output
+    assert boi.read_data(frame).are_dates
+    output = run("fit", saved(frame.drop(columns="date"), tmp_path), "--model", "equal").output
     assert "lists in column 'source'" in " ".join(output.split())
 
 
@@ -203,7 +200,7 @@ def test_years_may_begin_in_april(tmp_path):
     flags = ("--per", "year", "--year-starts", 4, "--together", "--model", "equal", "--draws", 50)
     table = as_json("fit", saved(frame, tmp_path), *flags)["table"]
     assert {row["year"]: row["seen"] for row in table} == expected
-    assert "only for a split by year" in run("fit", "rotterdam", *flags[2:4], code=2).output
+    assert "--year-starts does not go" in run("fit", "rotterdam", *flags[2:4], code=2).output
 
 
 def test_a_date_of_birth_gives_the_age_at_the_middle_of_each_year():

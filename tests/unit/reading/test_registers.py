@@ -167,13 +167,13 @@ def test_a_warning_from_reading_reaches_the_result_the_report_and_the_file(tmp_p
         boi.fit(data.pool_tail(5), "geo", **options),
         boi.compare(data, ["geo"], **options),
         boi.fit_regression("count ~ 1", frame, "geo", **options),
-        boi.estimate_groups({"a": data}, mechanism="none", **options),
+        boi.compare({"a": data}, ["geo"], **options),
     ):
         result.save(tmp_path / "result.nc")
-        assert warning in boi.load(tmp_path / "result.nc").warnings
+        assert warning.public() in boi.load(tmp_path / "result.nc").warnings
         assert words(result).count("--missing 999") == 1
     boi.write_report(boi.compare(data, ["geo"], **options), tmp_path / "report.html")
-    assert "--missing 999" in (tmp_path / "report.html").read_text("utf-8")
+    assert warning.public().message in (tmp_path / "report.html").read_text("utf-8")
     assert "--missing 999" in words(boi.classical.chao(data))
 
 

@@ -46,3 +46,9 @@ def draw(data, model, priors, method):
     """Fit a model of counts without its checks."""
     problem = CountProblem.of(model, data, priors)
     return Fit(problem, *problem.draw(method.for_data(data)))
+
+
+def without_warnings(result):
+    """What is printed, but for the warnings, whose words a saved file does not keep."""
+    card = result.card()
+    return card.lead, card.rows, [note for note in card.notes if isinstance(note, str)]

@@ -22,7 +22,7 @@ def whole_table(frame: pd.DataFrame) -> pd.DataFrame:
     return WholeTable(frame)
 
 
-def _inert(cell: object) -> object:
+def inert(cell: object) -> object:
     """Keep a spreadsheet from running a user's label as a formula, and a terminal as a code."""
     if not isinstance(cell, str):
         return cell
@@ -33,5 +33,6 @@ def _inert(cell: object) -> object:
 
 def csv_text(table: pd.DataFrame) -> bytes:
     """A table without its index, as CSV that is safe to open."""
-    inert = table.astype(object).map(_inert).rename(columns=_inert)
-    return str(inert.to_csv(index=False, lineterminator="\n")).encode("utf-8", "backslashreplace")
+    safe = table.astype(object).map(inert).rename(columns=inert)
+    text = str(safe.to_csv(index=False, lineterminator="\n"))
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark.

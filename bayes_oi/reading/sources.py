@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from bayes_oi._utils.files import keep_safe
 from bayes_oi.errors import InputError
 from bayes_oi.reading.formats import (
     compressed,
@@ -43,7 +44,9 @@ def _content(source: Any) -> tuple[str, bytes | str]:
         try:
             check_size(path.name, path.stat().st_size)
             with path.open("rb") as file:
-                return path.name, _content(file)[1]
+                content: Any = _content(file)[1]
+            keep_safe(path, content)
+            return path.name, content
         except OSError as error:
             raise InputError(f"Cannot read {source}: {error.strerror}.") from error
     blocks = [stream.read(2**24)]

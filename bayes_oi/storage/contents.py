@@ -35,7 +35,8 @@ def over_draws(arrays: Mapping[str, Floats]) -> dict[str, tuple[tuple[str, ...],
 
 def common_attributes(seed: int, warnings: Sequence[FitWarning]) -> Record:
     """What every result says of itself. NetCDF has no integers past 64 bits."""
-    return {"seed": seed if seed < 2**63 else str(seed), "warnings": "\n".join(map(str, warnings))}
+    said = "\n".join(str(own.public()) for own in warnings)
+    return {"seed": seed if seed < 2**63 else str(seed), "warnings": said}
 
 
 def observed(contents: Contents, data: Counts) -> Contents:

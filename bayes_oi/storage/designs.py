@@ -1,6 +1,6 @@
 """A design or a register as JSON and arrays, and the way back.
 
-Neither holds an identifier or a single date.
+Neither holds an identifier, one unit's date, or a column that the model did not use.
 """
 
 from typing import Any, TypeAlias
@@ -44,7 +44,7 @@ def design_parts(design: Design) -> tuple[Record, Variables]:
     """The design's words, and its numbers."""
     record, arrays = _parts(
         design,
-        factors={name: factor.levels for name, factor in design.factors.items()},
+        factors={name: factor.levels for name, factor in design.keys.items()},
         pooled={name: factor.levels for name, factor in design.pooled.items()},
         dispersion=design.dispersion and design.dispersion[:2],
     )
@@ -52,7 +52,7 @@ def design_parts(design: Design) -> tuple[Record, Variables]:
         arrays["w"] = (("pattern", "dispersion_term"), design.dispersion.values)
         axes = ("dispersion_term", "dispersion_term_or_shift")
         arrays["to_delta"] = (axes, design.dispersion.to_original)
-    for i, factor in enumerate(design.factors.values()):
+    for i, factor in enumerate(design.keys.values()):
         arrays[f"factor_{i}"] = (("row",), factor.codes)
     for i, factor in enumerate(design.pooled.values()):
         arrays[f"pooled_{i}"] = (("pattern",), factor.codes)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils import arviz_bridge
-from bayes_oi._utils.files import replacing
+from bayes_oi._utils.files import SOURCES, replacing
 from bayes_oi._utils.random import stream
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.version import __version__
@@ -81,11 +81,12 @@ def save(contents: Contents, path: str | os.PathLike[str]) -> None:
     import xarray as xr
 
     tree = xr.DataTree.from_dict(_tree(contents, ""))
+    tree.attrs["sources"] = " ".join(sorted(SOURCES))
     add_checksums(tree)
     # In memory, since HDF5 cannot survive a write that fails: it crashes when its file is freed.
     with tree.to_netcdf(engine="h5netcdf") as view:
         content = bytes(view)  # Python 3.12 crashes in collecting a view that a traceback has kept.
-    with replacing(path) as scratch:
+    with replacing(path, private=True) as scratch:
         scratch.write_bytes(with_trailer(content))
 
 

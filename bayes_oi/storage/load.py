@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from bayes_oi._utils.files import SOURCES
+from bayes_oi.data.calendar import MONTHS_IN
 from bayes_oi.data.counts import Counts
 from bayes_oi.data.histories import Histories
-from bayes_oi.data.keys import parts_of
+from bayes_oi.data.keys import as_years, parts_of
 from bayes_oi.data.register import Register, plain_register
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.evidence.monte_carlo import Evidence
@@ -27,10 +29,11 @@ from bayes_oi.problems.counts import CountProblem
 from bayes_oi.problems.problem import Problem, Run
 from bayes_oi.problems.register import RegisterProblem
 from bayes_oi.problems.regression import RegressionProblem
-from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.comparison import Comparison, whole_cross
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
+from bayes_oi.results.suppression import Cross
 from bayes_oi.storage import packing
 from bayes_oi.storage.checksums import verify_checksums, without_trailer
 from bayes_oi.storage.designs import design_from, register_from
@@ -136,6 +139,7 @@ def _upgrade_allowance(node: Any, record: Record, is_estimate: bool, has_times: 
     if node.attrs["format_version"] <= 5:
         plan = record["plan"] or {}
         today = current(has_times, plan.get("mechanism_is_named", True))
+        record["shuffled"] = True
         record["allowance"] = today if is_estimate else None
         record["plan"] = record["plan"] and plan | {"allowance": is_estimate}
 
@@ -174,11 +178,18 @@ def _groups(node: Any, record: Record) -> Groups:
 
     posterior = node["posterior"]
     sizes = posterior.get("N_without_allowance", posterior["N"]).to_numpy()
-    analysis = node.children.get("analysis")
+    analysis = None
+    if "analysis" in node.children:
+        analysis = _comparison(node["analysis"], json.loads(node["analysis"].attrs["record"]))
     digests = {
         label: from_fields(Digest, {"checked": own.get("check")} | own)  # Its name up to format 4
         for label, own in by_label("digests").items()
     }
+    # Up to format 5 nothing said whether the shared units were in two groups of one year.
+    is_read_by_group = len(record["key_names"]) > 1 and isinstance(record["labels"][0], dict)
+    is_one_key = len(record["key_names"]) == 1 and not as_years(record["labels"])
+    is_one_key &= record["key_names"][0] not in MONTHS_IN
+    record.setdefault("overlap", bool(record.get("shared")) and (is_read_by_group or is_one_key))
     first = next(iter(digests.values()))
     _upgrade_allowance(node, record, first.averaged, bool(first.periods))
     return from_fields(
@@ -189,9 +200,10 @@ def _groups(node: Any, record: Record) -> Groups:
         digests=digests,
         refusals=by_label("refusals"),
         ghosts=by_label("ghosts"),
-        analysis=None
-        if analysis is None
-        else _comparison(analysis, json.loads(analysis.attrs["record"])),
+        analysis=analysis,
+        cross=whole_cross(analysis.best, [])
+        if analysis
+        else from_record(Cross, record.get("cross")),
     )
 
 
@@ -224,6 +236,7 @@ def load(path: str | os.PathLike[str]) -> Any:
                 f"{path} has format version {version}, from a newer bayes-oi. Upgrade to open it."
             )
         verify_checksums(tree)
+        SOURCES.update(tree.attrs.get("sources", "").split())
         record = json.loads(tree.attrs["record"])
         if record.get("kind") == "comparison":
             return _comparison(tree, record)

@@ -29,7 +29,7 @@ def to_record(value: Any) -> Any:
     if isinstance(value, Counts):
         return {name: to_record(getattr(value, name)) for name in _OF_COUNTS}
     if isinstance(value, FitWarning):
-        return [value.code, value.message]
+        return [value.code, value.public().message, value.kind]
     if isinstance(value, Prior):
         return [type(value).__name__, *arguments(value)]
     if dataclasses.is_dataclass(value):

@@ -93,7 +93,8 @@ def test_a_saved_fit_opens_whole(data, model, options, tmp_path):
     again = boi.load(tmp_path / "fit.nc")
     assert again.summary().equals(fit.summary())
     assert again.check().table.equals(fit.check().table)
-    for name in ("warnings", "priors", "data", "seed", "model", "sampler"):
+    assert again.warnings == [warning.public() for warning in fit.warnings]
+    for name in ("priors", "data", "seed", "model", "sampler"):
         assert getattr(again, name) == getattr(fit, name)
     for method in ("chib", "quadrature"):
         assert again.log_evidence(method=method) == fit.log_evidence(method=method)
@@ -157,7 +158,8 @@ def test_files_of_format_1_still_open():
 @pytest.mark.parametrize(("name", "median"), [("partial", 4704), ("lists", 9166), ("years", 439)])
 def test_files_of_format_3_still_open(name, median):
     saved = boi.load(FIXTURES / f"{name}_v3.nc")
-    assert saved.summary()["median"].iloc[0] == median
+    alone = saved if isinstance(saved, boi.Fit) else saved.without_allowance()
+    assert alone.summary()["median"].iloc[0] == median
     assert "N" in az.from_netcdf(FIXTURES / f"{name}_v3.nc").posterior
     assert "prior" in boi.methods_text(saved)
 
@@ -193,7 +195,7 @@ def test_a_zeroed_block_never_loads_with_other_numbers(tmp_path):
 
 def test_files_of_format_4_still_open():
     trend = boi.load(FIXTURES / "together_v4.nc")
-    assert trend.table["median"].tolist() == [1006.0, 1347.0]
+    assert trend.without_allowance().table["median"].tolist() == [1006.0, 1347.0]
     cells = trend.population(by="sex").draws
     assert np.array_equal(cells[2024, "female"] + cells[2024, "male"], trend.draws[2024])
     assert "laplace" in {fit.log_evidence().method for fit in trend.analysis.fits.values()}

@@ -8,7 +8,8 @@ import numpy as np
 from bayes_oi._utils.card import Card, shared_notes
 from bayes_oi._utils.quantiles import median_and_interval, rounded
 from bayes_oi._utils.text import chance, label_text, percent, several, size, span
-from bayes_oi.data.keys import Keys
+from bayes_oi.data.calendar import MONTHS_IN
+from bayes_oi.data.keys import Keys, parts_of
 from bayes_oi.display.histories import EVER_THERE, findings_of_groups
 from bayes_oi.display.phrases import (
     about,
@@ -23,7 +24,7 @@ from bayes_oi.results.pooled import Pooled
 
 TOGETHER = (
     "These were analysed apart. One model of them all knows a change far better: "
-    "add --together (in Python: estimate_groups(captures, per='year'))."
+    "leave out --apart (in Python: estimate_groups(captures, per='year'))."
 )
 
 
@@ -79,14 +80,10 @@ def _answer(groups: Groups, labels: list[Any], where: str, rounding: bool) -> st
 def _whole_years(groups: Groups) -> dict[Any, list[Any]]:
     """The groups of each complete year whose sum can be shown, in order of time."""
     keys = groups.keys
-    if keys.time is None or (groups.disjoint and groups.analysis is None):
+    if keys.time is None or groups.overlap or (groups.disjoint and groups.analysis is None):
         return {}
-    totals = (list(rows.items())[-1] for rows in keys.tables())
-    years = {
-        row[keys.time]: labels
-        for row, labels in sorted(totals, key=lambda total: str(total[0]))
-        if set(labels) <= groups.draws.keys() and row not in groups.hidden
-    }
+    totals = sorted(keys.rows([()]).items(), key=str)
+    years = {row[keys.time]: own for row, own in totals if groups.shown(row, own) is not None}
     return {year: own for year, own in years.items() if str(year) not in groups.incomplete} or years
 
 
@@ -95,6 +92,7 @@ def headline(groups: Groups, change: Change | None = None, rounding: bool = Fals
     opening = _opening(groups)
     years = _whole_years(groups)
     shown = [label for label in groups.draws if label not in groups.blank]
+    shown = [k for k in shown if not {*map(str, parts_of(k))} & {*groups.incomplete}] or shown
     if years:
         first, last = min(years, key=str), max(years, key=str)
         lead = f"{opening} was {_answer(groups, years[last], f' in {last}', rounding)}."
@@ -125,12 +123,12 @@ def _notes(groups: Groups, keys: Keys, alone: bool) -> list[str]:
         )
     if groups.incomplete:
         notes.append(f"* The records cover only a part of that {keys.names[keys.time or 0]}.")
-    if first.periods and not groups.disjoint and keys.time is not None:
+    if first.periods and not groups.disjoint and keys.names[-1] in MONTHS_IN:
         notes.append(TOGETHER)
     remarks = dict.fromkeys(r for own in groups.digests.values() for r in own.remarks if alone)
     refused = ((k, note) for k, note in groups.refusals.items() if k not in groups.blank)
     refusals = shared_notes((label_text(label), note) for label, note in refused)
-    return [*notes, *filter(None, [groups.overlap]), *remarks, *refusals]
+    return [*notes, *filter(None, [groups.sharing]), *remarks, *refusals]
 
 
 def _share_seen(percent_seen: float) -> str:

@@ -16,7 +16,7 @@ from bayes_oi.plots.labels import legible
 from bayes_oi.plots.style import BLUE, GREY, ORANGE, axes, literal, needs_log, require, size_axis
 from bayes_oi.plots.trends import ROWS_IN_A_PANEL, panels, trend
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.groups import Groups, without_small_cells
+from bayes_oi.results.groups import Groups
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -167,7 +167,7 @@ def groups(result: Any, *, ax: Axes | None = None, min_seen: int = 0) -> Axes:
         ``population``.
     ax : matplotlib.axes.Axes, optional
     min_seen : int
-        As in `Groups.for_publication`.
+        As in `bayes_oi.publish`.
 
     Returns
     -------
@@ -180,7 +180,7 @@ def groups(result: Any, *, ax: Axes | None = None, min_seen: int = 0) -> Axes:
         table = _table(result, [], "compare_groups or population")
         keys = keys_of(table.index, [str(name or "group") for name in table.index.names])
         return draw_groups(keys, table[ESTIMATE_COLUMNS].to_numpy(float), level, ax=ax)
-    table = without_small_cells(result, min_seen).summary()
+    table = result.protected(min_seen).summary()
     values = table[ESTIMATE_COLUMNS]
     return draw_groups(result.keys, values.to_numpy(float), level, result.incomplete, ax=ax)
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from bayes_oi._utils.text import label_text, size
 from bayes_oi._utils.types import Floats
-from bayes_oi.data.grouped import as_years
-from bayes_oi.data.keys import Keys
+from bayes_oi.data.keys import Keys, as_years
 from bayes_oi.plots.labels import legible
 from bayes_oi.plots.style import BLUE, SIZE_LABEL, axes
 

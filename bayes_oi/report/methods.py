@@ -20,7 +20,6 @@ from bayes_oi.results.comparison import Comparison, as_comparison
 from bayes_oi.results.digest import Digest, ModelRow
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.groups import Groups
-from bayes_oi.results.suppression import without_figures
 
 _ALGORITHMS = {
     "tabulated": "an independence Metropolis sampler whose proposal is the tabulated posterior",
@@ -204,7 +203,7 @@ def methods_and_references(result: Comparison | Groups) -> tuple[str, Card, list
     else:
         models = _of_counts(digests, rows)
     if isinstance(result, Groups) and result.hidden:  # Its totals could give a blank group away.
-        models[0] = f"{without_figures(models[0])} Groups with few units seen were left blank."
+        models[0] = "Groups with few units seen were left blank."
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     sentences = [
         *models,

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from bayes_oi._utils.card import Card
 from bayes_oi._utils.files import replacing
+from bayes_oi._utils.text import printable
 from bayes_oi.errors import FitWarning
 from bayes_oi.plots.style import height
 
@@ -63,14 +64,19 @@ def _png(picture: Picture) -> str:
     return base64.b64encode(image.getvalue()).decode()
 
 
-def write_page(page: Page, path: str | os.PathLike[str], title: str | None) -> None:
-    """Draw the plots and write the page."""
+def render(package: str, path: str | os.PathLike[str], **values: Any) -> None:
+    """Fill in a package's template, and write it."""
     import jinja2
 
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
     environment.filters["png"] = _png
     environment.tests["warning"] = lambda note: isinstance(note, FitWarning)
-    template = resources.files("bayes_oi.report").joinpath("page.html").read_text("utf-8")
-    text = environment.from_string(template).render(page=page, title=title)
+    template = resources.files(package).joinpath("page.html").read_text("utf-8")
+    text = environment.from_string(template).render(values)
     with replacing(path) as scratch:
-        scratch.write_text(text, "utf-8")
+        scratch.write_text(printable(text), "utf-8")
+
+
+def write_page(page: Page, path: str | os.PathLike[str], title: str | None) -> None:
+    """Draw the plots and write the page."""
+    render("bayes_oi.report", path, page=page, title=title)

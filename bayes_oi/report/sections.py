@@ -24,8 +24,8 @@ from bayes_oi.report.page import Page, Picture, Section, picture, write_page
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.groups import WHOLE, Groups, by_year, without_small_cells
-from bayes_oi.results.suppression import without_figures
+from bayes_oi.results.groups import WHOLE, Groups, by_year
+from bayes_oi.results.suppression import MIN_SEEN
 
 _MOST_DETAILED = 24  # With more groups, a report neither refits nor draws each.
 _CHECK = "Dots outside their bands are counts that the model does not explain."
@@ -246,7 +246,7 @@ def groups_page(result: Groups, whole: Comparison | None = None) -> Page:
         if 0 < len(digests) <= _MOST_DETAILED:
             sections = [*_mechanisms(visible), *sections, *_classical(digests, result.level)]
     methods = methods_and_references(result)
-    source = without_figures(first.data.source) if result.hidden else first.data.source
+    source = "" if result.hidden else first.data.source
     return Page(source, shown, tuple(pictures), sections, *methods)
 
 
@@ -255,10 +255,11 @@ def write_report(
     path: str | os.PathLike[str],
     *,
     title: str | None = None,
-    min_seen: int = 0,
+    min_seen: int | None = None,
 ) -> None:
     """Write the answer, its warnings, tables, plots and methods as one HTML page.
 
+    Warnings are given in fixed sentences, since their messages may quote the records.
     The analysis is run again under the other mechanisms, so that the page can show all three.
 
     Parameters
@@ -267,12 +268,13 @@ def write_report(
     path : path
         Replaced only once the new file is complete.
     title : str, optional
-    min_seen : int
-        For `Groups`, as in `Groups.for_publication`.
+    min_seen : int, optional
+        For `Groups`, as in `publish`; 5 by default.
     """
     analysis = as_analysis(result)
     if isinstance(analysis, Groups):
-        write_page(groups_page(without_small_cells(analysis, min_seen)), path, title)
+        shown = analysis.protected(MIN_SEEN if min_seen is None else min_seen)
+        write_page(groups_page(shown), path, title)
     elif min_seen:
         raise InputError("min_seen is for groups. Give the result's population(by=...).")
     else:

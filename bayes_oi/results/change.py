@@ -48,3 +48,9 @@ class Change(Shown, shown_by="groups.change_card"):
         draws = {"difference": after - before, "ratio": after / before}
         difference, ratio = (Interval(*median_and_interval(v, level)) for v in draws.values())
         return cls(first, second, difference, ratio, float(np.mean(after > before)), draws, level)
+
+    def facts(self) -> dict[str, object]:
+        """For JSON."""
+        limits = {"difference": self.difference._asdict(), "ratio": self.ratio._asdict()}
+        names = ("first", "second", "probability_of_rise")
+        return {name: getattr(self, name) for name in names} | limits

@@ -18,14 +18,17 @@ from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
-from bayes_oi.errors import FitWarning, codes, emit
+from bayes_oi.data.keys import parts_of
+from bayes_oi.errors import FitWarning, codes, emit, require_settled
 from bayes_oi.models.allowance import Allowance, current
 from bayes_oi.results.digest import Digest, ModelRow, model_row, periods_of
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.ghosts import ghost_draws, seen_quantities
 from bayes_oi.results.groups import WHOLE, Groups
 from bayes_oi.results.plan import Plan
+from bayes_oi.results.subgroups import split_rows
 from bayes_oi.results.summary import mode
+from bayes_oi.results.suppression import Cross
 from bayes_oi.sampling.chains import Schedule, evenly
 from bayes_oi.storage import export
 from bayes_oi.storage.contents import (
@@ -65,6 +68,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
     remarks: list[str] = field(default_factory=list)
     warnings: list[FitWarning] = field(default_factory=list)
     allowance: Allowance | None = None
+    shuffled: bool = False  # As the average was, in a file of format 5 or before
     counts_alone: tuple[float, float, float] | None = None  # With dates: N and its limits without
 
     @functools.cached_property
@@ -153,7 +157,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         draws = self.fits[label].draws
         if self.allowance is None:
             return draws["N"]
-        seen = self.data.n - ghost_draws(draws)[:, 0].mean()
+        seen = self.data.n - ghost_draws(draws)[:, 0]
         rng = self.schedule.stream("allowance")
         return self.allowance.of_one(rng, draws["N"], seen, self.best.priors.get("N"))
 
@@ -208,6 +212,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         }
         if self.plan is None and len(self.fits) == 1:  # A fit's subgroups add up to its own draws.
             return picks, np.arange(total)
+        if self.shuffled:
+            return picks, self.schedule.stream("average").permutation(total)
         # The models take turns at random, but each keeps its order, so that diagnostics stay true.
         turns = np.repeat(np.arange(len(shares)), shares.astype(np.int64))
         self.schedule.stream("average").shuffle(turns)
@@ -236,7 +242,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         sizes = self._mixed(parts).ravel()
         if not (self.allowance if unreachable is None else unreachable):
             return sizes
-        seen = self.data.n - self._ghosts[:, 0].mean()
+        seen = self.data.n - self._ghosts[:, 0]
         rng = self.schedule.stream("allowance")
         is_named = self.plan is None or self.plan.mechanism_is_named
         allowance = self.allowance or current(bool(self.best.register), is_named)
@@ -323,6 +329,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             sizes.append(own.sizes[at])
             ghosts += own.ghosts[at].sum(axis=0) / len(self._picks[1])
         split = own.split
+        if self.is_estimate:
+            require_settled(split.warnings)
         emit(split.warnings)
         by_group = np.moveaxis(self._mixed(sizes), -1, 0).copy()  # Each group's draws lie together.
         return Groups(
@@ -336,6 +344,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             allowance=self.allowance,
             ghosts=dict(zip(split.seen, ghosts.tolist(), strict=True)),
             key_names=split.by,
+            cross=whole_cross(self.best, split.by),
         )
 
     def digest(self, replicates: int | None = None) -> Digest:
@@ -381,6 +390,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             "plan": to_record(self.plan),
             "remarks": self.remarks,
             "counts_alone": self.counts_alone,
+            "shuffled": self.shuffled,
             "allowance": to_record(self.allowance),
             "warnings": to_record(self.warnings),
         }
@@ -425,6 +435,16 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             Replaced only once the new file is complete.
         """
         export.save(self.contents(), path)
+
+
+def whole_cross(fit: Fit, by: list[str]) -> Cross:
+    """The units seen, by all the keys of the formula."""
+    assert fit.design
+    names = list(dict.fromkeys([*fit.design.keys, *by]))
+    seen = split_rows(fit.design, names).seen
+    per = fit.register.per if fit.register else ""
+    cells = [list(parts_of(label)) for label in seen]
+    return Cross(names, names.index(per) if per else None, cells, list(seen.values()))
 
 
 def as_comparison(fit: Fit) -> Comparison:

@@ -1,7 +1,7 @@
 """The wider population of each group, however a user gives it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,17 @@ import numpy as np
 from bayes_oi._utils.text import label_text
 from bayes_oi._utils.validate import real
 from bayes_oi.data.keys import Keys
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.errors import InputError
+from bayes_oi.results.suppression import Cross
 
 
-def denominators(given: Any, keys: Keys) -> dict[Any, float]:
+def denominators(given: Any, keys: Keys, cross: Cross) -> dict[Any, float]:
     """By label, from one number for all, a mapping, a frame or a file."""
     if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
         from bayes_oi.reading.denominators import read_denominators
 
-        return read_denominators(given, keys)
+        levels = zip(cross.names, map(set, zip(*cross.cells, strict=True)), strict=True)
+        return read_denominators(given, keys, dict(levels))
     each = {label_text(k): v for k, v in given.items()} if hasattr(given, "items") else None
     found = {}
     for label in keys.values:
@@ -33,12 +35,13 @@ def per_1000(sizes: Any, people: Any) -> Any:
     return np.multiply(sizes, 1000) / people
 
 
-def too_few_people(people: Mapping[Any, float], sizes: Mapping[Any, float]) -> list[FitWarning]:
-    """Warn of a group that is larger than the population that it is part of."""
-    for label in (label for label in people if sizes[label] > people[label]):
-        message = (
-            f"The estimate for {label_text(label)} is above its denominator, {people[label]:,g}. "
-            "If the denominators are in thousands, write them out in full."
-        )
-        return [FitWarning("reading", message)]
-    return []
+def require_enough_people(
+    labels: Sequence[Any], people: Sequence[float], sizes: Sequence[float]
+) -> None:
+    """Refuse a group that is larger than the population that it is part of."""
+    for label, wider, size in zip(labels, people, sizes, strict=True):
+        if size > wider:
+            raise InputError(
+                f"The estimate for {label_text(label).replace('None', 'all')} is above its "
+                f"denominator, {wider:,g}. If those are in thousands, write them in full."
+            )

@@ -294,7 +294,7 @@ class Fit(Shown, shown_by="fit.fit_card"):
         Parameters
         ----------
         by : str or list of str
-            Columns of the data. One that is not in a formula draws a warning.
+            Columns of the data. On counts, one that is not in a formula draws a warning.
         level : float
             The probability in each interval.
 
@@ -309,7 +309,7 @@ class Fit(Shown, shown_by="fit.fit_card"):
 
     def subgroup_sizes(self, by: object) -> SubgroupSizes:
         """The draws behind `population`."""
-        if self.design is None or not self.design.factors:
+        if self.design is None:
             raise InputError(
                 f"{self.label} has no covariates, so it has no subgroups. "
                 "Give a formula, or analyse each group apart with estimate_groups."

@@ -6,7 +6,6 @@ import dataclasses
 import functools
 import math
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayes_oi._utils.card import Shown
-from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval, rounded
+from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.text import label_text, several
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import whole
@@ -22,12 +21,13 @@ from bayes_oi.data.keys import Keys, Row, keys_of
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.models.allowance import Allowance
 from bayes_oi.results.change import Change
-from bayes_oi.results.denominators import denominators, per_1000, too_few_people
+from bayes_oi.results.denominators import denominators, per_1000, require_enough_people
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.plan import Plan
 from bayes_oi.results.pooled import Pooled
 from bayes_oi.results.subgroups import columns_of
-from bayes_oi.results.suppression import blank_rows, without_figures
+from bayes_oi.results.suppression import MIN_SEEN, Cross, blank_rows
+from bayes_oi.results.tables import published_table
 from bayes_oi.sampling.chains import Schedule
 from bayes_oi.storage import export
 from bayes_oi.storage.contents import (
@@ -72,8 +72,10 @@ class Groups(Shown, shown_by="groups.groups_card"):
     key_names: list[str] = field(default_factory=list)  # What the groups are, as it is printed
     allowance: Allowance | None = None
     shared: int = 0  # The units known to be in more than one group
+    overlap: bool = False  # Whether many are in two groups of one year, which then have no sum
     ghosts: dict[Any, float] = field(default_factory=dict)  # Means, if one model has all groups
     analysis: Any = None  # The `Comparison` behind years that were fitted together
+    cross: Cross | None = None  # Of a formula's subgroups, if these are some of its margins
     hidden: frozenset[Row] = frozenset()  # The groups and margins whose figures are not shown
     incomplete: list[str] = field(default_factory=list)  # The years that the records cover in part
 
@@ -132,7 +134,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
         return keys_of(self.seen, self.key_names)
 
     @property
-    def overlap(self) -> str:
+    def sharing(self) -> str:
         """What must be said before the groups are added up, if anything."""
         if not self.shared:
             return ""
@@ -237,52 +239,85 @@ class Groups(Shown, shown_by="groups.groups_card"):
                 row += [self._about_the_seen(label, name) for name in _GHOST_COLUMNS]
         return self._frame(rows, columns)
 
-    def for_publication(self, *, min_seen: int = 0) -> pd.DataFrame:
-        """The table for a report.
+    @property
+    def whole_cross(self) -> Cross:
+        """The units seen, by every key that this result can be published by."""
+        keys = self.keys
+        cells = [list(map(str, values)) for values in keys.values.values()]
+        time = None if self.disjoint else keys.time
+        return self.cross or Cross(keys.names, time, cells, list(self.seen.values()))
+
+    def protected(self, min_seen: object) -> Groups:
+        """A copy that shows nothing of the small groups, nor of those that would give them away.
+
+        The blanks are chosen once for all the keys of the fit, so that no two tables of it can be
+        set against each other.
+        """
+        keys = self.keys
+        cross = self.whole_cross
+        year = {cross.names[cross.time]} if cross.time is not None else set()
+        levels = [{str(v): v for v in own} for own in zip(*keys.values.values(), strict=True)]
+        hidden = {
+            tuple(
+                own.get(row.get(name, "\0")) for name, own in zip(keys.names, levels, strict=True)
+            )
+            for row in blank_rows(cross, whole(min_seen, "min_seen"))
+            if row.keys() <= {*keys.names, *year}
+        }
+        hidden |= {keys.values[label] for label in self.refusals if self.seen[label] < min_seen}  # type: ignore[operator]
+        if not hidden:
+            return self
+        shown = dataclasses.replace(self, hidden=frozenset(hidden))
+        shown.warnings = list(dict.fromkeys(own.public() for own in self.warnings))
+        shown.refusals = {k: "" if k in shown.blank else own for k, own in self.refusals.items()}
+        return shown
+
+    def shown(self, row: Row, labels: Sequence[Any]) -> Floats | None:
+        """Draws of a row that is the sum of some groups, unless it is blank or has no estimate."""
+        has_estimate = labels and all(label in self.draws for label in labels)
+        return self.sum_of(labels) if has_estimate and row not in self.hidden else None
+
+    def require_publishable(self) -> None:
+        """Refuse figures that nobody should be given."""
+        if any(warning.code == "convergence" for warning in self.warnings):
+            raise InputError(
+                "The chains of this result have not mixed, so it cannot be published. Estimate it "
+                "again without draws (--draws), which samples on until they have."
+            )
+
+    def for_publication(self, *, min_seen: int = MIN_SEEN) -> pd.DataFrame:
+        """The groups' rows of the table that `publish` makes.
 
         Parameters
         ----------
         min_seen : int
-            A group with fewer units seen is left blank; and so is any other from which, with a
-            total, such a group could be worked out.
+            As in `publish`.
 
         Returns
         -------
         pandas.DataFrame
-            A column for each key, then those of `table`. Sizes are rounded to about a tenth of
-            their interval's width.
         """
-        import pandas as pd
-
-        shown = without_small_cells(self, min_seen)
-        keys = self.keys
-        rows = []
-        for label, values in keys.values.items():
-            seen = shown._seen(label)
-            sizes = rounded(seen, *shown._sizes[label])
-            rows.append([*values, seen, *sizes])
+        self.require_publishable()
+        table = published_table(self.protected(min_seen), self.keys.cells)
         figures = ["seen", *ESTIMATE_COLUMNS]
-        names = [f"{name} (key)" if name in figures else name for name in keys.names]
-        table = pd.DataFrame(rows, columns=[*names, *figures])
-        return (
-            table.astype(dict.fromkeys(figures, "Int64"))
-            if table[figures].max().max() < 1e18
-            else table
-        )
+        is_whole = table[figures].max().max() < 1e18
+        return table.astype(dict.fromkeys(figures, "Int64")) if is_whole else table
 
     def total(self) -> Floats:
         """Draws of the sum over the groups.
 
-        A unit that is in several groups, such as an animal alive in two years, counts in each.
-        If the data showed such units, a warning says so.
+        A unit that is in several years counts in each, and a warning says so. Groups that share
+        many units within a year have no total.
 
         Returns
         -------
         numpy.ndarray
             As (chain, draw).
         """
+        if self.overlap:
+            raise InputError(f"These groups have no total. {self.sharing}")
         if self.shared:
-            emit([FitWarning("reading", self.overlap)])
+            emit([FitWarning("reading", self.sharing)])
         return self.sum_of(list(self.seen))
 
     def change(self, first: object, second: object) -> Change:
@@ -299,6 +334,11 @@ class Groups(Shown, shown_by="groups.groups_card"):
             With ``difference``, ``ratio`` and ``probability_of_rise``.
         """
         (start, before), (end, after) = map(self.keys.find, (first, second))
+        for text, labels in ((start, before), (end, after)):
+            if self.blank.issuperset(labels) and (len(labels) == 1 or self.hides_a_total):
+                raise InputError(f"{text} is left blank, so it has no change. Choose another.")
+            if self.overlap and len(labels) > 1:
+                raise InputError(f"{text} has no total. {self.sharing}")
         return Change.between(start, self.sum_of(before), end, self.sum_of(after), self.level)
 
     def pooled(self) -> Pooled:
@@ -323,7 +363,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
         Parameters
         ----------
         by : str or list of str
-            Columns of the data. One that is not in the formula draws a warning.
+            Columns of the formula.
 
         Returns
         -------
@@ -339,7 +379,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
         found = by_year(self.analysis, [name for name in columns_of(by) if name != self.by[0]])
         return dataclasses.replace(found, shared=self.shared, incomplete=self.incomplete)
 
-    def rates(self, denominator: Any, *, min_seen: int = 0) -> pd.DataFrame:
+    def rates(self, denominator: Any, *, min_seen: int = MIN_SEEN) -> pd.DataFrame:
         """Each group's size for every 1,000 of some wider population.
 
         Parameters
@@ -349,16 +389,16 @@ class Groups(Shown, shown_by="groups.groups_card"):
             frame or file has a column for each key, though it may lack the year, and one more.
             Its rows are added up over any further columns.
         min_seen : int
-            As in `for_publication`.
+            As in `publish`.
 
         Returns
         -------
         pandas.DataFrame
             The ``denominator``, and the rate's ``median``, ``lower`` and ``upper``.
         """
-        sizes = without_small_cells(self, min_seen)._sizes
-        each = denominators(denominator, self.keys)
-        emit(too_few_people(each, {label: own[0] for label, own in sizes.items()}))
+        sizes = self.protected(min_seen)._sizes
+        each = denominators(denominator, self.keys, self.whole_cross)
+        require_enough_people(list(each), list(each.values()), [sizes[k][0] for k in each])
         rows = [[people, *per_1000(sizes[k], people)] for k, people in each.items()]
         return self._frame(rows, ["denominator", *ESTIMATE_COLUMNS])
 
@@ -381,6 +421,8 @@ class Groups(Shown, shown_by="groups.groups_card"):
             "level": self.level,
             "disjoint": self.disjoint,
             "shared": self.shared,
+            "overlap": self.overlap,
+            "cross": to_record(self.cross),
             "incomplete": self.incomplete,
             "ghosts": [(label_record(label), median) for label, median in self.ghosts.items()],
             "allowance": to_record(self.allowance),
@@ -440,28 +482,3 @@ def by_year(analysis: Any, columns: list[str]) -> Groups:
         plan=analysis.plan,
         analysis=analysis,
     )
-
-
-def without_small_cells(groups: Groups, min_seen: object) -> Groups:
-    """A copy that shows nothing of the small groups, nor of those that would give them away."""
-    keys = groups.keys
-    hidden = blank_rows(groups.seen, keys, whole(min_seen, "min_seen"))
-    if not hidden:
-        return groups
-    # A message may be of a group that was analysed apart, of a margin, or of a year.
-    named = set()
-    for row in hidden:
-        own = [row[place] for place in keys.but(keys.time) if row[place] is not None]
-        if len(own) < 2 or not groups.disjoint:
-            named.add(label_text(row if None not in row else tuple(own) or row[keys.time or 0]))
-            named.update(map(str, own[:1] * groups.disjoint))
-    labels = {str(value) for row in keys.values.values() for value in row}
-    shown = dataclasses.replace(groups, hidden=hidden)
-
-    def masked(text: str) -> str:
-        is_named = any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) for name in named)
-        return without_figures(text, labels) if is_named or shown.hides_a_total else text
-
-    shown.warnings = [FitWarning(own.code, masked(own.message)) for own in groups.warnings]
-    shown.refusals = {k: "" if k in shown.blank else own for k, own in groups.refusals.items()}
-    return shown

@@ -9,7 +9,7 @@ from bayes_oi._utils.text import listing
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice
 from bayes_oi.data.design import Design
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.errors import FitWarning, InputError, Unsettled
 from bayes_oi.sampling.chains import MAX_VALUES
 
 
@@ -31,17 +31,14 @@ class SubgroupSizes(NamedTuple):
 
 
 def _outside_the_formula(design: Design, names: Sequence[str]) -> list[FitWarning]:
-    used = design.columns
-    if used is None:
-        used = [name for name in names if name in design.formula + design.inflation]
-    if not (outside := listing([name for name in names if name not in used])):
+    if not (outside := listing([name for name in names if name not in design.keys])):
         return []
     message = (
         f"The formula lacks {outside}, "
-        "so these sizes assume that it has no effect on the chance of being seen. "
-        "If it has, they can be wrong many times over. Add it to the formula."
+        "so its subgroups would be taken to have the same chance of being seen. If they do not, "
+        "their sizes can be wrong many times over. Add it to the formula, and estimate again."
     )
-    return [FitWarning("outside-formula", message)]
+    return [Unsettled("outside-formula", message)]
 
 
 def columns_of(by: object) -> list[str]:
@@ -55,7 +52,13 @@ def columns_of(by: object) -> list[str]:
 def split_rows(design: Design, by: object, draws: int = 1) -> Split:
     """Find each row's subgroup, unless so many draws of each would not fit."""
     given = columns_of(by)
-    names = [choice(name, design.factors, "grouping column") for name in given or [""]]
+    if unknown := [name for name in given if name not in design.factors]:
+        raise InputError(
+            f"The formula lacks {unknown[0]!r}, or it has too many values to define subgroups. "
+            f"This result has: {', '.join(design.keys) or 'none'}. Add it to the formula, and "
+            "estimate again."
+        )
+    names = given or [choice("", design.factors, "grouping column")]
     factors = [design.factors[name] for name in names]
     keys, group = np.unique(
         np.column_stack([f.codes for f in factors]), axis=0, return_inverse=True

@@ -85,7 +85,8 @@ def test_saving_and_arviz(kind, tmp_path):
 @pytest.mark.parametrize("name", ["fit", "comparison", "groups", "regression"])
 def test_files_of_format_2_still_open(name):
     saved, stored = boi.load(FIXTURES / f"{name}_v2.nc"), az.from_netcdf(FIXTURES / f"{name}_v2.nc")
-    assert np.array_equal(saved.to_arviz().posterior["N"], stored.posterior["N"])
+    alone = saved if isinstance(saved, boi.Fit) else saved.without_allowance()
+    assert np.array_equal(alone.to_arviz().posterior["N"], stored.posterior["N"])
     assert "seed 1" in boi.methods_text(saved) and saved.summary()["median"].notna().all()
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bayes_oi as boi
-from bayes_oi.models.allowance import Allowance
+from bayes_oi.models.allowance import CURRENT, Allowance
 from tests.tools import FIXTURES, run
 
 SNAKES = boi.load_dataset("dice_snakes")
@@ -56,13 +56,13 @@ def test_a_label_comes_back_as_it_was(label, tmp_path):
 
 def test_a_saved_result_keeps_its_own_allowance(tmp_path):
     for result in (boi.estimate(TWO, **SHORT), boi.estimate_groups({"a": TWO}, **SHORT)):
-        other = dataclasses.replace(result, allowance=Allowance(0.5, 1.0))
+        other = dataclasses.replace(result, allowance=Allowance(0.1, 0.5, 1.5))
         other.save(tmp_path / "result.nc")
         again = boi.load(tmp_path / "result.nc")
         assert again.summary().equals(other.summary())
         assert not again.summary().equals(result.summary())
-        assert "exp(1.0 E)" in boi.methods_text(again)
-    assert boi.load(FIXTURES / "comparison_v2.nc").allowance == (0.8, 0.21)
+        assert "exp(1.5 E)" in boi.methods_text(again)
+    assert boi.load(FIXTURES / "comparison_v2.nc").allowance[:3] == CURRENT[:3]
 
 
 def test_escape_codes_in_labels_never_reach_the_terminal():

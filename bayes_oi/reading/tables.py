@@ -1,0 +1,40 @@
+"""Any table with a header, as a data frame of text."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from bayes_oi.reading import cells
+from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.layout import build_grid
+from bayes_oi.reading.request import Request
+from bayes_oi.reading.sources import open_source
+
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")  # As they are where decimals have a comma
+
+
+def _texts(grid: Grid, column: Column) -> Any:
+    """Whole numbers are written plainly, so that 2023.0 is 2023 and 26,000 is 26000."""
+    marked = [text for text in column.texts if "." in text]
+    is_dotted = grid.delimiter == ";" and all(map(_THOUSANDS.fullmatch, marked))
+    mark = "," if is_dotted else cells.decimal_mark(column.texts, grid.delimiter)
+
+    def plainly(text: str) -> str:
+        value = cells.number(text, mark)
+        return text if text.isdecimal() or pd.isna(value) else f"{value:.15g}"
+
+    return column.labelled().each(plainly)
+
+
+def read_tables(source: Any, wanted: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """One for each sheet, indexed by the file's rows. The header should have some ``wanted``."""
+    if any(getattr(getattr(source, "index", None), "names", ())):
+        source = source.reset_index()
+    request = Request.of(by=list(wanted), header=True, count=[1])
+    for raw in open_source(source, request):
+        grid = build_grid(raw, request)
+        table = pd.DataFrame({own.name: _texts(grid, own) for own in grid.columns}, grid.rows)
+        table.attrs["label"] = grid.label
+        yield table

@@ -1,59 +1,72 @@
-"""A page for readers: the answer, the trend, and each key's counts and rates."""
+"""A page for readers: the answer, the trend, and every table, folded away until it is wanted."""
 
-import functools
 import os
+from typing import Any
 
 import pandas as pd
+from matplotlib.ticker import MaxNLocator
 
 from bayes_oi._utils.card import Card
-from bayes_oi._utils.text import chance, listing
-from bayes_oi.data.keys import Keys
-from bayes_oi.plots.forests import draw_groups, rows_of
-from bayes_oi.publication.tables import ALL, SIZES
+from bayes_oi._utils.text import chance, listing, size
 from bayes_oi.publication.words import Tables
-from bayes_oi.report.page import Page, Picture, Section, write_page
+from bayes_oi.report.page import render
 
 
-def _picture(made: Tables, kept: list[str], rows: pd.DataFrame) -> tuple[Picture, ...]:
-    if not (names := [*made.time, *kept]):
-        return ()
-    labels = list(rows[names].itertuples(index=False, name=None))
-    keys = Keys(names, dict(zip(labels, labels, strict=True)))
-    short = rows[rows["incomplete"]][made.time[0]].astype(str) if "incomplete" in rows else []
-    values = rows[SIZES].to_numpy(float)
-    draw = functools.partial(draw_groups, keys, values, f"{made.level} ", list(short))
-    return (Picture(draw, f"The population by {listing(names)}.", rows_of(keys)),)
+def _charts(made: Tables, kept: list[str], rows: pd.DataFrame) -> dict[str, Any] | None:
+    """A trend for each level of a key, all on one axis. Without years, one chart of the levels."""
+    across = made.time or kept
+    if len(kept) > 1 or not across or rows["median"].isna().all():
+        return None
+    ticks = MaxNLocator(4).tick_values(0, min(rows["upper"].max(), 4 * rows["median"].max()))
+    rows = rows.assign(label=rows[across[0]].astype(str))
+    if "incomplete" in rows:
+        rows["label"] += rows["incomplete"].map({True: "*", False: ""})
+    panels = rows.groupby(kept[0], sort=False) if kept and made.time else [("", rows)]
+    return {
+        "ticks": {size(tick): tick for tick in ticks},
+        "top": ticks[-1],
+        "joined": bool(made.time),
+        "panels": {name: own.to_dict("records") for name, own in panels},
+    }
 
 
-def _changes(made: Tables) -> list[Section]:
-    """From the first complete year to the last. The workbook has the rest."""
-    changes = made.changes[made.changes["change"] == "first to last"].dropna()
+def _changes(made: Tables) -> Card:
     lines = []
-    for row in changes.to_dict("records"):
-        who = [f"{name}: {row[name]}" for name in made.by if row[name] != ALL] or ["total"]
-        figures = "{percent:+.1f}%", "{lower:+.1f}% to {upper:+.1f}%"
-        lines.append(
-            [*who, *(own.format(**row) for own in figures), chance(row["probability_of_rise"])]
-        )
-    if not lines:
-        return []
-    header = ["", "change", f"{made.level} interval", "probability of a rise"]
-    return [Section(f"From {row['first']} to {row['second']}", Card([], header, lines))]
+    for row, mark in zip(made.changes.to_dict("records"), made.marks(made.changes), strict=True):
+        when = f"{row['first']} to {row['second']}{'*' * row.get('incomplete', False)}"
+        figures = [mark] * 3
+        if pd.notna(row["percent"]):
+            limits = "{lower:+.1f}% to {upper:+.1f}%".format(**row)
+            figures = [f"{row['percent']:+.1f}%", limits, chance(row["probability_of_rise"])]
+        lines.append([*(str(row[name]) for name in made.by), row["change"], when, *figures])
+    header = [*made.by, "kind", "when", "change", "range", "probability of a rise"]
+    return Card([], header, lines, keys=len(made.by) + 2)
+
+
+def _revisions(made: Tables, rows: pd.DataFrame) -> Card:
+    names = [*made.time, *made.by]
+    lines = []
+    for row, mark in zip(rows.to_dict("records"), made.marks(rows), strict=True):
+        figures = [size(row["previous_median"]), size(row["median"])]
+        figures.append(f"{row['revision_percent']:+.1f}%")
+        labels = [str(row[name]) for name in names]
+        lines.append(labels + ([mark] * 3 if pd.isna(row["median"]) else figures))
+    return Card([], [*names, "before", "now", "revision"], lines, keys=len(names))
 
 
 def write_readers_page(made: Tables, path: str | os.PathLike[str]) -> None:
-    """Each key's table is of the last complete year, so that the page is short enough to print."""
-    total, *others = made.parts()
-    sections = _changes(made)
-    for kept, rows in others[: len(made.by)]:
-        shown = rows
-        if made.time:
-            whole = rows[~rows["incomplete"]] if "incomplete" in rows else rows
-            last = (whole if len(whole) else rows)[made.time[0]].iloc[-1]
-            shown = rows[rows[made.time[0]] == last]
-        sections.append(
-            Section(f"By {kept[0]}", made.card_of(kept, shown), _picture(made, kept, rows))
-        )
-    write_page(
-        Page("", made.answer(), _picture(made, *total), sections, made.methods()), path, None
-    )
+    """The totals and the figures are open, and the other tables folded."""
+    sections: list[dict[str, Any]] = [
+        {
+            "heading": f"By {listing(kept)}".replace("_", " ") if kept else "",
+            "table": made.card_of(kept, rows),
+            "charts": _charts(made, kept, rows),
+        }
+        for kept, rows in made.parts()
+    ]
+    if len(made.changes):
+        sections.append({"heading": "Changes", "table": _changes(made)})
+    if made.revisions is not None:
+        table = _revisions(made, made.revisions)
+        sections.append({"heading": "Revisions", "table": table, "words": made.revised()})
+    render("bayes_oi.publication", path, made=made, sections=sections)

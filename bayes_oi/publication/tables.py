@@ -1,4 +1,4 @@
-"""The figures of a publication: each year's total, margins and cells, and their changes."""
+"""The rows of a publication, and the changes over time."""
 
 import itertools
 import math
@@ -8,78 +8,49 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval, rounded
+from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.types import Floats
-from bayes_oi.data.grouped import as_years
-from bayes_oi.data.keys import Keys, Row
-from bayes_oi.results.denominators import denominators, per_1000
+from bayes_oi.data.calendar import MONTHS_IN
+from bayes_oi.data.keys import Keys, Row, as_years
 from bayes_oi.results.groups import Groups
+from bayes_oi.results.tables import ALL, CHANGES, key_columns
 
-ALL = "all"
-SIZES = ESTIMATE_COLUMNS
-RATES = [f"{name}_per_1000" for name in ESTIMATE_COLUMNS]
-CHANGES = ["change", "first", "second", "percent", "lower", "upper", "probability_of_rise"]
+FIRST_TO_LAST = "first to last"
 
 
-def every_row(keys: Keys) -> dict[Row, list[Any]]:
-    """The groups behind each row: year by year the total, each key alone, and all keys crossed."""
-    members = {row: labels for rows in keys.tables() for row, labels in rows.items()}
+def every_row(keys: Keys, margins: list[tuple[int, ...]]) -> dict[Row, list[Any]]:
+    """The groups behind each row of some tables, year by year. Empty combinations have one too."""
+    members = keys.rows(margins)
+    time = keys.time
     levels = [[value for (value,) in keys.by([place])] for place in range(len(keys.names))]
-    others = keys.but(keys.time)
+    years = [None] if time is None else sorted(levels[time], key=str)
     rows: list[Row] = []
-    for year in [None] if keys.time is None else sorted(levels[keys.time], key=str):
-        for kept in dict.fromkeys([(), *((place,) for place in others), tuple(others)]):
-            each = (
-                [year] if i == keys.time else own if i in kept else [None]
-                for i, own in enumerate(levels)
-            )
-            rows += itertools.product(*each)
+    for year, kept in itertools.product(years, margins):
+        each = (
+            [year] if i == time else own if i in kept else [None] for i, own in enumerate(levels)
+        )
+        rows += itertools.product(*each)
     return {row: members.get(row, []) for row in rows}
 
 
-def _has_figures(cells: Groups, row: Row, labels: list[Any]) -> bool:
-    return bool(labels) and row not in cells.hidden and set(labels) <= cells.draws.keys()
-
-
-def _keyed(keys: Keys, row: Row) -> dict[str, Any]:
-    return {
-        name: ALL if value is None else value for name, value in zip(keys.names, row, strict=True)
-    }
-
-
-def sizes_table(cells: Groups, rows: dict[Row, list[Any]], residents: Any) -> pd.DataFrame:
-    """Rates come from the rounded sizes, so that a reader can work them out again."""
-    keys = cells.keys
-    records = []
-    for row, labels in rows.items():
-        seen = math.nan if row in cells.hidden else sum(cells.seen[label] for label in labels)
-        record = _keyed(keys, row) | {"seen": seen}
-        if _has_figures(cells, row, labels):
-            sizes = median_and_interval(cells.sum_of(labels), cells.level)
-            record |= zip(SIZES, rounded(seen, *sizes), strict=True)
-        records.append(record)
-    table = pd.DataFrame(records, columns=[*keys.names, "seen", *SIZES])
-    table = table.astype(dict.fromkeys(["seen", *SIZES], float))
-    if residents is not None:
-        people = denominators(residents, Keys(keys.names, {row: row for row in rows}))
-        table["residents"] = list(people.values())
-        rates = table[ESTIMATE_COLUMNS].apply(per_1000, people=table["residents"])
-        table[RATES] = rates.map(lambda rate: float(f"{rate:.3g}"))
-    if cells.incomplete:
-        table["incomplete"] = table[keys.names[keys.time or 0]].astype(str).isin(cells.incomplete)
-    return table
-
-
-def _pairs(years: list[Any], incomplete: list[str]) -> Iterator[tuple[str, Any, Any, float]]:
-    """Each change's kind, its two years, and the years over which it is spread."""
-    for first, second in itertools.pairwise(years):
-        yield "year on year", first, second, 1
-    whole = [year for year in years if str(year) not in incomplete]
+def _pairs(
+    per: str, times: list[Any], incomplete: list[str]
+) -> Iterator[tuple[str, Any, Any, float]]:
+    """Each change's kind, its two times, and the years over which it is spread."""
+    per = per.casefold() if per.casefold() in MONTHS_IN else "year"
+    for first, second in itertools.pairwise(times):
+        yield f"{per} on {per}", first, second, 1
+    whole = [time for time in times if str(time) not in incomplete]
     if len(whole) > 1:
-        numbers = as_years(years) or list(range(len(years)))
-        apart = numbers[years.index(whole[-1])] - numbers[years.index(whole[0])]
-        yield "first to last", whole[0], whole[-1], 1
-        yield "mean yearly", whole[0], whole[-1], apart
+        yield FIRST_TO_LAST, whole[0], whole[-1], 1
+    if len(whole) > 1 and (years := as_years(whole)):  # Shorter spans would mistake the seasons.
+        yield "mean yearly", whole[0], whole[-1], years[-1] - years[0]
+
+
+def _change(before: Floats, after: Floats, years: float, level: float) -> list[float]:
+    percent = 100 * ((after / np.maximum(before, 1)) ** (1 / years) - 1)
+    rise = np.clip(np.mean(after > before), 0.001, 0.999)  # Draws cannot show a certainty.
+    return [*np.round(median_and_interval(percent, level), 1), round(float(rise), 3)]
 
 
 def changes_table(cells: Groups, rows: dict[Row, list[Any]]) -> pd.DataFrame:
@@ -87,23 +58,23 @@ def changes_table(cells: Groups, rows: dict[Row, list[Any]]) -> pd.DataFrame:
     keys = cells.keys
     time = keys.time
     others = keys.but(time)
-    series: dict[Row, dict[Any, Floats | None]] = {}
-    for row, labels in rows.items():
+    series: dict[Row, dict[Any, Row]] = {}
+    for row in rows:
         subgroup = tuple(row[place] for place in others)
         if time is not None and len(subgroup) - subgroup.count(None) < 2:
-            sizes = cells.sum_of(labels) if _has_figures(cells, row, labels) else None
-            series.setdefault(subgroup, {})[row[time]] = sizes
+            series.setdefault(subgroup, {})[row[time]] = row
     records = []
-    for subgroup, years in series.items():
-        for kind, first, second, apart in _pairs(list(years), cells.incomplete):
+    for subgroup, own in series.items():
+        sizes = {year: cells.shown(row, rows[row]) for year, row in own.items()}
+        labels = [ALL if value is None else value for value in subgroup]
+        for kind, first, second, years in _pairs(
+            keys.names[time or 0], list(own), cells.incomplete
+        ):
             figures = [math.nan] * 4
-            if (before := years[first]) is not None and (after := years[second]) is not None:
-                percent = 100 * ((after / np.maximum(before, 1)) ** (1 / apart) - 1)
-                figures[:3] = np.round(median_and_interval(percent, cells.level), 1)
-                figures[3] = round(float(np.mean(after > before)), 2)
+            if (before := sizes[first]) is not None and (after := sizes[second]) is not None:
+                figures = _change(before, after, years, cells.level)
             is_short = bool({str(first), str(second)} & set(cells.incomplete))
-            labels = [ALL if value is None else value for value in subgroup]
             records.append([*labels, kind, first, second, *figures, is_short])
-    columns = [*(keys.names[place] for place in others), *CHANGES, "incomplete"]
-    table = pd.DataFrame(records, columns=columns)
+    names = key_columns([keys.names[place] for place in others])
+    table = pd.DataFrame(records, columns=[*names, *CHANGES, "incomplete"])
     return table if cells.incomplete else table.drop(columns="incomplete")

@@ -2,19 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from bayes_oi._utils.card import Card
 from bayes_oi._utils.text import listing, percent, size, span
 from bayes_oi._utils.version import __version__
-from bayes_oi.display.groups import headline
 from bayes_oi.errors import FitWarning
-from bayes_oi.publication.tables import ALL, RATES
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.suppression import BLANK
+from bayes_oi.results.tables import ALL, RATES, key_columns
 
 NO_ESTIMATE = "[x]"
+
+
+def _moved(change: Any) -> str:
+    """A change is called a rise or a fall only if its whole range is one."""
+    since = f"Since {change['first']}"
+    limits = f"{change['lower']:+.0f}% to {change['upper']:+.0f}%"
+    if change["lower"] <= 0 <= change["upper"]:
+        return f"{since} there has been no clear change (range {limits})."
+    way = "risen" if change["percent"] > 0 else "fallen"
+    return f"{since} the number has {way} by about {abs(change['percent']):.0f}% (range {limits})."
 
 
 @dataclass(eq=False, repr=False)
@@ -23,20 +33,24 @@ class Tables:
 
     table: pd.DataFrame
     changes: pd.DataFrame
+    revisions: pd.DataFrame | None
     _cells: Groups
     min_seen: int
     warnings: list[FitWarning]
+    title: str
+    population: str
 
     @property
     def time(self) -> list[str]:
         """The name of the key that is the year, if there is one."""
         place = self._cells.keys.time
-        return [] if place is None else [self._cells.key_names[place]]
+        return [] if place is None else key_columns([self._cells.key_names[place]])
 
     @property
     def by(self) -> list[str]:
         """The other keys."""
-        return [name for name in self._cells.key_names if name not in self.time]
+        names = key_columns(self._cells.key_names)
+        return [name for name in names if name in self.table and name not in self.time]
 
     @property
     def level(self) -> str:
@@ -44,34 +58,74 @@ class Tables:
         return percent(self._cells.level)
 
     def parts(self) -> Iterator[tuple[list[str], pd.DataFrame]]:
-        """The total, each key alone and all keys crossed: those keys, and their rows."""
-        is_summed = self.table[self.by] == ALL
-        for kept in dict.fromkeys([(), *((name,) for name in self.by), tuple(self.by)]):
-            rows = (is_summed == [name not in kept for name in self.by]).all(axis=1)
-            yield list(kept), self.table[rows].drop(columns=[k for k in self.by if k not in kept])
+        """The total, each key alone, each pair and so on: those keys, and their rows."""
+        is_kept = (self.table[self.by] != ALL).to_numpy()
+        for own in dict.fromkeys(map(tuple, is_kept)):
+            summed = [name for name, kept in zip(self.by, own, strict=True) if not kept]
+            rows = self.table[(is_kept == own).all(axis=1)].drop(columns=summed)
+            yield [name for name in self.by if name not in summed], rows
+
+    def marks(self, rows: pd.DataFrame) -> list[str]:
+        """What stands for a missing figure in each row of the table, the changes or revisions."""
+        if "seen" in rows:
+            return [BLANK if pd.isna(seen) else NO_ESTIMATE for seen in rows["seen"]]
+        blank = self.table.loc[self.table["seen"].isna(), [*self.time, *self.by]]
+        is_blank = set(blank.itertuples(index=False, name=None)).intersection
+        ends = rows[["first", "second", *self.by]].itertuples(index=False, name=None)
+        return [BLANK if is_blank([(a, *k), (b, *k)]) else NO_ESTIMATE for a, b, *k in ends]
 
     def card_of(self, kept: list[str], rows: pd.DataFrame) -> Card:
         """One of the `parts`, with its counts and rates side by side."""
         lines = []
-        for row in rows.to_dict("records"):
-            line = [f"{row[name]}{'*' * row.get('incomplete', False)}" for name in self.time]
-            line += [str(row[name]) for name in kept]
-            line += [size(row["seen"]), size(row["median"]), span(row["lower"], row["upper"])]
+        for row, mark in zip(rows.to_dict("records"), self.marks(rows), strict=True):
+            labels = [f"{row[name]}{'*' * row.get('incomplete', False)}" for name in self.time]
+            labels += [str(row[name]) for name in kept]
+            cells = [size(row["seen"]), size(row["median"]), span(row["lower"], row["upper"])]
             if "residents" in row:
-                rates = [
-                    f"{row[name]:#.3g}" if row[name] < 100 else size(row[name]) for name in RATES
-                ]
-                line.append("-" if pd.isna(row[RATES[0]]) else "{} ({} to {})".format(*rates))
-            mark = BLANK if pd.isna(row["seen"]) else NO_ESTIMATE
-            labels = len(self.time) + len(kept)
-            lines.append(line[:labels] + [mark if cell == "-" else cell for cell in line[labels:]])
-        header = [*self.time, *kept, "seen", "N", f"{self.level} interval"]
-        header += ["per 1,000 residents"] * ("residents" in rows)
+                rates = [f"{row[k]:#.3g}" if row[k] < 100 else size(row[k]) for k in RATES]
+                cells.append(size(row["residents"]))
+                cells.append("-" if pd.isna(row[RATES[0]]) else "{} ({} to {})".format(*rates))
+            lines.append(labels + [mark if cell == "-" else cell for cell in cells])
+        header = [*self.time, *kept, "seen", "estimate", "range"]
+        header += ["residents", "per 1,000 residents"] * ("residents" in rows)
         return Card([], header, lines, keys=len(self.time) + len(kept))
+
+    def lead(self) -> list[str]:
+        """How many were seen, how many there are, and whether that has changed."""
+        kept, totals = next(self.parts())
+        totals = totals[totals["median"].notna()]
+        if "incomplete" in totals and not totals["incomplete"].all():
+            totals = totals[~totals["incomplete"]]
+        if kept or totals.empty:
+            return [f"There is no total of {self.population} that can be given."]
+        last = totals.iloc[-1]
+        year = totals[self.time[0]].iloc[-1] if self.time else None
+        said = [
+            f"{'In all' if year is None else f'In {year}'}, {size(last['seen'])} {self.population} "
+            f"were seen. With those who were not, there were about {size(last['median'])}, and the "
+            f"true number is likely to lie between {size(last['lower'])} and {size(last['upper'])}."
+        ]
+        changes = self.changes[(self.changes[self.by] == ALL).all(axis=1)].dropna()
+        is_whole = ~changes["first"].astype(str).isin(self._cells.incomplete)
+        changes = changes[(changes["second"] == year) & is_whole]
+        moves = [_moved(own) for own in changes.drop_duplicates("first").to_dict("records")]
+        return [*said, " ".join(moves)] if moves else said
+
+    def caveats(self) -> list[str]:
+        """One plain sentence for each doubt. A part year has its own mark."""
+        said = [own.message for own in self.warnings if own.kind != "part-year"]
+        if self._cells.overlap:
+            said.append("Many are in more than one group, so the groups cannot be added up.")
+        if not self._cells.allowance:
+            said.append("The range does not allow for those who have no chance of being seen.")
+        return said
 
     def notes(self) -> list[str]:
         """What the columns and marks mean."""
-        notes = ["Figures are rounded, and each is estimated by itself, so they need not add up."]
+        notes = [
+            f"Each range has a {self.level} probability of holding the true number. Figures are "
+            "rounded, and each is estimated by itself, so they need not add up."
+        ]
         if self._cells.hidden:
             notes.append(
                 f"{BLANK} is confidential: fewer than {self.min_seen} were seen, or such a number "
@@ -86,37 +140,49 @@ class Tables:
             )
         return notes
 
+    def revised(self) -> list[str]:
+        """How much the earlier figures have moved, and why."""
+        if self.revisions is None:
+            return []
+        moved = self.revisions["revision_percent"].dropna().abs()
+        return [
+            f"Of {len(moved):,} estimates that were published before, {(moved > 0).sum():,} have "
+            f"been revised, by {moved.max():.0f}% at most. New records also bear on earlier years."
+        ]
+
     def answer(self) -> Card:
-        """The headline, the totals, and the notes and warnings."""
+        """The headline, the totals, and the notes and caveats."""
         totals = self.card_of(*next(self.parts()))
-        lead = headline(self._cells, rounding=True)
-        return Card(lead, totals.header, totals.rows, [*self.notes(), *self.warnings], totals.keys)
+        notes = [*self.notes(), *self.revised(), *self.caveats()]
+        return Card(self.lead(), totals.header, totals.rows, notes, totals.keys)
 
     def methods(self) -> str:
         """One short paragraph. `methods_text` has enough to repeat the analysis."""
         cells = self._cells
         periods = cells.first.periods
-        source = "how often each known person was seen"
+        source = "how often each of those known was seen"
         if periods:
-            lists = f"the overlap of {periods.number} lists ({listing(periods.labels)})"
-            source = "when each known person was seen" if periods.ordered else lists
-        said = [f"The size of the population was estimated by capture-recapture, from {source}."]
-        register = cells.analysis and cells.analysis.best.register
-        if register and register.people and not cells.hides_a_total:
+            lists = f"the overlap of {periods.number} sources ({listing(periods.labels)})"
+            source = "when each of those known was seen" if periods.ordered else lists
+        said = [
+            f"The number never seen was estimated by capture-recapture, from {source}: the more "
+            "were seen only once, the more were missed."
+        ]
+        if periods and periods.ordered:
+            said.append("It counts everyone who was there at some time, however briefly.")
+        if periods and periods.per:
             said.append(
-                f"The records are of {register.people:,} people, and of "
-                f"{sum(cells.seen.values()):,} person-{register.per}s."
+                f"The {periods.per}s were estimated together, allowing for changes in recording."
             )
-        if register:
-            said.append(f"The {register.per}s were fitted together, allowing for changing effort.")
         elif not cells.disjoint:
-            said.append("Each group was analysed apart.")
-        design = register and register.design
-        if design and design.formula != "~ 1":
-            said.append(f"The chance of being seen depended on {design.formula.lstrip('~ ')}.")
-        if len(cells.first.models) > 1:
-            said.append("Several models of how people differ were weighted by their evidence.")
-        said.append(f"Estimates are Bayesian posterior medians with {self.level} intervals.")
-        if cells.hidden:
-            said.append(f"Cells were suppressed to protect counts below {self.min_seen}.")
+            said.append("Each group was estimated by itself.")
+        cross = cells.whole_cross
+        traits = [name for place, name in enumerate(cross.names) if place != cross.time]
+        if cells.disjoint and traits:
+            said.append(
+                f"The chance of being seen could differ by {listing(traits).replace('_', ' ')}."
+            )
+        if cells.allowance:
+            said.append("The ranges allow for the method's errors on populations of known size.")
+        said.append("Estimates are Bayesian posterior medians.")
         return " ".join([*said, f"Software: bayes-oi {__version__}, seed {cells.schedule.seed}."])

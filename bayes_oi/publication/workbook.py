@@ -6,6 +6,7 @@ Each sheet has a title in its first cell and one marked table, with no merged or
 import itertools
 import re
 import textwrap
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,11 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font
 from openpyxl.worksheet.table import Table
 
-from bayes_oi._utils.text import listing, printable
+from bayes_oi._utils.text import chance, listing, printable
 from bayes_oi.publication.words import NO_ESTIMATE, Tables
 from bayes_oi.results.suppression import BLANK
 
-_HEADINGS = {
+HEADINGS = {
     "seen": "Seen",
     "median": "Estimate",
     "lower": "Lower limit",
@@ -33,6 +34,11 @@ _HEADINGS = {
     "second": "To",
     "percent": "Change (%)",
     "probability_of_rise": "Probability of a rise",
+    "previous_seen": "Seen before",
+    "previous_median": "Estimate before",
+    "previous_lower": "Lower limit before",
+    "previous_upper": "Upper limit before",
+    "revision_percent": "Revision (%)",
 }
 _HEADER_ROW = 3  # Below the title and one line of notes
 _TITLE = Font("Calibri", 14, bold=True)
@@ -57,18 +63,36 @@ def _new_sheet(book: Workbook, name: str) -> Any:
     return sheet
 
 
-def _fill(sheet: Any, title: str, note: str, rows: pd.DataFrame, labels: int) -> None:
+def _headings(keys: Iterable[str]) -> Iterator[str]:
+    """Excel refuses a table in which two are alike, in any letter case."""
+    taken = {heading.casefold() for heading in HEADINGS.values()}
+    for key in keys:
+        heading = HEADINGS.get(key, key)
+        while key not in HEADINGS and heading.casefold() in taken:
+            heading += " (key)"
+        taken.add(heading.casefold())
+        yield heading
+
+
+def _fill(sheet: Any, title: str, made: Tables, rows: pd.DataFrame, labels: int) -> None:
     """The first so many columns are ``labels``."""
+    note = (
+        f"Limits are of {made.level} intervals. {BLANK} is confidential, and {NO_ESTIMATE} not "
+        "available. The sheet About has the caveats and notes."
+    )
     _put(sheet, 1, 1, title).font = _TITLE
     _put(sheet, 2, 1, note)
-    is_blank = rows["seen"].isna() if "seen" in rows else rows["percent"].isna()
-    marks = is_blank.map({True: BLANK, False: NO_ESTIMATE})
+    marks = pd.Series(made.marks(rows), rows.index)
+    headings = list(_headings(rows))
     if "incomplete" in rows:
         rows = rows.assign(incomplete=rows["incomplete"].map({True: "incomplete", False: "whole"}))
-    for place, (key, values) in enumerate(rows.items(), 1):
+    if "probability_of_rise" in rows:
+        rise = rows["probability_of_rise"].map(chance, na_action="ignore")
+        rows = rows.assign(probability_of_rise=rise)
+    for place, (_, values) in enumerate(rows.items(), 1):
         is_figure = place > labels
-        is_whole = is_figure and key != "incomplete" and (values.dropna() % 1 == 0).all()
-        cells = [_HEADINGS.get(key, key), *values.astype(object).fillna(marks).tolist()]
+        is_whole = is_figure and values.dtype.kind in "if" and (values.dropna() % 1 == 0).all()
+        cells = [headings[place - 1], *values.astype(object).where(values.notna(), marks)]
         for row, value in enumerate(cells, _HEADER_ROW):
             cell = _put(sheet, row, place, value)
             cell.alignment = Alignment(horizontal="right" if is_figure else "left")
@@ -88,9 +112,9 @@ def write_workbook(made: Tables, path: Path) -> None:
     about = _new_sheet(book, "About")
     about.column_dimensions["A"].width = _WIDTH
     parts = {
-        "Estimates of the population's size": made.answer().lead,
-        "Warnings": [warning.message for warning in made.warnings] or ["There were none."],
-        "Notes": made.notes(),
+        made.title: made.lead(),
+        "Caveats": made.caveats() or ["There are none."],
+        "Notes": [*made.notes(), *made.revised()],
         "Methods": [made.methods()],
     }
     rows = itertools.count(1)
@@ -104,16 +128,16 @@ def write_workbook(made: Tables, path: Path) -> None:
             # Not every program fits a row to its wrapped text.
             about.row_dimensions[row].height = _LINE * (len(textwrap.wrap(text, _WIDTH)) + 0.5)
 
-    note = (
-        f"Limits are of {made.level} intervals. {BLANK} is confidential, and {NO_ESTIMATE} not "
-        "available. The sheet About has the warnings and notes."
-    )
     for number, (kept, table) in enumerate(made.parts(), 1):
         keys = [*made.time, *kept]
         title = f"Table {number}: The population" + f" by {listing(keys)}" * bool(keys)
         sheet = _new_sheet(book, f"{number} {', '.join(kept) or 'total'}")
-        _fill(sheet, title, note, table, len(keys))
+        _fill(sheet, title, made, table, len(keys))
     if len(made.changes):
         sheet = _new_sheet(book, "Changes")
-        _fill(sheet, "Changes in the population", note, made.changes, len(made.by) + 3)
+        _fill(sheet, "Changes in the population", made, made.changes, len(made.by) + 3)
+    if made.revisions is not None:
+        sheet = _new_sheet(book, "Revisions")
+        labels = len(made.time) + len(made.by)
+        _fill(sheet, "Revisions to the figures published before", made, made.revisions, labels)
     book.save(path)

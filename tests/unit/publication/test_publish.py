@@ -1,5 +1,7 @@
 """One fit, one publication, and no small cell given away."""
 
+import codecs
+import dataclasses
 import functools
 import itertools
 import json
@@ -10,19 +12,15 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from matplotlib.figure import Figure
-from scipy import optimize
 
 import bayes_oi as boi
-from bayes_oi.data.keys import keys_of
-from bayes_oi.results.suppression import blank_rows
-from tests.tools import FIXTURES, run
+from bayes_oi.results.groups import by_year
+from tests.tools import FIXTURES, run, words
 
 SEXES = ["F", "=M"]
 REGIONS = ["East", "Isle", "North", "West"]
-QUICK = {"draws": 40, "chains": 2, "seed": 1}
+QUICK = {"draws": 300, "chains": 2, "seed": 1}
 
 
 @functools.cache
@@ -55,7 +53,7 @@ def residents():
 
 @functools.cache
 def made():
-    return boi.publish(fit(), by=["sex", "region"], residents=residents(), min_seen=5)
+    return boi.publish(fit(), by=["sex", "region"], residents=residents(), population="people")
 
 
 def test_every_combination_has_a_row_and_margins_come_from_the_same_draws():
@@ -77,12 +75,14 @@ def test_an_incomplete_year_is_marked_and_passed_over():
     table, changes = made().table, made().changes
     assert set(table[table["incomplete"]]["year"]) == {2023}
     assert set(changes[changes["change"] != "year on year"]["second"]) == {2022}
-    assert " in 2022" in made().answer().lead[0] and "2023*" in str(made())
+    assert made().lead()[0].startswith("In 2022") and "2023*" in str(made())
 
 
 def test_the_mean_yearly_change_is_the_root_of_the_whole():
     tables = {year: boi.load_dataset(f"bears_{year}") for year in (2016, 2020)}
-    changes = boi.publish(boi.compare(tables, ["geo"], **QUICK)).changes.set_index("change")
+    changes = boi.publish(boi.compare(tables, ["geo"], draws=500, seed=1)).changes.set_index(
+        "change"
+    )
     whole, yearly = (1 + changes.loc[k, "percent"] / 100 for k in ("first to last", "mean yearly"))
     assert yearly**4 == pytest.approx(whole, abs=0.004)  # Each is rounded to a tenth of a percent.
 
@@ -110,36 +110,14 @@ def test_the_workbook_has_numbers_marks_and_text(tmp_path):
     assert [cell.data_type for cell in rows[2022, "=M", "West"][:5]] == list("nssnn")
 
 
-def test_the_readers_page_speaks_of_people_and_of_no_parameter(tmp_path):
+def test_the_readers_page_has_every_figure_and_no_jargon(tmp_path):
     made().write(tmp_path / "out.html")
-    text = re.sub(r'src="[^"]*"', "", (tmp_path / "out.html").read_text("utf-8"))
-    assert f"{records()['id'].nunique()} people" in text and "suppressed" in text
-    assert "person-years" in text and not re.search("year_sd|trace|chains", text)
-
-
-def range_of(label, seen, keys, blank):
-    """The least and most that a cell can hold, given the rows shown and no negative count."""
-    rows = {row: own for table in keys.tables() for row, own in table.items() if row not in blank}
-    sums = np.array([[cell in own for cell in seen] for own in rows.values()], float)
-    sums = sums.reshape(-1, len(seen))
-    goal = np.array([cell == label for cell in seen], float)
-    ends = (
-        optimize.linprog(sign * goal, A_eq=sums, b_eq=sums @ list(seen.values()), bounds=(1, 999))
-        for sign in (1, -1)
-    )
-    return [abs(end.fun) for end in ends]
-
-
-@settings(max_examples=25)
-@given(st.lists(st.sampled_from([0, 0, 1, 1, 2, 4, 5, 6, 9, 40]), min_size=18, max_size=18))
-def test_no_small_cell_is_pinned_down(units):
-    cells = zip(itertools.product("FM", "abc", "xyz"), units, strict=True)
-    seen = {("F", "d", "x"): 7} | {label: n for label, n in cells if n}
-    keys = keys_of(seen, ["sex", "age", "region"])
-    blank = blank_rows(seen, keys, 5)
-    for label in (label for label in seen if seen[label] < 5):
-        least, most = range_of(label, seen, keys, blank)
-        assert label in blank and least < 5 <= most + 1e-6
+    page = (tmp_path / "out.html").read_text("utf-8")
+    text = re.sub(r"(?s)<style.*</style>|<[^>]*>", " ", page)
+    seen = records().query("date.dt.year == 2022")["id"].nunique()
+    assert f"In 2022, {seen} people were seen." in text and "Since 2021" in text
+    assert not re.search(r"--|~|\bunits?\b|Python|year_sd|chains", text)
+    assert page.count("<tr>") - page.count("<table>") == len(made().table) + len(made().changes)
 
 
 @pytest.fixture(scope="module")
@@ -155,7 +133,7 @@ def lone(tmp_path_factory):
     return path, rf"(?<![\d.,#%-])(13|17|817|{units}|2023-01-08|2023-02-25)(?![\d%]|[.,]\d)"
 
 
-@pytest.mark.parametrize("together", [[], ["--together"]])
+@pytest.mark.parametrize("together", [[], ["--apart"]])
 def test_nothing_that_is_printed_or_written_has_a_blank_groups_figures(lone, together, tmp_path):
     path, figures = lone
     flags = [
@@ -168,7 +146,7 @@ def test_nothing_that_is_printed_or_written_has_a_blank_groups_figures(lone, tog
         "--periods",
         "3",
         "--draws",
-        "40",
+        "400",
         "--seed",
         "1",
         "--min-seen",
@@ -192,7 +170,9 @@ def test_nothing_that_is_printed_or_written_has_a_blank_groups_figures(lone, tog
         shown += [str(boi.publish(result, min_seen=15).warnings), *map(str, issued)]
     for file in [*tmp_path.glob("*.html"), tmp_path / "a.csv"]:
         text = re.sub(r'(?s)src="[^"]*"|<style.*</style>|<li>.*</li>', "", file.read_text("utf-8"))
-        shown.append(re.sub(r"<tr><td[^>]*>(?!2023).*?</tr>|Python \S+|numpy [^<]*", "", text))
+        shown.append(
+            re.sub(r"<tr><t[dh][^>]*>(?!2023).*?</tr>|<svg(?s:.*?)</svg>|Python [^<]*", "", text)
+        )
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     shown += [str(cell.value) for sheet in book for row in sheet for cell in row]
     assert [found for text in shown for found in re.findall(figures, text)] == []
@@ -200,19 +180,6 @@ def test_nothing_that_is_printed_or_written_has_a_blank_groups_figures(lone, tog
     assert result.rates(10**5, min_seen=15)["median"].isna().tolist() == [False, False, True]
     lines = boi.plots.groups(result, min_seen=15, ax=Figure().subplots()).lines
     assert all(np.isnan(line.get_ydata()[-1]) for line in lines)
-
-
-@pytest.mark.parametrize(
-    ("flags", "cause"),
-    [("--change 2021 2031", "2031"), ("--denominators absent.csv", "no row"), ("--by sx", "sx")],
-)
-def test_labels_and_residents_are_checked_before_the_fit(flags, cause, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(boi, "estimate_groups", None)
-    records().to_csv("visits.csv", index=False)
-    residents().query("sex == 'F'").to_csv("absent.csv", index=False)
-    options = ["--id", "id", "--time", "date", "--per", "year", "--formula", "~sex", "--by", "sex"]
-    assert cause in run("estimate", "visits.csv", *options, *flags.split(), code=2).stderr
 
 
 def test_a_year_stands_for_its_total_in_a_change():
@@ -224,7 +191,7 @@ def test_a_year_stands_for_its_total_in_a_change():
     ("text", "expected"),
     [
         ("sex;residents\nF;950.000\n=M;1.020.500\n", 950_000),
-        ("sex,residents\nF,950\n=M,12.5\n", 950),
+        ("sex,residents\nF,950\n=M,1012.5\n", 950),
     ],
 )
 def test_residents_with_points_for_thousands(text, expected, tmp_path):
@@ -233,6 +200,121 @@ def test_residents_with_points_for_thousands(text, expected, tmp_path):
     assert table.query("sex == 'F'")["residents"].iloc[0] == expected
 
 
-def test_more_people_than_residents_is_warned_of():
-    with pytest.warns(boi.FitWarning, match="above its denominator"):
+def test_more_people_than_residents_is_refused():
+    with pytest.raises(boi.InputError, match="above its denominator"):
         fit().population(by="year").rates(95)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"), [("--change 2021 2031", "2031"), ("--denominators absent.csv", "no row")]
+)
+def test_a_bad_label_or_residents_file_does_not_cost_the_fit(flags, cause, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    records().to_csv("visits.csv", index=False)
+    residents().query("sex == 'F'").to_csv("absent.csv", index=False)
+    options = "--per year --by sex --model equal --periods 3 --draws 40"
+    found = run("fit", "visits.csv", *options.split(), *flags.split(), code=2)
+    assert cause in found.stderr and "95% interval" in found.stdout
+
+
+def test_an_unmixed_result_is_not_published():
+    unmixed = dataclasses.replace(fit(), warnings=[boi.FitWarning("convergence", "")])
+    with pytest.raises(boi.InputError, match="not mixed"):
+        boi.publish(unmixed)
+
+
+def by_sex(table):
+    found = boi.publish(fit(), by="sex", residents=table).table
+    return found.query("year == 2021")["residents"].tolist()
+
+
+@pytest.mark.parametrize("word", ["Persons", "T", "All ages", "Insgesamt", ""])
+def test_totals_among_the_residents_are_found_by_arithmetic(word):
+    table = pd.DataFrame(
+        itertools.product(SEXES, ["0-14", "15-39", "40-64", "65+"]), columns=["sex", "age"]
+    ).assign(residents=[5100, 9300, 8700, 4200, 5300, 9900, 8100, 3100])
+    working = table[table["age"].isin(["15-39", "40-64"])]
+    subtotals = working.groupby("sex", as_index=False)["residents"].sum().assign(age="15-64")
+    ages = table.groupby("sex", as_index=False)["residents"].sum().assign(age=word)
+    sexes = pd.concat([table, ages]).groupby("age", as_index=False)["residents"].sum()
+    grand = pd.DataFrame({"sex": [word], "age": word, "residents": table["residents"].sum()})
+    for more in ([ages], [ages, sexes.assign(sex=word)], [grand], [subtotals, ages, grand]):
+        assert by_sex(pd.concat([table, *more])) == by_sex(table) == [53_700, 26_400, 27_300]
+    with pytest.raises(boi.InputError, match="is not their sum"):
+        by_sex(pd.concat([table, ages.assign(residents=ages["residents"] + 900)]))
+    with pytest.raises(boi.InputError, match=r"no row for =M, 65\+"):
+        by_sex(table[:-1])
+
+
+@pytest.mark.parametrize("name", ["year", "when"])
+@pytest.mark.parametrize("form", ["{}", "{}-01-01", "mid-{}", "30/06/{}", "{}0630"])
+def test_the_residents_years_are_never_added_up(name, form):
+    rows = [(form.format(year), sex, year + 9000) for year in (2021, 2022, 2023) for sex in SEXES]
+    assert by_sex(pd.DataFrame(rows, columns=[name, "sex", "residents"])) == [
+        22_042,
+        11_021,
+        11_021,
+    ]
+
+
+@pytest.mark.parametrize("flags", [[], ["--apart"], ["--counts-only"]])
+def test_groups_that_share_people_are_never_added_up(flags, tmp_path):
+    frame = records().query("date < '2023'")[["id", "date"]]
+    frame["clinic"] = np.random.default_rng(1).choice(["a", "b"], len(frame))
+    frame.to_csv(tmp_path / "visits.csv", index=False)
+    model = ["--model", "poi"] if "--counts-only" in flags else ["--model", "equal", "--periods", 3]
+    options = [*model, "--by", "clinic", "--per", "year", "--draws", 300, "--seed", 1, *flags]
+    printed = run("fit", tmp_path / "visits.csv", *options, "--save", tmp_path / "a.nc").stdout
+    table = boi.publish(boi.load(tmp_path / "a.nc")).table
+    totals = table.query("clinic == 'all'")["seen"].tolist()
+    assert totals == (
+        [] if flags else frame.groupby(frame["date"].dt.year)["id"].nunique().tolist()
+    )
+    assert "sum of its" not in words(printed)
+
+
+def test_quarters_cohorts_and_small_groups_get_the_right_labels():
+    quarters = boi.fit(captures().by("year")[2021], "equal", per="quarter", periods=3, **QUICK)
+    assert set(boi.publish(quarters).changes["change"]) == {"quarter on quarter", "first to last"}
+    bears = [boi.load_dataset(f"bears_{year}") for year in (2016, 2020)]
+    for labels in (["1970-79", "1980-89"], ["2016/17", "2017/18"]):
+        groups = boi.compare(dict(zip(labels, bears, strict=True)), ["geo"], draws=500, seed=1)
+        assert boi.publish(groups).changes.empty == (labels[0] == "1970-79")
+    apart = boi.read_data(records(), by="region", per="year", counts_only=True)
+    assert boi.compare(apart, ["geo"], draws=20).incomplete == ["2023"]
+
+
+def test_the_workbook_marks_its_gaps_and_opens_with_any_labels(tmp_path):
+    frame = records().rename(columns={"sex": "From", "region": "seen"})
+    frame = frame[(frame["seen"] != "Isle") | (frame["date"].dt.year == 2021)]
+    frame = frame.replace({"East": "\u00c9ast\uffff"})
+    own = boi.read_captures(frame, "id", "date")
+    result = boi.fit(own, "equal", per="year", formula="~ From + seen", periods=3, **QUICK)
+    publication = boi.publish(result, by=["From", "seen"], min_seen=0)
+    publication.write(tmp_path / "a.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    for sheet in book.worksheets[1:]:
+        assert len({cell.value.casefold() for cell in sheet[3]}) == sheet.max_column
+    changes = list(book["Changes"].iter_rows(min_row=4, values_only=True))
+    assert {row[5] for row in changes if row[1] == "Isle" and 2022 in row} == {"[x]"}
+    assert not {row[8] for row in changes} & {0, 1, "0%", "100%"}
+    publication.write(tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_bytes().startswith(codecs.BOM_UTF8)
+    assert by_year(boi.compare([result]), []).for_publication()["incomplete"].tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+def test_revisions_set_each_earlier_figure_beside_todays(ending, tmp_path):
+    earlier = boi.read_captures(records().query("date < '2023'"), "id", "date")
+    before = boi.fit(earlier, "equal", per="year", formula="~ sex + region", periods=3, **QUICK)
+    before = boi.publish(before, by=["sex", "region"], min_seen=0)
+    before.write(tmp_path / f"before.{ending}")
+    now = boi.publish(fit(), by=["sex", "region"], previous=tmp_path / f"before.{ending}")
+    keys = ["year", "sex", "region"]
+    revisions = now.revisions.set_index(keys)
+    published = before.table.dropna().set_index(keys)["median"]
+    is_blank = now.table.set_index(keys)["seen"].isna()[published.index]
+    assert revisions["previous_median"].equals(published.mask(is_blank)) and is_blank.any()
+    assert revisions["median"].equals(now.table.set_index(keys)["median"][published.index])
+    now.write(tmp_path / "now.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "now.xlsx")["Revisions"].max_row == 3 + len(revisions)

@@ -10,7 +10,6 @@ import click
 
 from bayes_oi._utils.text import paragraphs
 from bayes_oi._utils.version import __version__
-from bayes_oi.cli.flags import Flags
 from bayes_oi.cli.help_groups import GroupedHelp
 from bayes_oi.errors import InputError
 
@@ -28,8 +27,8 @@ def _stacked(*decorators: Decorator) -> Decorator:
 
 
 _formats = _stacked(
-    click.option("--json", is_flag=True, help="Print JSON alone on standard output."),
-    click.option("--csv", is_flag=True, help="Print the table alone as CSV."),
+    click.option("--json", is_flag=True, default=None, help="Print JSON alone on standard output."),
+    click.option("--csv", is_flag=True, default=None, help="Print the table alone as CSV."),
 )
 _common = _stacked(
     click.argument("source"),
@@ -64,6 +63,12 @@ _common = _stacked(
         help="An id, count or date that stands for no value, such as 999. Repeat it for more.",
     ),
     click.option(
+        "--join-spellings", is_flag=True, default=None, help="Take K007, k007 and K-7 for one."
+    ),
+    click.option(
+        "--as-written", is_flag=True, default=None, help="Estimate although the file looks odd."
+    ),
+    click.option(
         "--time",
         metavar="COLUMN",
         help="The date of each capture, or its parts, as year,month,day.",
@@ -76,10 +81,10 @@ _common = _stacked(
     click.option(
         "--per",
         type=click.Choice(["year", "quarter", "month"]),
-        help="Analyse each year, quarter or month of the dates.",
+        help="Give a size for each year, quarter or month of the dates.",
     ),
     click.option(
-        "--year-starts", default=1, metavar="MONTH", help="With --per year: such as 4 for April."
+        "--year-starts", type=int, metavar="MONTH", help="With --per year: such as 4 for April."
     ),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option(
@@ -96,8 +101,8 @@ _common = _stacked(
         metavar="'Y ~ X'",
         help="Use covariates. Repeat it to compare formulas.",
     ),
-    click.option("--inflation", default="~ 1", metavar="'~ X'", help="Covariates for omega or pi."),
-    click.option("--dispersion", default="~ 1", metavar="'~ X'", help="Covariates for r or sigma."),
+    click.option("--inflation", metavar="'~ X'", help="Covariates for omega or pi."),
+    click.option("--dispersion", metavar="'~ X'", help="Covariates for r or sigma."),
     click.option(
         "--level", default=0.95, show_default=True, help="The probability in each interval."
     ),
@@ -122,16 +127,16 @@ _histories = _stacked(
     click.option(
         "--histories",
         type=click.Choice(["ordered", "lists"]),
-        help="Use the whole of each history: "
-        "its columns are occasions in order, or lists with none.",
+        help="Whether 0/1 columns are occasions in order or lists, if their names do not say.",
     ),
     click.option("--lists", metavar="COLUMN", help="The list that each row is from."),
     click.option(
-        "--together",
-        is_flag=True,
-        help="With --per: fit one model to all the years, which shows a change far better. "
-        "--formula implies it.",
+        "--counts-only", is_flag=True, default=None, help="Leave the dates and lists unused."
     ),
+    click.option(
+        "--together", is_flag=True, default=None, help="With --per: one model of all (the default)."
+    ),
+    click.option("--apart", is_flag=True, default=None, help="With --per: each year by itself."),
     click.option("--periods", type=int, metavar="K", help="The periods to cut time into."),
     click.option(
         "--without",
@@ -153,27 +158,29 @@ _sampling = _stacked(
     click.option(
         "--sampler",
         type=click.Choice(["collapsed", "gibbs"]),
-        default="collapsed",
-        show_default=True,
+        help="collapsed by default; gibbs is the paper's.",
     ),
     click.option(
         "--r-update",
         type=click.Choice(["metropolis", "crt"]),
-        default="metropolis",
         help="How gibbs updates r.",
     ),
     click.option(
         "--sweep",
         type=click.Choice(["improved", "paper"]),
-        default="improved",
         help="Whether gibbs adds a move along the ridge, or is exactly the paper's.",
     ),
-    click.option("--draws", default=5000, show_default=True, help="Kept from each chain."),
-    click.option("--chains", default=4, show_default=True),
-    click.option("--tune", default=1000, show_default=True, help="Steps discarded first."),
-    click.option("--thin", default=1, show_default=True, help="Steps for each draw kept."),
+    click.option("--draws", type=int, help="Kept from each chain; 5,000 by default."),
+    click.option("--chains", type=int, help="4 by default."),
+    click.option("--tune", type=int, help="Steps discarded first; 1,000 by default."),
+    click.option("--thin", type=int, help="Steps for each draw kept."),
     click.option(
         "--jobs", type=click.IntRange(1), metavar="N", help="The cores to use; by default all."
+    ),
+    click.option(
+        "--allowance/--no-allowance",
+        default=None,
+        help="Whether the interval allows for what the models leave out, as estimate's does.",
     ),
     click.option("--report", type=_OUTPUT, help="Also write a self-contained HTML page."),
 )
@@ -187,9 +194,9 @@ _tables = _stacked(
     click.option(
         "--min-seen",
         type=click.IntRange(0),
-        default=0,
         metavar="N",
-        help="Leave blank the groups with fewer units seen, and any that would give them away.",
+        help="Leave blank the groups with fewer units seen, and any that would give them away. "
+        "It is 5 for a publication, a report, a CSV and rates.",
     ),
 )
 _results = _stacked(
@@ -207,14 +214,14 @@ _results = _stacked(
 )
 
 
-def _run(command: str) -> None:
+def _run(command: str, params: dict[str, Any]) -> None:
     from bayes_oi.cli.analyses import run
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        run(command, Flags(click.get_current_context()))
+        run(command, {name: value for name, value in params.items() if value not in (None, ())})
     except InputError as error:
         click.echo(paragraphs([f"Error: {error}"]), err=True)
         sys.exit(2)
@@ -246,7 +253,7 @@ def main() -> None:
 @_results
 def estimate(**given: Any) -> None:
     """Estimate N over every model that suits the data. Start here."""
-    _run("estimate")
+    _run("estimate", given)
 
 
 @main.command(cls=GroupedHelp)
@@ -257,7 +264,7 @@ def estimate(**given: Any) -> None:
 @_sampling
 def sensitivity(**given: Any) -> None:
     """Show how N moves with the priors and the mechanism."""
-    _run("sensitivity")
+    _run("sensitivity", given)
 
 
 @main.command(cls=GroupedHelp, unused=["without"])
@@ -268,16 +275,14 @@ def sensitivity(**given: Any) -> None:
 @_results
 def compare(**given: Any) -> None:
     """Weigh the papers' models, or those that you name."""
-    _run("compare")
+    _run("compare", given)
 
 
 @main.command(cls=GroupedHelp, unused=["without"])
 @click.option(
     "--model",
-    default="oig",
-    show_default=True,
     metavar="NAME",
-    help="A base such as poi, geo, nb or lognormal, alone or after "
+    help="By default oig. A base such as poi, geo, nb or lognormal, alone or after "
     "oi-, partial-, ztoi-, ghost-, zthurdle- or hurdlezt-. "
     "On dates or lists, such as gamma+turnover.",
 )
@@ -287,24 +292,27 @@ def compare(**given: Any) -> None:
 @_results
 def fit(**given: Any) -> None:
     """Draw the posterior of N under one model."""
-    _run("fit")
+    _run("fit", given)
 
 
 @main.command(cls=GroupedHelp)
 @_choice_of_models
 @_common
 @click.option(
-    "--bootstrap", default=0, metavar="B", help="Take intervals from B bootstrap replicates."
+    "--bootstrap", type=int, metavar="B", help="Take intervals from B bootstrap replicates."
 )
 def classical(**given: Any) -> None:
     """Give Chao, Zelterman, maximum likelihood and more."""
-    _run("classical")
+    _run("classical", given)
 
 
 @main.command(cls=GroupedHelp)
 @click.argument("source", metavar="SAVED.nc")
 @click.option("--by", metavar="A,B,...", help="The keys beside the year, such as sex,age.")
 @_tables
+@click.option("--title", help="That of the page and the workbook.")
+@click.option("--population", metavar="WORDS", help="Who is counted, such as 'people who inject'.")
+@click.option("--previous", metavar="FILE", help="An earlier table or workbook, to show revisions.")
 @click.option(
     "--out",
     type=_OUTPUT,
@@ -313,11 +321,11 @@ def classical(**given: Any) -> None:
 )
 def publish(**given: Any) -> None:
     """Make every table, rate and change from what --save wrote."""
-    _run("publish")
+    _run("publish", given)
 
 
 @main.command(cls=GroupedHelp)
 @_formats
 def datasets(**given: Any) -> None:
     """List the bundled data with their sources."""
-    _run("datasets")
+    _run("datasets", given)

@@ -1,260 +1,183 @@
-"""Turn the options into data, models and priors."""
-
-from __future__ import annotations
+"""From what was typed to the arguments of the public readers and verbs."""
 
 import os
 import re
-from collections.abc import Container
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
-import numpy as np
-
+import bayes_oi as boi
 from bayes_oi._utils.validate import choice
-from bayes_oi.cli.flags import Flags
 from bayes_oi.cli.help_groups import GROUPS
-from bayes_oi.data.calendar import first_month
-from bayes_oi.data.counts import Counts, with_source, with_warnings
-from bayes_oi.data.datasets import list_datasets, load_dataset
-from bayes_oi.data.design import Specification
-from bayes_oi.data.grouped import Grouped, gathered, key_names, like, shared_units
-from bayes_oi.data.keys import Joined, keys_of, parts_of
-from bayes_oi.errors import FitWarning, InputError
+from bayes_oi.data.counts import Counts, with_source
+from bayes_oi.data.grouped import like
+from bayes_oi.errors import InputError
+from bayes_oi.models.bases import BASES
 from bayes_oi.models.priors import FAMILIES, Prior
-from bayes_oi.results.denominators import denominators as denominators_of
-from bayes_oi.results.subgroups import split_rows
 
-if TYPE_CHECKING:
-    from bayes_oi.data.captures import Captures
-    from bayes_oi.reading.request import Request
-    from bayes_oi.reading.units import Units
+Given: TypeAlias = dict[str, Any]
+"""The options that were typed, by name."""
 
-
-class Data(NamedTuple):
-    """What was read."""
-
-    source: str
-    warnings: list[FitWarning]
-    whole: Any  # Counts, Captures, a dict of either by group, or a regression's rows
-    options: dict[str, Any] = {}  # Those of the verb that go with these data
-    by: list[str] = []  # The columns whose subgroups one model is to give
-
-    @property
-    def groups(self) -> dict[Any, Any]:
-        """By group, with the one label "" if there are none."""
-        return self.whole if isinstance(self.whole, dict) else {"": self.whole}
+_OF_A_FILE = [*GROUPS["The file"].split(), "time", "date_format", "lists", "per", "year_starts"]
+_OF_A_VERB = "mechanism level seed periods allowance draws chains tune thin sampler r_update sweep"
 
 
-def check_outputs(flags: Flags) -> None:
-    """Refuse, before any work, a file that cannot be written or would destroy another."""
-    paths = [path for path in (flags.report, flags.save, *(flags.out or ())) if path]
-    for path in paths:
-        if not path.expanduser().parent.is_dir():
-            raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
-    if len({os.path.realpath(path) for path in [*paths, Path(flags.source)]}) <= len(paths) or (
-        flags.denominators and os.path.realpath(flags.denominators) in map(os.path.realpath, paths)
-    ):
-        raise InputError(
-            "An output file has the same name as the data or as another output. Choose a new name."
-        )
+def among(given: Given, names: Iterable[str]) -> Given:
+    """Those of some options that were typed."""
+    return {name: given[name] for name in names if name in given}
 
 
-def is_bundled(source: str) -> bool:
-    """Whether a source names bundled data, and no file."""
-    return source in list_datasets() and not os.path.isfile(source)
+def refuse(given: Given, names: Iterable[str], reason: str) -> None:
+    """Refuse options that would otherwise be ignored."""
+    for name in among(given, names):
+        raise InputError(f"--{name.replace('_', '-')} does not go with {reason}.")
 
 
-def _bundled(flags: Flags) -> Data:
-    for_a_file = f"{GROUPS['The file']} time date_format lists by per histories together".split()
-    flags.refuse([name for name in for_a_file if name != "occasions"], "bundled data")
-    if flags.formula:
-        raise InputError("--formula needs a file with covariates; the bundled data have none.")
-    data = load_dataset(flags.source)
-    if flags.occasions is not None:
-        data = with_source(Counts(data.frequencies, occasions=flags.occasions), data.source)
-    return Data(data.source, [], data)
+def models(command: str, given: Given) -> list[str] | None:
+    """The models named, if any."""
+    if "model" in given:
+        refuse(given, ["models", "mechanism"], "--model")
+        return [given["model"]]
+    if "models" in given:
+        refuse(given, ["mechanism"], "--models")
+        return re.findall(r"[^,\s]+", given["models"]) or [""]
+    return ["oig"] if command == "fit" else None
 
 
-def _per(groups: dict[str, Captures], per: str, year_starts: int) -> dict[Any, Captures]:
-    """Split each group by the calendar."""
-    if list(groups) == [""]:
-        return groups[""].by(per, year_starts=year_starts)
-    split = {name: captures.by(per, year_starts=year_starts) for name, captures in groups.items()}
-    parts = {
-        Joined.of(*parts_of(name), label): part
-        for name, own in split.items()
-        for label, part in own.items()
-    }
-    at_least = max(shared_units(groups), *map(shared_units, split.values()))
-    return Grouped(parts, [*key_names(groups), per], at_least)
-
-
-def _names_a_model_of_dates(flags: Flags) -> bool:
-    """Whether any name is such as gamma+turnover, and so cannot be a model of counts."""
-    from bayes_oi.models.bases import BASES
+def takes_counts(command: str, given: Given) -> bool:
+    """Whether the models are of counts. Only lognormal names both kinds, so --time decides."""
+    names = models(command, given)
+    is_told = bool(among(given, ["time", "lists", "histories"]))
+    if among(given, ["counts_only", "pool_tail", "dispersion"]):
+        return True
+    if names is None:
+        return command in ("compare", "classical")
     from bayes_oi.models.histories.rates import LAWS
 
-    return any("+" in name or name in LAWS.keys() - BASES.keys() for name in models(flags) or ())
+    laws = LAWS.keys() if is_told else LAWS.keys() - BASES.keys()
+    return command == "classical" or not any("+" in name or name in laws for name in names)
 
 
-def _uses_histories(command: str, flags: Flags) -> bool:
-    """Whether the models are of dates or lists. With --per, most commands take the counts."""
-    if command == "classical":
+def fits_together(command: str, given: Given) -> bool:
+    """Whether one model is of all the years."""
+    if "per" not in given:
+        refuse(given, ["together", "apart"], "one span of time; add --per year")
         return False
-    if flags.histories or flags.lists or flags.together or (flags.per and flags.formula):
-        return True
-    if flags.per and command != "estimate":
-        return _names_a_model_of_dates(flags)
-    return flags.time is not None
+    if takes_counts(command, given):
+        refuse(given, ["together", "formula", "inflation"], "--per under a model of counts")
+        return False
+    if "apart" in given:
+        refuse(given, ["together", "formula", "inflation"], "--apart")
+    return "apart" not in given
 
 
-def _groups(units: Units, flags: Flags, uses_histories: bool) -> dict[Any, Any]:
-    """Captures by group if the command can use their times, and otherwise counts."""
-    from bayes_oi.inference.screening import screen_times, screened_tables
-    from bayes_oi.reading.timed import captures_by_group, time_column
-
-    if flags.per is None and not uses_histories:
-        flags.refuse(["time", "lists"], "the classical estimators, unless --per splits the years")
-        return screened_tables(units)
-    groups = captures_by_group(units, ordered=flags.histories != "lists")
-    if flags.per:
-        groups = _per(groups, flags.per, flags.year_starts)
-    if uses_histories:
-        return groups
-    flags.refuse(["occasions"], "--per")
-    key = time_column(units).key
-    tables = {k: with_warnings(c.counts(), screen_times(c, key)) for k, c in groups.items()}
-    return like(groups, tables)
+def _bundled(given: Given) -> Counts:
+    of_a_file = [name for name in _OF_A_FILE if name != "occasions"]
+    refuse(given, [*of_a_file, "by", "histories"], "bundled data")
+    refuse(given, ["formula"], "bundled data, which have no covariates")
+    data = boi.load_dataset(given["source"])
+    if "occasions" in given:
+        return with_source(Counts(data.frequencies, occasions=given["occasions"]), data.source)
+    return data
 
 
-def _columns_named(by: str | None, columns: Container[str]) -> list[str]:
-    if by and by in columns:
-        return [by]
-    return [name.strip() for name in (by or "").split(",") if name]
-
-
-def _whole_register(request: Request, flags: Flags) -> Data:
-    from bayes_oi.formulas.text import quoted
-    from bayes_oi.reading.route import read_source
-    from bayes_oi.reading.timed import captures_by_group
-
-    if flags.together and not flags.per:
-        raise InputError("--together fits the years as one, so it needs --per year.")
-    sides = [f"~{text.rpartition('~')[2]}" for text in (*flags.formula, flags.inflation)]
-    units = read_source(flags.source, request.for_formulas(sides))
-    captures = captures_by_group(units, ordered=flags.histories != "lists")[""]
-    assert captures.covariates is not None
-    by = _columns_named(flags.by, captures.covariates.columns)
-    # Without a formula, each column of --by is a factor.
-    kinds = {
-        name: captures.covariates.coded(name).levels.dtype.kind for name in by if not flags.formula
-    }
-    terms = [f"C({quoted(k)})" if kind in "iuf" else quoted(k) for k, kind in kinds.items()]
-    options = {"formula": list(flags.formula) or f"~ {' + '.join(terms) or 1}"}
-    options |= {"per": flags.per, "year_starts": flags.year_starts} if flags.per else {}
-    return Data(units.source, list(captures.warnings), captures, options, by)
-
-
-def _from_file(command: str, flags: Flags) -> Data:
-    from bayes_oi.inference.screening import screen_frame
-    from bayes_oi.reading.request import Request
-    from bayes_oi.reading.route import read_source
-    from bayes_oi.reading.unit_frame import weighted_frame
-
-    source = flags.source
+def _from_file(command: str, given: Given) -> Any:
+    source = given["source"]
     if source != "-" and not os.path.exists(source) and re.fullmatch(r"\w+", source):
-        choice(source, list_datasets(), "file or data set")
-    request = Request.of(**flags.given(Request), needs_dates=bool(flags.per))
-    uses_histories = _uses_histories(command, flags)
-    if uses_histories:
-        flags.refuse(["pool_tail", "occasions"], "--time, --lists or --histories")
-    is_one_model = flags.formula or flags.together or flags.inflation != "~ 1"
-    if uses_histories and is_one_model:
-        return _whole_register(request, flags)
-    if not flags.formula:
-        units = read_source(source, request)
-        groups = _groups(units, flags, uses_histories)
-        warnings = gathered({name: list(data.warnings) for name, data in groups.items()})
-        return Data(units.source, warnings, groups[""] if list(groups) == [""] else groups)
-    dated = ["time", "date_format", "per", "histories", "lists"]
-    flags.refuse(dated, "--formula in the classical estimators")
-    formulas = [*flags.formula, flags.inflation, flags.dispersion]
-    units = read_source(source, request.for_formulas(formulas))
-    frame, weights = weighted_frame(units)
-    warnings = [*units.warnings, *screen_frame(units, frame)]
-    options = {"formula": list(flags.formula), "weights": weights, "pool_tail": flags.pool_tail}
-    return Data(units.source, warnings, frame, options, _columns_named(flags.by, frame))
+        choice(source, boi.list_datasets(), "file or data set")
+    options = among(given, [*_OF_A_FILE, "by"])
+    if "histories" in given:
+        options["ordered"] = given["histories"] == "ordered"
+    if fits_together(command, given) or among(given, ["formula", "inflation"]):
+        others = among(given, ["inflation", "dispersion"]).values()
+        options["formula"] = [*given.get("formula", ["~ 1"]), *others]
+    options["counts_only"] = takes_counts(command, given)
+    return boi.read_data(source, **options)
 
 
-def read(command: str, flags: Flags) -> Data:
-    """Load a bundled table, or read a file."""
-    first_month(flags.year_starts, flags.per)
-    data = _bundled(flags) if is_bundled(flags.source) else _from_file(command, flags)
-    if (top := flags.pool_tail) is None:
-        return data
-    data = data._replace(source=f"{data.source} Counts from {top} up are pooled.")
-    if flags.formula:
-        return data
-    pooled = {name: counts.pool_tail(top) for name, counts in data.groups.items()}
-    return data._replace(whole=pooled[""] if list(pooled) == [""] else like(data.whole, pooled))
+def read(command: str, given: Given) -> Any:
+    """Counts, Captures, a dict of either by group, or a regression's rows."""
+    is_bundled = given["source"] in boi.list_datasets() and not os.path.isfile(given["source"])
+    data = _bundled(given) if is_bundled else _from_file(command, given)
+    if "pool_tail" in given and isinstance(data, dict):
+        return like(data, {k: own.pool_tail(given["pool_tail"]) for k, own in data.items()})
+    if "pool_tail" in given and isinstance(data, Counts):
+        return data.pool_tail(given["pool_tail"])
+    return data
 
 
-def check_groups(flags: Flags, data: Data) -> None:
-    """Refuse, before the fit, a column, a label or denominators that the groups will not match."""
-    per = data.options.get("per", "")
-    if isinstance(data.whole, dict):
-        keys = keys_of(data.whole, key_names(data.whole))
-    elif names := list(dict.fromkeys([*filter(None, [per]), *data.by])):
-        from bayes_oi.formulas.build import build_design
-        from bayes_oi.formulas.register import build_register
-
-        formula = np.ravel(data.options["formula"])[0].item()
-        asked = Specification(formula, flags.inflation, weights=data.options.get("weights"))
-        if "weights" in data.options:
-            design = build_design(data.whole, asked).design
-        else:
-            design = build_register(
-                data.whole, asked, per, flags.periods, flags.year_starts
-            ).register.design
-        keys = keys_of(split_rows(design, names).seen, names)
-    else:
-        return
-    for label in flags.change or ():
-        keys.find(label)
-    if flags.denominator or flags.denominators:
-        denominators_of(denominators(flags), keys)
+def source_of(data: Any, given: Given) -> str:
+    """The line that says how the data were read."""
+    first = next(iter(data.values())) if isinstance(data, dict) else data
+    source = first.attrs["source"] if hasattr(first, "attrs") else first.source
+    pooled = f" Counts from {given['pool_tail']} up are pooled." if "pool_tail" in given else ""
+    return f"{source}{pooled}"
 
 
-def models(flags: Flags) -> list[str] | None:
-    """The models named, if any."""
-    if flags.model is not None:
-        flags.refuse(["models", "mechanism"], "--model")
-        return [flags.model]
-    if flags.models is None:
-        return None
-    flags.refuse(["mechanism"], "--models")
-    return re.findall(r"[^,\s]+", flags.models) or [""]
+def _columns(data: Any) -> Any:
+    return data.columns if hasattr(data, "attrs") else data.covariates.columns
 
 
-def denominators(flags: Flags) -> float | dict[str, float] | Path:
-    """One number for all groups, one for each, or a file of them."""
-    if flags.denominators:
-        flags.refuse(["denominator"], "--denominators")
-        return Path(flags.denominators)
+def subgroups(data: Any, given: Given) -> list[str]:
+    """The columns whose subgroups one model is to give."""
+    if isinstance(data, dict) or "by" not in given:
+        return []
+    names = [given["by"]] if given["by"] in _columns(data) else given["by"].split(",")
+    names = [name.strip() for name in names]
+    for name in (own for own in names if not own.endswith("_band")):
+        choice(name, [*_columns(data), *among(given, ["per"]).values()], "column")
+    return names
+
+
+def _formulas(data: Any, given: Given) -> list[str]:
+    """Those that were typed, and in each, any column of --by that it lacks, as a factor."""
+    from bayes_oi.formulas.text import columns_named, quoted
+
+    formulas = []
+    for formula in given.get("formula", ["~ 1"]):
+        for name in subgroups(data, given):
+            is_there = name == given.get("per") or name in columns_named(formula, [name])
+            if name in _columns(data) and not is_there:
+                values = data[name] if hasattr(data, "attrs") else _columns(data)[name]()
+                term = f"C({quoted(name)})" if values.dtype.kind in "iuf" else quoted(name)
+                formula = f"{formula} + {term}".replace("~ 1 + ", "~ ")
+        formulas.append(formula)
+    return formulas
+
+
+def verb_options(command: str, data: Any, given: Given) -> Given:
+    """The keywords of the verb, which refuses those that it cannot use."""
+    options = among(given, [*_OF_A_VERB.split(), "inflation", "dispersion"])
+    options["priors"] = priors(given.get("prior", ())) or None
+    if "without" in given:
+        options["effects"] = dict.fromkeys(",".join(given["without"]).split(","), False)
+    if command == "fit" and len(given.get("formula", ())) > 1:
+        raise InputError("fit takes one --formula; compare takes several.")
+    if hasattr(data, "attrs"):
+        is_ours = models(command, given) is None and command in ("estimate", "sensitivity")
+        options["formula"] = _formulas(data, given) if is_ours else list(given["formula"])
+        options |= {"weights": data.attrs["weights"]} | among(given, ["pool_tail"])
+    elif isinstance(data, boi.Captures) and among(given, ["formula", "inflation", "per"]):
+        options |= {"formula": _formulas(data, given)} | among(given, ["per", "year_starts"])
+    return options
+
+
+def denominators(given: Given) -> Any:
+    """One number for all groups, one for each, or a file of them; or None."""
+    if "denominators" in given:
+        refuse(given, ["denominator"], "--denominators")
+        return given["denominators"]
+    texts = given.get("denominator", ())
     try:
-        each = {
-            label: float(value)
-            for label, _, value in (text.rpartition("=") for text in flags.denominator)
-        }
+        each = {label: float(value) for label, _, value in (t.rpartition("=") for t in texts)}
     except ValueError as error:
         raise InputError(
             "Write --denominator as a plain number, or as GROUP=NUMBER once for each group."
         ) from error
-    if len(each) < len(flags.denominator) or ("" in each and len(each) > 1):
+    if len(each) < len(texts) or ("" in each and len(each) > 1):
         raise InputError(
             "--denominator is given twice. Give one number for all, or GROUP=NUMBER for each group."
         )
-    return each[""] if list(each) == [""] else each
+    return each.get("", each or None)
 
 
 def _prior(text: str) -> tuple[str, Prior]:
@@ -285,9 +208,9 @@ def _prior(text: str) -> tuple[str, Prior]:
         raise InputError(hint) from error
 
 
-def priors(flags: Flags) -> dict[str, Prior]:
+def priors(texts: Iterable[str]) -> dict[str, Prior]:
     """The priors by key. They are parsed, never evaluated."""
-    found = dict(map(_prior, flags.prior))
-    if len(found) < len(flags.prior):
+    each = list(map(_prior, texts))
+    if len(dict(each)) < len(each):
         raise InputError("--prior is given twice for the same parameter.")
-    return found
+    return dict(each)

@@ -12,15 +12,14 @@ from bayes_oi._utils.card import Card, shared_notes
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.text import label_text, number, percent, size, span
 from bayes_oi.cli import inputs
-from bayes_oi.cli.flags import Flags
+from bayes_oi.cli.inputs import Given, among
 from bayes_oi.cli.outputs import Outcome, records
 from bayes_oi.data.datasets import list_datasets, load_dataset
-from bayes_oi.display.groups import TOGETHER
 from bayes_oi.errors import InputError
-from bayes_oi.results.change import Change
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.denominators import too_few_people
-from bayes_oi.results.groups import Groups, without_small_cells
+from bayes_oi.results.groups import Groups
+from bayes_oi.results.suppression import MIN_SEEN
+from bayes_oi.results.tables import published_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,70 +79,49 @@ def of_comparison(command: str, result: Comparison) -> Outcome:
     return outcome
 
 
-def _asked_of(
-    groups: Groups, change: Change | None, rates: pd.DataFrame | None
-) -> tuple[dict[str, Card], dict[str, Any]]:
-    """The rates as a card by its heading; and with the change, as facts."""
-    cards: dict[str, Card] = {}
-    facts: dict[str, Any] = {}
-    if change:
-        facts["change"] = {
-            "first": change.first,
-            "second": change.second,
-            "probability_of_rise": change.probability_of_rise,
-        }
-        facts["change"] |= {
-            "difference": change.difference._asdict(),
-            "ratio": change.ratio._asdict(),
-        }
-    if rates is not None:
-        rows = [
-            [
-                label_text(r.Index),
-                size(r.denominator),
-                number(r.median),
-                "-" if math.isnan(r.lower) else f"{number(r.lower)} to {number(r.upper)}",
-            ]
-            for r in rates.itertuples()
-        ]
-        cards["Rates"] = Card(
-            [],
-            [groups.heading, "denominator", "per 1,000", f"{percent(groups.level)} interval"],
-            rows,
-        )
-        facts["rates"] = records(rates)
-    return cards, facts
+def _rates_card(groups: Groups, rates: pd.DataFrame) -> Card:
+    rows = []
+    for label, people, *figures in rates.itertuples():
+        median, lower, upper = map(number, figures)
+        limits = "-" if math.isnan(figures[0]) else f"{lower} to {upper}"
+        rows.append([label_text(label), size(people), median, limits])
+    header = [groups.heading, "denominator", "per 1,000", f"{percent(groups.level)} interval"]
+    return Card([], header, rows)
 
 
-def _published(groups: Groups) -> pd.DataFrame:
-    """`Groups.summary` with its sizes rounded, and a column for each key that it lacks."""
-    table = groups.summary()
-    published = groups.for_publication().set_axis(table.index)
-    table = table.round({"percent_seen": 1, "inflation_probability": 3, "error_rate": 4})
-    new = [name for name in published if name not in table.index.names]
-    return table.assign(**{name: published[name] for name in new})
+def _csv(groups: Groups, people: Any) -> pd.DataFrame:
+    """The published figures, with the rest of `Groups.summary`."""
+    table = groups.summary().round({"percent_seen": 1, "inflation_probability": 3, "error_rate": 4})
+    published = published_table(groups, groups.keys.cells, people).set_axis(table.index)
+    published = published.rename(columns={"residents": "denominator"}).convert_dtypes()
+    return table.assign(**{k: published[k] for k in published if k not in table.index.names})
 
 
-def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> Outcome:
-    rates = None
-    if flags.denominator or flags.denominators:
-        rates = groups.rates(inputs.denominators(flags))
-    for text in flags.change or ():
-        labels = groups.keys.find(text)[1]
-        rows = (row for own in groups.keys.tables() for row in own if own[row] == labels)
-        if groups.hidden.intersection(rows):
-            raise InputError(
-                f"--change names {text}, which --min-seen leaves blank. Choose another."
-            )
-    change = groups.change(*flags.change) if flags.change else None
-    asked, facts = _asked_of(groups, change, rates)
+def _groups_outcome(groups: Groups, given: Given, whole: Comparison | None) -> Outcome:
+    """What is written for others has no small cells, unless --min-seen says otherwise."""
+    is_for_others = among(given, ["csv", "report", "denominator", "denominators"])
+    min_seen = given.get("min_seen", MIN_SEEN if is_for_others else 0)
+    groups = groups.protected(min_seen)
+    facts: dict[str, Any] = {
+        "n": sum(groups.seen.values()),
+        "units_in_several_groups": groups.shared,
+    }
+    outcome = Outcome([], groups.summary, dict.fromkeys(facts) if groups.hides_a_total else facts)
+    outcome.is_protected = bool(groups.hidden)
+    change = people = None
+    try:
+        if "change" in given:
+            change = groups.change(*given["change"])
+            outcome.facts["change"] = change.facts()
+        if (asked := inputs.denominators(given)) is not None:
+            rates = groups.rates(asked, min_seen=min_seen)
+            outcome.cards.append(_rates_card(groups, rates))
+            outcome.facts["rates"] = records(rates)
+            people = rates["denominator"].tolist()
+    except InputError as error:  # The fit is not lost for that.
+        outcome.refusal = error
     card = groups.card(change=change, alone=whole is None)
-    if rates is not None:
-        medians = groups.table["median"].to_dict()
-        card.notes = [*card.notes, *too_few_people(rates["denominator"].to_dict(), medians)]
-    first = groups.first
-    if flags.per and first.averaged and not first.periods:  # The years' counts were used.
-        card.notes = [TOGETHER, *card.notes]
+    extras = outcome.cards
 
     def page() -> Page:
         from bayes_oi.report.page import Section
@@ -152,41 +130,34 @@ def _groups_outcome(groups: Groups, flags: Flags, whole: Comparison | None) -> O
         made = groups_page(groups, whole)
         made.answer.lead = card.lead
         made.answer.notes = card.notes
-        made.sections[:0] = [Section(*pair) for pair in asked.items()]
+        made.sections[:0] = [Section("Rates", own) for own in extras]
         return made
 
-    totals = {"n": sum(groups.seen.values()), "units_in_several_groups": groups.shared}
-    return Outcome(
-        [card, *asked.values()],
-        groups.summary,
-        facts | (dict.fromkeys(totals) if groups.hides_a_total else totals),
-        page,
-        functools.partial(_published, groups),
-        rates,
-        bool(groups.hidden),
-    )
+    csv = functools.partial(_csv, groups, people)
+    return dataclasses.replace(outcome, cards=[card, *extras], page=page, csv=csv)
 
 
-def of_groups(command: str, groups: Groups, flags: Flags) -> Outcome:
+def of_groups(command: str, groups: Groups, given: Given) -> Outcome:
     """The outcome of --by or --per."""
     from bayes_oi.inference.groups import comparison_table
 
-    groups = without_small_cells(groups, flags.min_seen)
-    outcome = _groups_outcome(groups, flags, None)
+    outcome = _groups_outcome(groups, given, None)
     if command == "estimate" or groups.disjoint:
         return outcome
-    return dataclasses.replace(outcome, table=lambda: comparison_table(groups), csv=None)
+    summary = outcome.table
+    return dataclasses.replace(outcome, table=lambda: comparison_table(summary()), csv=None)
 
 
-def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, flags: Flags) -> Outcome:
+def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, given: Given) -> Outcome:
     """The outcome of --by with covariates: the subgroups, and then the analysis behind them."""
-    groups = without_small_cells(groups, flags.min_seen)
-    outcome = _groups_outcome(groups, flags, result)
-    table = groups.table
-    facts = whole.facts | outcome.facts | {"subgroups": records(table)}
-    csv = outcome.csv if result.is_estimate else lambda: groups.table
-    cards = [*outcome.cards, whole.cards[0].details()]
-    return Outcome(cards, whole.table, facts, outcome.page, csv, outcome.rates, outcome.has_blanks)
+    outcome = _groups_outcome(groups, given, result)
+    table = outcome.table()[["seen", *ESTIMATE_COLUMNS]]
+    return dataclasses.replace(
+        outcome,
+        cards=[*outcome.cards, whole.cards[0].details()],
+        table=whole.table,
+        facts=whole.facts | outcome.facts | {"subgroups": records(table)},
+    )
 
 
 def _sensitivity_card(label: str, table: pd.DataFrame, level: float) -> Card:

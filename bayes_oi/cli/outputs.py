@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import json
 import math
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -15,8 +17,8 @@ import click
 from bayes_oi._utils.card import Card
 from bayes_oi._utils.text import paragraphs, printable
 from bayes_oi._utils.version import __version__
-from bayes_oi.cli.flags import Flags
-from bayes_oi.errors import FitWarning
+from bayes_oi.cli.inputs import Given
+from bayes_oi.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,17 +35,8 @@ class Outcome:
     facts: dict[str, Any]
     page: Callable[[], Page] | None = None
     csv: Callable[[], pd.DataFrame] | None = None  # If not the table
-    rates: pd.DataFrame | None = None  # By group, if denominators were given
-
-    has_blanks: bool = False  # Then the reader's totals must not be shown either.
-
-    def csv_table(self) -> pd.DataFrame:
-        """What --csv prints, with any rates to three figures."""
-        table = (self.csv or self.table)()
-        if self.rates is None:
-            return table
-        per_1000 = self.rates.drop(columns="denominator").map(lambda rate: float(f"{rate:.3g}"))
-        return table.join(self.rates["denominator"]).join(per_1000.add_suffix("_per_1000"))
+    is_protected: bool = False  # Whether it is for others, so that nothing may quote the records
+    refusal: InputError | None = None  # Of something more that was asked for
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -62,49 +55,48 @@ def _strict(value: Any) -> Any:
     return value
 
 
-def show(outcome: Outcome, source: str, flags: Flags) -> None:
-    """Print the outcome. Beside JSON and CSV, words for people go to standard error."""
-    warnings = [
-        note for card in outcome.cards for note in card.notes if isinstance(note, FitWarning)
-    ]
-    if flags.json:
-        listed = [{"code": warning.code, "message": warning.message} for warning in warnings]
-        whole = {
-            "version": __version__,
-            "source": source,
-            **outcome.facts,
-            "table": records(outcome.table()),
-            "warnings": listed,
-        }
+def _print(outcome: Outcome, source: str, given: Given) -> None:
+    notes = (note for card in outcome.cards for note in card.notes)
+    warnings = [note for note in notes if isinstance(note, FitWarning)]
+    if "json" in given:
+        whole = {"version": __version__, "source": source, **outcome.facts}
+        whole["table"] = records(outcome.table())
+        whole["warnings"] = [{"code": own.code, "message": own.message} for own in warnings]
         click.echo(json.dumps(_strict(whole), indent=2, allow_nan=False))
-    elif flags.csv:
+    elif "csv" in given:
         from bayes_oi._utils.table import csv_text  # It loads pandas.
 
-        click.echo(csv_text(outcome.csv_table().reset_index(allow_duplicates=True)), nl=False)
+        table = (outcome.csv or outcome.table)()
+        click.echo(csv_text(table.reset_index(allow_duplicates=True)), nl=False)
     else:
-        click.echo(
-            "\n\n".join(
-                filter(None, [*(card.text() for card in outcome.cards), paragraphs([source])])
-            )
-        )
+        parts = [*(card.text() for card in outcome.cards), paragraphs([source])]
+        click.echo("\n\n".join(filter(None, parts)))
         return
     for line in filter(None, [source, *warnings]):
         click.echo(printable(str(line)), err=True)
 
 
-def write_page(outcome: Outcome, source: str, flags: Flags) -> None:
+def show(outcome: Outcome, source: str, given: Given) -> None:
+    """Print the outcome. Beside JSON and CSV, words for people go to standard error."""
+    try:
+        _print(outcome, source, given)
+    except BrokenPipeError:
+        raise  # The reader has had enough, and click ends quietly.
+    except OSError as error:
+        sys.stdout = io.StringIO()  # Or Python would try the same write again as it exits.
+        raise InputError(f"Cannot write to standard output: {error.strerror}.") from error
+
+
+def write_page(outcome: Outcome, source: str, given: Given) -> None:
     """Write what --report asks for."""
-    if flags.report and outcome.page:
+    if "report" in given and outcome.page:
         from bayes_oi.report import page as pages
 
         page = outcome.page()
         page.source = source
         if outcome.cards[0].rows == page.answer.rows:  # It has the reader's warnings too.
             page.answer.notes = outcome.cards[0].notes
-        pages.write_page(
-            page,
-            flags.report,
-            "standard input" if flags.source == "-" else os.path.basename(flags.source),
-        )
+        name = os.path.basename(given["source"])
+        pages.write_page(page, given["report"], "standard input" if name == "-" else name)
         with contextlib.suppress(OSError):
-            click.echo(f"Wrote {flags.report}.", err=True)
+            click.echo(f"Wrote {given['report']}.", err=True)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -16,6 +15,7 @@ from bayes_oi.classical import overview, resampling
 from bayes_oi.classical.maximum_likelihood import inflation_test
 from bayes_oi.classical.regression import RegressionEstimate, base_of, estimate_regression
 from bayes_oi.classical.windows import WINDOWS
+from bayes_oi.cli.outputs import Outcome
 from bayes_oi.data.counts import Counts
 from bayes_oi.data.design import Specification
 from bayes_oi.display.classical import table_card
@@ -24,15 +24,6 @@ from bayes_oi.formulas.build import build_design
 from bayes_oi.inference.regression_models import formula_key, require_formulas_are_used
 from bayes_oi.models.model import with_and_without
 from bayes_oi.models.regression.model import regression_model
-
-
-@dataclass
-class Survey:
-    """A table of estimators, what is printed of it, and what else belongs in JSON."""
-
-    table: pd.DataFrame
-    cards: list[Card]
-    facts: dict[str, Any] = field(default_factory=dict)
 
 
 def _inflation_tests(data: Counts) -> dict[str, dict[str, float]]:
@@ -55,7 +46,7 @@ def _lowest_aic(table: pd.DataFrame) -> str:
 
 def survey_counts(
     groups: Mapping[str, Counts], models: Sequence[str], level: float, bootstrap: int, seed: int
-) -> Survey:
+) -> Outcome:
     """One table for each group. Data that are not in groups have the one label ""."""
     names = list(overview.estimators_for(models))
     grouped = list(groups) != [""]
@@ -88,7 +79,8 @@ def survey_counts(
         "n": sum(data.n for data in groups.values()),
         "inflation_tests": tests if grouped else tests[""],
     }
-    return Survey(pd.concat(tables, names=["group"]) if grouped else tables[""], cards, facts)
+    table = pd.concat(tables, names=["group"]) if grouped else tables[""]
+    return Outcome(cards, lambda: table, facts)
 
 
 def _row(estimate: RegressionEstimate, name: str, bootstrap: int, seed: int) -> dict[str, Any]:
@@ -115,7 +107,7 @@ def survey_regressions(
     bootstrap: int,
     seed: int,
     by: Sequence[str] = (),
-) -> Survey:
+) -> Outcome:
     """Each estimator with each formula, and the details of the best by AIC."""
     estimates = {}
     rows = {}
@@ -146,4 +138,4 @@ def survey_regressions(
             dataclasses.replace(subgroups.card(), lead=[f"Subgroups under {best.method}:"])
         )
         facts["subgroups"] = subgroups.table.reset_index(allow_duplicates=True).to_dict("records")
-    return Survey(table, cards, facts)
+    return Outcome(cards, lambda: table, facts)

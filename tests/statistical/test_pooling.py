@@ -114,11 +114,7 @@ def test_an_intercept_alone_gives_the_plain_maximum_and_nearly_its_posterior(mod
 def test_golf_tees(shared_data):
     tees = boi.read_units(shared_data / "golf_tees.csv", occasions=8)
     result = boi.estimate(tees, formula="count ~ groupsize + type + exposure", draws=1000, seed=1)
-    assert (
-        result.summary().loc["N", "lower"]
-        <= 250
-        <= result.summary().loc["N_with_unreachable", "upper"]
-    )
+    assert result.summary().loc["N", "lower"] <= 250 <= result.summary().loc["N", "upper"]
 
 
 @pytest.mark.parametrize("r", [0.02, 0.05, 3])

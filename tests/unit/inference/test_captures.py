@@ -103,7 +103,7 @@ def test_dependent_lists_are_named_and_modelled():
     assert lower < 8000 < upper
     assert "dependent-lists" in codes(result)
     assert "hospital and registry" in words(result)
-    assert "--histories lists" in " ".join(run("estimate", path, "--draws", 100).output.split())
+    assert "on 3 lists" in run("estimate", path, "--draws", 100).output
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import bayes_oi as boi
 from tests.simulated.populations import register
-from tests.tools import as_json
+from tests.tools import as_json, without_warnings
 
 FRAME = register(600)
 SHORT = {"draws": 200, "seed": 1}
@@ -25,7 +25,10 @@ def test_a_regression_has_evidence_checks_plots_and_a_file(name, options, tmp_pa
     assert boi.plots.rootogram(fit, ax=Figure().subplots()).has_data()
     fit.save(tmp_path / "fit.nc")
     again = boi.load(tmp_path / "fit.nc")
-    assert str(again) == str(fit) and again.log_evidence() == fit.log_evidence()
+    assert (
+        without_warnings(again) == without_warnings(fit)
+        and again.log_evidence() == fit.log_evidence()
+    )
     assert again.check().pvalue == fit.check().pvalue
 
 

@@ -64,6 +64,7 @@ OTHER_VALUES = {
     "initvals": {"p": 0.9},
     "latent": True,
     "by": "place",
+    "allowance": None,  # Whichever is not the verb's default
 }
 NAME_THE_MODELS = ("model", "models")
 CHANGE_NO_RESULT = ("n_jobs",)
@@ -126,7 +127,8 @@ def test_every_option_acts_or_is_refused(verb, kind):
     lost = []
     for name in options_of(verb):
         try:
-            if call(verb, kind, **{name: OTHER_VALUES[name]}) == baseline(verb, kind):
+            value = "estimate" not in verb if name == "allowance" else OTHER_VALUES[name]
+            if call(verb, kind, **{name: value}) == baseline(verb, kind):
                 lost.append(name)
         except boi.InputError:
             continue

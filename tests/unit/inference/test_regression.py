@@ -20,7 +20,7 @@ from bayes_oi.models.regression.odds import odds_function
 from bayes_oi.priors import Normal, Power
 from tests.oracles.regression_coverage import covered
 from tests.simulated.populations import population, register
-from tests.tools import Z, assert_same_cdf
+from tests.tools import Z, assert_same_cdf, codes
 from tests.unit.classical.test_published import printed
 
 SEEN = population(np.random.default_rng(1), 2000).query("count > 0")
@@ -275,7 +275,7 @@ def test_it_is_a_fit_like_any_other(tmp_path, monkeypatch):
     again = boi.load(tmp_path / "fit.nc")
     assert again.summary().equals(fit.summary())
     assert again.population(by="sex").table.equals(fit.population(by="sex").table)
-    assert (again.warnings, again.log_evidence()) == (fit.warnings, fit.log_evidence())
+    assert (codes(again), again.log_evidence()) == (codes(fit), fit.log_evidence())
 
 
 @pytest.mark.parametrize(

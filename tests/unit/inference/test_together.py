@@ -5,7 +5,6 @@ import functools
 import io
 import itertools
 import pickle
-import re
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ from bayes_oi._utils.quantiles import rounded
 from bayes_oi.models.allowance import Allowance
 from bayes_oi.models.linear.likelihood import Likelihood
 from tests.simulated import registers
-from tests.tools import as_json, codes, run, words
+from tests.tools import as_json, codes, run, without_warnings, words
 
 TRUTH = registers.register(0, size=500, years=2, regions=3)
 CLOSED = {"turnover": False, "pause": False, "response": False}
@@ -52,7 +51,7 @@ def test_every_margin_adds_up_draw_by_draw():
 
 def test_the_headline_has_the_latest_year_and_the_change():
     text = words(trend().population(by="sex"))
-    assert text.index("in 2022") < text.index("as high as") < text.index("From 2021 to 2022")
+    assert text.index("in 2022") < text.index("From 2021 to 2022")
     assert "follow-ups" in text and "largest" not in text
 
 
@@ -60,15 +59,14 @@ def test_the_headline_has_the_latest_year_and_the_change():
 def test_it_survives_a_file_and_a_pickle(tmp_path):
     trend().save(tmp_path / "trend.nc")
     for again in (boi.load(tmp_path / "trend.nc"), pickle.loads(pickle.dumps(trend()))):
-        assert str(again) == str(trend())
+        assert without_warnings(again) == without_warnings(trend())
         assert again.population(by="sex").table.equals(trend().population(by="sex").table)
 
 
 def test_the_table_the_rates_the_plot_and_the_report(tmp_path):
     cells = trend().population(by="sex")
     table = cells.for_publication()
-    assert list(table) == ["year", "sex", *cells.table, "upper_with_unreachable"]
-    assert (table["upper_with_unreachable"] >= table["upper"]).all()
+    assert list(table) == ["year", "sex", *cells.table]
     residents = pd.DataFrame({"sex": ["F", "M"], "residents": [1000, 2000]})
     assert (
         cells.rates(residents).loc[(2022, "M"), "upper"]
@@ -80,9 +78,7 @@ def test_the_table_the_rates_the_plot_and_the_report(tmp_path):
     paragraph = methods.split("\n\n")[0]
     assert f"{len(TRUTH.records):,} records" in paragraph and "gap2" not in paragraph
     boi.write_report(cells, tmp_path / "report.html")
-    assert f"{table['upper_with_unreachable'][0]:,}" in (tmp_path / "report.html").read_text(
-        "utf-8"
-    )
+    assert f"{table['upper'][0]:,}" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_interpolation_gives_the_likelihood_itself():
@@ -126,10 +122,10 @@ def test_by_takes_periods_columns_or_both():
 
 def test_the_command_fits_them_together_and_blanks_small_cells(file):
     options = [*file, "--per", "year", *FLAGS]
-    assert "--together" in run("estimate", *options).output
-    text = run("estimate", *options, "--together", "--by", "sex", "--min-seen", 90, "--csv").stdout
+    assert "leave out --apart" in words(run("estimate", *options, "--apart").output)
+    text = run("estimate", *options, "--by", "sex", "--min-seen", 90, "--csv").stdout
     table = pd.read_csv(io.StringIO(text))
-    assert list(table)[:2] == ["year", "sex"] and "upper_with_unreachable" in table
+    assert list(table)[:2] == ["year", "sex"]
     assert table["median"].isna().any() and not (table["seen"] < 90).any()
 
 
@@ -148,16 +144,11 @@ def test_lists_in_long_form_are_those_in_wide_form(tmp_path):
     assert "on 4 lists" in run("estimate", tmp_path / "long.csv", *options).stdout
 
 
-def test_subgroups_in_json_have_both_upper_limits(file):
-    rows = as_json("estimate", *file, "--formula", "~ sex", "--by", "sex", *FLAGS)["subgroups"]
-    assert [row["upper"] <= row["upper_with_unreachable"] for row in rows] == [True, True]
-
-
-@given(st.lists(st.integers(1, 10**7), min_size=5, max_size=5))
+@given(st.lists(st.integers(1, 10**7), min_size=4, max_size=4))
 def test_rounding_never_narrows_an_interval(values):
-    seen, lower, median, upper, wider = sorted(values)
-    found = rounded(seen, median, lower, upper, wider)
-    assert seen <= found[1] <= lower and upper <= found[2] <= found[3] >= wider
+    seen, lower, median, upper = sorted(values)
+    found = rounded(seen, median, lower, upper)
+    assert seen <= found[1] <= lower and upper <= found[2]
     assert found[1] <= found[0] <= found[2] and abs(found[0] - median) <= 0.05 * median
 
 
@@ -174,13 +165,14 @@ def test_refusals_name_the_cause(options, cause):
         boi.estimate_groups(TRUTH.captures(), **options)
 
 
-def test_a_column_outside_the_formula_draws_a_warning():
-    assert "outside-formula" in codes(trend().population(by="age"))
+def test_a_column_outside_the_formula_is_refused():
+    with pytest.raises(boi.InputError, match="formula lacks 'age'"):
+        trend().population(by="age")
 
 
 def test_subgroups_keep_the_allowance_of_their_result():
-    saved = dataclasses.replace(trend().analysis, allowance=Allowance(0.5, 1.0))
-    assert saved.population(by="sex").allowance == (0.5, 1.0)
+    saved = dataclasses.replace(trend().analysis, allowance=Allowance(0.1, 0.5, 1.0))
+    assert saved.population(by="sex").allowance == saved.allowance
 
 
 def test_denominators_may_have_a_column_of_words_but_not_a_second_of_numbers():
@@ -205,7 +197,7 @@ def test_the_methods_do_not_call_unequal_prior_weights_equal():
 
 def test_the_command_fits_a_named_model_of_dates_to_each_year(file):
     options = ["--per", "year", "--periods", 4, "--draws", 100, "--seed", 1]
-    rows = as_json("fit", *file, *options, "--model", "gamma+follow-ups")["table"]
+    rows = as_json("fit", *file, *options, "--model", "gamma+follow-ups", "--apart")["table"]
     years = TRUTH.captures().by("year")
     table = boi.compare_groups(years, ["gamma+follow-ups"], periods=4, draws=100, seed=1)
     assert [row["median"] for row in rows] == table["median"].tolist()
@@ -223,18 +215,17 @@ def test_the_csv_has_the_rates_that_were_asked_for(file, tmp_path):
         tmp_path / "residents.csv",
     ]
     table = pd.read_csv(io.StringIO(run("estimate", *file, *FLAGS, *options, "--csv").stdout))
-    exact = pd.DataFrame(as_json("estimate", *file, *FLAGS, *options)["table"])
     assert table["denominator"].tolist() == [20_000, 10_000] * 2
     for name in ("median", "lower", "upper"):  # Three significant figures err by at most 0.5%.
-        rates = 1000 * exact[name] / table["denominator"]
+        rates = 1000 * table[name] / table["denominator"]
         assert table[f"{name}_per_1000"].tolist() == pytest.approx(rates.tolist(), rel=0.005)
 
 
 @pytest.mark.parametrize("options", [[], ["--formula", "count ~ sex"]])
 def test_the_csv_of_one_model_has_the_rates_too(file, options):
-    options = ["--by", "sex", "--denominator", 1000, "--draws", 100, "--csv", *options]
+    options = ["--by", "sex", "--denominator", 10_000, "--draws", 100, "--csv", *options]
     table = pd.read_csv(io.StringIO(run("fit", *file[:3], *options).stdout))
-    assert table["median_per_1000"].tolist() == pytest.approx(table["median"].tolist(), rel=0.005)
+    assert table["median_per_1000"].tolist() == pytest.approx(list(table["median"] / 10), rel=0.005)
 
 
 @pytest.mark.slow
@@ -250,14 +241,6 @@ def test_one_regions_dip_in_recording_is_named_and_is_no_fall():
     sizes = fit.population(by=["year", "region"]).draws
     lower, upper = np.quantile(sizes["2024", "N"] / sizes["2021", "N"], [0.0005, 0.9995])
     assert lower < 1 < upper
-
-
-def test_a_year_whose_ids_were_not_linked_is_named():
-    records = registers.register(1, size=1000, years=3).records
-    is_last = records["date"].dt.year == 2023
-    ids = records["id"].where(~is_last, -1 - np.arange(len(records)))
-    fit = boi.fit(boi.Captures.from_records(ids, records["date"]), "equal", per="year", draws=50)
-    assert re.search(r"far fewer recaptures .* 0 among [\d,]+ units in 2023", words(fit))
 
 
 @pytest.mark.parametrize(("days", "are_merged"), [(0.1, False), (75, True), (150, True)])

@@ -17,7 +17,7 @@ from .report.sections import write_report
 from .results.comparison import Comparison
 from .results.fit import Fit
 from .results.groups import Groups
-from .storage.load import load
+from .results.load import load
 from .studies.scenarios import study
 from .studies.simulation import simulate
 

@@ -51,7 +51,7 @@ def takes_counts(command: str, given: Given) -> bool:
         return True
     if names is None:
         return command in ("compare", "classical")
-    from bayes_oi.models.histories.rates import LAWS
+    from bayes_oi.registers.histories.rates import LAWS
 
     laws = LAWS.keys() if is_told else LAWS.keys() - BASES.keys()
     return command == "classical" or not any("+" in name or name in laws for name in names)

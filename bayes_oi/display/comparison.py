@@ -8,7 +8,7 @@ from bayes_oi._utils.card import Card
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import chance, percent, several, size, span
 from bayes_oi.checks.subject import USE_ESTIMATE
-from bayes_oi.display import histories
+from bayes_oi.display import registers
 from bayes_oi.display.phrases import (
     allowing_for,
     amount,
@@ -76,7 +76,7 @@ def weights_card(rows: Sequence[ModelRow], level: float, with_priors: bool = Tru
 def _estimate_card(result: Comparison) -> Card:
     answer = amount(result.average(), result.level)
     if register := result.best.register:
-        lead = [histories.lead(result, register, answer), *histories.findings(result, register)]
+        lead = [registers.lead(result, register, answer), *registers.findings(result, register)]
         remarks = " ".join(result.remarks)
     else:
         seen = were_seen(result.data.n, "ghosts" in result.mechanisms)

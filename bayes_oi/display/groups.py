@@ -10,7 +10,6 @@ from bayes_oi._utils.quantiles import median_and_interval, rounded
 from bayes_oi._utils.text import chance, label_text, percent, several, size, span
 from bayes_oi.data.calendar import MONTHS_IN
 from bayes_oi.data.keys import Keys, parts_of
-from bayes_oi.display.histories import EVER_THERE, findings_of_groups
 from bayes_oi.display.phrases import (
     about,
     allowing_for,
@@ -18,6 +17,7 @@ from bayes_oi.display.phrases import (
     scope,
     were_seen,
 )
+from bayes_oi.display.registers import EVER_THERE, findings_of_groups
 from bayes_oi.results.change import Change
 from bayes_oi.results.groups import Groups
 from bayes_oi.results.pooled import Pooled

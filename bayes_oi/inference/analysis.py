@@ -12,10 +12,11 @@ from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts, require_counts
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.inference.count_models import count_models
-from bayes_oi.inference.pipeline import ModelSet, average_models
+from bayes_oi.inference.pipeline import average_models
 from bayes_oi.models.priors import LogNormal
+from bayes_oi.problems.plan import Plan
+from bayes_oi.problems.problem import ModelSet
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.plan import Plan
 from bayes_oi.sampling.method import Method
 
 
@@ -27,7 +28,7 @@ def not_yet_issued(warnings: Iterable[FitWarning], *data: object) -> list[FitWar
 
 def _model_set(data: Any, plan: Plan) -> ModelSet:
     if isinstance(data, Captures):
-        from bayes_oi.inference.register_models import register_models  # It loads SciPy.
+        from bayes_oi.registers.candidates import register_models  # It loads SciPy.
 
         return register_models(data, plan)
     if not plan.formulas:

@@ -11,8 +11,8 @@ from bayes_oi.data.captures import Captures
 from bayes_oi.data.histories import Histories
 from bayes_oi.errors import InputError
 from bayes_oi.inference.analysis import run_plan
+from bayes_oi.problems.plan import Plan
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.plan import Plan
 
 _LEAST_LISTS = 4
 _MOST_TESTED = 8  # The largest are tested.

@@ -8,12 +8,11 @@ import numpy as np
 from bayes_oi._utils.text import listing
 from bayes_oi.data.counts import Counts, columns, require_recaptures
 from bayes_oi.errors import require_settled
-from bayes_oi.inference.pipeline import ModelSet
 from bayes_oi.models.bases import BASES
 from bayes_oi.models.model import Model, check_prior_keys, find_model, own_priors, with_and_without
 from bayes_oi.problems.counts import CountProblem, require_gibbs, starting_point
-from bayes_oi.problems.problem import Problem
-from bayes_oi.results.plan import Plan
+from bayes_oi.problems.plan import Plan
+from bayes_oi.problems.problem import ModelSet, Problem
 from bayes_oi.sampling.latent import require_latent_counts
 
 _LOWEST_TOP = 10

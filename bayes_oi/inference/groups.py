@@ -21,9 +21,9 @@ from bayes_oi.inference.analysis import not_yet_issued, run_plan
 from bayes_oi.inference.options import Options
 from bayes_oi.models.allowance import Allowance
 from bayes_oi.models.priors import Prior
+from bayes_oi.problems.plan import Plan
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.groups import Groups, by_year
-from bayes_oi.results.plan import Plan
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,7 +14,6 @@ from bayes_oi.data.design import Specification
 from bayes_oi.data.histories import MOST_PERIODS
 from bayes_oi.errors import InputError
 from bayes_oi.inference.count_models import choose_models
-from bayes_oi.models.histories.model import EFFECTS, history_model
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.model import (
     Model,
@@ -23,7 +22,8 @@ from bayes_oi.models.model import (
     with_and_without,
 )
 from bayes_oi.models.priors import Prior
-from bayes_oi.results.plan import Plan
+from bayes_oi.problems.plan import Plan
+from bayes_oi.registers.histories.model import EFFECTS, history_model
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import check_schedule
 from bayes_oi.sampling.method import Method

@@ -10,27 +10,16 @@ import numpy as np
 
 from bayes_oi._utils.threads import spread_over_threads
 from bayes_oi.checks.assessment import CARRIES_WEIGHT, warnings_that_bear
-from bayes_oi.data.counts import Counts
-from bayes_oi.errors import FitWarning, InputError, codes, require_settled
+from bayes_oi.errors import InputError, codes, require_settled
 from bayes_oi.models.allowance import current
-from bayes_oi.problems.problem import NEGLIGIBLE, Drawn, Pilot, Problem
+from bayes_oi.problems.plan import Plan
+from bayes_oi.problems.problem import NEGLIGIBLE, Drawn, ModelSet, Pilot, Problem
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.plan import Plan
 from bayes_oi.sampling.chains import Schedule
 
 T = TypeVar("T")
 _EFFORTS = (4, 16)  # The steps of each further try, over those of the first
-
-
-class ModelSet(NamedTuple):
-    """The candidates for some data."""
-
-    problems: dict[str, Problem]  # By label
-    data: Counts  # As given
-    remarks: list[str]
-    prior_weights: tuple[float, ...] = ()  # Equal, unless they are given
-    conclude: Callable[[Comparison], list[FitWarning]] | None = None  # Warnings of the whole
 
 
 class _Share(NamedTuple):

@@ -9,13 +9,13 @@ import numpy as np
 from bayes_oi.data.captures import Captures, part_of
 from bayes_oi.data.histories import distinct_times
 from bayes_oi.models.bases.base import Parameter
-from bayes_oi.models.histories.model import history_model
-from bayes_oi.models.histories.rates import LAWS
 from bayes_oi.models.mechanisms import MECHANISMS, STANDARD
 from bayes_oi.models.model import Model, find_model
 from bayes_oi.models.priors import Gamma, InverseGamma, LogNormal, Power, Prior, Rissanen
+from bayes_oi.problems.plan import Plan
+from bayes_oi.registers.histories.model import history_model
+from bayes_oi.registers.histories.rates import LAWS
 from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.plan import Plan
 from bayes_oi.sampling.method import Method
 
 R_PRIORS = (

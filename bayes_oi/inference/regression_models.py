@@ -8,13 +8,12 @@ from bayes_oi.data.design import INTERCEPT, Design, Specification
 from bayes_oi.errors import InputError, require_settled
 from bayes_oi.formulas.build import build_design
 from bayes_oi.inference.count_models import choose_models, pooling_point
-from bayes_oi.inference.pipeline import ModelSet
 from bayes_oi.models.model import Model, check_prior_keys
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.models.regression.priors import prior_keys, resolve_priors
-from bayes_oi.problems.problem import Problem
+from bayes_oi.problems.plan import Plan
+from bayes_oi.problems.problem import ModelSet, Problem
 from bayes_oi.problems.regression import RegressionProblem
-from bayes_oi.results.plan import Plan
 
 
 def require_formulas_are_used(design: Design, models: list[Model]) -> None:

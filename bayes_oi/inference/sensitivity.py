@@ -15,9 +15,9 @@ from bayes_oi.inference.analysis import run_plan
 from bayes_oi.inference.options import Options
 from bayes_oi.inference.refits import variations
 from bayes_oi.models.priors import Prior
+from bayes_oi.problems.plan import Plan
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.groups import by_year
-from bayes_oi.results.plan import Plan
 
 if TYPE_CHECKING:
     import pandas as pd

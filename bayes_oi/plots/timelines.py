@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from bayes_oi.checks import histories
-from bayes_oi.checks.histories import Course
 from bayes_oi.data.captures import Captures
 from bayes_oi.errors import InputError
 from bayes_oi.inference.analysis import run_plan
 from bayes_oi.inference.options import Options
 from bayes_oi.plots.style import BLUE, GREY, ORANGE, axes
+from bayes_oi.registers import fit_checks
+from bayes_oi.registers.fit_checks import Course
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 from bayes_oi.sampling.chains import evenly
@@ -20,7 +20,7 @@ from bayes_oi.sampling.chains import evenly
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from bayes_oi.models.register.distribution import RegisterLaw
+    from bayes_oi.registers.law import RegisterLaw
 
 _DRAWS = 400
 
@@ -68,7 +68,7 @@ def timeline(source: Captures | Comparison | Fit, *, ax: Axes | None = None) -> 
     fit = _fit_of(source)
     law = cast("RegisterLaw", fit.distribution)
     rng = fit.run.method.schedule.stream("timeline")
-    courses = histories.timeline(rng, law, evenly(fit.draws["N"].size, _DRAWS))
+    courses = fit_checks.timeline(rng, law, evenly(fit.draws["N"].size, _DRAWS))
     ax = axes(ax, rows=14)
     if (place := ax.get_subplotspec()) is not None:
         rows = place.subgridspec(2, 1, height_ratios=(3, 2))

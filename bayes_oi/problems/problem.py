@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -160,3 +160,13 @@ def end_to_end(old: Mapping[str, Floats], new: Mapping[str, Floats]) -> dict[str
             parts = [np.pad(part, [(0, 0), (0, 0), (0, width - part.shape[2])]) for part in parts]
         both[name] = np.concatenate(parts, axis=1)
     return both
+
+
+class ModelSet(NamedTuple):
+    """The candidates for some data."""
+
+    problems: dict[str, Problem]  # By label
+    data: Counts  # As given
+    remarks: list[str]
+    prior_weights: tuple[float, ...] = ()  # Equal, unless they are given
+    conclude: Callable[[Any], list[FitWarning]] | None = None  # Their comparison's warnings

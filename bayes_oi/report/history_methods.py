@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from bayes_oi._utils.text import listing
-from bayes_oi.models.histories.model import HistoryModel, history_model
-from bayes_oi.models.histories.rates import LAWS
+from bayes_oi.problems.plan import Plan
+from bayes_oi.registers.histories.model import HistoryModel, history_model
+from bayes_oi.registers.histories.rates import LAWS
 from bayes_oi.results.digest import Digest, ModelRow, Periods
-from bayes_oi.results.plan import Plan
 
 
 def _data(digests: list[Digest], periods: Periods) -> str:

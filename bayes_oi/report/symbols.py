@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from bayes_oi._utils.card import Card
 from bayes_oi._utils.text import listing
-from bayes_oi.models.histories.model import EFFORT_SD
 from bayes_oi.models.model import find_model
+from bayes_oi.registers.histories.model import EFFORT_SD
 from bayes_oi.results.digest import ModelRow, Periods
 
 _MEANINGS = {

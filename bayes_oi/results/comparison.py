@@ -21,11 +21,11 @@ from bayes_oi.data.counts import Counts
 from bayes_oi.data.keys import parts_of
 from bayes_oi.errors import FitWarning, codes, emit, require_settled
 from bayes_oi.models.allowance import Allowance, current
+from bayes_oi.problems.plan import Plan
 from bayes_oi.results.digest import Digest, ModelRow, model_row, periods_of
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.ghosts import ghost_draws, seen_quantities
 from bayes_oi.results.groups import WHOLE, Groups
-from bayes_oi.results.plan import Plan
 from bayes_oi.results.subgroups import split_rows
 from bayes_oi.results.summary import mode
 from bayes_oi.results.suppression import Cross

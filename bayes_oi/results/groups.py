@@ -20,10 +20,10 @@ from bayes_oi._utils.validate import whole
 from bayes_oi.data.keys import Keys, Row, keys_of
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.models.allowance import Allowance
+from bayes_oi.problems.plan import Plan
 from bayes_oi.results.change import Change
 from bayes_oi.results.denominators import denominators, per_1000, require_enough_people
 from bayes_oi.results.digest import Digest
-from bayes_oi.results.plan import Plan
 from bayes_oi.results.pooled import Pooled
 from bayes_oi.results.subgroups import columns_of
 from bayes_oi.results.suppression import MIN_SEEN, Cross, blank_rows

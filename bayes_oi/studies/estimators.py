@@ -16,13 +16,13 @@ from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.inference.analysis import run_plan
 from bayes_oi.inference.options import Options
-from bayes_oi.models.histories.simulation import KEYS
 from bayes_oi.models.model import Model, all_models, find_model, resolve_priors
 from bayes_oi.models.priors import Prior
 from bayes_oi.problems.counts import CountProblem
+from bayes_oi.problems.plan import Plan
+from bayes_oi.registers.histories.simulation import KEYS
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
-from bayes_oi.results.plan import Plan
 from bayes_oi.sampling.method import Method
 from bayes_oi.studies.simulation import Scenario
 

@@ -12,12 +12,12 @@ from bayes_oi.data.captures import Captures
 from bayes_oi.data.counts import Counts
 from bayes_oi.errors import InputError
 from bayes_oi.models.effort import check_effort, occasions_at, shifted
-from bayes_oi.models.histories import simulation as histories
-from bayes_oi.models.histories.model import history_model
-from bayes_oi.models.histories.rates import LAWS
 from bayes_oi.models.model import all_models, find_model
 from bayes_oi.models.points import points_at
 from bayes_oi.models.simulation import MAX_SIZE, check_params, simulate_counts
+from bayes_oi.registers.histories import simulation as histories
+from bayes_oi.registers.histories.model import history_model
+from bayes_oi.registers.histories.rates import LAWS
 from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.fit import Fit
 

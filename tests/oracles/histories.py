@@ -12,8 +12,8 @@ from scipy import special, stats
 import bayes_oi as boi
 from bayes_oi.checks.timing import run_checks
 from bayes_oi.evidence.monte_carlo import batch_error
-from bayes_oi.models.histories.model import history_model
 from bayes_oi.priors import Beta, LogNormal, Normal, Power
+from bayes_oi.registers.histories.model import history_model
 
 K = 4
 LARGEST = 400

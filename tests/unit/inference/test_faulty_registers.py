@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import bayes_oi as boi
 from bayes_oi.data.histories import cut
-from bayes_oi.models.histories.likelihood import HistoryLikelihood
-from bayes_oi.models.histories.model import history_model, over_time
+from bayes_oi.registers.histories.likelihood import HistoryLikelihood
+from bayes_oi.registers.histories.model import history_model, over_time
 from tests.simulated import stories
 from tests.tools import codes, run, words
 

@@ -11,7 +11,7 @@ import pytest
 
 import bayes_oi as boi
 from bayes_oi.data.design import Specification
-from bayes_oi.formulas.register import build_register
+from bayes_oi.registers.design import build_register
 from tests.tools import FIXTURES, Z, as_json, codes, run
 
 QUICK = {"draws": 100, "chains": 2, "seed": 1}

@@ -10,15 +10,15 @@ import numpy as np
 from bayes_oi._utils.text import listing
 from bayes_oi.data.histories import MOST_PERIODS, Histories
 from bayes_oi.errors import InputError
-from bayes_oi.models.histories.model import (
+from bayes_oi.models.mechanisms import MECHANISMS, PLAIN
+from bayes_oi.problems.plan import Plan
+from bayes_oi.registers.histories.model import (
     EFFECTS,
     HistoryModel,
     over_time,
     require_mechanism_for,
 )
-from bayes_oi.models.histories.rates import LAWS
-from bayes_oi.models.mechanisms import MECHANISMS, PLAIN
-from bayes_oi.results.plan import Plan
+from bayes_oi.registers.histories.rates import LAWS
 
 MOST_PAIRS = 4
 _PAIRS_TRIED = 10

@@ -7,19 +7,19 @@ import numpy as np
 from bayes_oi._utils.text import chance, listing, size, span
 from bayes_oi.data.register import Register
 from bayes_oi.display.phrases import amount, were_seen
-from bayes_oi.inference.history_space import ODDS_OF_A_CLOSED_YEAR
-from bayes_oi.models.histories.model import EFFECTS, Effect, history_model
 from bayes_oi.models.mechanisms import MECHANISMS
 from bayes_oi.models.mechanisms.mechanism import Mechanism
-from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.digest import Digest
-from bayes_oi.results.histories import (
+from bayes_oi.problems.plan import Plan
+from bayes_oi.registers.histories.model import EFFECTS, Effect, history_model
+from bayes_oi.registers.space import ODDS_OF_A_CLOSED_YEAR
+from bayes_oi.registers.weights import (
     Weighted,
     effect_probabilities,
     pair_probabilities,
     weighted_models,
 )
-from bayes_oi.results.plan import Plan
+from bayes_oi.results.comparison import Comparison
+from bayes_oi.results.digest import Digest
 
 EVER_THERE = "the population, meaning all who were there at some time,"
 _LIKELY = 0.5

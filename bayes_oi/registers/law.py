@@ -10,11 +10,11 @@ from scipy import sparse
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.histories import MOST_PERIODS, Histories, marks_of
 from bayes_oi.models.effort import with_once_only_missed
-from bayes_oi.models.histories.model import HistoryModel
 from bayes_oi.models.linear.likelihood import Affine, Likelihood
 from bayes_oi.models.links import from_link
-from bayes_oi.models.register.model import RegisterModel
-from bayes_oi.models.register.posterior import HistoryObservation, efforts_of
+from bayes_oi.registers.histories.model import HistoryModel
+from bayes_oi.registers.joint import RegisterModel
+from bayes_oi.registers.posterior import HistoryObservation, efforts_of
 
 _ALIKE = 0.15  # Patterns whose points agree to this are merged for the predictive checks.
 

@@ -23,12 +23,12 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.data.design import INTERCEPT, Columns
 from bayes_oi.data.register import Register
 from bayes_oi.models.bases.base import Parameter
-from bayes_oi.models.histories.model import EFFORT_SD, HistoryModel
 from bayes_oi.models.linear.likelihood import Affine, by_coordinate, indicators, placed
 from bayes_oi.models.model import check_family
 from bayes_oi.models.priors import LogNormal, Normal, Prior
 from bayes_oi.models.regression.model import one_entry_each
 from bayes_oi.models.regression.priors import COEFFICIENTS, SCALE
+from bayes_oi.registers.histories.model import EFFORT_SD, HistoryModel
 
 _BY_LIST = Parameter("by_list", Normal(0, 1))
 _MOST_LEVELS = 30  # Those of a larger factor differ by year only where they stand out.

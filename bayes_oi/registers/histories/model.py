@@ -9,11 +9,11 @@ from bayes_oi._utils.text import listing
 from bayes_oi._utils.validate import choice
 from bayes_oi.errors import InputError
 from bayes_oi.models.bases.base import Parameter
-from bayes_oi.models.histories.rates import LAWS
 from bayes_oi.models.mechanisms import MECHANISMS, PLAIN
 from bayes_oi.models.mechanisms.mechanism import Mechanism
 from bayes_oi.models.model import SIZE, check_family
 from bayes_oi.models.priors import Beta, LogNormal, Normal, Prior
+from bayes_oi.registers.histories.rates import LAWS
 
 
 class Effect(NamedTuple):

@@ -13,7 +13,7 @@ from bayes_oi.checks.fit import POOR_P
 from bayes_oi.checks.predictive import Replicates
 from bayes_oi.data.histories import MOST_PERIODS
 from bayes_oi.errors import FitWarning
-from bayes_oi.models.register.distribution import RegisterLaw
+from bayes_oi.registers.law import RegisterLaw
 
 _PAIR_SCORE = 4.0  # Standard deviations by which a pair may be off before it is named
 

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +12,28 @@ from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import chance, listing
 from bayes_oi._utils.threads import spread_over_threads
 from bayes_oi.checks.convergence import unsettled_limit
-from bayes_oi.checks.register import doubts_of_lists, few_recaptures, wide_interval
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.design import INTERCEPT
 from bayes_oi.data.register import Register
 from bayes_oi.errors import FitWarning, InputError, require_settled
-from bayes_oi.formulas.register import build_register
-from bayes_oi.inference.history_space import (
+from bayes_oi.models.densities import any_from_scipy
+from bayes_oi.models.mechanisms import MECHANISMS
+from bayes_oi.models.model import SIZE, check_prior_keys
+from bayes_oi.models.tails import require_room_for
+from bayes_oi.problems.plan import Plan
+from bayes_oi.problems.problem import ModelSet, Problem
+from bayes_oi.registers.design import build_register
+from bayes_oi.registers.doubts import doubts_of_lists, few_recaptures, wide_interval
+from bayes_oi.registers.histories.model import (
+    EFFECTS,
+    HistoryModel,
+    history_model,
+    pair_key,
+    require_model_for,
+)
+from bayes_oi.registers.joint import RegisterModel
+from bayes_oi.registers.problem import RegisterProblem
+from bayes_oi.registers.space import (
     MOST_PAIRS,
     likeliest_pairs,
     neighbours,
@@ -25,24 +41,7 @@ from bayes_oi.inference.history_space import (
     what_was_not_tried,
     without_pairs,
 )
-from bayes_oi.inference.pipeline import ModelSet
-from bayes_oi.models.densities import any_from_scipy
-from bayes_oi.models.histories.model import (
-    EFFECTS,
-    HistoryModel,
-    history_model,
-    pair_key,
-    require_model_for,
-)
-from bayes_oi.models.mechanisms import MECHANISMS
-from bayes_oi.models.model import SIZE, check_prior_keys
-from bayes_oi.models.register.model import RegisterModel
-from bayes_oi.models.tails import require_room_for
-from bayes_oi.problems.problem import Problem
-from bayes_oi.problems.register import RegisterProblem
-from bayes_oi.results.comparison import Comparison
-from bayes_oi.results.histories import pair_probabilities, varying_probabilities, weighted_models
-from bayes_oi.results.plan import Plan
+from bayes_oi.registers.weights import pair_probabilities, varying_probabilities, weighted_models
 
 _WINDOW = 2.5  # The neighbours of a model this near the best, in log weight, are tried too.
 _MOST_TRIED = 100
@@ -114,7 +113,7 @@ def _contenders(tried: list[RegisterProblem], plan: Plan) -> tuple[list[Register
     return list(dict.fromkeys(kept)), shares[:enough].sum()
 
 
-def _years_differ(register: Register, result: Comparison) -> list[FitWarning]:
+def _years_differ(register: Register, result: Any) -> list[FitWarning]:
     models = weighted_models(result.fits, result.probabilities)
     if sum(weight for model, weight in models if model.varying) < 0.5:
         return []
@@ -133,7 +132,7 @@ def _years_differ(register: Register, result: Comparison) -> list[FitWarning]:
     return [FitWarning("years-differ", message)]
 
 
-def _efforts_apart(register: Register, result: Comparison) -> list[FitWarning]:
+def _efforts_apart(register: Register, result: Any) -> list[FitWarning]:
     """Name the subgroups and years whose recaptures confirm that their effort was unusual."""
     named = []
     for place, apart in enumerate(register.apart):
@@ -149,7 +148,7 @@ def _efforts_apart(register: Register, result: Comparison) -> list[FitWarning]:
     return [FitWarning("years-differ", message)] if named else []
 
 
-def _conclude(result: Comparison) -> list[FitWarning]:
+def _conclude(result: Any) -> list[FitWarning]:
     """The warnings of the whole analysis."""
     register = result.best.register
     assert register

@@ -7,14 +7,14 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.densities import location_and_scale
-from bayes_oi.models.histories.likelihood import HistoryLikelihood
 from bayes_oi.models.linear.interpolated import likelihood_of
 from bayes_oi.models.linear.likelihood import Likelihood, Observation, OutcomeCells, Seen
 from bayes_oi.models.linear.posterior import LinearPosterior
 from bayes_oi.models.population import pack_size_prior
 from bayes_oi.models.posterior import Evaluation
 from bayes_oi.models.priors import Beta, Prior
-from bayes_oi.models.register.model import RegisterModel
+from bayes_oi.registers.histories.likelihood import HistoryLikelihood
+from bayes_oi.registers.joint import RegisterModel
 
 _VALUES = 2**15  # Histories times points in one batch, which then fits the processor's cache
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.histories import marks_of
-from bayes_oi.models.histories.chain import Process, Tree, chances, first_hits, tree_of
-from bayes_oi.models.histories.model import HistoryModel, pair_key
-from bayes_oi.models.histories.pairs import mass_on_some_list
-from bayes_oi.models.histories.rates import LAWS
+from bayes_oi.registers.histories.chain import Process, Tree, chances, first_hits, tree_of
+from bayes_oi.registers.histories.model import HistoryModel, pair_key
+from bayes_oi.registers.histories.pairs import mass_on_some_list
+from bayes_oi.registers.histories.rates import LAWS
 
 
 class OnRecord(NamedTuple):

@@ -24,14 +24,14 @@ from bayes_oi.data.design import Design, Factor, Prepared, Specification
 from bayes_oi.data.histories import Histories, cut, cut_by_unit, distinct_times, number_of_periods
 from bayes_oi.data.records import are_strays, time_text
 from bayes_oi.data.register import Register, plain_register
-from bayes_oi.data.runs import PERIODS_UNDER_RUNS, first_visits
-from bayes_oi.data.standing_out import standing_out
 from bayes_oi.data.unit_values import UnitValues
 from bayes_oi.errors import InputError
 from bayes_oi.formulas.build import build_design
 from bayes_oi.formulas.columns import as_days, as_numbers
 from bayes_oi.formulas.matrix import banded
 from bayes_oi.formulas.text import columns_named, with_dots_spelled
+from bayes_oi.registers.runs import PERIODS_UNDER_RUNS, first_visits
+from bayes_oi.registers.standing_out import standing_out
 
 _COUNT = "(periods seen)"
 _HISTORY = "(history)"

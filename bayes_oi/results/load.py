@@ -19,16 +19,16 @@ from bayes_oi.data.register import Register, plain_register
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.evidence.monte_carlo import Evidence
 from bayes_oi.models.allowance import current
-from bayes_oi.models.histories.likelihood import HistoryLikelihood
-from bayes_oi.models.histories.model import history_model
 from bayes_oi.models.links import to_link
 from bayes_oi.models.model import find_model
 from bayes_oi.models.priors import Prior
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.problems.counts import CountProblem
 from bayes_oi.problems.problem import Problem, Run
-from bayes_oi.problems.register import RegisterProblem
 from bayes_oi.problems.regression import RegressionProblem
+from bayes_oi.registers.histories.likelihood import HistoryLikelihood
+from bayes_oi.registers.histories.model import history_model
+from bayes_oi.registers.problem import RegisterProblem
 from bayes_oi.results.comparison import Comparison, whole_cross
 from bayes_oi.results.digest import Digest
 from bayes_oi.results.fit import Fit

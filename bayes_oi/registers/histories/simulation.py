@@ -10,9 +10,9 @@ from bayes_oi._utils.validate import real
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.histories import MOST_PERIODS, marks_of
 from bayes_oi.errors import InputError
-from bayes_oi.models.histories.likelihood import HistoryLikelihood
-from bayes_oi.models.histories.model import HistoryModel, require_model_for
 from bayes_oi.models.links import to_link
+from bayes_oi.registers.histories.likelihood import HistoryLikelihood
+from bayes_oi.registers.histories.model import HistoryModel, require_model_for
 
 KEYS = {"effort": True, "lists": False}
 """Those of ``params`` that give the efforts, with whether their periods have an order."""

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias, TypeVar
 
-from bayes_oi.models.histories.model import HistoryModel
-from bayes_oi.results.fit import Fit
+from bayes_oi.checks.subject import Fitted
+from bayes_oi.registers.histories.model import HistoryModel
 
 T = TypeVar("T")
 
@@ -14,10 +14,9 @@ Weighted: TypeAlias = Iterable[tuple[HistoryModel, float]]
 """Some models with their probabilities."""
 
 
-def weighted_models(fits: Mapping[str, Fit], weights: Mapping[str, float]) -> Weighted:
+def weighted_models(fits: Mapping[str, Fitted], weights: Mapping[str, float]) -> Weighted:
     """Those of an analysis of dates or lists."""
-    each = ((fits[label], weight) for label, weight in weights.items())
-    return [(fit.specification, weight) for fit, weight in each if fit.register]
+    return [(fits[label].specification, weight) for label, weight in weights.items()]
 
 
 def _totals(weights: Iterable[tuple[T, float]]) -> dict[T, float]:

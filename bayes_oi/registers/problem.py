@@ -13,7 +13,6 @@ from bayes_oi._utils.text import listing
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.checks.convergence import convergence
 from bayes_oi.checks.fit import poor_fit
-from bayes_oi.checks.histories import poor_timing, unexplained_pairs
 from bayes_oi.checks.priors import infinite_mean
 from bayes_oi.checks.subject import Fitted
 from bayes_oi.checks.units import assess_units
@@ -21,19 +20,20 @@ from bayes_oi.data.design import Design, Prepared
 from bayes_oi.data.register import Register
 from bayes_oi.errors import FitWarning
 from bayes_oi.evidence.monte_carlo import Evidence, log_mean
-from bayes_oi.models.histories.model import HistoryModel
 from bayes_oi.models.linear.likelihood import Likelihood
 from bayes_oi.models.linear.posterior import Laplace
 from bayes_oi.models.prior_draws import draw_theta, log_priors, log_priors_of_theta
 from bayes_oi.models.priors import Prior
-from bayes_oi.models.register.distribution import RegisterLaw
-from bayes_oi.models.register.model import RegisterModel
-from bayes_oi.models.register.posterior import RegisterPosterior, likelihood
 from bayes_oi.problems.problem import Drawn, Pilot, PriorSide, Problem, Run
+from bayes_oi.registers.fit_checks import poor_timing, unexplained_pairs
+from bayes_oi.registers.histories.model import HistoryModel
+from bayes_oi.registers.joint import RegisterModel
+from bayes_oi.registers.law import RegisterLaw
+from bayes_oi.registers.posterior import RegisterPosterior, likelihood
+from bayes_oi.registers.sizes import draw_sizes
 from bayes_oi.sampling.chains import Sample, Schedule, evenly
 from bayes_oi.sampling.choice import of_linear
 from bayes_oi.sampling.method import Method
-from bayes_oi.sampling.register_sizes import draw_sizes
 
 _DRAWS_FOR_EACH_PATH = 20  # A path of HMC costs as much as about a hundred independent proposals.
 _LEAST_PATHS = 12

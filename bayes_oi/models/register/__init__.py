@@ -1,1 +1,0 @@
-"""Models of histories with covariates, and for several years at once."""

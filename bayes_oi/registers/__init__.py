@@ -1,0 +1,1 @@
+"""Dates and lists, in one year or several: their design, models, problems and own checks."""

@@ -137,6 +137,9 @@ _histories = _stacked(
         "--together", is_flag=True, default=None, help="With --per: one model of all (the default)."
     ),
     click.option("--apart", is_flag=True, default=None, help="With --per: each year by itself."),
+    click.option(
+        "--linked/--unlinked", default=None, help="With --per year: follow each across the years."
+    ),
     click.option("--periods", type=int, metavar="K", help="The periods to cut time into."),
     click.option(
         "--without",

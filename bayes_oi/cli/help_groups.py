@@ -9,7 +9,8 @@ GROUPS = {
     "The file": "id event count frequency occasions sheet layout header last_row missing encoding "
     "join_spellings as_written",
     "Dates and lists": "time date_format lists histories counts_only periods without",
-    "Groups and covariates": "by per year_starts together apart formula inflation dispersion",
+    "Groups and covariates": "by per year_starts together apart linked formula inflation "
+    "dispersion",
     "Models": "mechanism model models prior pool_tail allowance",
     "Sampling": "seed draws chains tune thin sampler r_update sweep bootstrap jobs",
     "Output": "level change denominator denominators min_seen title population previous "

@@ -18,7 +18,9 @@ Given: TypeAlias = dict[str, Any]
 """The options that were typed, by name."""
 
 _OF_A_FILE = [*GROUPS["The file"].split(), "time", "date_format", "lists", "per", "year_starts"]
-_OF_A_VERB = "mechanism level seed periods allowance draws chains tune thin sampler r_update sweep"
+_OF_A_VERB = (
+    "mechanism level seed periods allowance linked draws chains tune thin sampler r_update sweep"
+)
 
 
 def among(given: Given, names: Iterable[str]) -> Given:

@@ -145,7 +145,8 @@ def of_groups(command: str, groups: Groups, given: Given) -> Outcome:
     if command == "estimate" or groups.disjoint:
         return outcome
     summary = outcome.table
-    return dataclasses.replace(outcome, table=lambda: comparison_table(summary()), csv=None)
+    csv = outcome.csv if "rates" in outcome.facts else None
+    return dataclasses.replace(outcome, table=lambda: comparison_table(summary()), csv=csv)
 
 
 def with_subgroups(whole: Outcome, result: Comparison, groups: Groups, given: Given) -> Outcome:

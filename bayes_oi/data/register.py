@@ -55,6 +55,18 @@ class Register:
     years_alike: bool = True  # Whether their efforts share a mean, which up to format 4 none did
     incomplete: list[int] = field(default_factory=list)  # The years that the records cover in part
     apart: list[Apart] = field(default_factory=list)
+    # If the years are linked, the design also has rows, with no units, for a year unseen.
+    lives: Ints | None = None  # (life, year): the row of each distinct life in each year
+    life_units: Floats | None = None
+    covered: list[float] = field(default_factory=list)  # The share of each year that has records
+    has_days: bool = True  # Whether the periods are stretches of time, and not occasions or lists
+
+    @functools.cached_property
+    def kind_of_row(self) -> Ints:
+        """The rows that differ only in their histories are of one kind."""
+        design = self.design
+        codes = [design.row_pattern, *(factor.codes for factor in design.keys.values())]
+        return np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
 
     @functools.cached_property
     def subgroups(self) -> dict[str, Factor]:

@@ -22,6 +22,7 @@ from bayes_oi.results.comparison import Comparison
 from bayes_oi.results.digest import Digest
 
 EVER_THERE = "the population, meaning all who were there at some time,"
+LINKED = "The years were linked: each unit was followed as it entered, stayed and left."
 _LIKELY = 0.5
 _WORTH_NAMING = 0.2
 
@@ -74,6 +75,8 @@ def _pairs(models: Weighted) -> str:
 def findings_of_groups(digests: Collection[Digest], plan: Plan | None) -> list[str]:
     """The probability of each effect or pair; over groups that were apart, its mean."""
     periods = [digest.periods for digest in digests if digest.periods]
+    if any(digest.models[0].model == "linked" for digest in digests):
+        return [LINKED]
     models = [
         (history_model(row.model, digest.periods.labels), row.probability / len(digests))
         for digest in digests
@@ -119,6 +122,8 @@ def _if_ghosts(result: Comparison) -> list[str]:
 
 def findings(result: Comparison, register: Register) -> list[str]:
     """The probability of each effect, and what the counts alone would have given."""
+    if register.lives is not None:
+        return [LINKED]
     data = register.histories
     models = weighted_models(result.fits, result.probabilities)
     periods = f"{data.periods} periods"

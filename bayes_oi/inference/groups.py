@@ -148,6 +148,7 @@ def estimate_groups(
     level: float = 0.95,
     seed: int | None = None,
     allowance: bool = True,
+    linked: bool | None = None,
     n_jobs: int | None = None,
     by: str | None = None,
     **options: Any,
@@ -168,6 +169,10 @@ def estimate_groups(
         With ``per``, as in `estimate`. The result then has ``population(by=...)``.
     mechanism, priors, level, seed, allowance
         As in `estimate`. One seed gives the groups independent draws.
+    linked : bool, optional
+        Whether each unit is followed across the years. By default it is, if there are three years
+        or more, their identifiers last, and no option asks for the other model, in which a unit
+        counts anew in each year.
     n_jobs : int, optional
         Workers; by default all cores, or those of an enclosing ``joblib.parallel_config``.
     by : str, optional

@@ -65,6 +65,7 @@ class Options:
     pool_tail: int | None = None
     initvals: Any = None
     latent: bool = False
+    linked: bool | None = None
     allowance: bool | None = None  # By default only `estimate` has it.
 
     @classmethod
@@ -120,6 +121,7 @@ class Options:
             year_starts=first_month(self.year_starts, self.per),
             initvals=self.initvals,
             latent=bool(self.latent),
+            linked=None if self.linked is None else bool(self.linked),
             until_mixed=self.draws is None,
             allowance=averaged if self.allowance is None else bool(self.allowance),
         )
@@ -129,6 +131,8 @@ class Options:
             self.refuse(_FOR_NAMED_MODELS, "is an option of compare and fit, not of estimate")
         else:
             self.refuse(["effects"], "is for estimate; a model's name holds its own effects")
+        if not (averaged and self.per == "year") and self.linked:
+            self.refuse(["linked"], "is for an estimate of each year, with per='year' (--per year)")
         if self.models is not None:
             self.refuse(["mechanism"], "does not go with models, whose names hold their own")
         if dated:

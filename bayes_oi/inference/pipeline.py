@@ -11,7 +11,6 @@ import numpy as np
 from bayes_oi._utils.threads import spread_over_threads
 from bayes_oi.checks.assessment import CARRIES_WEIGHT, warnings_that_bear
 from bayes_oi.errors import InputError, codes, require_settled
-from bayes_oi.models.allowance import current
 from bayes_oi.problems.plan import Plan
 from bayes_oi.problems.problem import NEGLIGIBLE, Drawn, ModelSet, Pilot, Problem
 from bayes_oi.results.comparison import Comparison
@@ -78,7 +77,7 @@ def _assessed(
 ) -> Comparison:
     result = Comparison(dict(fits), weights, plan.level, models.data, plan, models.remarks)
     if plan.allowance:
-        result.allowance = current(bool(result.best.register), plan.mechanism_is_named)
+        result.allowance = result.usual_allowance
     for label, fit in fits.items():
         weight = result.probabilities[label]
         fit.warnings = fit.problem.assess(fit, result.is_estimate, weight, fit is result.best)

@@ -11,12 +11,13 @@ unseen, as ghosts and a once-only class do. The manual's page on `estimate` says
 were chosen.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._utils.types import Floats
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.priors import LogNormal, Power, Prior
 
 
@@ -33,11 +34,16 @@ class Allowance(NamedTuple):
     share: float
     scale: float
     doubt: float = 0.0
+    yearly: float = 0.0  # A further spread, with a Z of its own for each year
 
     def __str__(self) -> str:
-        doubted = f", and in {self.doubt:.0%} of the draws by a uniform number from 0 to 1"
+        factors = [f"exp({self.spread:.2g} Z)"]
+        if self.yearly:
+            factors.append(f"exp({self.yearly:.2g} Z) with a Z of each year's own")
+        if self.doubt:
+            factors.append(f"a uniform number from 0 to 1 in {self.doubt:.0%} of the draws")
         return (
-            f"the unseen were multiplied by exp({self.spread:.2g} Z){doubted * bool(self.doubt)}; "
+            f"the unseen were multiplied by {', and by '.join(factors)}; "
             f"in {self.share:.0%} of the draws N was then multiplied by exp({self.scale:.2g} E), "
             "with Z standard normal and E standard exponential"
         )
@@ -60,16 +66,19 @@ class Allowance(NamedTuple):
             scores = (np.log(np.maximum([before, after], 1)) - prior.mu) / prior.sigma
             log_ratio = (scores[0] ** 2 - scores[1] ** 2) / 2
             after = np.where(-rng.standard_exponential(len(after)) < log_ratio, after, before)
-        return np.reshape(after, sizes.shape)
+        return np.asarray(after.reshape(sizes.shape))
 
-    def of_parts(self, rng: Generator, sizes: Floats, seen: Floats) -> Floats:
-        """Whole numbers for the parts of a population, as (part, chain, draw).
+    def of_parts(self, rng: Generator, sizes: Floats, seen: Floats, year: Ints) -> Floats:
+        """Whole numbers for the parts of a population, as (part, chain, draw), each of one year.
 
         Their running totals are what is rounded, so that the parts add up to the rounded whole.
         """
-        after = self.apply(rng, sizes.reshape(len(sizes), -1), seen[:, None])
+        unseen = sizes.reshape(len(sizes), -1) - seen[:, None]
+        noise = rng.spawn(1)[0].standard_normal((year.max() + 1, unseen.shape[1]))
+        unseen *= np.exp(self.yearly * noise)[year]
+        after = self.apply(rng, seen[:, None] + unseen, seen[:, None])
         totals = np.rint(after.cumsum(axis=0))
-        return np.diff(totals, axis=0, prepend=0).reshape(sizes.shape)
+        return np.asarray(np.diff(totals, axis=0, prepend=0).reshape(sizes.shape))
 
 
 CURRENT = Allowance(spread=0.4, share=0.2, scale=0.4)
@@ -79,3 +88,9 @@ CURRENT = Allowance(spread=0.4, share=0.2, scale=0.4)
 def current(has_times: bool, mechanism_is_named: bool) -> Allowance:
     """Counts cannot tell why there are extra singletons, so unless the user did there is doubt."""
     return CURRENT if has_times or mechanism_is_named else CURRENT._replace(doubt=0.3)
+
+
+def of_linked_years(c: float) -> Allowance:
+    """The more unequal the lasting rates, by their coefficient of variation c, the larger it is."""
+    unequal = 1 / (1 + math.exp(-(c - 1.15) / 0.08))
+    return Allowance(0.25 + 0.55 * unequal, 0.2, 0.3, yearly=0.06 + 0.04 * unequal)

@@ -26,5 +26,6 @@ class Plan:
     year_starts: int = 1
     initvals: Any = None
     latent: bool = False
+    linked: bool | None = None  # Whether units are followed across the years; None if they can be
     allowance: bool = False
     until_mixed: bool = False  # Whether an estimate's chains run on until they have mixed

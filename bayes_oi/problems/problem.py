@@ -18,6 +18,7 @@ from bayes_oi.data.register import Register
 from bayes_oi.errors import FitWarning, InputError
 from bayes_oi.evidence.chib_jeliazkov import chib_jeliazkov, overlaps
 from bayes_oi.evidence.monte_carlo import Evidence
+from bayes_oi.models.allowance import Allowance, current
 from bayes_oi.models.distribution import CountDistribution
 from bayes_oi.models.mechanisms.mechanism import Mechanism
 from bayes_oi.models.priors import Prior
@@ -140,6 +141,10 @@ class Problem(ABC):
             raise InputError("Quadrature covers only counts without a formula. Use method='chib'.")
         weights = (run.stats["log_weight"], run.stats["proposed_log_weight"])
         return chib_jeliazkov(*weights) if overlaps(*weights) else None
+
+    def allowance(self, drawn: Drawn, mechanism_is_named: bool) -> Allowance:
+        """For what its models leave out."""
+        return current(bool(self.register), mechanism_is_named)
 
     def subgroup_sizes(self, drawn: Drawn, row_group: Ints) -> tuple[Floats, Floats]:
         """N and the ghosts, as (chain, draw, subgroup), for groups of the design's rows."""

@@ -63,6 +63,10 @@ def joined_date(columns: list[Column]) -> Column:
     if len(columns) == 1:
         return columns[0]
     named = {part[0]: column for column in columns if (part := _part(column))}
+    year, occasion = columns[:2]
+    is_numbered = occasion.share(lambda text: text.isdecimal() and len(text) < 4) > 0.9
+    if len(columns) == 2 and is_years(year) and is_numbered and not _part(occasion):
+        return _joined({"year": year, "occasion": occasion}, "{year}.{occasion:0>3}")
     for names, form in _FORMS.items():
         if len(columns) == len(names) and set(names) == set(named):
             if names == ("year", "day") and np.nanmax(named["day"].each(cells.number)) <= 31:

@@ -14,6 +14,7 @@ from bayes_oi._utils.threads import spread_over_threads
 from bayes_oi.checks.convergence import unsettled_limit
 from bayes_oi.data.captures import Captures
 from bayes_oi.data.design import INTERCEPT
+from bayes_oi.data.keys import as_years
 from bayes_oi.data.register import Register
 from bayes_oi.errors import FitWarning, InputError, require_settled
 from bayes_oi.models.densities import any_from_scipy
@@ -22,7 +23,7 @@ from bayes_oi.models.model import SIZE, check_prior_keys
 from bayes_oi.models.tails import require_room_for
 from bayes_oi.problems.plan import Plan
 from bayes_oi.problems.problem import ModelSet, Problem
-from bayes_oi.registers.design import build_register
+from bayes_oi.registers.design import build_register, with_periods
 from bayes_oi.registers.doubts import doubts_of_lists, few_recaptures, wide_interval
 from bayes_oi.registers.histories.model import (
     EFFECTS,
@@ -32,7 +33,11 @@ from bayes_oi.registers.histories.model import (
     require_model_for,
 )
 from bayes_oi.registers.joint import RegisterModel
+from bayes_oi.registers.linked.linkage import why_not_linked
+from bayes_oi.registers.linked.model import PARAMETERS
+from bayes_oi.registers.linked.problem import LinkedProblem
 from bayes_oi.registers.problem import RegisterProblem
+from bayes_oi.registers.runs import PERIODS_UNDER_RUNS
 from bayes_oi.registers.space import (
     MOST_PAIRS,
     likeliest_pairs,
@@ -43,6 +48,7 @@ from bayes_oi.registers.space import (
 )
 from bayes_oi.registers.weights import pair_probabilities, varying_probabilities, weighted_models
 
+_LEAST_YEARS = 3  # With two, linking measures worse than not linking.
 _WINDOW = 2.5  # The neighbours of a model this near the best, in log weight, are tried too.
 _MOST_TRIED = 100
 _MOST_SAMPLED = 16  # Unless the register has one pattern, whose models cost little
@@ -182,15 +188,53 @@ def _require_fit_for(register: Register, space: list[HistoryModel], plan: Plan) 
         )
 
 
+def _linked(captures: Captures, plan: Plan) -> ModelSet | str:
+    """The model that follows each unit across the years, or the reason why it does not suit."""
+    (asked, *others) = plan.formulas
+    has_options = (
+        plan.periods or plan.effects or plan.mechanism_is_named or asked.inflation != "~ 1"
+    )
+    if has_options or others or plan.priors.keys() - {own.name for own in PARAMETERS}:
+        return "periods, effects, a mechanism, inflation or such priors are for that model alone"
+    if captures.dates is not None and captures.dates.are_dates:  # The lists are pooled.
+        records = captures.records._replace(time=captures.dates.values)
+        captures = dataclasses.replace(captures, records=records, ordered=True, are_dates=True)
+        captures = dataclasses.replace(captures, columns=(), dates=None)
+    if len(captures.columns) > PERIODS_UNDER_RUNS:
+        return f"there are over {PERIODS_UNDER_RUNS} lists, and no dates"
+    register, _, counts = build_register(captures, asked, plan, linked=True)
+    years = as_years(register.years) or []
+    if len(years) < _LEAST_YEARS or years[-1] - years[0] >= len(years):
+        return f"that takes {_LEAST_YEARS} years or more in a row"
+    if reason := why_not_linked(register):
+        return reason
+    require_settled(counts.warnings)
+    problem = LinkedProblem(register, plan.priors)
+    check_prior_keys(plan.priors, problem.priors, "the linked model")
+    design = register.design
+    remarks = [f"The formula was {design.formula}."] * (design.formula != "~ 1") + design.remarks
+
+    def conclude(result: Any) -> list[FitWarning]:
+        return list(wide_interval(result.average(unreachable=False)))
+
+    return ModelSet({"linked": problem}, counts, remarks, (), conclude)
+
+
 def register_models(captures: Captures, plan: Plan) -> ModelSet:
     """The models that the plan names, or else those that hold nearly all the weight."""
+    captures = with_periods(captures) if plan.per == "year" else captures
     problems: dict[str, Problem] = {}
     remarks = []
+    if plan.per == "year" and plan.models is None and plan.linked is not False:
+        found = _linked(captures, plan)
+        if isinstance(found, ModelSet):
+            return found
+        if plan.linked:
+            raise InputError(f"The years cannot be linked: {found}. Leave linked (--linked) out.")
+        remarks.append(f"The years were not linked, so a unit counts anew in each: {found}.")
     keys: list[str] = []
     for number, asked in enumerate(plan.formulas or [None], 1):
-        register, prepared, counts = build_register(
-            captures, asked, plan.per, plan.periods, plan.year_starts
-        )
+        register, prepared, counts = build_register(captures, asked, plan)
         data = register.histories
         if plan.models is None:
             require_settled(counts.warnings)

@@ -1,14 +1,15 @@
 """From captures and formulas to a register."""
 
 import dataclasses
-import math
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from bayes_oi._utils.random import stream
 from bayes_oi._utils.text import several
-from bayes_oi._utils.types import Ints
+from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.captures import (
     Captures,
     Part,
@@ -30,6 +31,7 @@ from bayes_oi.formulas.build import build_design
 from bayes_oi.formulas.columns import as_days, as_numbers
 from bayes_oi.formulas.matrix import banded
 from bayes_oi.formulas.text import columns_named, with_dots_spelled
+from bayes_oi.problems.plan import Plan
 from bayes_oi.registers.runs import PERIODS_UNDER_RUNS, first_visits
 from bayes_oi.registers.standing_out import standing_out
 
@@ -37,6 +39,7 @@ _COUNT = "(periods seen)"
 _HISTORY = "(history)"
 _YEAR = "(year)"
 _UNITS = "(units)"
+_PERSON = "(person)"
 _OWN = (_COUNT, _HISTORY, _YEAR, _UNITS)
 _FEW = 10  # Recaptures
 _UNLIKE = 0.15  # A year's recaptures, over those that the usual year would lead one to expect
@@ -153,19 +156,18 @@ def _holds_dates(captures: Captures, name: str) -> bool:
     return as_days(pd.Series(by_unit(captures, name).coded.levels, name=name)) is not None
 
 
-def _ages(born: pd.Series, captures: Captures, middle: float) -> Ints:
+def _ages(born: pd.Series, captures: Captures, middle: Floats) -> Ints:
     """Completed years at the middle of the unit's year, or else of the records."""
     times = when(captures)
     if not times.are_dates:
         raise InputError(f"An age from column {born.name!r} needs the dates of the captures.")
-    if math.isnan(middle):
-        middle = (np.nanmin(times.values) + np.nanmax(times.values)) / 2
+    middle = np.nan_to_num(middle, nan=(np.nanmin(times.values) + np.nanmax(times.values)) / 2)
     if born.max() > np.nanmax(times.values):
         raise InputError(
             f"Column {born.name!r} has a birth on {time_text(born.max(), True)}, after the last "
             "capture. Correct it, and write years in full."
         )
-    day = pd.Timestamp(int(middle), unit="D")
+    day = pd.to_datetime(pd.Series(np.floor(middle)), unit="D").dt
     births = pd.to_datetime(np.floor(born), unit="D").dt
     is_to_come = 100 * births.month + births.day > 100 * day.month + day.day
     return np.asarray(day.year - births.year - is_to_come)
@@ -210,95 +212,175 @@ def _pooled_histories(captures: Captures, each: list[Histories], frame: pd.DataF
     return Histories(cells, units.to_numpy(float), labels, middles, captures.ordered, span)
 
 
-def build_register(
-    captures: Captures,
-    asked: Specification | None,
-    per: str,
-    periods: int | None,
-    year_starts: int = 1,
-) -> PreparedRegister:
-    """Cut each year into periods, give each unit its covariates, and merge those that are alike."""
+def with_periods(captures: Captures) -> Captures:
+    """Rows that are dated only by their year are dealt at random among four periods of it.
+
+    Dealing a Poisson count so gives independent Poisson counts, as periods of equal effort would.
+    """
+    unit, time, _ = captures.records
+    if captures.are_dates or captures.columns or np.nansum(time % 1):
+        return captures
+    period = np.empty(len(time))
+    period[np.lexsort([unit, time])] = stream(0, "periods").integers(4, size=len(time))
+    return dataclasses.replace(captures, records=captures.records._replace(time=time + period / 10))
+
+
+def _with_every_year(units: pd.DataFrame) -> pd.DataFrame:
+    """A row for each unit in each year. Unseen, it has the values of a year that saw it."""
+    person = units[_PERSON].unique()
+    every = pd.MultiIndex.from_product([np.sort(person), units[_YEAR].unique()])
+    seen = units.set_index([_PERSON, _YEAR], drop=False)
+    place = pd.Series(np.arange(len(seen)), seen.index).reindex(every).to_numpy()
+    place = pd.DataFrame(place.reshape(len(person), -1))
+    nearest = place.ffill(axis=1, limit=1).fillna(place.bfill(axis=1, limit=1))
+    nearest = nearest.ffill(axis=1).bfill(axis=1).to_numpy(np.int64)
+    filled = units.iloc[nearest.ravel()].reset_index(drop=True)
+    filled[_YEAR] = every.get_level_values(1)
+    filled[_HISTORY] *= place.notna().to_numpy().ravel()
+    return filled
+
+
+class _Years(NamedTuple):
+    """The records that are used, year by year."""
+
+    parts: list[Part]
+    periods: int | None
+    left_out: list[tuple[Any, int, str]]
+    remarks: list[str]
+    counts: Counts  # Of the records, with all their warnings
+
+
+def _years(captures: Captures, plan: Plan, linked: bool) -> _Years:
     counts = require_recaptures(captures.counts())
-    parts = calendar_parts(captures, per, year_starts)
-    parts, cuts, left_out = _usable_years(captures, parts, periods)
-    records = [np.unique(captures.records.unit[part.rows], return_counts=True)[1] for part in parts]
+    parts = calendar_parts(captures, plan.per, plan.year_starts)
+    doubts = [warning for part in parts for warning in part.warnings]
+    asked = PERIODS_UNDER_RUNS if linked and captures.ordered else plan.periods
+    parts, periods, left_out = _usable_years(captures, parts, asked)
+    if plan.per:
+        each = Counter[int]()
+        for part in parts:
+            each.update(part_of(captures, part.rows).counts().frequencies)
+        counts = with_warnings(with_source(Counts(each), counts.source), counts.warnings)
     remarks = list(captures.remarks)
-    if periods is None and (runs := first_visits(captures, [part.rows for part in parts])):
+    if (
+        not linked
+        and plan.periods is None
+        and (runs := first_visits(captures, [part.rows for part in parts]))
+    ):
         parts = [part._replace(rows=np.intersect1d(part.rows, runs[0])) for part in parts]
-        cuts = PERIODS_UNDER_RUNS
+        periods = PERIODS_UNDER_RUNS
         remarks.append(
             f"Visits come in runs, so one within {runs[1]:.0f}{' days' * captures.are_dates} of "
-            "the last was not counted as a new capture. Giving the periods turns this off."
+            "the last is no new capture, unless the periods are given."
         )
+    return _Years(parts, periods, left_out, remarks, with_warnings(counts, doubts))
+
+
+def _units(
+    captures: Captures, years: _Years, named: list[str]
+) -> tuple[pd.DataFrame, list[Histories], list[tuple[str, UnitValues]]]:
+    """One row for each unit in each year that saw it; each year's histories; and the covariates."""
+    lists = None if captures.ordered else distinct_times(captures)
+    frames = []
+    histories = []
+    values: list[tuple[str, UnitValues]] = []
+    for number, part in enumerate(years.parts):
+        own = part_of(captures, part.rows)
+        data, history = cut_by_unit(own, years.periods, lists)
+        frame, found = _frame_of_a_year(own, named)
+        person = np.unique(captures.records.unit[part.rows])
+        columns = {_YEAR: number, _HISTORY: history, _UNITS: own.records.copies, _PERSON: person}
+        frames.append(frame.assign(**columns))
+        histories.append(data)
+        values += found.items()
+    return _joined(frames), histories, values
+
+
+def _covered(captures: Captures, parts: list[Part]) -> list[float]:
+    """The share of a usual year's days with records that each incomplete year has."""
+    days = [len(np.unique(np.floor(when(captures).values[part.rows]))) for part in parts]
+    each = zip(parts, days, strict=True)
+    return [own / max(days) if part.is_incomplete else 1.0 for part, own in each]
+
+
+def build_register(
+    captures: Captures, asked: Specification | None, plan: Plan, linked: bool = False
+) -> PreparedRegister:
+    """Cut each year into periods, give each unit its covariates, and merge those that are alike."""
+    years = _years(captures, plan, linked)
+    parts = years.parts
+    per = plan.per
     if asked is None:
-        register = plain_register(cut(part_of(captures, parts[0].rows), cuts))
+        register = plain_register(cut(part_of(captures, parts[0].rows), years.periods))
         _require_recaptures(register.histories)
-        design = dataclasses.replace(register.design, remarks=remarks)
+        design = dataclasses.replace(register.design, remarks=years.remarks)
         register = dataclasses.replace(register, design=design)
-        return PreparedRegister(register, Prepared(design, {}, {}, []), counts)
+        return PreparedRegister(register, Prepared(design, {}, {}, []), years.counts)
     formula = _right_side(asked.formula, captures)
     inflation = _right_side(asked.inflation, captures)
     columns = [name for name in getattr(captures.covariates, "columns", ()) if name != per]
     named = columns_named(f"{formula} + {inflation}", columns)
-    lists = None if captures.ordered else distinct_times(captures)
 
-    # 1. One row a unit
+    # 1. One row a unit in a year
+    seen, histories, values = _units(captures, years, named)
+    pooled = _pooled_histories(captures, histories, seen)
+    _require_recaptures(pooled)
+    units = _with_every_year(seen) if linked else seen.copy()
     births = [name for name in banded(formula + inflation) if _holds_dates(captures, name)]
-    frames, histories, changing, people, doubts = [], [], [], [], []
-    for number, part in enumerate(parts):
-        own = part_of(captures, part.rows)
-        data, history = cut_by_unit(own, cuts, lists)
-        frame, found = _frame_of_a_year(own, named)
-        frame = frame.assign(**{name: _ages(frame[name], own, part.middle) for name in births})
-        frames.append(
-            frame.assign(**{_YEAR: number, _HISTORY: history, _UNITS: own.records.copies})
-        )
-        histories.append(data)
-        changing += [name for name, values in found.items() if values.changes]
-        doubts += [warning for values in found.values() for warning in values.warnings]
-        people.append(np.flatnonzero(np.bincount(captures.records.unit[part.rows])))
-    units = _joined(frames)
+    middles = np.array([part.middle for part in parts])[units[_YEAR]]
+    units = units.assign(**{name: _ages(units[name], captures, middles) for name in births})
 
     # 2. One row for those that are alike
-    alike = units.groupby(list(units.columns.drop(_UNITS)), observed=True)
+    alike = units.groupby(list(units.columns.drop([_UNITS, _PERSON])), observed=True)
     rows = alike[_UNITS].sum().reset_index()
-    pooled = _pooled_histories(captures, histories, rows)
-    _require_recaptures(pooled)
     rows[_COUNT] = [max(history.bit_count(), 1) for history in rows[_HISTORY].tolist()]
+    labels = [part.label for part in parts]
     if per:
-        rows[per] = pd.Categorical.from_codes(rows[_YEAR], [part.label for part in parts])
+        rows[per] = pd.Categorical.from_codes(rows[_YEAR], labels)
     rows.attrs = {"not_covariates": [*_OWN, per], "births": births}
 
     # 3. The design
-    whole = f"`{_COUNT}` {formula}"
-    prepared = build_design(
-        rows, dataclasses.replace(asked, formula=whole, inflation=inflation, weights=_UNITS)
-    )
+    whole = dataclasses.replace(asked, formula=f"`{_COUNT}` {formula}", inflation=inflation)
+    prepared = build_design(rows, dataclasses.replace(whole, weights=_UNITS))
     design, year = _by_year(prepared.design, rows[_YEAR].to_numpy())
-    remarks += design.remarks
-    if changing:
-        remarks.append(first_record_remark(list(dict.fromkeys(changing)), per))
+    changing = list(dict.fromkeys(name for name, own in values if own.changes))
+    remarks = [
+        *years.remarks,
+        *design.remarks,
+        *[first_record_remark(changing, per)] * bool(changing),
+    ]
     columns = [*(design.columns or ()), per]
     design = dataclasses.replace(design, formula=formula, remarks=remarks, columns=columns)
-    person = np.concatenate(people)
+    row_history = rows[_HISTORY].to_numpy(np.int64)
+    times_seen = np.bincount(seen[_PERSON])
     register = Register(
         design,
         pooled,
-        rows[_HISTORY].to_numpy(np.int64),
+        row_history,
         year,
         np.array([data.middles for data in histories]),
-        [part.label for part in parts],
+        labels,
         per,
-        _power(person, units[_YEAR].to_numpy(), units[_HISTORY].to_numpy()),
-        int((np.bincount(person) > 1).sum()),
-        len(np.unique(person)),
-        left_out,
+        shared=int((times_seen > 1).sum()),
+        left_out=years.left_out,
         incomplete=[number for number, part in enumerate(parts) if part.is_incomplete],
     )
-    register = dataclasses.replace(register, apart=standing_out(register))
-    if per:
-        table = dict(enumerate(np.bincount(np.concatenate(records), units[_UNITS]).tolist()))
-        doubts = [*counts.warnings, *(w for part in parts for w in part.warnings), *doubts]
-        counts = with_source(Counts(table), counts.source)
-    counts = with_warnings(counts, dict.fromkeys([*doubts, *prepared.warnings]))
-    return PreparedRegister(register, prepared._replace(design=design), counts)
+
+    # 4. What ties the years together
+    if linked:
+        every = alike.ngroup().to_numpy().reshape(-1, len(parts))
+        lives, life = np.unique(every, axis=0, return_inverse=True)
+        register = dataclasses.replace(
+            register,
+            design=dataclasses.replace(design, row_units=design.row_units * (row_history > 0)),
+            lives=lives,
+            life_units=1.0 * np.bincount(life.ravel(), units[_UNITS][:: len(parts)]),
+            covered=_covered(captures, parts),
+            has_days=captures.are_dates,
+        )
+    else:
+        power = _power(*(seen[name].to_numpy() for name in (_PERSON, _YEAR, _HISTORY)))
+        register = dataclasses.replace(register, power=power, apart=standing_out(register))
+    doubts = [*(warning for _, own in values for warning in own.warnings), *prepared.warnings]
+    counts = with_warnings(years.counts, doubts)
+    return PreparedRegister(register, prepared._replace(design=register.design), counts)

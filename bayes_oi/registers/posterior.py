@@ -109,6 +109,7 @@ class RegisterPosterior(LinearPosterior):
     ) -> None:
         each, levels = joint.prior_of_each(priors)
         super().__init__(joint.model.name, likelihood, each, levels, _start(joint, priors, like))
+        self._seen = likelihood.seen
         if "N" in priors:
             data = joint.register.histories
             self.size_prior = pack_size_prior(priors["N"])
@@ -122,7 +123,7 @@ class RegisterPosterior(LinearPosterior):
         if self.size_prior is None:
             return at
         with np.errstate(all="ignore"):
-            log_seen, ghosts = (own[:, 0] for own in self.likelihood.seen(points))
+            log_seen, ghosts = (own[:, 0] for own in self._seen(points))
             log_unseen = np.log(-np.expm1(log_seen))
         return at._replace(log_seen=log_seen, log_unseen=log_unseen, inflated_fraction=ghosts)
 

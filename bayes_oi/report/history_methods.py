@@ -8,6 +8,15 @@ from bayes_oi.registers.histories.model import HistoryModel, history_model
 from bayes_oi.registers.histories.rates import LAWS
 from bayes_oi.results.digest import Digest, ModelRow, Periods
 
+_LINKED = (
+    "Each unit was followed across the years, as in the robust design of Pollock (1982), with "
+    "entries after Schwarz and Arnason (1996): it had not yet entered, was there, or had left for "
+    "good. Its rate had a lasting gamma factor and one that was new each year. The chance of "
+    "staying could depend on the lasting factor. Units could come or go within a year, and each "
+    "year could have follow-ups and avoidance. The likelihood was conditional on being seen in "
+    "some year."
+)
+
 
 def _data(digests: list[Digest], periods: Periods) -> str:
     units = sum(digest.data.n for digest in digests)
@@ -99,6 +108,9 @@ def describe(digests: list[Digest], rows: list[ModelRow], plan: Plan | None) -> 
     )
     for text in dict.fromkeys(row.covariates for row in rows[:1] if row.covariates):
         yield f"With covariates, {text}."
+    if rows[0].model == "linked":
+        yield from [_LINKED, *digests[0].remarks]
+        return
     if digests[0].averaged:
         yield from _space(periods, [history_model(row.model) for row in rows], plan)
     else:

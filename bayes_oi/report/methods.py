@@ -137,7 +137,7 @@ def _computation(
     if digest.averaged:
         draws += " shared among the models by weight"
     if digest.periods and any(row.algorithm == "hamiltonian" for row in rows):
-        draws += " (one Hamiltonian path serving for every 20)"
+        draws += " (one Hamiltonian path serving for 20 to 30 of them)"
     yield (
         f"Posteriors were drawn by {how}, with {draws}, {schedule.tune:,} tuning steps, "
         f"thinning by {schedule.thin} and seed {schedule.seed}."

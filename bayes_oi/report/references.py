@@ -17,6 +17,11 @@ REFERENCES = {
     "marginal likelihoods. Statistica Sinica, 21(1), 149-164.",
     "Persson (2022)": "Persson, H. (2022). A zero-truncated one-inflated model with application "
     "to population monitoring. May 2022.",
+    "Pollock (1982)": "Pollock, K. H. (1982). A capture-recapture design robust to unequal "
+    "probability of capture. Journal of Wildlife Management, 46(3), 752-757.",
+    "Schwarz and Arnason (1996)": "Schwarz, C. J. and Arnason, A. N. (1996). A general methodology "
+    "for the analysis of capture-recapture experiments in open populations. Biometrics, 52(3), "
+    "860-873.",
     "Tuoto et al. (2022)": "Tuoto, T., Di Cecco, D. and Tancredi, A. (2022). Bayesian analysis of "
     "one-inflated models for elusive population size estimation. Biometrical Journal, 64(5), "
     "912-933. doi:10.1002/bimj.202100187",

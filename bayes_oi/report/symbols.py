@@ -44,6 +44,21 @@ _MEANINGS = {
     "period_sd": "that of a period's or list's log effort from year to year",
     "subgroup_sd": "that of a subgroup's log effort from year to year",
     "apart": "the further log effort of a year or subgroup whose number seen stands out",
+    "period": "a period's departure from the log rate",
+    "year": "a year's departure from it",
+    "period_year": "that of one period in one year",
+    "entry": "the log of the number that enters in a year, over the number there at the start",
+    "entry_year": "a year's departure from that",
+    "stay": "the logit of staying to the next year",
+    "stay_slope": "its slope in the normal score of a unit's lasting rate",
+    "c": "the coefficient of variation of the lasting rates, before a soft ceiling of 1.41",
+    "d": "the same, of the factor that is new each year",
+    "within": "the logit of the share of arrivals and departures that fall within a year",
+    "follow": "the logit of the chance that a capture brings another in the next period",
+    "follow_year": "a year's departure from that",
+    "avoid": "the logit of the share that avoids all but its first capture of a year",
+    "beta_entry": "each standardised coefficient for entering",
+    "beta_stay": "each standardised coefficient for staying",
     "pair": "the odds ratio of being on two dependent lists",
 }
 _FORMS = {
@@ -68,7 +83,7 @@ def priors_card(rows: Iterable[ModelRow], periods: Periods | None) -> Card:
         lines.append(
             [f"{key} ~ {prior}", f"{meaning} ({listing(list(titles))})" if titles else meaning]
         )
-    if periods:
+    if periods and not any(key == "period" for key, _ in owners):
         what = "period" if periods.ordered else "list"
         prior = f"effort ~ Normal(mu, {EFFORT_SD[periods.ordered]})"
         lines.append([prior, f"the log of each {what}'s effort, times their number"])

@@ -20,8 +20,9 @@ from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
 from bayes_oi.data.keys import parts_of
 from bayes_oi.errors import FitWarning, codes, emit, require_settled
-from bayes_oi.models.allowance import Allowance, current
+from bayes_oi.models.allowance import Allowance
 from bayes_oi.problems.plan import Plan
+from bayes_oi.problems.problem import Drawn
 from bayes_oi.results.digest import Digest, ModelRow, model_row, periods_of
 from bayes_oi.results.fit import Fit
 from bayes_oi.results.ghosts import ghost_draws, seen_quantities
@@ -224,6 +225,11 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         joined = np.concatenate(parts)[self._picks[1]]
         return joined.reshape(self.schedule.chains, -1, *joined.shape[1:])
 
+    def mixed(self, name: str) -> Floats:
+        """A quantity that every model has, as (chain, draw, ...), in the order of the average."""
+        each = ((self.fits[label].draws[name], picks) for label, picks in self._picks[0].items())
+        return self._mixed([own[np.unravel_index(picks, own.shape[:2])] for own, picks in each])
+
     def average(self, *, unreachable: bool | None = None) -> Floats:
         """Draws of N from each model in proportion to its probability.
 
@@ -238,15 +244,20 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         numpy.ndarray
             One-dimensional, chain after chain, and the same on every call.
         """
-        parts = [self.fits[k].draws["N"].ravel()[picks] for k, picks in self._picks[0].items()]
-        sizes = self._mixed(parts).ravel()
+        sizes = self.mixed("N").ravel()
         if not (self.allowance if unreachable is None else unreachable):
             return sizes
         seen = self.data.n - self._ghosts[:, 0]
         rng = self.schedule.stream("allowance")
-        is_named = self.plan is None or self.plan.mechanism_is_named
-        allowance = self.allowance or current(bool(self.best.register), is_named)
+        allowance = self.allowance or self.usual_allowance
         return allowance.of_one(rng, sizes, seen, self.best.priors.get("N"))
+
+    @property
+    def usual_allowance(self) -> Allowance:
+        """The one that `estimate` gives to such data."""
+        best = self.best
+        is_named = self.plan is None or self.plan.mechanism_is_named
+        return best.problem.allowance(Drawn(best.draws, best.run), is_named)
 
     def without_allowance(self) -> Comparison:
         """The answer of the models alone, whose interval holds only if they do.
@@ -441,7 +452,7 @@ def whole_cross(fit: Fit, by: list[str]) -> Cross:
     """The units seen, by all the keys of the formula."""
     assert fit.design
     names = list(dict.fromkeys([*fit.design.keys, *by]))
-    seen = split_rows(fit.design, names).seen
+    seen = {label: units for label, units in split_rows(fit.design, names).seen.items() if units}
     per = fit.register.per if fit.register else ""
     cells = [list(parts_of(label)) for label in seen]
     return Cross(names, names.index(per) if per else None, cells, list(seen.values()))

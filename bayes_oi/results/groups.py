@@ -17,7 +17,7 @@ from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
 from bayes_oi._utils.text import label_text, several
 from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import whole
-from bayes_oi.data.keys import Keys, Row, keys_of
+from bayes_oi.data.keys import Keys, Row, keys_of, parts_of
 from bayes_oi.errors import FitWarning, InputError, emit
 from bayes_oi.models.allowance import Allowance
 from bayes_oi.problems.plan import Plan
@@ -89,7 +89,11 @@ class Groups(Shown, shown_by="groups.groups_card"):
         seen = np.array([self.seen[label] - self._ghosts_in(label) for label in labels])
         sizes = np.array(list(self.model_draws.values()))
         if self.disjoint:
-            return dict(zip(labels, self.allowance.of_parts(stream(), sizes, seen), strict=True))
+            years = [str(parts_of(label)[0]) * bool(self.analysis) for label in labels]
+            year = np.unique(years, return_inverse=True)[1]
+            return dict(
+                zip(labels, self.allowance.of_parts(stream(), sizes, seen, year), strict=True)
+            )
         prior = self.plan.priors.get("N") if self.plan else None
         return {
             label: self.allowance.of_one(stream(), sizes[place], seen[place], prior)
@@ -169,7 +173,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
 
     @functools.cached_property
     def _sizes(self) -> dict[Any, tuple[float, float, float]]:
-        shown = self.draws.keys() - self.blank
+        shown = {label for label in self.draws if self.seen[label]} - self.blank
         return {
             label: median_and_interval(self.draws[label], self.level)
             if label in shown
@@ -274,7 +278,9 @@ class Groups(Shown, shown_by="groups.groups_card"):
 
     def shown(self, row: Row, labels: Sequence[Any]) -> Floats | None:
         """Draws of a row that is the sum of some groups, unless it is blank or has no estimate."""
-        has_estimate = labels and all(label in self.draws for label in labels)
+        has_estimate = any(map(self.seen.get, labels)) and all(
+            label in self.draws for label in labels
+        )
         return self.sum_of(labels) if has_estimate and row not in self.hidden else None
 
     def require_publishable(self) -> None:
@@ -340,6 +346,32 @@ class Groups(Shown, shown_by="groups.groups_card"):
             if self.overlap and len(labels) > 1:
                 raise InputError(f"{text} has no total. {self.sharing}")
         return Change.between(start, self.sum_of(before), end, self.sum_of(after), self.level)
+
+    @functools.cached_property
+    def flows(self) -> pd.DataFrame:
+        """By year, how many ``entered`` and ``left``, each with a ``_lower`` and ``_upper`` limit.
+
+        Those who left are those whose last year it was. Only linked years have flows.
+        """
+        import pandas as pd
+
+        if not (self.analysis and "entered" in self.analysis.best.draws):
+            raise InputError(
+                "Only linked years have flows. Use estimate_groups(captures, per='year'), on three "
+                "years or more whose identifiers last."
+            )
+        years = by_year(self.analysis, [])
+        rows = {}
+        for place, (year, sizes) in enumerate(years.draws.items()):
+            allowed = sizes / years.model_draws[year]
+            each = (self.analysis.mixed(name)[..., place] for name in ("entered", "left"))
+            rows[year] = np.ravel(
+                [median_and_interval(np.rint(allowed * own), self.level) for own in each]
+            )
+        columns = [
+            f"{name}{end}" for name in ("entered", "left") for end in ("", "_lower", "_upper")
+        ]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis(self.by[0])
 
     def pooled(self) -> Pooled:
         """Mix the posteriors, where the groups are linkages or imputations of one register.

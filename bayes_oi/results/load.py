@@ -28,6 +28,7 @@ from bayes_oi.problems.problem import Problem, Run
 from bayes_oi.problems.regression import RegressionProblem
 from bayes_oi.registers.histories.likelihood import HistoryLikelihood
 from bayes_oi.registers.histories.model import history_model
+from bayes_oi.registers.linked.problem import LinkedProblem
 from bayes_oi.registers.problem import RegisterProblem
 from bayes_oi.results.comparison import Comparison, whole_cross
 from bayes_oi.results.digest import Digest
@@ -112,6 +113,8 @@ def _problem(stored: StoredFit) -> Problem:
             register = register_from(record["register"], arrays["constant_data"], histories)
         else:
             register = _as_register(stored, histories)
+        if name == "linked":
+            return LinkedProblem(register, priors)
         return RegisterProblem(history_model(name, histories.labels), register, priors)
     if "regression" in record:
         design = design_from(record["regression"], arrays["constant_data"])

@@ -27,6 +27,8 @@ _AXES = {
     "row_history": ("row",),
     "year_of_pattern": ("pattern",),
     "middles": ("year", "period"),
+    "lives": ("life", "year"),
+    "life_units": ("life",),
 }
 """Of the fields that are arrays."""
 

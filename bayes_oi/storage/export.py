@@ -26,6 +26,8 @@ from bayes_oi.storage.contents import Contents, over_draws
 
 FORMAT_VERSION = 6
 _PRIVATE_GROUPS = ("unconstrained_posterior", "constant_data")
+_LARGE = 50_000  # Values. Fewer would not repay being compressed.
+_PACKED = {"zlib": True, "complevel": 1, "shuffle": True}
 _EXACT_COUNTS = 60  # Simulated counts beyond this share classes.
 _PRIOR_PREDICTIVE = 250  # Draws of each chain
 
@@ -84,7 +86,11 @@ def save(contents: Contents, path: str | os.PathLike[str]) -> None:
     tree.attrs["sources"] = " ".join(sorted(SOURCES))
     add_checksums(tree)
     # In memory, since HDF5 cannot survive a write that fails: it crashes when its file is freed.
-    with tree.to_netcdf(engine="h5netcdf") as view:
+    large = {
+        node.path: {name: _PACKED for name, own in node.data_vars.items() if own.size > _LARGE}
+        for node in tree.subtree
+    }
+    with tree.to_netcdf(engine="h5netcdf", encoding=large) as view:
         content = bytes(view)  # Python 3.12 crashes in collecting a view that a traceback has kept.
     with replacing(path, private=True) as scratch:
         scratch.write_bytes(with_trailer(content))

@@ -101,6 +101,7 @@ class Likelihood:
     def __init__(self, observation: Observation, cells: OutcomeCells, points: Affine) -> None:
         self.observation = observation
         self.cells = cells
+        self.n = round(cells.units.sum())
         self.points = points
         self.patterns, self._width = points.offset.shape
         self._free = free_coordinates(points)
@@ -139,6 +140,14 @@ class Likelihood:
         slopes = self._slopes(theta)[1].T
         places = self.cells.pattern[:, None] * self._width + self._free
         return at_places(slopes, places, self.points.offset.size), self.points.matrix
+
+    def expansion(self, theta: Floats) -> tuple[Floats, Floats]:
+        """The gradient, and the information from the products of the scores."""
+        with np.errstate(all="ignore"):
+            slopes, matrix = self.scores(theta)
+        units = self.cells.units
+        products = (slopes.T * units) @ slopes
+        return units @ slopes @ matrix, (matrix.T @ (products @ matrix)).toarray()
 
     def with_gradient(self, theta: Floats) -> tuple[Floats, Floats]:
         """The log-likelihood of each draw, and a gradient that is good enough to steer by."""

@@ -6,14 +6,13 @@ deviation last among them, and then the effect of each level.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.errors import InputError
 from bayes_oi.models.densities import DensityOfPriors, location_and_scale, support
-from bayes_oi.models.linear.likelihood import Likelihood
 from bayes_oi.models.modes import NormalApproximation, find_mode
 from bayes_oi.models.posterior import ParametersAlone
 from bayes_oi.models.priors import Beta, Prior
@@ -21,6 +20,21 @@ from bayes_oi.models.priors import Beta, Prior
 MOST_PARAMETERS = 2500
 _STEP = 1e-4
 _LOG_SD = np.linspace(-5, 1.5, 27)
+
+
+class Likelihood(Protocol):
+    """A log-likelihood of ``n`` units, at (draw, parameter) values of theta."""
+
+    n: int
+
+    def __call__(self, theta: Floats) -> Floats:
+        """Its values."""
+
+    def with_gradient(self, theta: Floats) -> tuple[Floats, Floats]:
+        """Its values and their gradients."""
+
+    def expansion(self, theta: Floats) -> tuple[Floats, Floats]:
+        """At one theta, the gradient and the information."""
 
 
 class Laplace(NamedTuple):
@@ -42,7 +56,7 @@ class LinearPosterior(ParametersAlone):
         levels: Sequence[int],
         start: Floats,
     ) -> None:
-        super().__init__(name, round(likelihood.cells.units.sum()))
+        super().__init__(name, likelihood.n)
         self.likelihood = likelihood
         self.top = len(priors)
         self.fixed = self.top - len(levels)
@@ -131,28 +145,20 @@ class LinearPosterior(ParametersAlone):
         curvature = np.nan_to_num(curvature, nan=0.01, posinf=0.01) + self._barrier(theta)[2]
         return np.append(curvature, np.exp(-2 * self.log_sd(theta)))
 
-    def _expansion(self, theta: Floats) -> tuple[Floats, Floats]:
-        """The likelihood's gradient, and its information from the products of the scores."""
-        with np.errstate(all="ignore"):
-            slopes, matrix = self.likelihood.scores(theta)
-        units = self.likelihood.cells.units
-        products = (slopes.T * units) @ slopes
-        return units @ slopes @ matrix, (matrix.T @ (products @ matrix)).toarray()
-
     def scoring(self, theta: Floats) -> tuple[Floats, Floats]:
         """At one theta, the gradient and the information with the priors' curvature."""
-        slope, information = self._expansion(theta)
+        slope, information = self.likelihood.expansion(theta)
         with np.errstate(all="ignore"):
             gradient = slope + self._prior_gradient(theta[None])[0]
             return gradient, information + np.diag(self._prior_curvature(theta))
 
     def _mode_given_sd(self, theta: Floats) -> tuple[NormalApproximation, Floats, Floats]:
-        """Also the last `_expansion`. Each log standard deviation stays, with a variance of 1."""
+        """Also the last expansion. Each log standard deviation stays, with a variance of 1."""
         held = slice(self.fixed, self.top)
         last: list[Floats] = []
 
         def scoring(point: Floats) -> tuple[Floats, Floats]:
-            slope, information = self._expansion(point)
+            slope, information = self.likelihood.expansion(point)
             last[:] = [slope + information @ point, information]
             gradient = slope + self._prior_gradient(point[None])[0]
             curvature = self._prior_curvature(point)

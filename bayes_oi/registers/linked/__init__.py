@@ -1,0 +1,1 @@
+"""Years linked by the units that they share: Pollock's robust design, with unequal units."""

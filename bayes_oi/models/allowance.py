@@ -90,7 +90,7 @@ def current(has_times: bool, mechanism_is_named: bool) -> Allowance:
     return CURRENT if has_times or mechanism_is_named else CURRENT._replace(doubt=0.3)
 
 
-def of_linked_years(c: float) -> Allowance:
+def of_linked_years(c: float, least: float = 0.25, most: float = 0.8) -> Allowance:
     """The more unequal the lasting rates, by their coefficient of variation c, the larger it is."""
     unequal = 1 / (1 + math.exp(-(c - 1.15) / 0.08))
-    return Allowance(0.25 + 0.55 * unequal, 0.2, 0.3, yearly=0.06 + 0.04 * unequal)
+    return Allowance(least + (most - least) * unequal, 0.2, 0.3, yearly=0.06 + 0.04 * unequal)

@@ -33,7 +33,7 @@ from bayes_oi.registers.histories.model import (
     require_model_for,
 )
 from bayes_oi.registers.joint import RegisterModel
-from bayes_oi.registers.linked.linkage import why_not_linked
+from bayes_oi.registers.linked.linkage import doubt_of_identifiers
 from bayes_oi.registers.linked.model import PARAMETERS
 from bayes_oi.registers.linked.problem import LinkedProblem
 from bayes_oi.registers.problem import RegisterProblem
@@ -49,6 +49,7 @@ from bayes_oi.registers.space import (
 from bayes_oi.registers.weights import pair_probabilities, varying_probabilities, weighted_models
 
 _LEAST_YEARS = 3  # With two, linking measures worse than not linking.
+_MOST_PATTERNS = 5000
 _WINDOW = 2.5  # The neighbours of a model this near the best, in log weight, are tried too.
 _MOST_TRIED = 100
 _MOST_SAMPLED = 16  # Unless the register has one pattern, whose models cost little
@@ -206,8 +207,10 @@ def _linked(captures: Captures, plan: Plan) -> ModelSet | str:
     years = as_years(register.years) or []
     if len(years) < _LEAST_YEARS or years[-1] - years[0] >= len(years):
         return f"that takes {_LEAST_YEARS} years or more in a row"
-    if reason := why_not_linked(register):
-        return reason
+    if len(register.design.x) > _MOST_PATTERNS:
+        return "the formula tells too many units apart (cut its numbers into bands)"
+    if not plan.linked and (doubt := doubt_of_identifiers(register)):
+        return f"{doubt} (if they do last, give --linked, or linked=True)"
     require_settled(counts.warnings)
     problem = LinkedProblem(register, plan.priors)
     check_prior_keys(plan.priors, problem.priors, "the linked model")

@@ -1,5 +1,6 @@
 """Registers over several years, simulated event by event. None is one of our models."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,10 @@ class Truth(NamedTuple):
 
     def sizes(self, by=()):
         return self.there.groupby(["year", *by]).size()
+
+    def entered(self):
+        """In each year. The first year's figure has all who were there."""
+        return self.there[~self.there.index.duplicated()].groupby("year").size()
 
 
 def _people(rng, size, years, arriving, regions, law):
@@ -65,15 +70,21 @@ def register(number, size=6000, years=4, regions=12, change=None, arriving=None,
     """By turns, rates are gamma or lognormal, and effort is level or grows by a tenth a year.
 
     ``change`` is what happens from the third year on: "follow-ups" triple, or "avoidance" begins.
+    Or the recording has a "dip" of 30% in the third year; or effort is "growing" by a fifth a year;
+    or those with low rates are "leaving" sooner.
     """
     rng = np.random.default_rng([28, number])
     arriving = rng.uniform(0.05, 0.27) if arriving is None else arriving
     law = law or ("gamma", "lognormal")[number % 2]
     people, arrives, leaves, rates = _people(rng, size, years, arriving, regions, law)
+    if change == "leaving":
+        leaves = arrives + (leaves - arrives) * np.sqrt(rates / rates.mean())
     avoids = rng.random(len(people)) < 1 / 3
     parts = []
     for year in range(years):
-        who, times = _contacts(rng, rates, year, 1.1 ** (year * (number // 2 % 2)))
+        efforts = {"dip": 0.7 if year == 2 else 1.0, "growing": 1.2**year}
+        effort = efforts.get(change, 1.1 ** (year * (number // 2 % 2)))
+        who, times = _contacts(rng, rates, year, effort)
         is_there = (times >= arrives[who]) & (times < leaves[who])
         frame = pd.DataFrame({"id": who, "time": times})[is_there].sort_values("time")
         if change == "avoidance" and year >= 2:
@@ -92,6 +103,12 @@ def register(number, size=6000, years=4, regions=12, change=None, arriving=None,
         for year in range(years)
     ]
     return Truth(records.reset_index(drop=True), pd.concat(there))
+
+
+STORIES = {
+    change or "steady": functools.partial(register, size=4000, change=change)
+    for change in (None, "dip", "growing", "avoidance", "leaving", "follow-ups")
+}
 
 
 def lists(number, size=4000):

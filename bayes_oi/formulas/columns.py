@@ -31,9 +31,9 @@ def as_days(column: pd.Series) -> pd.Series | None:
     """The column as days since 1970, if it holds dates."""
     values = _distinct_objects(column)
     if len(values) and all(isinstance(value, datetime.date) for value in values):
-        column = pd.to_datetime(column, utc=True)
-    if column.dtype.kind == "M":
-        return (pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
+        column = pd.to_datetime(column.map(lambda value: pd.Timestamp(value).tz_localize(None)))
+    if column.dtype.kind == "M":  # By the clock on the wall, as the dates of captures are
+        return (column.dt.tz_localize(None) - pd.Timestamp(0)) / pd.Timedelta(days=1)
     if not len(values) or not all(_SPELLED.search(str(v)) and is_date(str(v)) for v in values):
         return None
     try:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayes_oi._utils.random import stream
 from bayes_oi._utils.text import several
-from bayes_oi._utils.types import Floats, Ints
+from bayes_oi._utils.types import Ints
 from bayes_oi.data.captures import (
     Captures,
     Part,
@@ -28,10 +28,11 @@ from bayes_oi.data.register import Register, plain_register
 from bayes_oi.data.unit_values import UnitValues
 from bayes_oi.errors import InputError
 from bayes_oi.formulas.build import build_design
-from bayes_oi.formulas.columns import as_days, as_numbers
+from bayes_oi.formulas.columns import as_numbers
 from bayes_oi.formulas.matrix import banded
 from bayes_oi.formulas.text import columns_named, with_dots_spelled
 from bayes_oi.problems.plan import Plan
+from bayes_oi.registers.ages import ages, births_as_days
 from bayes_oi.registers.runs import PERIODS_UNDER_RUNS, first_visits
 from bayes_oi.registers.standing_out import standing_out
 
@@ -150,27 +151,6 @@ def _frame_of_a_year(
         )
     columns = {name: _column(name, values.coded) for name, values in found.items()}
     return pd.DataFrame(columns, range(len(captures.records.copies))), found
-
-
-def _holds_dates(captures: Captures, name: str) -> bool:
-    return as_days(pd.Series(by_unit(captures, name).coded.levels, name=name)) is not None
-
-
-def _ages(born: pd.Series, captures: Captures, middle: Floats) -> Ints:
-    """Completed years at the middle of the unit's year, or else of the records."""
-    times = when(captures)
-    if not times.are_dates:
-        raise InputError(f"An age from column {born.name!r} needs the dates of the captures.")
-    middle = np.nan_to_num(middle, nan=(np.nanmin(times.values) + np.nanmax(times.values)) / 2)
-    if born.max() > np.nanmax(times.values):
-        raise InputError(
-            f"Column {born.name!r} has a birth on {time_text(born.max(), True)}, after the last "
-            "capture. Correct it, and write years in full."
-        )
-    day = pd.to_datetime(pd.Series(np.floor(middle)), unit="D").dt
-    births = pd.to_datetime(np.floor(born), unit="D").dt
-    is_to_come = 100 * births.month + births.day > 100 * day.month + day.day
-    return np.asarray(day.year - births.year - is_to_come)
 
 
 def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -326,9 +306,13 @@ def build_register(
     pooled = _pooled_histories(captures, histories, seen)
     _require_recaptures(pooled)
     units = _with_every_year(seen) if linked else seen.copy()
-    births = [name for name in banded(formula + inflation) if _holds_dates(captures, name)]
     middles = np.array([part.middle for part in parts])[units[_YEAR]]
-    units = units.assign(**{name: _ages(units[name], captures, middles) for name in births})
+    births = []
+    for name in dict.fromkeys(banded(formula + inflation)):
+        born = births_as_days(name, units[name], captures, formula + inflation)
+        if born is not None:
+            units[name] = ages(name, born, captures, middles)
+            births.append(name)
 
     # 2. One row for those that are alike
     alike = units.groupby(list(units.columns.drop([_UNITS, _PERSON])), observed=True)

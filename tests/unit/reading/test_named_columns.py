@@ -10,7 +10,8 @@ import pyreadstat
 import pytest
 
 import bayes_oi as boi
-from bayes_oi.data.design import Specification
+from bayes_oi.formulas.columns import as_days
+from bayes_oi.inference.options import Options
 from bayes_oi.registers.design import build_register
 from tests.tools import FIXTURES, Z, as_json, codes, run
 
@@ -30,8 +31,13 @@ def captures(frame, **options):
     return boi.read_captures(frame, id="id", time="date", **options)
 
 
+def register(data, formula, per=None):
+    plan = Options(formula=formula, per=per or None).plan(data, averaged=True)
+    return build_register(data, plan.formulas[0], plan).register
+
+
 def design(data, formula, per=""):
-    return build_register(data, Specification(formula), per, None).register.design
+    return register(data, formula, per).design
 
 
 def saved(frame, folder):
@@ -219,6 +225,48 @@ def test_a_date_of_birth_gives_the_age_at_the_middle_of_each_year():
 
 def test_a_short_last_year_does_not_set_the_periods():
     frame = visits(3000, years=3).query("date < '2023-01-04'")
-    register = build_register(captures(frame), Specification("~ 1"), "year", None).register
-    assert register.histories.periods == 8 and register.left_out[0][0] == 2023
+    found = register(captures(frame), "~ 1", "year")
+    assert found.histories.periods == 8 and found.left_out[0][0] == 2023
     assert not codes(captures(frame))
+
+
+def age_bands(frame):
+    return design(captures(frame), "~ bands(born, [25, 45])").keys["age_band"]
+
+
+BIRTHS = pd.to_datetime(["1950-07-01", "1975-07-01", "1990-07-01", "2001-07-01", "2003-07-01"])
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda born: born.dt.strftime("%Y%m%d").astype(int),
+        lambda born: (born - pd.Timestamp("1899-12-30")).dt.days,
+        lambda born: born.dt.year,
+    ],
+)
+def test_births_as_numbers_give_the_ages_of_dates(spell):
+    frame = visits(born=BIRTHS)
+    right = age_bands(frame)
+    found = age_bands(frame.assign(born=spell(frame["born"])))
+    assert (found.levels, found.codes.tolist()) == (right.levels, right.codes.tolist())
+    assert len(right.levels) == 3
+
+
+def test_years_of_birth_may_be_cut_as_they_are():
+    found = design(captures(visits(born=BIRTHS.year)), "~ bands(born, [1980])")
+    assert found.keys["born_band"].levels == ["under 1980", "1980+"]
+
+
+def test_a_birth_in_1900_is_refused():
+    with pytest.raises(boi.InputError, match="birth on 1900-01-01"):
+        age_bands(visits(born=[*BIRTHS, pd.Timestamp("1900-01-01")]))
+
+
+def test_a_birth_keeps_its_day_in_any_time_zone():
+    born = pd.Series(BIRTHS)
+    for zoned in (
+        born.dt.tz_localize("Asia/Tokyo"),
+        born.dt.tz_localize("Asia/Tokyo").astype(object),
+    ):
+        assert as_days(zoned).tolist() == as_days(born).tolist()

@@ -46,6 +46,7 @@ def read_counts(
     header: bool | None = None,
     last_row: str | None = None,
     missing: object = None,
+    year_starts: int = 1,
     join_spellings: bool = False,
     as_written: bool = False,
 ) -> Counts:
@@ -75,7 +76,10 @@ def read_counts(
     last_row : {"total", "data"}, optional
         These three settle a doubt, and the refusal that raises it says how.
     missing : str or list of str, optional
-        Identifiers, counts or dates that stand for no value, such as "unmarked" or "999".
+        Identifiers, counts or dates that stand for no value, such as "unmarked" or "999". In a
+        list or an occasion, such a cell counts as not seen.
+    year_starts : int
+        The month in which identifiers or events are numbered afresh, if that is not January.
     join_spellings : bool
         Whether labels that differ only in letter case or spaces are the same; and identifiers
         that differ only in leading zeros, punctuation, or the letter O for a zero.
@@ -328,7 +332,9 @@ def read_data(
             "--counts-only, unless --per splits the years."
         )
     columns = {"by": by, "time": time, "lists": lists, "date_format": date_format}
-    request = _request(options, **columns, per=per, keeps_columns=not counts_only)
+    request = _request(
+        options, **columns, per=per, year_starts=year_starts, keeps_columns=not counts_only
+    )
     lefts = {text.rpartition("~")[0].strip() for text in formula}
     if formula:
         formula = [f"~{own.rpartition('~')[2]}" if is_told or per else own for own in formula]

@@ -32,6 +32,7 @@ MISSING = frozenset(
     }
 )
 OR_MORE = r"(?:or|and|&)\s+(?:more|over|above|higher|greater|up)"
+ROUNDED = re.compile(r"\d\.\d+[eE]\+?(1[1-9]|[2-9]\d)")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"\d{1,3}(([\s,'\u2019])\d{3})(\2\d{3})*(\.\d*)?")
 _DOTTED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,0*)?")

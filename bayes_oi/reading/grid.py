@@ -46,17 +46,25 @@ class Column:
     def __getitem__(self, row: int) -> str:
         return self.texts[int(self.codes[row])]
 
-    @property
-    def shown(self) -> list[str]:
-        """Each distinct text by its label, as groups and covariates go."""
-        return [self.labels.get(text, text) for text in self.texts] if self.labels else self.texts
+    def rename(self, texts: Sequence[str]) -> Column:
+        """Give each distinct text a new one, in place. Those that are then the same become one."""
+        merged, distinct = pd.factorize(np.array(texts, dtype=object))
+        self.texts = distinct.tolist()
+        self.codes = merged[self.codes]
+        self._passes = {}
+        self.__dict__.pop("_missing_texts", None)
+        return self
 
     def labelled(self) -> Column:
-        """The column of those labels. Values that share a label become one."""
+        """Each cell by its label, as groups and covariates go."""
         if not self.labels:
             return self
-        merged, texts = pd.factorize(np.array(self.shown, dtype=object))
-        return Column(self.number, texts.tolist(), merged[self.codes], self.name)
+        shown = [self.labels.get(text, text) for text in self.texts]
+        return Column(self.number, shown, self.codes, self.name).rename(shown)
+
+    def replaced(self, test: Callable[[str], Any], text: str) -> Column:
+        """Put one text in the place of those that pass a test."""
+        return self.rename([text if test(own) else own for own in self.texts])
 
     @property
     def key(self) -> str | int:

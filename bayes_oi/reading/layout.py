@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayes_oi._utils.types import Ints
 from bayes_oi.data.times import spelled_time
 from bayes_oi.reading import cells, value_labels
 from bayes_oi.reading.cells import is_time
@@ -39,38 +38,31 @@ def _text(value: object) -> str:
     )
 
 
-def _tidied(number: int, codes: Ints, values: list[Any]) -> Column:
-    """A column from its distinct values. Those with the same text become one."""
-    if set(map(type, values)) == {str} and "".join(values).isascii():
-        texts = list(map(str.strip, values))  # As `_text` would, in a fifth of the time
-    else:
-        texts = list(map(_text, values))
-    if texts == values:
-        return Column(number, texts, codes)
-    merged, distinct = pd.factorize(np.array(texts, dtype=object))
-    return Column(number, distinct.tolist(), merged[codes])
-
-
-def _column(number: int, values: NDArray[Any], kind: object) -> Column:
+def _column(number: int, values: Any, kind: object) -> Column:
+    """Values with the same text become one."""
     try:
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
     except TypeError:  # It matters only if the column is used.
         return Column(number, ["[list]"], np.zeros(len(values), np.int64), holds_lists=True)
-    found = distinct.tolist()
-    column = _tidied(number, codes, found)
+    found = np.asarray(distinct, object).tolist()
+    is_plain = set(map(type, found)) == {str} and "".join(found).isascii()
+    column = Column(number, list(map(str.strip if is_plain else _text, found)), codes)
+    if column.texts != found:
+        column.rename(column.texts)
     column.levels = tuple(map(_text, getattr(kind, "categories", ())))
     exact = 2**24 + 1 if str(kind).lower().startswith("float32") else 1e15
-    column.has_long_floats = any(isinstance(v, float) and exact <= abs(v) < np.inf for v in found)
+    floats = () if is_plain else (value for value in found if isinstance(value, float))
+    column.has_long_floats = any(exact <= abs(value) < np.inf for value in floats)
     return column
 
 
-def _columns(table: pd.DataFrame, texts: list[list[str]] | None) -> list[Column]:
-    if texts is not None:
-        return [_tidied(i + 1, table[i].to_numpy(), own) for i, own in enumerate(texts)]
+def _columns(table: pd.DataFrame) -> list[Column]:
     if len(table) < 1000:  # Taking columns from pandas one by one is slow when they are many.
         arrays = table.to_numpy(object).T
     else:
-        arrays = (values.to_numpy(object) for _, values in table.items())
+        arrays = (
+            own if own.dtype.kind == "U" else own.to_numpy(object) for _, own in table.items()
+        )
     typed = enumerate(zip(arrays, table.dtypes, strict=True), 1)
     return [_column(number, values, kind) for number, (values, kind) in typed]
 
@@ -216,7 +208,7 @@ def _stack_histories(grid: Grid) -> None:
 def build_grid(raw: Raw, request: Request) -> Grid:
     """Find the rows of data in a table of cells."""
     table = _upright(raw)
-    columns = _columns(table, raw.texts)
+    columns = _columns(table)
     for column, name in zip(columns, raw.names or (), strict=False):
         if labels := (raw.labels or {}).get(name):
             by_text = {_text(value): _text(label) for value, label in labels.items()}

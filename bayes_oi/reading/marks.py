@@ -46,7 +46,8 @@ def is_occasion(column: Column) -> bool:
     known = np.mean(~np.isnan(values))
     if not column.where(bool).any():
         return False
-    return bool(known == 1 or (known >= 0.7 and (values == 0).any() and (values == 1).any()))
+    has_both = (values == 0).any() and (values == 1).any()
+    return bool(known == 1 or (known >= 0.7 and has_both) or is_binary(column))
 
 
 def is_binary(column: Column) -> bool:
@@ -59,8 +60,8 @@ def is_binary(column: Column) -> bool:
 
 def is_in_digits(column: Column) -> bool:
     """Whether its marks are 0 and 1, or true and false, as only histories' usually are."""
-    return (
-        column.share(lambda text: text.casefold() in ("true", "false") or cells.is_number(text))
-        > 0.7
-        and column.share(bool) > 0.7
+    digits = column.share(
+        lambda text: text.casefold() in ("true", "false") or cells.is_number(text)
     )
+    gaps = column.share(lambda text: bool(text) and cells.is_missing(text))
+    return digits > 0.7 * (1 - gaps)

@@ -25,7 +25,6 @@ class Raw(NamedTuple):
     labels: dict[str, dict[Any, str]] | None = None  # By column: what some of its values mean
     merged: dict[int, set[int]] | None = None  # By column: rows that continue a cell, all from 1
     part: str = ""  # Its name in a file of several tables
-    texts: list[list[str]] | None = None  # By column, if the cells are only places in these
 
 
 def from_frame(

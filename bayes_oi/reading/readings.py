@@ -46,9 +46,10 @@ class Readings:
             return False
         if role(column.name) == ID or len(self.columns) == 1:
             return self.grid.has_repeats(column)
-        if headers.names_a_measure(column.name) or column.share(_MEASURED.fullmatch) > 0.5:
+        is_other = column.share(_MEASURED.fullmatch) > 0.5 or column.share(_TIME.fullmatch) == 1
+        if headers.names_a_measure(column.name):
             return False
-        if column.share(_TIME.fullmatch) == 1 and not headers.hints_at_an_identifier(column.name):
+        if is_other and not headers.hints_at_an_identifier(column.name):
             return False
         return column.share(bool) > 0.5 and self.grid.has_repeats(column)
 

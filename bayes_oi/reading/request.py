@@ -47,6 +47,7 @@ class Request:
     lists: Key | None = None  # The column that names each record's list
     keeps_columns: bool = False  # Whether those that the reading leaves become covariates
     per: str = ""  # The part of the calendar by which the captures will be split
+    year_starts: int = 1
     grouped: bool | None = None  # Whether groups are wanted; None takes what the file has.
     responses: tuple[str, ...] = ()  # The left of each formula
     covariates: tuple[str, ...] = ()
@@ -63,6 +64,7 @@ class Request:
                 choice(options[name], allowed, name)
         if options.get("occasions") is not None:
             options["occasions"] = whole(options["occasions"], "occasions", 1)
+        whole(options.get("year_starts", 1), "year_starts", 1, 12)
         return cls(**options)
 
     def with_options(self, options: dict[str, Any]) -> Self:

@@ -3,7 +3,6 @@
 import dataclasses
 
 import numpy as np
-import pandas as pd
 
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
@@ -11,7 +10,7 @@ from bayes_oi.reading.column_types import is_history, is_numeric, is_serial
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.histories import capture_matrix
 from bayes_oi.reading.marks import is_occasion, marks
-from bayes_oi.reading.request import Request
+from bayes_oi.reading.request import Request, missing_option
 from bayes_oi.reading.shapes import Shape
 from bayes_oi.reading.tallying import count_classes
 
@@ -37,21 +36,30 @@ def _pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
 
 
 def _column_of(number: int, values: list[str], name: str) -> Column:
-    codes, texts = pd.factorize(np.array(values, dtype=object))
-    return Column(number, texts.tolist(), codes, name)
+    return Column(number, values, np.arange(len(values)), name).rename(values)
 
 
 def _ragged(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
     """Each row is a unit's name, and then the time of each of its captures."""
-    if len(grid.columns) < 2 or grid.by or request.count or request.frequency or request.time:
+    if (
+        len(grid.columns) < 2
+        or grid.by
+        or request.count
+        or request.frequency
+        or request.time
+        or request.lists
+    ):
         raise InputError("Layout 'ragged' needs a name and then times in each row, and no columns.")
     name, *others = grid.columns
     if name.share(cells.is_time) == 1 and not name.is_distinct:
         raise InputError(f"{grid.label}: the first column holds times. Begin each row with a name.")
     grid.drop(name.where(cells.is_total), "total")
     for column in others:
+        column.replaced(request.calls_missing, "")
         if (is_bad := ~(column.missing | column.where(cells.is_time))).any():
-            raise grid.fault(int(is_bad.argmax()), column, "is no year or date")
+            row = int(is_bad.argmax())
+            mend = f"If it stands for none, add {missing_option(column[row])}"
+            raise grid.fault(row, column, f"is no year or date. {mend}")
     rows, places = np.nonzero(np.transpose([~column.missing for column in others]))
     times = [others[place][int(row)] for row, place in zip(rows, places, strict=True)]
     time = _column_of(2, times, "time")

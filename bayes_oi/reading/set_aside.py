@@ -8,9 +8,11 @@ from bayes_oi.reading.shapes import Shape
 
 
 def drop_declared(grid: Grid, shape: Shape, request: Request, merging: bool) -> None:
-    """Leave out the rows whose identifier, count or group the user called missing."""
+    """Leave out the rows whose identifier, count or group is called missing; a mark is then 0."""
     if not request.missing:
         return
+    for occasion in shape.histories if len(shape.histories) > 1 else ():
+        occasion.replaced(request.calls_missing, "F" if "T" in occasion.texts else "0")
     # Where each row is a whole unit its identifier plays no part, and may be 999 by chance.
     identifier = shape.id if merging and shape.id and grid.has_repeats(shape.id) else None
     parts = [("identifier", identifier), ("count", shape.count)]

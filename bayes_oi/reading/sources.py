@@ -9,6 +9,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import chardet
+
 from bayes_oi._utils.files import keep_safe
 from bayes_oi.errors import InputError
 from bayes_oi.reading.formats import (
@@ -24,12 +26,19 @@ from bayes_oi.reading.formats import (
     stata,
     workbook,
 )
-from bayes_oi.reading.formats.encodings import decode
 from bayes_oi.reading.frames import in_memory
 from bayes_oi.reading.raw import Raw, check_size, choose_parts
+from bayes_oi.reading.refusals import DataRefused
 from bayes_oi.reading.request import Request
 
 _BINARY: tuple[Any, ...] = (stata, parquet, spss, sas, r_data)
+
+
+_ENCODINGS = [
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *(f"cp{page}" for page in (932, 949, 950, *range(1250, 1258))),  # Those of Windows
+    "gb18030",
+]
 
 
 def _content(source: Any) -> tuple[str, bytes | str]:
@@ -57,10 +66,22 @@ def _content(source: Any) -> tuple[str, bytes | str]:
     return label, blocks[-1].join(blocks)
 
 
+def _decoded(label: str, content: bytes | str, given: str | None) -> tuple[str, str]:
+    """The text, and its encoding."""
+    if isinstance(content, str):
+        return content, "utf-8"
+    guess = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=_ENCODINGS)
+    if not (encoding := given or guess["encoding"]):
+        raise InputError(f"{label} is neither text nor a workbook. Save it as CSV or Excel.")
+    try:
+        return content.decode(encoding), encoding.lower()
+    except (LookupError, UnicodeError) as error:
+        mend = "Give --encoding (encoding=), such as utf-8, cp1250 or shift_jis"
+        raise DataRefused(f"{label} cannot be read as {encoding!r} ({error}). {mend}.") from error
+
+
 def _from_text(label: str, content: bytes | str, request: Request) -> Raw:
-    text, guess = (
-        (content, "") if isinstance(content, str) else decode(label, content, request.encoding)
-    )
+    text, encoding = _decoded(label, content, request.encoding)
     text = text.lstrip("\ufeff")
     if text.startswith("```"):  # Pasted from Markdown; the blank lines keep the rows' numbers.
         text = re.sub(r"(?m)^```\w*", "", text)
@@ -70,7 +91,10 @@ def _from_text(label: str, content: bytes | str, request: Request) -> Raw:
         or printed.read(label, text)
         or delimited.read(label, text, request.wanted)
     )
-    return raw._replace(remarks=(*raw.remarks, *filter(None, [guess])))
+    if request.encoding or encoding.startswith(("utf", "ascii")):
+        return raw
+    remark = f"encoding guessed as {encoding}; --encoding (encoding=) sets it"
+    return raw._replace(remarks=(*raw.remarks, remark))
 
 
 def _from_bytes(

@@ -36,7 +36,7 @@ def _joined(texts: list[str]) -> str:
     joined = "\0".join(texts)
     if joined.count("\0") >= len(texts):
         joined = "\0".join(text.replace("\0", "") for text in texts)
-    return re.sub(r"o(?=o*\d)|(?<=\d)o", "0", joined.casefold())
+    return joined.casefold().replace("o", "0")
 
 
 def _suspects(column: Column) -> list[str]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -24,7 +23,6 @@ from bayes_oi.reading.spellings import spellings
 from bayes_oi.reading.tallying import NO_IDENTIFIER, Entries, Tally
 
 _FEW = 0.1  # Rows that lose their identifiers at random are only fewer captures.
-_ROUNDED = re.compile(r"\d\.\d+[eE]\+?(1[1-9]|[2-9]\d)")
 
 
 def _natural(label: str) -> tuple[float, str]:
@@ -198,7 +196,9 @@ class Units:
             yield from spellings(column)
         if not self.count_is_computed:
             yield from oddities(grid, self.shape, self.tally, self.request.layout)
-        if identifier and (identifier.has_long_floats or identifier.share(_ROUNDED.fullmatch) > 0):
+        if identifier and (
+            identifier.has_long_floats or identifier.share(cells.ROUNDED.fullmatch) > 0
+        ):
             yield (
                 f"Column {identifier} has identifiers too long for a number to hold, "
                 "so different ones may have been rounded to the same. Export them as text."

@@ -9,9 +9,6 @@ import re
 from collections import Counter
 from collections.abc import Callable
 
-import numpy as np
-import pandas as pd
-
 from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column
 
@@ -53,6 +50,4 @@ def attach(column: Column, labels: dict[str, str], is_declared: Callable[[str], 
         )
         column.labels.setdefault(text, label)
         texts.append(text)
-    merged, distinct = pd.factorize(np.array(texts, dtype=object))
-    column.texts = distinct.tolist()
-    column.codes = merged[column.codes]
+    column.rename(texts)

@@ -1,7 +1,9 @@
 """Split delimited text into cells."""
 
+import contextlib
 import csv
 import io
+import itertools
 import re
 from collections import Counter
 from collections.abc import Collection
@@ -10,14 +12,14 @@ import pandas as pd
 
 from bayes_oi.errors import InputError
 from bayes_oi.reading.cells import OR_MORE
-from bayes_oi.reading.formats import fixed_width, long_text
+from bayes_oi.reading.formats import fixed_width
 from bayes_oi.reading.headers import plain, role
 from bayes_oi.reading.raw import Raw, check_width, from_rows
 from bayes_oi.reading.refusals import DataRefused
 
 _SAMPLE = 200_000  # Characters
 _WIDE = 500  # Columns
-_LONG = 250_000  # Lines. Fewer would not repay compiling a kernel.
+_LONG = 250_000  # Lines. Fewer would not repay loading Arrow's reader.
 _GROUPS = r"\d{1,3}(?:[ ,]\d{3})+"
 _LINE_END = re.compile(r"[\r\n]")
 _QUOTED = re.compile(r'(?<![^\s;|,])"(?:[^"]++|"")*+"')
@@ -106,6 +108,33 @@ def _tidy_spaces(text: str, lines: list[str]) -> tuple[str, str]:
     return text, " "
 
 
+def _by_arrow(content: bytes, separator: str, width: int) -> pd.DataFrame:
+    """The cells of a long text, with no Python string made for each."""
+    from pyarrow import csv
+
+    names = list(map(str, range(width)))
+    table = csv.read_csv(
+        io.BytesIO(content),
+        read_options=csv.ReadOptions(column_names=names),
+        parse_options=csv.ParseOptions(
+            delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+        ),
+        convert_options=csv.ConvertOptions(column_types=dict.fromkeys(names, "string")),
+    )
+    return table.to_pandas(types_mapper=pd.ArrowDtype)
+
+
+def _with_header_split(text: str, lines: list[str], delimiter: str) -> str:
+    """A header typed with spaces gets the separator of the rows under it."""
+    header, below = next((a, b) for a, b in itertools.pairwise(["", *lines]) if delimiter in b)
+    words = header.split()
+    are_names = all(word[0].isalpha() for word in words) and header[-1:] not in ".:"
+    cells = below.split(delimiter)
+    if are_names and len(words) == len(cells) and any(cell[:1].isdigit() for cell in cells):
+        return text.replace(header, delimiter.join(words), 1)
+    return text
+
+
 def read(label: str, text: str, wanted: Collection[str]) -> Raw:
     """Every line as a row of text cells. ``wanted`` are names that the header is likely to hold."""
     if not (lines := _sample(text)):
@@ -116,6 +145,8 @@ def read(label: str, text: str, wanted: Collection[str]) -> Raw:
         delimiter = hint[1]
     else:
         delimiter = _find_delimiter(lines)
+    if delimiter == "\t" and not hint:
+        text = _with_header_split(text, lines, delimiter)
     if not delimiter and (aligned := fixed_width.split(text)):
         return Raw(label, from_rows(label, aligned), None, "\t", remarks=("fixed-width text",))
     if (
@@ -136,12 +167,13 @@ def read(label: str, text: str, wanted: Collection[str]) -> Raw:
             raise InputError(
                 f"{label} cannot be split into cells; look for an unclosed quote."
             ) from error
-    if height > _LONG and (coded := long_text.split(text, separator, width)):
-        codes, texts = coded
-        return Raw(label, pd.DataFrame(codes.T, copy=False), None, delimiter, quoted, texts=texts)
+    content = text.encode(errors="replace")
+    if height > _LONG and separator != " " and f'{separator} "' not in text[:_SAMPLE]:
+        with contextlib.suppress(ValueError):  # Rows of unequal length are left to pandas.
+            return Raw(label, _by_arrow(content, separator, width), None, delimiter, quoted)
     try:
         cells = pd.read_csv(
-            io.BytesIO(text.encode(errors="replace")),
+            io.BytesIO(content),
             sep=separator,
             header=None,
             names=range(width),

@@ -66,6 +66,22 @@ def _r_table(label: str, lines: list[str]) -> Raw | None:
     )
 
 
+def _r_blocks(label: str, lines: list[str]) -> Raw | None:
+    """A matrix too wide for R's window: blocks of columns, each beside the same row names."""
+    rows = [line.split() for line in lines if line.strip()]
+    height = next((i for i, row in enumerate(rows) if i > 2 and row[0] == rows[1][0]), 1) - 1
+    if not height or len(rows) % height:
+        return None
+    blocks = [rows[start : start + height] for start in range(0, len(rows), height)]
+    names = [row[0] for row in blocks[0][1:]]
+    for header, *body in blocks:
+        if [row[0] for row in body] != names or {len(row) - 1 for row in body} != {len(header)}:
+            return None
+    joined = [[c for block in blocks for c in block[i][i > 0 :]] for i in range(height)]
+    body = [[name, *row] for name, row in zip(names, joined[1:], strict=True)]
+    return _raw(label, body, "a matrix printed in blocks", ["row name", *joined[0]])
+
+
 def _uniq(label: str, lines: list[str]) -> Raw | None:
     """A number aligned in four or seven places, a space, and a line that may hold more spaces."""
     found = [_UNIQ.fullmatch(line.rstrip("\r")) for line in lines if line.strip()]
@@ -95,4 +111,9 @@ def read(label: str, text: str) -> Raw | None:
     ):
         return None
     lines = [line for line in text.splitlines() if not _PROMPT.fullmatch(line)]
-    return _ruled(label, lines) or _uniq(label, lines) or _r_table(label, lines)
+    return (
+        _ruled(label, lines)
+        or _uniq(label, lines)
+        or _r_table(label, lines)
+        or _r_blocks(label, lines)
+    )

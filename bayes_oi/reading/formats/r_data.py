@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayes_oi.errors import InputError
 from bayes_oi.reading.raw import Raw, from_frame, optional_library
 
 SIGNATURE = re.compile(rb"RD[XA][23]\n|X\n\x00\x00\x00[\x02\x03]")
@@ -88,6 +89,14 @@ def _labelled(values: Any, attributes: Mapping[str, Any]) -> _Labelled:
     return _Labelled(column.mask(absent).to_numpy(), labels)
 
 
+def _capthist(array: Any, attributes: Mapping[str, Any]) -> Any:
+    """Secr keeps (animal, occasion, detector). Several sessions are a list, which is passed by."""
+    if np.ndim(array) < 2:
+        return None
+    seen = np.atleast_3d(np.asarray(array) != 0).any(axis=2)
+    return pd.DataFrame(seen.astype(int), columns=[f"t{i + 1}" for i in range(seen.shape[1])])
+
+
 def _constructors(library: Any) -> dict[str, Any]:
     def data_frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd.DataFrame:
         labelled = {k: v for k, v in columns.items() if isinstance(v, _Labelled)}
@@ -101,6 +110,7 @@ def _constructors(library: Any) -> dict[str, Any]:
     return {
         **library.conversion.DEFAULT_CLASS_MAP,
         "data.frame": data_frame,
+        "capthist": _capthist,
         "integer64": _integer64,
         "Date": _date,
         "POSIXct": _date_and_time,
@@ -152,4 +162,9 @@ def read(label: str, content: bytes) -> list[Raw]:
                 where = label if single else f"{label}, object {name!r}"
                 raw = from_frame(where, frame, frame.attrs.get("labels"))
                 tables.append(raw._replace(part=name))
+    if not tables:
+        raise InputError(
+            f"{label} holds no data frame, matrix or vector. Turn any list or three-way array "
+            "into a data frame, as with as.data.frame(), and save that."
+        )
     return tables

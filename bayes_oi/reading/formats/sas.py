@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from bayes_oi.reading.formats.stored_dates import with_dates
+from bayes_oi.reading.formats.stored_dates import WIDTH, with_dates
 from bayes_oi.reading.raw import Raw, from_frame, optional_library
 
 SIGNATURE = re.compile(rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB")
@@ -18,6 +18,6 @@ def read(label: str, content: bytes) -> list[Raw]:
     # The library counts DTDATE9 in days, though it is in seconds, and so fails on the whole file.
     frame, facts = reader(io.BytesIO(content), disable_datetime_conversion=True)
     for name, form in facts.original_variable_types.items():
-        if re.match("TIME|HHMM|TOD|([EB]|IS)8601TM", form or ""):
+        if re.match(f"(TIME(AMPM)?|HHMM|TOD|([EB]|IS)8601TM){WIDTH}", form or ""):
             frame[name] = pd.to_datetime(frame[name], unit="s").dt.time
     return [from_frame(label, with_dates(frame, facts.original_variable_types, "sas"))]

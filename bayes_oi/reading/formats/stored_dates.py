@@ -6,10 +6,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-_SAS_SECONDS = r"DT|DATETIME|(MDY|DATE)AMPM|NLDATM|([EB]|IS)8601D[TNZX]|\w{3}DFDT"
+WIDTH = r"\d*(\.\d*)?$"
+"""All that may follow the name of a SAS format. A user's own formats begin with any letters."""
+_SAS_SECONDS = (
+    r"(DT(DATE|MONYY|WKDATX|YEAR|YYQC)|DATETIME|(MDY|DATE)AMPM|NLDATM\w*|([EB]|IS)8601D[TNZX]"
+    rf"|\w{{3}}DFDT){WIDTH}"
+)
 _SAS_DAYS = (
-    r"DATE|DAY|DOWNAME|DDMM|MMDD|MMYY|MON|QTR|WEEK|WORDDAT|YEAR|YY|(PD)?JUL|MINGUO|NENGO|NLDATE"
-    r"|([EB]|IS)8601DA|\w{3}DF"
+    r"(DATE|DAY|DOWNAME|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|YYMON|MON(NAME|TH|YY)|QTRR?"
+    r"|WEEK(DAT[EX]|DAY)|(YY)?WEEK[UVW]|WORDDAT[EX]|YEAR|JUL(DAY|IAN)|PDJUL[GI]|MINGUO|NENGO"
+    rf"|NLDATE\w*|([EB]|IS)8601DA|\w{{3}}DF(D[DEN]|DWN|M[NY]|W[DK]X)){WIDTH}"
 )
 _FORMATS = {
     "spss": [(r"MOYR|QYR|WKYR|YMDHMS", "1582-10-14", "s")],

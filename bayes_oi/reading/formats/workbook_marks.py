@@ -1,7 +1,7 @@
 """What python-calamine does not tell of a sheet: its error cells, which it returns as blanks."""
 
 import io
-import posixpath
+import itertools
 import re
 import zipfile
 from collections import defaultdict
@@ -13,6 +13,7 @@ from bayes_oi.reading.raw import check_size
 
 Place = tuple[int, int]  # Row and column, from 0
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_SUSPECT = re.compile(rb"""t=["']e["']|</(\w+:)?f>\s*(</|<(\w+:)?v\s*(/>|></))""")
 _ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
 
 
@@ -24,47 +25,24 @@ class Marks:
     merged: list[tuple[Place, Place]] = field(default_factory=list)
 
 
-def _xlsx_sheet(xml: bytes) -> Marks:
-    marks = Marks()
-    row = -1
-    if not re.search(rb"""t=["']e["']|</(\w+:)?f>\s*(</|<(\w+:)?v\s*(/>|></))""", xml):
-        return marks
-    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
-        if not element.tag.endswith("}row"):
-            continue
-        row = int(element.get("r", row + 2)) - 1
-        column = -1
-        for cell in element:
-            letters = re.sub(r"\d", "", cell.get("r", ""))
-            column = (
-                sum(26**i * (ord(c) - 64) for i, c in enumerate(letters[::-1])) - 1
-                if letters
-                else column + 1
-            )
-            value = cell.findtext("{*}v")
-            if cell.get("t") == "e":
-                marks.errors[row, column] = value or "#VALUE!"
-            elif (
-                not value
-                and cell.get("t") not in ("str", "inlineStr")
-                and cell.find("{*}f") is not None
-            ):
-                marks.errors[row, column] = "#UNCALCULATED!"
-        element.clear()
-    return marks
+def _xlsx(content: bytes, names: list[str]) -> dict[str, Marks]:
+    import openpyxl
 
-
-def _xlsx(archive: zipfile.ZipFile, names: list[str]) -> dict[str, Marks]:
-    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
-    marks = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        if (name := sheet.get("name", "")) in names:
-            target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
-            marks[name] = _xlsx_sheet(
-                archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
+    values, formulas = (
+        openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+        for data_only in (True, False)
+    )
+    found = {name: Marks() for name in names}
+    for name, marks in found.items():
+        cells = (itertools.chain.from_iterable(book[name].rows) for book in (values, formulas))
+        for cell, source in zip(*cells, strict=True):
+            is_uncalculated = source.data_type == "f" and (cell.value, cell.data_type) == (
+                None,
+                "n",
             )
-    return marks
+            if cell.data_type == "e" or is_uncalculated:
+                marks.errors[source.row - 1, source.column - 1] = cell.value or "#UNCALCULATED!"
+    return found
 
 
 def _ods(archive: zipfile.ZipFile) -> dict[str, Marks]:
@@ -137,13 +115,11 @@ def find_marks(content: bytes, names: list[str]) -> dict[str, Marks]:
         parts = archive.namelist()
         if "content.xml" in parts:
             return defaultdict(Marks, _ods(archive))
-        if "xl/workbook.xml" in parts:
-            return defaultdict(Marks, _xlsx(archive, names))
-        if any(
-            _xlsb_has_errors(archive.read(part))
-            for part in parts
-            if re.fullmatch(r"xl/worksheets/\w+\.bin", part)
-        ):
+        sheets = (archive.read(part) for part in parts if re.match(r"xl/worksheets/\w+\.", part))
+        if "xl/workbook.xml" in parts:  # openpyxl is slow, so it reads only what may have errors.
+            is_suspect = any(map(_SUSPECT.search, sheets))
+            return defaultdict(Marks, _xlsx(content, names) if is_suspect else {})
+        if any(map(_xlsb_has_errors, sheets)):
             raise InputError(
                 "This binary workbook has error cells, such as #REF!. "
                 "Mend them, or save it as .xlsx."

@@ -22,6 +22,7 @@ class Rule(NamedTuple):
 
 RULES = (
     Rule("table", units.unexplained_numbers, "refuse", GUESSED),
+    Rule("table", units.numbered_list, "refuse", GUESSED),
     Rule("units", units.rows_are_occasions, "refuse", GUESSED),
     Rule("units", units.no_low_counts, "refuse", GUESSED),
     Rule("units", units.identifier_is_a_frequency, "refuse", GUESSED),

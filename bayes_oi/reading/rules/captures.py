@@ -13,6 +13,7 @@ from bayes_oi.reading.grid import Column
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
 from bayes_oi.reading.identifiers import repeats_of, year_of_rows
 from bayes_oi.reading.marks import is_binary, marks
+from bayes_oi.reading.request import Request
 from bayes_oi.reading.rules.trial import Trial
 from bayes_oi.reading.shapes import listed, spelled
 
@@ -150,7 +151,7 @@ def identifiers_restart(trial: Trial) -> Iterator[str]:
             continue
         parts = [c for c in trial.others if c is not sex and c.distinct < trial.id.distinct / 4]
         with contextlib.suppress(InputError):
-            parts.insert(0, year_of_rows(trial.grid))
+            parts[:0] = filter(None, [year_of_rows(trial.grid, Request())])
         parts = [c for c in parts if _units_with_two(sex, [trial.id, c]) < changes / 4]
         mend = "name all that tell units apart, with commas (in Python: a list)"
         yield (

@@ -38,6 +38,18 @@ def unexplained_numbers(trial: Trial) -> Iterator[str]:
             yield f"column {column} holds numbers that a frequency table does not explain."
 
 
+def numbered_list(trial: Trial) -> Iterator[str]:
+    """A table's counts have gaps in the tail, and its rows have no names."""
+    frequency = trial.shape.frequency
+    if frequency and len(trial.grid.rows) > 12 and is_serial(trial.count):
+        has_names = any(column.is_distinct and not is_numeric(column) for column in trial.others)
+        is_listed = is_ranked_list(trial.grid, trial.count, frequency) and has_names
+        if is_listed or (
+            as_classes(frequency).all() and not is_table(trial.grid, trial.count, frequency, 0)
+        ):
+            yield f"column {trial.count} may only number the rows, each of which is one unit."
+
+
 def either_way_round(trial: Trial) -> Iterator[str]:
     """Unnamed columns that make a table in both orders, with counts about as close together."""
     count = trial.count

@@ -167,8 +167,8 @@ def test_every_suggestion_works_in_both_interfaces(case):
 
 def test_what_the_line_says():
     assert (
-        "encoding guessed as cp"
-        in boi.read_groups(FIXTURES / "cases/polish_cp1250.csv", by=1)["Gda\u00f1sk"].source
+        "encoding guessed as windows-1250"
+        in boi.read_groups(FIXTURES / "cases/polish_cp1250.csv", by=1)["Gda\u0144sk"].source
     )
     assert (
         "from 3 up are pooled" in boi.read_counts(FIXTURES / "cases/middle_class_pooled.csv").source

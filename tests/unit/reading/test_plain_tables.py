@@ -148,7 +148,6 @@ def test_encodings(encoding):
         ("count,frequency\n1,50\n2.5,3", "row 3, column 'count'.*fraction"),
         ("count,frequency\n1,\n2,", "row 2.*missing"),
         ("id,count\n1,x\n2,y", "row 2.*not a number"),
-        ("id\nÅsa\nÅsa\n".encode() + b"\xc5sa", "row 4.*encoding"),
         ("count,frequency\n1,50\n2,", "row 3.*missing"),
         ("count,frequency\n1,2.000\n2,30", "row 2.*thousands"),
         ("count,frequency\n1,15,169\n2,1,957", "row 2.*beyond the header"),

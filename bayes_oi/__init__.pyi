@@ -11,6 +11,9 @@ from .inference.fit import fit, fit_regression
 from .inference.groups import compare_groups, estimate_groups
 from .inference.read import read_captures, read_counts, read_data, read_groups, read_units
 from .inference.sensitivity import sensitivity
+from .models.bases.base import Base, Parameter
+from .models.mechanisms.mechanism import Mechanism
+from .models.own import model
 from .publication.publish import publish
 from .report.methods import methods_text
 from .report.sections import write_report
@@ -22,6 +25,7 @@ from .studies.scenarios import study
 from .studies.simulation import simulate
 
 __all__ = [
+    "Base",
     "Captures",
     "Comparison",
     "Counts",
@@ -29,6 +33,8 @@ __all__ = [
     "FitWarning",
     "Groups",
     "InputError",
+    "Mechanism",
+    "Parameter",
     "__version__",
     "check_timing",
     "classical",
@@ -42,6 +48,7 @@ __all__ = [
     "load",
     "load_dataset",
     "methods_text",
+    "model",
     "plots",
     "priors",
     "publish",

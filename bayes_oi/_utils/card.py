@@ -9,6 +9,13 @@ from typing import Any, ClassVar
 
 from bayes_oi._utils.text import WIDTH, cell_width, paragraphs, printable, wrap_cell
 
+_LATEX = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {sign: f"{{{sign}}}" for sign in "[*"}  # After a row's end they would be its options.
+    | {sign: f"${sign}$" for sign in "<>|"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+)
+
 
 @dataclass
 class Card:
@@ -91,6 +98,16 @@ class Card:
         body = "".join(line("td", row) for row in self.rows)
         return f"<table><thead>{line('th', self.header)}</thead><tbody>{body}</tbody></table>"
 
+    def latex(self) -> str:
+        """The table alone, which needs no package."""
+        sides = "".join("l" if self._is_words(i) else "r" for i in range(len(self.header)))
+        header, *rows = (
+            " & ".join(cell.translate(_LATEX) for cell in row) + r" \\"
+            for row in (self.header, *self.rows)
+        )
+        body = [r"\hline", header, r"\hline", *rows, r"\hline"]
+        return "\n".join([rf"\begin{{tabular}}{{{sides}}}", *body, r"\end{tabular}", ""])
+
     def text(self) -> str:
         """For a terminal of 80 columns."""
         parts = [
@@ -136,6 +153,16 @@ class Shown:
         """What is printed."""
         card: Card = pkgutil.resolve_name(self._wording)(self, *arguments, **options)
         return card
+
+    def to_latex(self) -> str:
+        """The printed table for a paper, rounded and with the models in words.
+
+        Returns
+        -------
+        str
+            A ``tabular``, which needs no LaTeX package.
+        """
+        return self.card().latex()
 
     def __repr__(self) -> str:
         return self.card().text()

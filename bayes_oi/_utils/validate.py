@@ -7,6 +7,8 @@ from numbers import Real
 
 from bayes_oi.errors import InputError
 
+_MOST_LISTED = 30
+
 
 def real(value: object, what: str) -> float:
     """Return a finite number as a float."""
@@ -50,6 +52,10 @@ def choice(value: object, options: Collection[str], what: str) -> str:
     """Return one of the options, suggesting the nearest when the value is none of them."""
     if isinstance(value, str) and value in options:
         return value
-    near = difflib.get_close_matches(str(value).lower(), list(options), n=1)
+    text = str(value).lower()
+    near = difflib.get_close_matches(text, list(options), n=1)
     hint = f" Did you mean {near[0]!r}?" if near else ""
+    if len(options) > _MOST_LISTED:
+        nearest = ", ".join(difflib.get_close_matches(text, list(options), 5, cutoff=0))
+        raise InputError(f"Unknown {what} {value!r}.{hint} The nearest are: {nearest}.")
     raise InputError(f"Unknown {what} {value!r}.{hint} Choose from: {', '.join(options)}.")

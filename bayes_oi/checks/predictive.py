@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,7 +12,9 @@ import numpy as np
 from numpy.random import Generator
 
 from bayes_oi._utils.card import Shown
+from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.types import Floats, Ints
+from bayes_oi._utils.validate import real
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.distribution import CountDistribution
 
@@ -48,13 +51,24 @@ class Replicates(NamedTuple):
     @property
     def pvalue(self) -> float:
         """How often a replicate is at least as far from the model as the data are."""
-        real, replicated = (self.deviances(t).sum(axis=1) for t in (self.observed, self.simulated))
-        return float(np.mean(replicated >= real - 1e-9))
+        actual, replicated = (
+            self.deviances(t).sum(axis=1) for t in (self.observed, self.simulated)
+        )
+        return float(np.mean(replicated >= actual - 1e-9))
 
     @property
     def worst_class(self) -> int:
         """The class that the model explains least well."""
         return int(self.deviances(self.observed).mean(axis=0).argmax())
+
+    def check_of(self, statistic: Callable[[Counts], float], data: Counts, level: float) -> Check:
+        """Set a statistic of the data against its values in the simulated tables."""
+        like = {"open_top": data.open_top, "occasions": data.occasions}
+        tables = (Counts(dict(zip(self.edges, own, strict=True)), **like) for own in self.simulated)
+        values = np.array([real(statistic(table), "The statistic") for table in tables])
+        observed = statistic(data)
+        row = ("statistic", observed, values.mean(), *median_and_interval(values, level)[1:])
+        return Check([row], float(np.mean(values >= observed)), level)
 
     def check(self, level: float) -> Check:
         """Summarise the tables for the user."""
@@ -73,11 +87,12 @@ class Check(Shown, shown_by="checks.check_card"):
     Attributes
     ----------
     pvalue : float
-        The predictive p-value of the deviance. Below 0.01 the model fits poorly.
+        The share of the simulated tables whose deviance, or other statistic, is at least the data's.
+        Below 0.01 the model fits poorly; and for another statistic, above 0.99 too.
     level : float
     """
 
-    rows: list[tuple[str, int, float, float, float]]
+    rows: list[tuple[str, float, float, float, float]]
     pvalue: float
     level: float
 

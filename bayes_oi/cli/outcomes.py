@@ -174,7 +174,7 @@ def _sensitivity_card(label: str, table: pd.DataFrame, level: float) -> Card:
     ]
     header = ["change", "N", f"{percent(level)} interval", "warnings"]
     if "ratio" in table:
-        lead += " N is the sum over the years, and the ratio is that of the last to the first."
+        lead += " N is that of the last whole year, and the ratio is of that to the first."
         header.insert(-1, "ratio")
         for row, r in zip(rows, table.itertuples(), strict=True):
             row.insert(-1, f"{r.ratio:.2f} ({r.ratio_lower:.2f} to {r.ratio_upper:.2f})")

@@ -1,7 +1,7 @@
 """The checks in words."""
 
 from bayes_oi._utils.card import Card
-from bayes_oi._utils.text import percent, span
+from bayes_oi._utils.text import number, percent
 from bayes_oi.checks.cross_validation import RELIABLE_K, Loo
 from bayes_oi.checks.predictive import Check
 
@@ -9,7 +9,7 @@ from bayes_oi.checks.predictive import Check
 def check_card(check: Check) -> Card:
     """The predictive check."""
     rows = [
-        [label, f"{seen:,}", f"{expected:,.1f}", span(low, high)]
+        [label, number(seen), number(expected), f"{number(low)} to {number(high)}"]
         for label, seen, expected, low, high in check.rows
     ]
     header = ["count", "observed", "expected", f"{percent(check.level)} interval"]

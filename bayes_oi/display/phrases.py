@@ -36,6 +36,8 @@ def verdict(sizes: Floats, level: float, warnings: Iterable[FitWarning]) -> str:
 
 def allowing_for(mechanisms: Sequence[str]) -> str:
     """The clause that names the mechanism."""
+    if not MECHANISMS.keys() >= set(mechanisms):  # A user's own
+        return f"allowing for {listing(mechanisms)}"
     chosen = [MECHANISMS[name] for name in mechanisms if name != "none"]
     if not chosen:
         return "assuming no one-inflation"

@@ -133,6 +133,8 @@ class Options:
             self.refuse(["effects"], "is for estimate; a model's name holds its own effects")
         if not (averaged and self.per == "year") and self.linked:
             self.refuse(["linked"], "is for an estimate of each year, with per='year' (--per year)")
+        if self.sampler != "gibbs":
+            self.refuse(["initvals"], "is for sampler='gibbs'; the others find their own start")
         if self.models is not None:
             self.refuse(["mechanism"], "does not go with models, whose names hold their own")
         if dated:
@@ -152,13 +154,15 @@ class Options:
         is_one = isinstance(self.models, str) or not isinstance(self.models, Iterable)
         return [self.models] if is_one else list(self.models)
 
-    def _names(self, data: Any) -> list[str]:
+    def _names(self, data: Any) -> list[Any]:
         dated = isinstance(data, Captures)
         if dated and self.models is None:
             raise InputError(
                 "On dates or lists, name the models, such as 'gamma' and 'gamma+turnover'; "
                 "or use estimate, which weighs them all."
             )
+        if dated and any(isinstance(own, Model) for own in self._given_names()):
+            raise InputError("A model of one's own is of counts. Give it captures.counts().")
         if dated:
             return unique_labels([history_model(name).name for name in self._given_names()])
         if self.models is None:
@@ -171,7 +175,7 @@ class Options:
                 f"r_update='crt' updates r, which {names[0]} does not have. "
                 "Drop it, or use nb or oinb."
             )
-        return names
+        return [model.key for model in models]
 
     def _usual_models(self, data: Any) -> list[Model]:
         """The paper's; but where no count can pass some number, those that know it."""
@@ -210,7 +214,9 @@ def prior_weights(names: list[str], given: Any) -> tuple[float, ...]:
     """Check ``model_priors``."""
     if given is None:
         return (1.0,) * len(names)
+    names = list(map(str, names))
     if isinstance(given, Mapping):
+        given = {str(name): weight for name, weight in given.items()}
         given = [given[name] for name in names] if set(given) == set(names) else None
     if not isinstance(given, Iterable) or len(values := list(given)) != len(names):
         raise InputError(f"model_priors must give one weight for each of: {', '.join(names)}.")

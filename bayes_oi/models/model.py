@@ -30,7 +30,12 @@ SIZE = Parameter("N", Power(-1), also=(Rissanen, LogNormal))
 _PAPERS_NAMES = {"oi-poi": "oip", "oi-geo": "oig", "oi-nb": "oinb"}
 
 
-@dataclasses.dataclass(frozen=True)
+def is_ours(part: Base | Mechanism) -> bool:
+    """Whether the package has it, and so knows it by its name."""
+    return type(part) in map(type, [*BASES.values(), *MECHANISMS.values()])
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
 class Model:
     """A base under a mechanism."""
 
@@ -42,6 +47,14 @@ class Model:
         """The name that users give."""
         name = self.mechanism.prefix + self.base.name
         return _PAPERS_NAMES.get(name, name)
+
+    def __repr__(self) -> str:
+        return self.name
+
+    @property
+    def key(self) -> "str | Model":
+        """What `find_model` takes: its name, unless a part of it is the user's own."""
+        return self.name if is_ours(self.base) and is_ours(self.mechanism) else self
 
     @property
     def title(self) -> str:
@@ -134,6 +147,8 @@ def papers_models() -> dict[str, Model]:
 
 def find_model(name: object) -> Model:
     """Look a model up by name."""
+    if isinstance(name, Model):
+        return name
     models = all_models()
     return models[choice(_PAPERS_NAMES.get(str(name), name), models, "model")]
 

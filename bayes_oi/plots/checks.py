@@ -206,6 +206,6 @@ def trace(fit: Fit, name: str = "N", *, ax: Axes | None = None) -> Axes:
         line.set(color=colour, linestyle="-", linewidth=0.6, alpha=0.6)
     ax.set_xlabel("Draw", size="medium")
     ax.set_ylabel(f"log10 of {name}" if log else name, parse_math=False, size="medium")
-    ax.set_title("Chains", size="large")
+    ax.set_title(literal(f"Chains under {fit.specification.title}"), size="medium", wrap=True)
     ax.tick_params(labelsize="medium")
     return ax

@@ -141,7 +141,7 @@ def sensitivity(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     table = _table(table, ["varied", "setting"], "sensitivity")
     kinds = table["varied"].tolist()
     labels = [
-        f"{kind}{' ~' if kind in ('r', 'N') else ':'} {setting}"
+        f"{kind}{' ~' if setting.endswith(')') else ':'} {setting}"
         for kind, setting in zip(kinds, table["setting"], strict=True)
     ]
     ax = _forest(

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.text import percent, size, span
+from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import probability
 from bayes_oi.data.counts import Counts
 from bayes_oi.models.model import find_model
@@ -32,13 +33,21 @@ if TYPE_CHECKING:
 _BINS = 80
 
 
-def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+def _draws_and_name(result: object) -> tuple[Floats, str]:
+    if isinstance(result, Comparison) and (len(result.fits) > 1 or result.allowance):
+        return result.average(), "averaged over models"
+    is_one = isinstance(result, Comparison)
+    fit = require(result.best if is_one else result, Fit, "a fit or a comparison")  # type: ignore[attr-defined]
+    return fit.draws["N"].ravel(), literal(f"under {fit.specification.title}")
+
+
+def posterior(result: Any, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     """The posterior of N, on a log scale if its tail is long.
 
     Parameters
     ----------
-    result : Fit or Comparison
-        A comparison gives the model average.
+    result : Fit or Comparison, or a list of them, or a dict by label
+        A comparison gives the model average. Several are overlaid.
     level : float
     ax : matplotlib.axes.Axes, optional
 
@@ -46,45 +55,37 @@ def posterior(result: Fit | Comparison, *, level: float = 0.95, ax: Axes | None 
     -------
     matplotlib.axes.Axes
     """
-    if isinstance(result, Comparison) and (len(result.fits) > 1 or result.allowance):
-        draws = result.average()
-        title = "averaged over models"
-    else:
-        fit = (
-            result.best
-            if isinstance(result, Comparison)
-            else require(result, Fit, "a fit or a comparison")
-        )
-        draws = fit.draws["N"].ravel()
-        title = literal(f"under {fit.specification.title}")
-    median, lower, upper = median_and_interval(draws, probability(level))
-    _, low, high = median_and_interval(draws, 1 - (1 - level) / 5)
-    log = needs_log(low, high)
+    given = result.values() if isinstance(result, dict) else result
+    is_several = isinstance(result, list | tuple | dict) and len(result) > 0
+    each, names = zip(*map(_draws_and_name, given if is_several else [result]), strict=True)
+    ranges = np.array([median_and_interval(own, 1 - (1 - probability(level)) / 5) for own in each])
+    log = needs_log(ranges[:, 1].min(), ranges[:, 2].max())
     ax = axes(ax)
-    # Bins hold equally many whole numbers, or the histogram would be a comb.
-    step = math.ceil((high - low + 1) / _BINS)
-    starts = (
-        np.floor(np.geomspace(low, high + 1, _BINS))
-        if log
-        else np.arange(low, high + 2 * step, step)
-    )
-    edges = np.unique(starts) - 0.5
-    heights = (
-        np.histogram(draws, edges)[0] / len(draws) / np.diff(np.log10(edges) if log else edges)
-    )
-    ax.stairs(heights, edges, fill=True, color=SKY)
-    cuts = edges.clip(lower - 0.5, upper + 0.5)
-    ax.stairs(
-        heights,
-        cuts,
-        fill=True,
-        color=BLUE,
-        label=f"{percent(level)} interval {span(lower, upper)}",
-    )
-    ax.axvline(median, color=ORANGE, ymax=0.72, label=f"median {size(median)}")
-    ax.set(
-        yticks=[], ylabel="Posterior density", ylim=(0, 1.45 * heights.max()), title=f"N, {title}"
-    )
+    tallest = 0.0
+    for place, (draws, (_, low, high)) in enumerate(zip(each, ranges, strict=True)):
+        # Bins hold equally many whole numbers, or the histogram would be a comb.
+        step = math.ceil((high - low + 1) / _BINS)
+        starts = (
+            np.geomspace(low, high + 1, _BINS) if log else np.arange(low, high + 2 * step, step)
+        )
+        edges = np.unique(np.floor(starts)) - 0.5
+        widths = np.diff(np.log10(edges) if log else edges)
+        heights = np.histogram(draws, edges)[0] / len(draws) / widths
+        tallest = max(tallest, heights.max())
+        median, lower, upper = median_and_interval(draws, level)
+        if is_several:
+            name = literal(str(list(result)[place])) if isinstance(result, dict) else names[place]
+            label = f"{name}: {size(median)} ({span(lower, upper)})"
+            style = {"color": f"C{place}", "linestyle": ("-", "--", ":", "-.")[place % 4]}
+            ax.stairs(heights, edges, label=label, linewidth=1.5, **style)
+            continue
+        label = f"{percent(level)} interval {span(lower, upper)}"
+        ax.stairs(heights, edges, fill=True, color=SKY)
+        ax.stairs(heights, edges.clip(lower - 0.5, upper + 0.5), fill=True, color=BLUE, label=label)
+        ax.axvline(median, color=ORANGE, ymax=0.72, label=f"median {size(median)}")
+    title = f"N, with medians and {percent(level)} intervals" if is_several else f"N, {names[0]}"
+    top = (1.35 + 0.1 * len(each)) * tallest
+    ax.set(yticks=[], ylabel="Posterior density", ylim=(0, top), title=title)
     size_axis(ax, log)
     ax.legend(frameon=False, loc="upper right", fontsize="small")
     return ax

@@ -142,6 +142,11 @@ class CountProblem(Problem):
         prepared = gibbs.prepare(packed, table, run.method.r_update, run.method.sweep == "improved")
         return chib(prepared, run.method.schedule)
 
+    def checked(self, priors: dict[str, Prior]) -> dict[str, Prior]:
+        chosen = resolve_priors(self.model, priors)
+        require_proper(self.model, self.data, chosen)
+        return chosen
+
     def under(self, mechanism: Mechanism) -> Self:
         model = Model(self.model.base, mechanism)
         return self.of(model, self.data, own_priors(model, self.priors))

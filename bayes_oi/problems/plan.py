@@ -12,7 +12,7 @@ from bayes_oi.sampling.method import Method
 class Plan:
     """A checked request to weigh some models, ready for any data."""
 
-    models: tuple[str, ...] | None  # None leaves them to `estimate`.
+    models: tuple[Any, ...] | None  # Names, or a user's own models. None leaves them to `estimate`.
     mechanism: str
     priors: dict[str, Prior]  # The user's own
     model_priors: tuple[float, ...] | None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -87,6 +88,11 @@ class Problem(ABC):
         return str(self.model.name)
 
     @property
+    def key(self) -> Any:
+        """Its model as a plan holds it: by name, unless it is the user's own."""
+        return getattr(self.model, "key", self.model.name)
+
+    @property
     def axes(self) -> dict[str, list[str]]:
         """The names along each of the draws that is a vector."""
         return {}
@@ -149,6 +155,15 @@ class Problem(ABC):
     def subgroup_sizes(self, drawn: Drawn, row_group: Ints) -> tuple[Floats, Floats]:
         """N and the ghosts, as (chain, draw, subgroup), for groups of the design's rows."""
         raise NotImplementedError
+
+    def with_priors(self, changes: Mapping[str, Prior]) -> Self:
+        """The same data and model under other priors. Those that it has no use for are ignored."""
+        own = {key: changes.get(key, prior) for key, prior in self.priors.items()}
+        return dataclasses.replace(self, priors=self.checked(own))  # type: ignore[type-var]
+
+    @abstractmethod
+    def checked(self, priors: dict[str, Prior]) -> dict[str, Prior]:
+        """Refuse a prior that its parameter cannot take."""
 
     def under(self, mechanism: Mechanism) -> Self:
         """The same counts and base with another mechanism."""

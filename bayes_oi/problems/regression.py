@@ -30,7 +30,7 @@ from bayes_oi.models.priors import Prior
 from bayes_oi.models.regression.model import Regression, regression_model
 from bayes_oi.models.regression.odds import odds_function
 from bayes_oi.models.regression.posterior import RegressionPosterior
-from bayes_oi.models.regression.priors import prior_keys
+from bayes_oi.models.regression.priors import prior_keys, resolve_priors
 from bayes_oi.problems.problem import NEGLIGIBLE, Drawn, Pilot, PriorSide, Problem, Run
 from bayes_oi.sampling.chains import Sample, Schedule, evenly, require_room
 from bayes_oi.sampling.choice import of_regression, share_of
@@ -165,14 +165,13 @@ class RegressionProblem(Problem):
         return self.regression.model.base.infinite_means(self.priors)
 
     def assess(self, fit: Fitted, averaged: bool, weight: float, is_best: bool) -> list[FitWarning]:
-        assert self.prepared
         theta = fit.run.coordinates["theta"]
         rows = self.design.row_pattern
         picks = evenly(fit.draws["N"].size, int(np.clip(4e6 // len(rows), 20, 200)))
         some = theta[np.unravel_index(picks, theta.shape[:2])]
         odds = odds_function(self.regression)(some)
         found = assess(fit, averaged, check=is_best or not averaged)
-        found += assess_units(self.prepared, odds[:, rows])
+        found += assess_units(self.prepared, odds[:, rows]) if self.prepared else []
         for part, at in zip(self.regression.linear, self.regression.predictors(some), strict=True):
             if part.parameter.name == "r" and not part.is_constant:  # Judge its least pattern.
                 found += boundary(fit, averaged, np.exp(at[:, np.median(at, axis=0).argmin()]))
@@ -189,9 +188,15 @@ class RegressionProblem(Problem):
         sizes += np.bincount(row_group, self.design.row_units)
         return sizes, np.broadcast_to(0.0, sizes.shape)
 
+    def checked(self, priors: dict[str, Prior]) -> dict[str, Prior]:
+        return resolve_priors(self.regression, priors)
+
     def under(self, mechanism: Mechanism) -> Self:
-        model = regression_model(Model(self.model.base, mechanism).name)
-        return dataclasses.replace(self, regression=Regression.of(model, self.design))
+        model = regression_model(Model(self.model.base, mechanism))
+        regression = Regression.of(model, self.design)
+        own = {key: prior for key, prior in self.priors.items() if key in prior_keys(regression)}
+        priors = resolve_priors(regression, own)
+        return dataclasses.replace(self, regression=regression, priors=priors)
 
 
 def _in_words(regression: Regression) -> str:

@@ -187,6 +187,9 @@ class RegisterProblem(Problem):
     def quantities(self, draws: dict[str, Floats]) -> dict[str, Floats]:
         return self.joint.scalars(draws)
 
+    def checked(self, priors: dict[str, Prior]) -> dict[str, Prior]:
+        return self.joint.priors(priors)
+
     def infinite_means(self) -> list[str]:
         return []  # A normal prior on the log effort gives N every moment.
 

@@ -86,7 +86,7 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
     models = [find_model(row.model) for row in rows]
     bases = _once(m.base.title for m in models)
     mechanisms = _once(m.mechanism.name for m in models)
-    has_every_pairing = len(bases) * len(mechanisms) == len({row.model for row in rows})
+    has_every_pairing = len(bases) * len(mechanisms) == len({m.name for m in models})
     if has_every_pairing and len(mechanisms) > 1 and "none" in mechanisms:
         yield (
             f"We fitted zero-truncated count models ({listing(bases)}), "
@@ -97,8 +97,7 @@ def _models(rows: list[ModelRow]) -> Iterator[str]:
             "We fitted zero-truncated count models: "
             f"{listing(_once(f'{row.title} ({row.model})' for row in rows))}."
         )
-    for name in (name for name in mechanisms if name != "none"):
-        mechanism = MECHANISMS[name]
+    for mechanism in dict.fromkeys(m.mechanism for m in models if m.inflated):
         source = f", following {mechanism.source}" if mechanism.source else ""
         yield f"Under {mechanism.title}, {mechanism.story}{source}."
     if any(
@@ -167,10 +166,11 @@ def _computation(
 
 
 def _of_counts(digests: dict[Any, Digest], rows: list[ModelRow]) -> list[str]:
-    order = list(MECHANISMS)
+    order = {name: place for place, name in enumerate(MECHANISMS)}
 
     def simplest_first(row: ModelRow) -> tuple[int, int, str]:
-        return order.index(find_model(row.model).mechanism.name), len(row.priors), row.model
+        place = order.get(find_model(row.model).mechanism.name, len(order))
+        return place, len(row.priors), row.label
 
     rows = sorted(rows, key=simplest_first)
     units = sum(digest.data.n for digest in digests.values())

@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayes_oi._utils.arviz_bridge import hdi
-from bayes_oi._utils.card import Shown
+from bayes_oi._utils.card import Card, Shown
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
+from bayes_oi._utils.text import percent, size, span
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
@@ -411,6 +412,25 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         }
         children = {f"fit_{i}": fit.contents() for i, fit in enumerate(self.fits.values())}
         return observed(Contents(attributes, record, groups, children=children), self.data)
+
+    def to_latex(self) -> str:
+        """One row a model, in words, and their average, for a paper.
+
+        Returns
+        -------
+        str
+            A ``tabular``, which needs no LaTeX package.
+        """
+        rows = []
+        for row in self.rows:
+            title = row.title if row.label == str(row.model) else f"{row.title} ({row.label})"
+            evidence = f"{self.fits[row.label].log_evidence().value:.2f}"
+            sizes = [size(row.median), span(row.lower, row.upper)]
+            rows.append([title, evidence, f"{row.probability:.3f}", *sizes])
+        median, lower, upper = median_and_interval(self.average(), self.level)
+        rows.append(["average", "", "", size(median), span(lower, upper)])
+        header = ["model", "log evidence", "probability", "N", f"{percent(self.level)} interval"]
+        return Card([], header, rows).latex()
 
     def to_arviz(self, *, predictive: bool = False) -> Any:
         """Export the averaged draws of N for ArviZ.

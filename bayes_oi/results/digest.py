@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bayes_oi._utils.quantiles import median_and_interval
 from bayes_oi._utils.types import Floats
@@ -17,7 +17,7 @@ class ModelRow(NamedTuple):
     """One model's part in an answer."""
 
     label: str
-    model: str
+    model: Any  # Its name, or a user's own model
     title: str
     prior_weight: float
     probability: float
@@ -68,7 +68,7 @@ def model_row(
 ) -> ModelRow:
     """A fit with its prior weight, its probability and its draws of N."""
     priors = {key: repr(prior) for key, prior in fit.priors.items()}
-    names = (label, fit.model, fit.specification.title)
+    names = (label, fit.problem.key, fit.specification.title)
     limits = median_and_interval(sizes, level)
     return ModelRow(*names, weight, chance, *limits, priors, fit.run.algorithm, fit.covariates)
 

@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import os
 import pkgutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
@@ -204,11 +204,15 @@ class Fit(Shown, shown_by="fit.fit_card"):
         edges = class_edges(self.data) if edges is None else edges
         return replicate(rng, self.distribution, picks, self.data, edges)
 
-    def check(self, *, level: float = 0.95) -> Check:
+    def check(
+        self, *, statistic: Callable[[Counts], float] | None = None, level: float = 0.95
+    ) -> Check:
         """Set the observed frequencies against those that the model predicts.
 
         Parameters
         ----------
+        statistic : callable, optional
+            A number from a `Counts`, such as ``lambda counts: counts.captures``, to check instead.
         level : float
             The probability in each predictive interval.
 
@@ -218,7 +222,10 @@ class Fit(Shown, shown_by="fit.fit_card"):
             With ``table`` and ``pvalue``.
         """
         level = probability(level)
-        return self.replicates(REPLICATES).check(level)
+        if statistic is None:
+            return self.replicates(REPLICATES).check(level)
+        tables = self.replicates(REPLICATES, export.unit_edges(self.data, 0))
+        return tables.check_of(statistic, self.data, level)
 
     def loo(self) -> Loo:
         """PSIS leave-one-out cross-validation, at a cost that does not grow with n.

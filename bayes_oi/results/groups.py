@@ -234,7 +234,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
             columns += ["inflation_probability", "model", "warnings", "note"]
             for row, label in zip(rows, self.seen, strict=True):
                 if label not in self.blank and (digest := self.digests.get(label)):
-                    row += [digest.inflation_probability, digest.models[0].model, digest.codes, ""]
+                    row += [digest.inflation_probability, digest.models[0].label, digest.codes, ""]
                 else:
                     row += [math.nan, "", "", self.refusals.get(label, "")]
         if self.has_ghosts:

@@ -105,7 +105,7 @@ def _as_register(stored: StoredFit, histories: Histories) -> Register:
 
 def _problem(stored: StoredFit) -> Problem:
     attributes, record, arrays = stored
-    name = attributes["model"]
+    name = from_record(str, record.get("model", attributes["model"]))
     priors = from_record(dict[str, Prior], record["priors"])
     if "histories" in record:
         histories = from_fields(Histories, record["histories"])

@@ -61,6 +61,7 @@ def fit_contents(
     }
     record = {
         "kind": "fit",
+        "model": to_record(problem.key),
         "priors": to_record(priors),
         "method": to_record(run.method),
         "algorithm": run.algorithm,

@@ -15,12 +15,19 @@ import numpy as np
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import Counts, with_source, with_warnings
 from bayes_oi.errors import FitWarning
+from bayes_oi.models.bases import BASES
+from bayes_oi.models.bases.base import Base
+from bayes_oi.models.mechanisms import MECHANISMS
+from bayes_oi.models.mechanisms.mechanism import Mechanism
+from bayes_oi.models.model import Model
+from bayes_oi.models.own import from_outline, outline
 from bayes_oi.models.priors import FAMILIES, FromSciPy, Prior, arguments
 
 Record = dict[str, Any]
 T = TypeVar("T")
 
 _OF_COUNTS = ("frequencies", "open_top", "occasions", "occasion_totals", "source", "warnings")
+_OWN = "own model"
 _fields_of: Callable[[Any], dict[str, Any]] = functools.cache(get_type_hints)
 
 
@@ -30,6 +37,8 @@ def to_record(value: Any) -> Any:
         return {name: to_record(getattr(value, name)) for name in _OF_COUNTS}
     if isinstance(value, FitWarning):
         return [value.code, value.public().message, value.kind]
+    if isinstance(value, Model):
+        return {_OWN: to_record([outline(value.base), outline(value.mechanism)])}
     if isinstance(value, Prior):
         return [type(value).__name__, *arguments(value)]
     if dataclasses.is_dataclass(value):
@@ -55,6 +64,12 @@ def _prior_from(family: str, *values: Any) -> Prior:
     return FAMILIES[family](*values)
 
 
+def _model_from(base: Any, mechanism: Any) -> Model:
+    for part in (own for own in (base, mechanism) if isinstance(own, dict)):
+        part["parameters"] = [(name, _prior_from(*prior)) for name, prior in part["parameters"]]
+    return Model(from_outline(Base, base, BASES), from_outline(Mechanism, mechanism, MECHANISMS))
+
+
 def from_fields(kind: type[T], record: Record | list[Any], **known: Any) -> T:
     """Build a class from its record, and from the fields that are ``known`` otherwise.
 
@@ -72,6 +87,8 @@ def from_record(kind: Any, stored: Any) -> Any:
     inner = get_args(kind)
     if stored is None:
         return None
+    if isinstance(stored, dict) and _OWN in stored:
+        return _model_from(*stored[_OWN])
     if kind is Counts:
         return _counts_from(stored)
     if kind is FitWarning:

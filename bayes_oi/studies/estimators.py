@@ -47,17 +47,17 @@ def check_estimators(given: Any) -> dict[str, Estimator]:
         raise InputError(
             "estimators must be a list of names such as ['oig', 'chao'], or a dict by label."
         )
-    if not isinstance(given, Mapping) and not all(isinstance(name, str) for name in given):
+    if not isinstance(given, Mapping) and not all(isinstance(k, str | Model) for k in given):
         raise InputError("Give the estimators as a dict, so that each has a label.")
     found: dict[str, Estimator] = {}
     for label, spec in (
-        given.items() if isinstance(given, Mapping) else zip(given, given, strict=True)
+        given.items() if isinstance(given, Mapping) else zip(map(str, given), given, strict=True)
     ):
         if isinstance(spec, tuple) and len(spec) == 2:
             found[label] = Bayesian(
                 find_model(spec[0]), resolve_priors(find_model(spec[0]), spec[1])
             )
-        elif (
+        elif isinstance(spec, Model) or (
             not callable(spec)
             and choice(spec, [*all_models(), AVERAGE, ESTIMATE, *all_estimators()], "estimator")
             in all_models()

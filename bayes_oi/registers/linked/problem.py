@@ -170,6 +170,9 @@ class LinkedProblem(Problem):
         names["N_year"] = [f"N[{year}]" for year in self.register.years]
         return one_entry_each(draws, names | {"effect": []})
 
+    def checked(self, priors: dict[str, Prior]) -> dict[str, Prior]:
+        return self.layout.priors(priors)
+
     def infinite_means(self) -> list[str]:
         return []
 

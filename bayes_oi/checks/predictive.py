@@ -87,7 +87,7 @@ class Check(Shown, shown_by="checks.check_card"):
     Attributes
     ----------
     pvalue : float
-        The share of the simulated tables whose deviance, or other statistic, is at least the data's.
+        The share of simulated tables whose deviance, or other statistic, is at least the data's.
         Below 0.01 the model fits poorly; and for another statistic, above 0.99 too.
     level : float
     """

@@ -117,7 +117,8 @@ class RegressionProblem(Problem):
         return Pilot(search.best.log_evidence, search=search)
 
     def draw_share(self, pilot: Pilot, whole: Schedule, draws: int, matters: bool) -> Drawn:
-        if pilot.short_run and draws <= pilot.short_run.run.method.schedule.draws:
+        short = pilot.short_run and pilot.short_run.run.method.schedule
+        if pilot.short_run and short and draws <= short.draws and short.thin == whole.thin:
             return pilot.short_run
         if search := pilot.search:
             is_fair = search.best.autocorrelation_time < metropolis.MAX_AUTOCORRELATION_TIME

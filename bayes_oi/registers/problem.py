@@ -201,7 +201,6 @@ class RegisterProblem(Problem):
             changes = {str(year): own - rates[0] for year, own in enumerate(rates[1:])}
             found += convergence(fit, True, {"N": fit.draws["N"]} | changes)
         if is_best:
-            assert self.prepared
             law = self.law(Drawn(fit.draws, fit.run))
             rng = fit.run.method.schedule.stream("timing")
             check = poor_timing if self.register.histories.ordered else unexplained_pairs
@@ -209,7 +208,7 @@ class RegisterProblem(Problem):
             found += poor_fit(fit, averaged=True)
             log_unseen = law.log_unseen(evenly(fit.draws["N"].size, 40), 1.0)[0]
             odds = 1 / np.expm1(-log_unseen[:, self.design.row_pattern])
-            found += assess_units(self.prepared, odds, by_row=False)
+            found += assess_units(self.prepared, odds, by_row=False) if self.prepared else []
         return [*found, *infinite_mean(fit, averaged=True)]
 
     def subgroup_sizes(self, drawn: Drawn, row_group: Ints) -> tuple[Floats, Floats]:

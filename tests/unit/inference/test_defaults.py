@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import bayes_oi as boi
+from tests.simulated.populations import districts
 from tests.tools import FIXTURES, as_json, codes, run, words
 
 N = 1000
@@ -160,3 +161,10 @@ def test_a_part_year_is_never_the_headline(tmp_path):
         "estimate", tmp_path / "register.csv", "--per", "year", "--counts-only", *QUICK
     ).stdout
     assert " in 2021 (" in words(text) and "2022*" in text
+
+
+def test_a_pooled_model_of_little_weight_is_sampled_on_too():
+    frame = districts(np.random.default_rng(0), 20, 0.5, 33).query("count > 0")
+    assert "convergence" not in codes(
+        boi.estimate(frame, formula="count ~ sex + (1 | district)", seed=1)
+    )

@@ -18,7 +18,7 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import Counts, columns
 from bayes_oi.models.densities import DensityOfPriors, PackedPrior, log_beta_density, pack
-from bayes_oi.models.likelihood import low_counts, table_likelihood
+from bayes_oi.models.likelihood import low_counts, truncate
 from bayes_oi.models.links import to_link
 from bayes_oi.models.model import Model
 from bayes_oi.models.numerics import INF, log_add, log_complement, log_split, softplus
@@ -168,9 +168,8 @@ class CountPosterior(Posterior):
         at = Evaluation(*out)
         with np.errstate(all="ignore"):
             # 1. How often the units seen again were seen
-            low, log_likelihood = table_likelihood(
-                law, law_points, self._repeated_counts, self._repeaters, self.data.open_top
-            )
+            low, log_chances = truncate(law, law_points, self._repeated_counts, self.data.open_top)
+            log_likelihood = log_chances @ self._repeaters
             out[LOG_DENSITY] = (
                 log_likelihood - low[:, 3] * (self.n - self.singles) - math.log(self.n)
             )

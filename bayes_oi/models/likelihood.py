@@ -66,37 +66,6 @@ def truncate(base: Base, points: Floats, counts: Floats, open_top: bool) -> Trun
         return Truncated(low, np.hstack(parts) - low[:, 1:2])
 
 
-def table_likelihood(
-    base: Base, points: Floats, counts: Floats, units: Floats, open_top: bool
-) -> tuple[Floats, Floats]:
-    """`Truncated.low`, and the log-likelihood of so many units at each of some rising counts.
-
-    Plain probabilities are far quicker than their logs. They serve wherever they are accurate.
-    """
-    if len(counts) == 0 or _shared(base, counts) < len(counts):
-        exact = truncate(base, points, counts, open_top)
-        return exact.low, exact.log_chances @ units
-
-    classes = counts.astype(np.int64)
-    head = base.head(points, max(int(classes[-1]) + (not open_top), 2))
-    again = head[2:].sum(axis=0)
-    seen = again + head[1]
-    low = np.log(np.array([head[0], seen, head[1] / seen, again / seen]))
-    chances = head[classes]
-    total = np.einsum("k,kp->p", units, np.log(chances)) - units.sum() * low[1]
-
-    is_sound = (again > 1e-6) & (chances.min(axis=0) > 1e-200) & (head[0] > 1e-200)
-    if open_top:
-        is_sound &= head[-1] > 1e-8
-    low = np.ascontiguousarray(low.T)
-    if not is_sound.all():
-        rows = np.flatnonzero(~is_sound)
-        exact = truncate(base, points[rows], counts, open_top)
-        low[rows] = exact.low
-        total[rows] = exact.log_chances @ units
-    return low, total
-
-
 def truncate_each(base: Base, points: Floats, counts: Floats, top: float) -> Truncated:
     """As `truncate`, with one count for each point. A count of ``top`` means "or more"."""
     head, own = base.log_each(points, counts, top)

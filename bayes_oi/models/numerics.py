@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bayes_oi._utils.jit import kernel, vector_kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 
 INF = math.inf
@@ -44,24 +44,6 @@ def log_split(logit: float) -> tuple[float, float]:
     """Log p and log(1 - p), kept apart because either can round to zero."""
     shared = _log1p(math.exp(-abs(logit)))
     return min(logit, 0.0) - shared, min(-logit, 0.0) - shared
-
-
-@vector_kernel
-def exp_minus(x: float) -> float:
-    """exp(-x) for x from 0 to 160, in arithmetic alone, so that a loop over it vectorises.
-
-    It takes exp(-x / 1024) - 1 from its series, and doubles x ten times.
-    """
-    y = x * (-1.0 / 1024.0)
-    less_one = 1.0 / 720.0 + y * (1.0 / 5040.0 + y * (1.0 / 40320.0))
-    less_one = 1.0 / 6.0 + y * (1.0 / 24.0 + y * (1.0 / 120.0 + y * less_one))
-    less_one = y * (1.0 + y * (0.5 + y * less_one))
-    for _ in range(7):
-        less_one *= 2.0 + less_one
-    value = 1.0 + less_one
-    for _ in range(3):
-        value *= value
-    return value
 
 
 @kernel

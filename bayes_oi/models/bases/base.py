@@ -116,14 +116,6 @@ class Base(ABC):
         exact = self.log_pmf(points, np.arange(top, dtype=float))
         return np.column_stack([exact, self.log_tail(points, top)])
 
-    def head(self, points: Floats, top: int) -> Floats:
-        """`log_head` without the logs, as (class, point), for a base that is quicker that way.
-
-        The last class may come from a subtraction, and any may underflow or be NaN at extreme
-        points. `models.likelihood` notices, and turns to `log_head` there.
-        """
-        return np.exp(self.log_head(points, top).T, order="C")
-
     def log_each(self, points: Floats, counts: Floats, top: float) -> tuple[Floats, Floats]:
         """A short `log_head`, and the log probability of each point's own count.
 
@@ -165,13 +157,3 @@ class Base(ABC):
     def infinite_means(self, priors: Mapping[str, Prior]) -> list[str]:
         """The parameters whose posterior has no mean."""
         return []
-
-
-def head_from_ratios(log_f0: Floats, ratios: Floats) -> Floats:
-    """A `Base.head` from f(k + 1) / f(k) for k below top - 1, which has k as its first axis."""
-    head = np.empty((len(ratios) + 2, *log_f0.shape))
-    head[0] = np.exp(log_f0)
-    for k, ratio in enumerate(ratios):
-        np.multiply(head[k], ratio, out=head[k + 1])
-    head[-1] = -np.expm1(log_f0) - head[1:-1].sum(axis=0)
-    return head

@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.bases.base import Parameter
-from bayes_oi.models.bases.bounded import BoundedBase, binomial_chances, binomial_logs
+from bayes_oi.models.bases.bounded import BoundedBase, binomial_logs
 from bayes_oi.models.priors import Beta
 
 
@@ -20,9 +20,6 @@ class Binomial(BoundedBase):
 
     def log_each_count(self, points: Floats) -> Floats:
         return binomial_logs(points, self.occasions)
-
-    def each_count(self, points: Floats) -> Floats:
-        return binomial_chances(points, self.occasions)
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
         return rng.binomial(self.occasions, params["p"], size)

@@ -37,13 +37,6 @@ def binomial_logs(logits: Floats, occasions: int) -> Floats:
     return out
 
 
-def binomial_chances(logits: Floats, occasions: int) -> Floats:
-    """The same without the logs, as (count, point)."""
-    log_q = -np.log1p(np.exp(logits[:, 0]))
-    k = np.arange(occasions + 1.0)[:, None]
-    return np.asarray(np.exp(k * logits[:, 0] + occasions * log_q + log_choose(occasions)[:, None]))
-
-
 class BoundedBase(Base):
     """A law for the number of occasions on which a unit is seen."""
 
@@ -56,10 +49,6 @@ class BoundedBase(Base):
     @abstractmethod
     def log_each_count(self, points: Floats) -> Floats:
         """Log P(Y = k) for k from 0 to the occasions, were these all alike."""
-
-    def each_count(self, points: Floats) -> Floats:
-        """The same without the logs, as (count, point)."""
-        return np.exp(self.log_each_count(points).T, order="C")
 
     def over(self, occasions: int) -> Self:
         """A copy over some like occasions."""
@@ -91,10 +80,3 @@ class BoundedBase(Base):
     def log_head(self, points: Floats, top: int) -> Floats:
         each = self._log_all(points)
         return np.column_stack([each[:, :top], log_sum(each[:, top:])])
-
-    def head(self, points: Floats, top: int) -> Floats:
-        each = self.each_count(points)
-        if self.log_factors is not None:
-            each *= np.exp(self.log_factors - self.log_factors.max())[:, None]
-            each /= each.sum(axis=0)
-        return np.concatenate([each[:top], each[top:].sum(axis=0, keepdims=True)])

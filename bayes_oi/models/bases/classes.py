@@ -47,13 +47,6 @@ def mix(points: Floats, log_probabilities: Callable[[Floats], Floats]) -> Floats
     return log_sum((terms + log_shares[:, :, None]).transpose(1, 2, 0))
 
 
-def mix_plainly(points: Floats, probabilities: Callable[[Floats], Floats]) -> Floats:
-    """`mix` without the logs, from and to arrays whose first axis is the count."""
-    levels, log_shares = _levels_and_shares(points)
-    terms = probabilities(levels.reshape(-1, 1)).reshape(-1, *levels.shape)
-    return np.asarray(np.einsum("kcp,cp->kp", terms, np.exp(log_shares)))
-
-
 def draw_levels(rng: Generator, size: int, first: float, later: list[float]) -> Floats:
     """The level of each of some units, given the first class's and the later parameters."""
     levels, log_shares = _levels_and_shares(np.array([[first, *np.log(later)]]))
@@ -76,9 +69,6 @@ class PoissonClasses(Base):
 
     def log_head(self, points: Floats, top: int) -> Floats:
         return mix(points, lambda levels: POISSON.log_head(levels, top))
-
-    def head(self, points: Floats, top: int) -> Floats:
-        return mix_plainly(points, lambda levels: POISSON.head(levels, top))
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
         first, *later = (params[parameter.name] for parameter in self.parameters)

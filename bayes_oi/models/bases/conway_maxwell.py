@@ -18,8 +18,6 @@ from bayes_oi.models.bases.base import LARGEST_SUMMED, Base, Parameter
 from bayes_oi.models.numerics import INF
 from bayes_oi.models.priors import LogNormal
 
-_BEYOND = 18  # Terms past the head, which are enough at ordinary rates
-
 
 @kernel
 def _log_term(log_centre: float, nu: float, k: float) -> float:
@@ -89,17 +87,6 @@ class ConwayMaxwellPoisson(Base):
 
     def log_head(self, points: Floats, top: int) -> Floats:
         return _evaluate(points, np.arange(top, dtype=float), top)
-
-    def head(self, points: Floats, top: int) -> Floats:
-        k = np.arange(top + _BEYOND, dtype=float)[:, None]
-        log_factorials = np.log(np.maximum(k, 1)).cumsum(axis=0)
-        terms = k * points[:, 0] - log_factorials
-        terms *= 1 + np.exp(points[:, 1])
-        np.exp(terms, out=terms)
-        total = terms.sum(axis=0)
-        total[terms[-1] > 1e-14 * total] = np.nan  # The sum had not ended.
-        terms[top] = terms[top:].sum(axis=0)
-        return np.asarray(terms[: top + 1] / total)
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
         centre = min(params["centre"], 2.0 * MAX_COUNT)

@@ -11,9 +11,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._utils.jit import kernel, uncompiled
+from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.models.bases.base import Base, Parameter, head_from_ratios
+from bayes_oi.models.bases.base import Base, Parameter
 from bayes_oi.models.numerics import INF
 from bayes_oi.models.priors import LogNormal
 
@@ -101,15 +101,6 @@ class PoissonInverseGaussian(Base):
 
     def log_head(self, points: Floats, top: int) -> Floats:
         return _evaluate(points, np.arange(top, dtype=float), top)
-
-    def head(self, points: Floats, top: int) -> Floats:
-        mean = np.exp(points[:, 0])
-        b = 2 * mean * np.exp(points[:, 1])
-        root = np.sqrt(1 + b)
-        ratios = [mean / root]
-        for k in range(1, top - 1):
-            ratios.append(uncompiled(_next_ratio)(mean, b, k, ratios[-1]))
-        return head_from_ratios(-2 * mean / (1 + root), np.array(ratios))
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
         return rng.poisson(rng.wald(params["mean"], params["mean"] / params["dispersion"], size))

@@ -12,7 +12,7 @@ import numpy as np
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.counts import MAX_COUNT
-from bayes_oi.models.bases.base import Base, head_from_ratios
+from bayes_oi.models.bases.base import Base
 from bayes_oi.models.katz.distribution import Family, katz_at, log_pmf, log_tail, ratio
 from bayes_oi.models.priors import LogNormal, Prior
 
@@ -68,15 +68,6 @@ class KatzBase(Base):
 
     def log_head(self, points: Floats, top: int) -> Floats:
         return self._evaluate(points, np.arange(top + 1.0), True)
-
-    def head(self, points: Floats, top: int) -> Floats:
-        k = np.arange(top - 1.0)[:, None]
-        exp_x = np.exp(points[:, 0])
-        if self.family.poisson:
-            return head_from_ratios(-exp_x, (1 / (k + 1)) * exp_x)
-        r = np.exp(points[:, 1]) if self.family.has_r else 1.0
-        odds = exp_x / (1 + r)  # (1 - p) / p
-        return head_from_ratios(-r * np.log1p(odds), (k + r) / (k + 1) * (odds / (1 + odds)))
 
     def log_each(self, points: Floats, counts: Floats, top: float) -> tuple[Floats, Floats]:
         out = np.empty((len(points), 4))

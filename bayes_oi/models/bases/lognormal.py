@@ -10,15 +10,14 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._utils.jit import kernel, vector_kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import MAX_COUNT
 from bayes_oi.models.bases.base import Base, Parameter
 from bayes_oi.models.heterogeneity import LOGNORMAL_SD
-from bayes_oi.models.numerics import INF, exp_minus
+from bayes_oi.models.numerics import INF
 from bayes_oi.models.priors import LogNormal, Normal
 
-_MOST_NODES = 1024
 _SHARED = 32.0  # Counts below this share one set of nodes.
 # Outside these the nodes would be too many.
 _LEAST_SIGMA = 1e-3
@@ -101,52 +100,6 @@ def _fill(points: Floats, first: float, or_more: bool, out: Floats) -> None:
             _run_of_counts(mu, sigma, first, out[i])
 
 
-@vector_kernel
-def _fill_head(mus: Floats, sigmas: Floats, rates: Floats, terms: Floats, head: Floats) -> None:
-    """Every class from one set of nodes, in loops that vectorise. Extreme points are left alone."""
-    top = len(head) - 1
-    for i in range(len(mus)):
-        mu = mus[i]
-        sigma = sigmas[i]
-        if not (-20.0 < mu < 3.5 and _LEAST_SIGMA < sigma < 8.0):
-            continue
-        peak, curvature = _mode(mu, sigma, float(top))
-        step = _step(curvature)
-        end = max(peak + 7.0 / math.sqrt(curvature), mu + 7.0 * sigma)
-        nodes = int((end - mu + 6.5 * sigma) / step) + 1
-        if nodes > len(rates):
-            continue
-
-        # 1. The nodes' rates and normal weights, each from the one before
-        dz = step / sigma
-        rate = math.exp(mu - 6.5 * sigma)
-        growth = math.exp(step)
-        weight = dz * math.exp(-0.5 * 6.5**2) / math.sqrt(2.0 * math.pi)
-        rise = math.exp(dz * (6.5 - 0.5 * dz))
-        decline = math.exp(-dz * dz)
-        rest = 0.0
-        for j in range(nodes):
-            rates[j] = rate if rate < 160.0 else 160.0  # Beyond, every count is in the last class.
-            terms[j] = weight
-            rest += weight
-            rate *= growth
-            weight *= rise
-            rise *= decline
-
-        # 2. The Poisson probabilities at each
-        for j in range(nodes):
-            terms[j] *= exp_minus(rates[j])
-        for k in range(top):
-            total = 0.0
-            factor = 1.0 / (k + 1.0)
-            for j in range(nodes):
-                total += terms[j]
-                terms[j] *= rates[j] * factor
-            head[k, i] = total
-            rest -= total
-        head[top, i] = rest
-
-
 def _evaluate(points: Floats, first: float, length: int, or_more: bool = False) -> Floats:
     out = np.empty((len(points), length))
     _fill(np.ascontiguousarray(points), float(first), or_more, out)
@@ -172,12 +125,6 @@ class PoissonLognormal(Base):
 
     def log_tail(self, points: Floats, count: int) -> Floats:
         return _evaluate(points, count, 1, or_more=True)[:, 0]
-
-    def head(self, points: Floats, top: int) -> Floats:
-        head = np.full((top + 1, len(points)), np.nan)
-        rates, terms = np.empty((2, _MOST_NODES))
-        _fill_head(points[:, 0].copy(), np.exp(points[:, 1]), rates, terms, head)
-        return head
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
         return rng.poisson(rng.lognormal(params["mu"], params["sigma"], size))

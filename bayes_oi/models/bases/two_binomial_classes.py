@@ -11,8 +11,8 @@ from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.models.bases.base import Parameter
-from bayes_oi.models.bases.bounded import BoundedBase, binomial_chances, binomial_logs
-from bayes_oi.models.bases.classes import draw_levels, later_classes, mix, mix_plainly
+from bayes_oi.models.bases.bounded import BoundedBase, binomial_logs
+from bayes_oi.models.bases.classes import draw_levels, later_classes, mix
 from bayes_oi.models.priors import Beta
 
 
@@ -25,9 +25,6 @@ class TwoBinomialClasses(BoundedBase):
 
     def log_each_count(self, points: Floats) -> Floats:
         return mix(points, lambda logits: binomial_logs(logits, self.occasions))
-
-    def each_count(self, points: Floats) -> Floats:
-        return mix_plainly(points, lambda logits: binomial_chances(logits, self.occasions))
 
     def simulate(self, rng: Generator, size: int, params: Mapping[str, float]) -> Ints:
         first = math.log(params["p1"] / (1 - params["p1"]))

@@ -6,7 +6,6 @@ from scipy import integrate, special, stats
 
 import bayes_oi as boi
 from bayes_oi.models.bases import BASES
-from bayes_oi.models.likelihood import table_likelihood, truncate
 from bayes_oi.models.occasions import log_count_factors
 from tests.oracles import bases, independent
 
@@ -81,20 +80,3 @@ def test_names_and_refusals():
         boi.fit(
             data, "geo", priors={"p": boi.priors.Beta(1, 1), "mean": boi.priors.LogNormal(0, 1)}
         )
-
-
-@pytest.mark.parametrize("open_top", [False, True])
-@pytest.mark.parametrize("name", BASES)
-def test_the_quick_likelihood_equals_the_exact_one(name, open_top):
-    base = over_seven(name)
-    rng = np.random.default_rng(0)
-    spreads = rng.choice([0.5, 2, 8], (600, 1))
-    points = spreads * rng.standard_normal((600, len(base.parameters)))
-    counts = np.array([2.0, 3, 6])
-    units = np.array([40.0, 11, 2])
-    with np.errstate(all="ignore"):
-        low, total = table_likelihood(base, points, counts, units, open_top)
-        exact = truncate(base, points, counts, open_top)
-        expected = exact.log_chances @ units
-    np.testing.assert_allclose(total, expected, rtol=1e-6, atol=1e-3)
-    np.testing.assert_allclose(low, exact.low, rtol=1e-6, atol=1e-4)

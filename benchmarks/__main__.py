@@ -15,7 +15,6 @@ SUITES = {
         "reading",
         "classical",
         "regression",
-        "fast_paths",
         "averaging",
         "pooling_speed",
         "groups",

@@ -1,1 +1,0 @@
-"""The regression sampler for the Katz family without pooling."""

@@ -11,8 +11,7 @@ import bayes_oi as boi
 from bayes_oi.models.model import all_models
 from bayes_oi.models.numerics import _sum_rows
 from bayes_oi.reading import spellings
-from bayes_oi.reading.formats import long_text
-from tests.simulated import stories
+from tests.simulated import registers, stories
 from tests.simulated.populations import districts, register
 
 SHORT = {"draws": 60, "tune": 60, "chains": 2, "seed": 1}
@@ -55,8 +54,10 @@ def main():
     for captures in (dated, lists):
         boi.check_timing(captures, seed=1)
         boi.estimate(captures, **SHORT)
-    for text in ('a,b\n"1",\n,2\n3', "a\n", ',\n"'):
-        long_text.split(text, ",", 2)
+    years = registers.register(0, 600, years=3).captures()
+    boi.estimate_groups(
+        years, per="year", formula="~ sex", linked=True, **SHORT
+    ).analysis.best.check()
     with mock.patch.object(spellings, "_MANY", 0):
         boi.read_counts(io.StringIO("id\nA1\na01\na01\n-\n"))
     print("No kernel left its arrays.")

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -63,7 +63,7 @@ class Replicates(NamedTuple):
 
     def check_of(self, statistic: Callable[[Counts], float], data: Counts, level: float) -> Check:
         """Set a statistic of the data against its values in the simulated tables."""
-        like = {"open_top": data.open_top, "occasions": data.occasions}
+        like: dict[str, Any] = {"open_top": data.open_top, "occasions": data.occasions}
         tables = (Counts(dict(zip(self.edges, own, strict=True)), **like) for own in self.simulated)
         values = np.array([real(statistic(table), "The statistic") for table in tables])
         observed = statistic(data)

@@ -121,14 +121,14 @@ def _notes(groups: Groups, keys: Keys, alone: bool) -> list[str]:
             f"Left blank: {several(len(groups.blank), 'group')}, "
             "in which few units were seen or from which such a group could be worked out."
         )
-    if groups.incomplete:
+    if groups.incomplete and not any(own.kind == "part-year" for own in groups.warnings):
         notes.append(f"* The records cover only a part of that {keys.names[keys.time or 0]}.")
     if first.periods and not groups.disjoint and keys.names[-1] in MONTHS_IN:
         notes.append(TOGETHER)
     remarks = dict.fromkeys(r for own in groups.digests.values() for r in own.remarks if alone)
     refused = ((k, note) for k, note in groups.refusals.items() if k not in groups.blank)
     refusals = shared_notes((label_text(label), note) for label, note in refused)
-    return [*notes, *filter(None, [groups.sharing]), *remarks, *refusals]
+    return [*notes, *filter(None, [groups.sharing * (not groups.has_flows)]), *remarks, *refusals]
 
 
 def _share_seen(percent_seen: float) -> str:

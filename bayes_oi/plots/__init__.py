@@ -5,10 +5,12 @@ from bayes_oi.plots.forests import groups, models, sensitivity
 from bayes_oi.plots.influence import influence
 from bayes_oi.plots.sizes import posterior, profile
 from bayes_oi.plots.timelines import timeline
+from bayes_oi.plots.trends import flows
 from bayes_oi.plots.unseen import accumulation, latent
 
 __all__ = [
     "accumulation",
+    "flows",
     "groups",
     "influence",
     "latent",

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayes_oi._utils import arviz_bridge
 from bayes_oi._utils.text import percent
+from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice
 from bayes_oi.checks.predictive import Check
 from bayes_oi.data.counts import Counts
@@ -195,6 +196,11 @@ def trace(fit: Fit, name: str = "N", *, ax: Axes | None = None) -> Axes:
     """
     scalars = require(fit, Fit, "a fit").quantities
     values = scalars[choice(name, scalars, "quantity")]
+    return draw_trace(values, name, f"Chains under {fit.specification.title}", ax=ax)
+
+
+def draw_trace(values: Floats, name: str, title: str, *, ax: Axes | None) -> Axes:
+    """Draws as (chain, draw)."""
     ax = axes(ax)
     log = bool(
         values.min() > 0 and name in ("N", "n0", "r") and needs_log(np.median(values), values.max())
@@ -206,6 +212,6 @@ def trace(fit: Fit, name: str = "N", *, ax: Axes | None = None) -> Axes:
         line.set(color=colour, linestyle="-", linewidth=0.6, alpha=0.6)
     ax.set_xlabel("Draw", size="medium")
     ax.set_ylabel(f"log10 of {name}" if log else name, parse_math=False, size="medium")
-    ax.set_title(literal(f"Chains under {fit.specification.title}"), size="medium", wrap=True)
+    ax.set_title(literal(title), size="medium", wrap=True)
     ax.tick_params(labelsize="medium")
     return ax

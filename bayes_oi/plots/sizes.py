@@ -76,7 +76,10 @@ def posterior(result: Any, *, level: float = 0.95, ax: Axes | None = None) -> Ax
         if is_several:
             name = literal(str(list(result)[place])) if isinstance(result, dict) else names[place]
             label = f"{name}: {size(median)} ({span(lower, upper)})"
-            style = {"color": f"C{place}", "linestyle": ("-", "--", ":", "-.")[place % 4]}
+            style: dict[str, Any] = {
+                "color": f"C{place}",
+                "linestyle": ("-", "--", ":", "-.")[place % 4],
+            }
             ax.stairs(heights, edges, label=label, linewidth=1.5, **style)
             continue
         label = f"{percent(level)} interval {span(lower, upper)}"

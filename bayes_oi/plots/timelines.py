@@ -80,10 +80,11 @@ def timeline(source: Captures | Comparison | Fit, *, ax: Axes | None = None) -> 
     _draw(ax, courses["new"], BLUE, "o", "new units")
     _draw(ax, courses["returning"], ORANGE, "s", "returning units")
     labels = law.data.labels
+    together = f", all {fit.register.per}s" if fit.register and fit.register.per else ""
     ax.set_xticks(range(1, len(labels) + 1), labels, parse_math=False, size="small")
     if max(map(len, labels)) > 4:
         ax.set_xticklabels(labels, rotation=35, ha="right", parse_math=False)
-    ax.set(xlabel="Period, by its first day or occasion", ylabel="Units seen")
+    ax.set(xlabel="Period, by its first day or occasion", ylabel=f"Units seen{together}")
     ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
     ax.set_title("Data (dots) and the best model's 95% band")
     ax.legend(frameon=False, ncols=2, loc="upper center")

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayes_oi._utils.text import label_text, size
+from bayes_oi._utils.text import label_text, percent, size
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.keys import Keys, as_years
 from bayes_oi.plots.labels import legible
-from bayes_oi.plots.style import BLUE, SIZE_LABEL, axes
+from bayes_oi.plots.style import BLUE, ORANGE, SIZE_LABEL, axes, require
+from bayes_oi.results.groups import Groups
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,4 +82,30 @@ def trend(
         ax.set(xticks=[], yticks=[], frame_on=False)
     time = "year" if as_years(times) else keys.names[keys.time]
     ax.set(xlabel=time.capitalize(), ylabel=SIZE_LABEL)
+    return ax
+
+
+def flows(result: Groups, *, ax: Axes | None = None) -> Axes:
+    """How many entered the population in each year, and how many left it.
+
+    Parameters
+    ----------
+    result : Groups
+        Of linked years, from `bayes_oi.estimate_groups`.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    table = require(result, Groups, "the result of estimate_groups").flows
+    places = np.arange(len(table))
+    ax = axes(ax)
+    for name, shift, style in (("entered", -0.1, (BLUE, "o")), ("left", 0.1, (ORANGE, "s"))):
+        ax.vlines(places + shift, table[f"{name}_lower"], table[f"{name}_upper"], color=style[0])
+        ax.plot(places + shift, table[name], style[1], color=style[0], label=name)
+    ax.set_xticks(places, [f"{own}{'*' * (str(own) in result.incomplete)}" for own in table.index])
+    title = f"Entering and leaving, with {percent(result.level)} intervals"
+    ax.set(xlabel="Year", ylabel="Units", ylim=(0, 1.15 * ax.get_ylim()[1]), title=title)
+    ax.legend(frameon=False, ncols=2, loc="upper center")
     return ax

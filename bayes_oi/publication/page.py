@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from bayes_oi._utils.card import Card
-from bayes_oi._utils.text import chance, listing, size
-from bayes_oi.publication.words import Tables
+from bayes_oi._utils.text import chance, listing, size, span
+from bayes_oi.publication.words import FLOWS, Tables
 from bayes_oi.report.page import render
 
 
@@ -66,6 +66,13 @@ def write_readers_page(made: Tables, path: str | os.PathLike[str]) -> None:
     ]
     if len(made.changes):
         sections.append({"heading": "Changes", "table": _changes(made)})
+    if made.flows is not None:
+        lines = [
+            [str(year), size(own[0]), span(*own[1:3]), size(own[3]), span(*own[4:])]
+            for year, *own in made.flows.itertuples(index=False)
+        ]
+        table = Card([], ["year", "entered", "range", "left", "range"], lines)
+        sections.append({"heading": "Entering and leaving", "table": table, "words": [FLOWS]})
     if made.revisions is not None:
         table = _revisions(made, made.revisions)
         sections.append({"heading": "Revisions", "table": table, "words": made.revised()})

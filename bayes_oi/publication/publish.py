@@ -50,6 +50,8 @@ class Publication(Tables, Shown):
         For the total and each key alone: the ``change`` ("year on year", "first to last" or "mean
         yearly") from ``first`` to ``second``, as a ``percent`` with its ``lower`` and ``upper``
         limits, and the ``probability_of_rise``.
+    flows : pandas.DataFrame or None
+        If the years were linked: `Groups.flows`, rounded.
     revisions : pandas.DataFrame or None
         With ``previous``: each row that it had, with today's figures, ``previous_seen``,
         ``previous_median``, ``previous_lower``, ``previous_upper`` and ``revision_percent``.

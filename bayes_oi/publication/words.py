@@ -1,5 +1,6 @@
 """A publication's tables under their titles, and its sentences, for the workbook and the page."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bayes_oi._utils.card import Card
+from bayes_oi._utils.quantiles import rounded
 from bayes_oi._utils.text import listing, percent, size, span
 from bayes_oi._utils.version import __version__
 from bayes_oi.errors import FitWarning
@@ -27,6 +29,9 @@ def _moved(change: Any) -> str:
     return f"{since} the number has {way} by about {abs(change['percent']):.0f}% (range {limits})."
 
 
+FLOWS = "Those who entered were new in that year. For those who left, it was their last."
+
+
 @dataclass(eq=False, repr=False)
 class Tables:
     """What `publish` worked out."""
@@ -39,6 +44,17 @@ class Tables:
     warnings: list[FitWarning]
     title: str
     population: str
+
+    @functools.cached_property
+    def flows(self) -> pd.DataFrame | None:
+        """If the years were linked, those who entered and left in each, rounded."""
+        if not self._cells.has_flows:
+            return None
+        table = self._cells.flows.copy()
+        for name in ("entered", "left"):
+            own = table.filter(like=name)
+            table[own.columns] = [rounded(0, *row) for row in own.to_numpy()]
+        return table.reset_index()
 
     @property
     def time(self) -> list[str]:
@@ -67,6 +83,8 @@ class Tables:
 
     def marks(self, rows: pd.DataFrame) -> list[str]:
         """What stands for a missing figure in each row of the table, the changes or revisions."""
+        if "entered" in rows:
+            return [NO_ESTIMATE] * len(rows)
         if "seen" in rows:
             return [BLANK if pd.isna(seen) else NO_ESTIMATE for seen in rows["seen"]]
         blank = self.table.loc[self.table["seen"].isna(), [*self.time, *self.by]]

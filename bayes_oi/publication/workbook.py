@@ -16,7 +16,7 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.worksheet.table import Table
 
 from bayes_oi._utils.text import chance, listing, printable
-from bayes_oi.publication.words import NO_ESTIMATE, Tables
+from bayes_oi.publication.words import FLOWS, NO_ESTIMATE, Tables
 from bayes_oi.results.suppression import BLANK
 
 HEADINGS = {
@@ -136,6 +136,8 @@ def write_workbook(made: Tables, path: Path) -> None:
     if len(made.changes):
         sheet = _new_sheet(book, "Changes")
         _fill(sheet, "Changes in the population", made, made.changes, len(made.by) + 3)
+    if made.flows is not None:
+        _fill(_new_sheet(book, "Flows"), FLOWS, made, made.flows, 1)
     if made.revisions is not None:
         sheet = _new_sheet(book, "Revisions")
         labels = len(made.time) + len(made.by)

@@ -358,7 +358,7 @@ def build_register(
             register,
             design=dataclasses.replace(design, row_units=design.row_units * (row_history > 0)),
             lives=lives,
-            life_units=1.0 * np.bincount(life.ravel(), units[_UNITS][:: len(parts)]),
+            life_units=np.bincount(life.ravel(), units[_UNITS][:: len(parts)]).astype(float),
             covered=_covered(captures, parts),
             has_days=captures.are_dates,
         )

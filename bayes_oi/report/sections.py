@@ -6,9 +6,13 @@ import dataclasses
 import os
 from typing import Any
 
+import numpy as np
+
 from bayes_oi import plots
+from bayes_oi._utils.arviz_bridge import mixing
 from bayes_oi._utils.card import Card, shared_notes
-from bayes_oi._utils.text import label_text, percent, size, span
+from bayes_oi._utils.text import chance, label_text, percent, size, span
+from bayes_oi._utils.types import Floats
 from bayes_oi.classical import overview
 from bayes_oi.display.classical import table_card
 from bayes_oi.display.comparison import weights_card
@@ -16,7 +20,7 @@ from bayes_oi.errors import InputError
 from bayes_oi.inference.conditioning import conditioning_test
 from bayes_oi.inference.mechanisms import under_each_mechanism
 from bayes_oi.models.mechanisms import MECHANISMS
-from bayes_oi.plots.checks import draw_check
+from bayes_oi.plots.checks import draw_check, draw_trace
 from bayes_oi.plots.forests import rows_of
 from bayes_oi.plots.labels import legible
 from bayes_oi.report.methods import as_analysis, methods_and_references
@@ -28,6 +32,7 @@ from bayes_oi.results.groups import WHOLE, Groups, by_year
 from bayes_oi.results.suppression import MIN_SEEN
 
 _MOST_DETAILED = 24  # With more groups, a report neither refits nor draws each.
+_WEIGHTY = 0.01
 _CHECK = "Dots outside their bands are counts that the model does not explain."
 
 
@@ -118,6 +123,33 @@ def _lists_in_turn(result: Comparison) -> list[Section]:
     return [Section("The conditioning test", Card([lead], header, rows))]
 
 
+def _mixing(result: Comparison, traced: dict[str, Floats]) -> Section:
+    """``traced`` are draws to show in place of each model's N."""
+    fits = {k: result.fits[k] for k, own in result.probabilities.items() if own >= _WEIGHTY}
+    rows = []
+    for label, fit in fits.items():
+        each = np.array([mixing(values) for values in fit.quantities.values()])
+        figures = [f"{np.nanmax(each[:, 2]):.3f}", size(np.nanmin(each[:, :2]))]
+        rows.append([fit.specification.title, chance(result.probabilities[label]), *figures])
+    is_mixed = not any(warning.code == "convergence" for warning in result.warnings)
+    lead = (
+        f"The chains have {'mixed' if is_mixed else 'not mixed, so do not use this result'}. "
+        "R-hat is near 1 where chains agree, and effective draws are their worth in independent "
+        "ones. Each is the worst over a model's parameters, which can be slower than N itself."
+    )
+    caption = "Chains that have mixed overlap, with no drift."
+    traces = [picture(plots.trace, fit, caption) for fit in list(fits.values())[:3]]
+    if traced:
+        title = (
+            f"Chains under {result.best.specification.title if len(fits) == 1 else 'the average'}"
+        )
+        traces = [
+            picture(draw_trace, own, caption, name=k, title=title) for k, own in traced.items()
+        ]
+    card = Card([lead], ["model", "weight", "R-hat", "effective draws"], rows)
+    return Section("Have the chains mixed?", card, tuple(traces))
+
+
 def comparison_page(result: Comparison) -> Page:
     """The page for one data set."""
     best = result.best
@@ -146,18 +178,22 @@ def comparison_page(result: Comparison) -> Page:
         picture(
             plots.qq, best, "Points outside the band show a tail that is too light or too heavy."
         ),
-        picture(plots.trace, best, "Chains that have mixed overlap, with no drift."),
     )
+    per = best.register.per if best.register else ""
     if best.histories:
         caption = "Dots outside their bands are times that the model does not explain."
+        caption += f" The records of all the {per}s are laid over one another." * bool(per)
         timeline = [picture(plots.timeline, best, caption, rows=14)] * best.histories.ordered
-        checks = (*timeline, checks[0], checks[-1])
-    sections = [*_mechanisms(result), _check(digest, *checks)]
+        checks = (*timeline, checks[0])
+    years = list(by_year(result, []).model_draws.items()) if per else []
+    traced = {f"N in {year}": draws for year, draws in years[:1] + years[-1:]}
+
+    sections = [*_mechanisms(result), _check(digest, *checks), _mixing(result, traced)]
     if best.design and len(best.design.x) > 1:
         lead = f"Under the most probable model ({best.specification.title})."
-        if best.register and best.register.per:
-            lead += f" N and the unseen, n0, are here summed over the {best.register.per}s."
         coefficients = dataclasses.replace(best.card(level).details(), lead=[lead])
+        if per:  # Their sums over the years mean nothing.
+            coefficients.rows = [row for row in coefficients.rows if row[0] not in ("N", "n0")]
         if not alone or result.is_estimate:
             sections.insert(0, Section("Coefficients", coefficients))
     if best.regression:
@@ -210,6 +246,9 @@ def _behind_the_years(result: Groups) -> list[Section]:
         totals = dataclasses.replace(years.card(for_publication=True), lead=[], notes=[])
         figure = picture(plots.groups, years, "The whole population, with its interval.")
         sections.append(Section(f"Each {result.by[0]} in all", totals, (figure,)))
+    if result.has_flows:
+        flows = picture(plots.flows, result, "Those who entered, and those whose last year it was.")
+        sections.append(Section("Entering and leaving", None, (flows,)))
     weights = weights_card(result.digests[WHOLE].models, result.level)
     header, *rows = ([*row[:2], *row[4:]] for row in (weights.header, *weights.rows))
     weights = Card([], header, rows)

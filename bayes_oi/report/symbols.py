@@ -1,5 +1,6 @@
 """The table of priors that goes with the methods paragraph: each symbol, explained."""
 
+import re
 from collections.abc import Iterable
 
 from bayes_oi._utils.card import Card
@@ -80,6 +81,7 @@ def priors_card(rows: Iterable[ModelRow], periods: Periods | None) -> Card:
     lines = []
     for (key, prior), titles in sorted(owners.items(), key=lambda item: item[0][0].lower()):
         meaning = _MEANINGS.get(key, "a parameter")
+        prior = re.sub(r"\d*\.\d{3,}", lambda found: f"{float(found[0]):.3g}", prior)
         lines.append(
             [f"{key} ~ {prior}", f"{meaning} ({listing(list(titles))})" if titles else meaning]
         )

@@ -347,6 +347,12 @@ class Groups(Shown, shown_by="groups.groups_card"):
                 raise InputError(f"{text} has no total. {self.sharing}")
         return Change.between(start, self.sum_of(before), end, self.sum_of(after), self.level)
 
+    @property
+    def has_flows(self) -> bool:
+        """Whether the years were linked, and their totals may be shown."""
+        is_linked = self.analysis is not None and "entered" in self.analysis.best.draws
+        return is_linked and not self.hides_a_total
+
     @functools.cached_property
     def flows(self) -> pd.DataFrame:
         """By year, how many ``entered`` and ``left``, each with a ``_lower`` and ``_upper`` limit.
@@ -355,7 +361,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
         """
         import pandas as pd
 
-        if not (self.analysis and "entered" in self.analysis.best.draws):
+        if not self.has_flows:
             raise InputError(
                 "Only linked years have flows. Use estimate_groups(captures, per='year'), on three "
                 "years or more whose identifiers last."

@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from scipy import special, stats
 
 import bayes_oi as boi
-from bayes_oi.models.bases import BASES
 from bayes_oi.models.bases.base import Base, Parameter
 from tests.tools import Z, assert_same_cdf
 
@@ -27,11 +26,6 @@ class PoissonLindley(Base):
         return rng.poisson(rng.gamma(shape) / theta)
 
 
-@pytest.fixture(autouse=True)
-def _known(monkeypatch):
-    monkeypatch.setitem(BASES, "lindley", PoissonLindley())
-
-
 def test_its_posterior_and_evidence_under_avoidance():
     data = boi.load_dataset("flare_stars")
     log_theta, omega = np.meshgrid(np.linspace(-2, 4, 600), (np.arange(500) + 0.5) / 500)
@@ -43,7 +37,10 @@ def test_its_posterior_and_evidence_under_avoidance():
     height = stats.norm.logpdf(log_theta) - np.log(data.n)
     for k, units in data.frequencies.items():
         height += units * np.log(omega * (k == 1) + (1 - omega) * chance(k) / (1 - chance(0)))
-    total, fit = special.logsumexp(height), boi.fit(data, "oi-lindley", seed=1)
+    total, fit = (
+        special.logsumexp(height),
+        boi.fit(data, boi.model(PoissonLindley(), "avoidance"), seed=1),
+    )
     evidence = fit.log_evidence()
     assert abs(evidence.value - total - np.log(6 / 599 / 500)) < Z * evidence.se
     weights, cuts = np.exp(height - total).sum(axis=0), [220, 300, 500]
@@ -52,13 +49,13 @@ def test_its_posterior_and_evidence_under_avoidance():
 
 
 @pytest.mark.parametrize(
-    ("model", "weight"), [("oi-", "omega"), ("ztoi-", "omega"), ("ghost-", "eps")]
+    ("mechanism", "weight"), [("avoidance", "omega"), ("once-only", "omega"), ("ghosts", "eps")]
 )
-def test_everything_else_comes_with_it(model, weight, tmp_path):
-    model += "lindley"
+def test_everything_else_comes_with_it(mechanism, weight, tmp_path):
+    model = boi.model(PoissonLindley(), mechanism)
     data = boi.simulate(model, 20_000, {"theta": 0.8, weight: 0.2}, seed=1)
-    result = boi.compare(data, [model, "lindley", "poi"], draws=500, seed=1)
-    fit, sizes = result.fits[model], result.average()
+    result = boi.compare(data, [model, boi.model(PoissonLindley()), "poi"], draws=500, seed=1)
+    fit, sizes = result.fits[model.name], result.average()
     assert result.best is fit and abs(sizes.mean() - 20_000) < Z * sizes.std()
     assert fit.check().pvalue > 1e-3 and fit.loo().elpd > result.fits["poi"].loo().elpd
     assert abs(boi.classical.mle(data, model).N - sizes.mean()) < 0.5 * sizes.std()

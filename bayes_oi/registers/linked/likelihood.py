@@ -63,7 +63,7 @@ class LinkedLikelihood:
         self.kinds, first, like = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
         self.like = like.ravel()
         self.never = Lives(
-            profile[first], 0 * self.kinds, 1.0 * np.bincount(self.like, self.seen.weight)
+            profile[first], 0 * self.kinds, np.bincount(self.like, self.seen.weight).astype(float)
         )
         self.any = self.never._replace(pattern=self.never.pattern + 2**layout.periods)
         self._sets = marks_of(np.arange(2**layout.periods), layout.periods)

@@ -36,7 +36,7 @@ def test_the_models_share_one_pooled_table_and_the_draws():
 @pytest.mark.parametrize(("mechanism", "doubt"), [(None, 0.3), ("avoidance", 0)])
 def test_the_allowance_is_as_the_manual_states(mechanism, doubt):
     found = boi.estimate(BEARS, mechanism, seed=1)
-    spread, share, scale, _ = found.allowance
+    spread, share, scale, *_ = found.allowance
     rng = np.random.default_rng(0)
     unseen = np.tile(found.without_allowance().average() - BEARS.n, 20)
     unseen *= np.exp(spread * rng.normal(size=len(unseen)))

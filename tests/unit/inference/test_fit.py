@@ -170,7 +170,9 @@ def test_poor_fit_is_rare_when_the_model_is_true():
 def test_sensitivity_shows_priors_and_mechanisms():
     table = boi.sensitivity(SNAKES, "oinb", draws=500, seed=1)
     assert table["varied"].value_counts().to_dict() == {
+        "omega": 2,
         "r": 6,
+        "other priors": 2,
         "N": 4,
         "mechanism": 4,
         "baseline": 1,

@@ -63,6 +63,8 @@ OTHER_VALUES = {
     "pool_tail": 3,
     "initvals": {"p": 0.9},
     "latent": True,
+    "linked": True,
+    "alternatives": [{"N": boi.priors.Power(-2)}],
     "by": "place",
     "allowance": None,  # Whichever is not the verb's default
 }
@@ -132,7 +134,7 @@ def test_every_option_acts_or_is_refused(verb, kind):
                 lost.append(name)
         except boi.InputError:
             continue
-    # The default sampler proposes independently of where it is, as `fit` documents.
+    assert not lost
     assert set(lost) <= ({"initvals"} if kind == "counts" else set())
 
 

@@ -75,8 +75,9 @@ def test_a_truncated_normal_prior_matches_numerical_integration(tmp_path):
         ({"priors": {"omega": stats.poisson(3)}}, "continuous"),
         ({"priors": {"omega": stats.beta}}, "arguments filled in"),
         ({"priors": {"omega": stats.uniform(0, 0.5)}, "sampler": "gibbs"}, "conjugate"),
-        ({"initvals": {"p": 2}}, "between 0 and 1"),
-        ({"initvals": {"lam": 2}}, "initvals"),
+        ({"initvals": {"p": 2}, "sampler": "gibbs"}, "between 0 and 1"),
+        ({"initvals": {"lam": 2}, "sampler": "gibbs"}, "initvals"),
+        ({"initvals": {"p": 0.5}}, "initvals .* is for sampler='gibbs'"),
     ],
 )
 def test_refusals_name_the_cause(options, cause):

@@ -48,6 +48,6 @@ def test_tables_are_plotted_with_their_labels_as_text():
         {"$\\nonsense$": data, "empty": boi.Counts({1: 3})}, ["geo"], draws=300
     )
     assert drawn(plots.groups, table).get_yticklabels()[0].get_text() == "$\\nonsense$"
-    assert len(drawn(plots.sensitivity, boi.sensitivity(data, "oig", draws=300)).get_yticks()) == 9
+    assert len(drawn(plots.sensitivity, boi.sensitivity(data, "oig", draws=300)).get_yticks()) == 13
     with pytest.raises(boi.InputError, match="sensitivity"):
         plots.sensitivity(table)

@@ -26,7 +26,6 @@ SUITES = {
         "real_populations",
         "allowance",
         "known_sizes",
-        "registers",
         "years",
         "lists",
         "dated",

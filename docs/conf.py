@@ -20,7 +20,7 @@ extensions = [
     "sphinx_external_toc",
     "sphinx-mathjax-offline",
 ]
-include_patterns = ["README.md", "docs/*.md", "docs/*.rst", "notebooks/*.ipynb"]
+include_patterns = ["README.md", "CHANGELOG.md", "docs/*.md", "docs/*.rst", "notebooks/*.ipynb"]
 external_toc_path = "docs/contents.yml"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

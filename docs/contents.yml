@@ -22,3 +22,4 @@ subtrees:
       - file: docs/papers
       - file: docs/performance
       - file: docs/contributing
+      - file: CHANGELOG

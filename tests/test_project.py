@@ -51,7 +51,8 @@ LAYERS = [
 @pytest.mark.timeout(1800)  # On another processor a page may be run with nine seeds.
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(ROOT / "docs" / "visits.csv", tmp_path)
+    for data in ("visits.csv", "register.csv"):
+        shutil.copy(ROOT / "docs" / data, tmp_path)
     assert_prints_what_it_shows(PAGES[name])
 
 

@@ -68,7 +68,7 @@ def _check_scenarios(given: Any) -> dict[str, Scenario]:
         if label is None:
             each = scenario.params.items()
             values = (f"{key}={','.join(f'{v:g}' for v in np.ravel(own))}" for key, own in each)
-            label = " ".join([scenario.model, f"N={scenario.N}", *values])
+            label = " ".join([str(scenario.model), f"N={scenario.N}", *values])
         if label in found:
             raise InputError(f"The scenario {label!r} is given twice.")
         found[label] = scenario

@@ -6,6 +6,7 @@ It prints the seconds and, where there are any, the effective draws of N and the
 import json
 import runpy
 import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -114,14 +115,20 @@ def reading(seed, path, reader):
     return [seconds, peak_megabytes()]
 
 
-def years(seed, way, times, regions):
-    """The seconds and the peak megabytes, for a register of 6,000 people or a multiple."""
+def years(seed, times):
+    """A fit with its saving. ``times`` is a multiple of the people, or a register's file."""
     simulated = runpy.run_path(SIMULATED / "registers.py")
-    captures = simulated["register"](seed, 6000 * int(times), regions=int(regions)).captures()
-    boi.estimate(captures.by("year")[2021], periods=3, draws=10)  # This loads what it needs.
-    options = {"per": "year", "formula": simulated["FORMULA"]} if way == "together" else {}
-    data = captures if options else captures.by("year")
-    return [timed(lambda: boi.estimate_groups(data, seed=seed, **options))[0], peak_megabytes()]
+    options = {"per": "year", "formula": simulated["FORMULA"]}
+    small = simulated["register"](0, 600, years=3).captures()
+    boi.estimate_groups(small, draws=10, tune=10, **options)  # This loads what it needs.
+    if times.isdecimal():
+        captures = simulated["register"](seed, 6000 * int(times)).captures()
+    else:
+        captures = boi.read_captures(times, id="client", time="date")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "fit.nc")
+        seconds, _ = timed(lambda: boi.estimate_groups(captures, seed=seed, **options).save(path))
+        return [seconds, peak_megabytes(), path.stat().st_size / 1e6]
 
 
 if __name__ == "__main__":

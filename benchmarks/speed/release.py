@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.tools import DATA, show
+from benchmarks.tools import DATA, show, timed
 from tests.simulated.populations import register
 
-RELEASE = "c1e41d0"
+RELEASE = "270c7a5"
 ROOT = Path(__file__).parents[2]
 DATED = ROOT / "tests/fixtures/cases/one_row_a_charge_N900.csv"
 TURNS = 3
@@ -68,6 +68,16 @@ def first_run(folder, command):
     return work
 
 
+def warm_command(folder):
+    command = [
+        "-m",
+        "bayes_oi",
+        "estimate",
+        ROOT / "tests/fixtures/cases/table_pooled_last_row.csv",
+    ]
+    return lambda seed: [timed(lambda _: python(folder, *command, "--seed", seed), 3)[0]]
+
+
 def measure(old):
     def rows(what, ours, theirs):
         names = ["seconds", "effective draws of N", "error of the evidence", "convergence warnings"]
@@ -80,13 +90,13 @@ def measure(old):
     table = rows("60 groups", two, before) + rows("60 groups, against one core", two[:1], one)
     for what, command in FIRST_RUNS.items():
         table += rows(f"first {what}", *in_turns(first_run(ROOT, command), first_run(old, command)))
+    table += rows("warm command", *in_turns(warm_command(ROOT), warm_command(old)))
     jobs = {"dates": ["registers"], "100,000 rows": ["regression"], "warm fits": ["samplers"]}
-    jobs["four years together"] = ["years", "together", 1, 12]
     if (DATA / "cohorts").is_dir():
         jobs["cohorts"] = ["cohorts", DATA / "cohorts"]
     for what, arguments in jobs.items():
         ours, theirs = in_turns(job(ROOT, *arguments), job(old, *arguments))
-        table += rows(what, ours[:1] if arguments[0] == "years" else ours, theirs)
+        table += rows(what, ours, theirs)
     show(["job", "ours", "the other", "the other / ours"], table)
 
 

@@ -202,3 +202,49 @@ if __name__ == "__main__":  # The cold start, as a whole process
 
     for name in sys.argv[1:]:
         sample(compile_plain(boi.load_dataset("vancouver"), name), 5000, 1)
+
+
+def compile_linked(problem):
+    """The linked model without a formula. PyTensor cannot differentiate a gamma quantile in its
+    shape, so the nodes of the lasting rate are a polynomial in log c."""
+    from bayes_oi.registers.linked import likelihood, patterns
+
+    layout, lives = problem.layout, problem.likelihood.seen
+    years, periods = layout.years, layout.periods
+    grid = np.linspace(-1.5, 1.5, 200)
+    powers = np.polyfit(grid, [likelihood.log_nodes(own) for own in grid], 12)
+    sets = (np.arange(2**periods)[:, None] >> np.arange(periods)) & 1
+    with pm.Model() as model:
+        centre, spread = np.array([list(vars(problem.priors[k]).values()) for k in layout.keys]).T
+        own = layout.split(pm.Normal("theta", centre, spread, shape=len(centre)))
+        nodes = pt.exp(pt.clip(own["c"], -1.5, 1.5) ** np.arange(12, -1, -1) @ powers)
+        s = pt.sqrt(pt.exp(-4 * own["d"]) + 1.41**-4)
+        mu = own["mu"] + own["period"] + own["year"][:, None]
+        efforts = pt.exp(mu + own["period_year"].reshape((years, periods))) / periods
+        unseen = (1 + (efforts @ sets.T)[:, :, None] * nodes / (s + 1)) ** -s
+        within = pt.sigmoid(own["within"][0])
+        timing = pt.stack([pt.stack([1.0, 0.0]), pt.stack([1 - within, within])])
+        by_kind = pt.linalg.kron(timing, timing) @ patterns._by_stay(periods).reshape(4, -1)
+        stay = pt.sigmoid(own["stay"] + own["stay_slope"] * likelihood._SCORES)
+        first = likelihood._SHARES * (1 - 0.95 * pt.sigmoid(own["stay"])) / (1 - 0.95 * stay)
+        shown = np.vstack([lives.pattern, np.zeros(years, int)])
+        there, waiting, gone, entered = first, np.ones((len(shown), 1)), 0.0, 1 * first.sum()
+        for year in range(years):
+            chances = (by_kind.reshape((-1, 2**periods)) @ unseen[year]).reshape(
+                (4, 2**periods, -1)
+            )
+            follow = pt.sigmoid(own["follow"][0] + own["follow_year"][year])
+            shares = [follow] * (periods - 1) + [pt.sigmoid(own["avoid"][year])]
+            for move, share in zip(patterns._moves(periods), shares, strict=True):
+                chances = chances + share * pt.tensordot(move, chances, (1, 1)).transpose(1, 0, 2)
+            stays, leaves, arrives, passes = (chances[kind][shown[:, year]] for kind in range(4))
+            weight = pt.exp(own["entry"][0] + own["entry_year"][year])
+            entry = waiting * weight * likelihood._SHARES
+            is_unseen = 1.0 * (shown[:, [year]] == 0)
+            gone = gone * is_unseen + (1 - stay) * (there * leaves + entry * passes)
+            there = stay * (there * stays + entry * arrives)
+            waiting = waiting * is_unseen
+            entered += weight
+        totals = (there + gone).sum(axis=1)
+        pm.Potential("lives", lives.weight @ pt.log(totals[:-1] / (entered - totals[-1])))
+    return nutpie.compile_pymc_model(model)

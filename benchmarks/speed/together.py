@@ -1,20 +1,46 @@
-"""Years fitted together: against the years apart, and against more rows and more regions."""
+"""Linked years: against the latest release, against their size, and against nutpie."""
 
-from benchmarks.speed.release import ROOT, in_turns, job
-from benchmarks.tools import show
+import numpy as np
+
+import bayes_oi as boi
+from benchmarks.speed.regression import worst_gap
+from benchmarks.speed.release import ROOT, job, released
+from benchmarks.tools import DATA, effective, show, timed
+from tests.simulated import registers
+
+CENTRE = DATA.parent / "cases/centre/register.csv.gz"
+
+
+def costs():
+    with released() as old:
+        cases = {"6,000 people": job(ROOT, "years", 1), "60,000": job(ROOT, "years", 10)}
+        if CENTRE.exists():
+            cases |= {"release": job(old, "years", CENTRE), "centre": job(ROOT, "years", CENTRE)}
+        found = np.array([work(1) for work in cases.values()])
+    rows = [[name, *found[i], *(found[i] / found[i - i % 2])] for i, name in enumerate(cases)]
+    show(["register", "seconds", "peak MB", "file MB", *["over the row above"] * 3], rows)
+
+
+def against_nutpie():
+    from benchmarks.speed import rival
+
+    captures = registers.register(0).captures()
+    seconds, trend = timed(lambda seed: boi.estimate_groups(captures, per="year", seed=seed), 1)
+    best = trend.analysis.best
+    compiled = rival.compile_linked(best.problem)
+    theirs, trace = timed(lambda seed: rival.sample(compiled, 250 if seed else 10, seed), 1)
+    pairs = (best.run.coordinates["theta"], trace.posterior["theta"].values)
+    each = [np.moveaxis(theta, -1, 0) for theta in pairs]
+    rates = [
+        min(map(effective, own)) / time for own, time in zip(each, (seconds, theirs), strict=True)
+    ]
+    gap = max(map(worst_gap, *each))
+    show(
+        ["ours", "nutpie", "ratio", "worst gap in standard errors"],
+        [[*rates, rates[0] / rates[1], gap]],
+    )
 
 
 def main():
-    cases = {
-        "Four years apart": ("apart", 1, 12),
-        "Together, with 72 patterns": ("together", 1, 12),
-        "Ten times the rows": ("together", 10, 12),
-        "Ten times the regions": ("together", 1, 120),
-    }
-    found = in_turns(*(job(ROOT, "years", *case) for case in cases.values()))
-    before = [found[0], found[0], found[1], found[1]]
-    rows = [
-        [name, *own, own[0] / other[0]]
-        for name, own, other in zip(cases, found, before, strict=True)
-    ]
-    show(["register", "seconds", "peak MB", "time over the years apart, or over 72 patterns"], rows)
+    costs()
+    against_nutpie()

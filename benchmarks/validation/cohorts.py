@@ -18,8 +18,8 @@ def main():
     found = {"with covariates": [], "without": []}
     for facts in json.loads((DATA / "cohorts/index.json").read_text()):
         frame = pd.read_csv(DATA / "cohorts" / f"{facts['name']}.csv").query("count > 0")
-        full = boi.estimate(frame, formula=facts["formula"], seed=1)
-        plain = boi.estimate(boi.Counts.from_counts(frame["count"]), seed=1)
+        full = boi.estimate(frame, formula=facts["formula"], seed=1, allowance=False)
+        plain = boi.estimate(boi.Counts.from_counts(frame["count"]), seed=1, allowance=False)
         cells = []
         for answers, result in zip(found.values(), (full, plain), strict=True):
             answers.append(limits(result.average()) / facts["N"])

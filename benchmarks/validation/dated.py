@@ -18,7 +18,7 @@ POPULATIONS = 5
 def analyse(captures, size, **options):
     """The median and limits over the truth, from the dates and from the counts; and the codes."""
     with warnings.catch_warnings(action="ignore"):
-        result = boi.estimate(captures, seed=1, **options)
+        result = boi.estimate(captures, seed=1, allowance=False, **options)
     codes = {warning.code for warning in result.warnings}
     return limits(result.average()) / size, np.array(result.counts_alone) / size, codes
 

@@ -16,7 +16,9 @@ REPLICATES = 10
 
 def analyse(story, count, number):
     with warnings.catch_warnings(action="ignore"):
-        result = boi.estimate(lists.captures(story, count, number), draws=2000, seed=1)
+        result = boi.estimate(
+            lists.captures(story, count, number), draws=2000, seed=1, allowance=False
+        )
     median, lower, upper = np.quantile(result.average(), [0.5, 0.025, 0.975]) / lists.SIZE
     is_warned = any("may be biased" in warning.message for warning in result.warnings)
     return median, lower <= 1 <= upper, is_warned, is_warned or lower <= 1 <= upper
@@ -29,7 +31,7 @@ def by_sex(number):
     covariates = pd.DataFrame({"sex": sex[seen]})
     captures = boi.Captures.from_histories(marks[seen], ordered=False, covariates=covariates)
     with warnings.catch_warnings(action="ignore"):
-        result = boi.estimate(captures, formula="~ sex", draws=2000, seed=1)
+        result = boi.estimate(captures, formula="~ sex", draws=2000, seed=1, allowance=False)
     draws = [*result.population(by="sex").draws.values(), result.average()]
     truths = [sum(sex == "F"), sum(sex == "M"), len(sex)]
     limits = [np.quantile(own, [0.025, 0.975]) for own in draws]

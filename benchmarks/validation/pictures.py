@@ -14,6 +14,6 @@ def main():
     pyplot.gcf().set_size_inches(9, 3.6)
     pyplot.tight_layout()
     save(pyplot.gcf(), "trace.png")
-    visits = boi.read_captures(ROOT / "docs/visits.csv", id="client", time="date")
-    trend = boi.estimate_groups(visits, per="year", formula="~ sex", seed=1)
+    register = boi.read_captures(ROOT / "docs/register.csv", id="client", time="date")
+    trend = boi.estimate_groups(register, per="year", formula="~ sex", seed=1)
     save(boi.plots.groups(trend.population(by="sex")).figure, "trend.png")

@@ -41,7 +41,9 @@ def one_change(law, replicate):
         for k, size in sizes.items()
     }
     with warnings.catch_warnings(action="ignore"):
-        change = boi.estimate_groups(years, draws=1000, seed=1, n_jobs=1).change("2020", "2021")
+        change = boi.estimate_groups(years, draws=1000, seed=1, n_jobs=1, allowance=False).change(
+            "2020", "2021"
+        )
     truths = ((change.difference, sizes["2021"] - 1000), (change.ratio, sizes["2021"] / 1000))
     return [interval.lower <= truth <= interval.upper for interval, truth in truths]
 

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from bayes_oi._utils.types import Floats
 from bayes_oi.models.population import pack_size_prior
@@ -60,6 +61,10 @@ class Posterior(ABC):
     @abstractmethod
     def evaluate(self, points: Floats) -> Evaluation:
         """The posterior at (point, coordinate) values."""
+
+    def completed(self, rng: Generator, points: Floats) -> tuple[Floats, Floats | float]:
+        """Draw any coordinates that a proposal leaves out. Also return their log density."""
+        return points, 0.0
 
     def log_density(self, points: Floats) -> Floats:
         """That part of `evaluate` alone."""

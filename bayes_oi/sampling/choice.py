@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import statistics
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -30,6 +31,12 @@ if TYPE_CHECKING:
     from bayes_oi.models.linear.posterior import Laplace, LinearPosterior
 
 _TUNE_SHARE = 10  # Chains that start from Laplace's approximation need this many times less.
+_MOST_PARAMETERS = 300
+_FLATTENED = 0.7  # A ridge runs on where few draws go, and N is largest there.
+_MOST_ROUNDS = 4
+_REFITS = 2  # More would let the proposal forget the far ends.
+_MOST_STEPS = 3
+_ANCHORS = 6  # In a round, for each parameter along which a ridge may bend
 _MOST_AT_ONCE = {False: 48, True: 20}  # Parameters, by whether the posterior has a ridge
 _FEW_PARAMETERS = 14  # With more, a trial is too small to improve on the normal approximation.
 # A path of HMC costs about a hundred proposals, and along a curved ridge it is not independent.
@@ -80,6 +87,44 @@ def _brief(schedule: Schedule) -> Schedule:
     return dataclasses.replace(schedule, tune=schedule.tune // _TUNE_SHARE)
 
 
+def _all_at_once(
+    posterior: LinearPosterior,
+    laplace: Laplace,
+    curved: Sequence[int],
+    schedule: Schedule,
+    matters: bool,
+) -> tuple[Posterior, ProposalSearch]:
+    guess = mixture.along_ridges(posterior.log_density, laplace.normal, curved if matters else ())
+    return posterior, metropolis.search(posterior, schedule, guess)
+
+
+def _along_the_ridge(
+    posterior: LinearPosterior,
+    laplace: Laplace,
+    curved: Sequence[int],
+    schedule: Schedule,
+    matters: bool,
+) -> tuple[Posterior, ProposalSearch]:
+    """Walk the ridges, put anchors about them, and fit the proposal to a trial or two."""
+    from bayes_oi.sampling.linear.conditional import Conditional  # It loads SciPy.
+
+    target = Conditional(posterior, laplace, curved)
+    rng = schedule.stream(f"{posterior.name}, anchors")
+    anchors = _ANCHORS * len(curved)
+    slices = target.slices() if matters else [target.peak]
+    for _ in range(min(2 + schedule.draws // 500, _MOST_ROUNDS) if matters else 0):
+        target.add_anchors(mixture.draw(rng, mixture.of_slices(slices, 0.15), anchors))
+    search = metropolis.search(target, schedule, mixture.of_slices(slices, 0.5), _FLATTENED)
+    times = [search.best.autocorrelation_time]
+    for _ in range(_REFITS if matters else 0):
+        target.add_anchors(mixture.draw(rng, search.refine_once().mixture, anchors))
+        times.append(search.best.autocorrelation_time)
+    # One heavy weight can spoil a trial, and steps are too costly to be multiplied for that.
+    usual = min(statistics.median(times), _MOST_STEPS * 2)
+    search.best = search.best._replace(autocorrelation_time=usual)
+    return target, search
+
+
 def of_linear(
     posterior: LinearPosterior,
     laplace: Laplace,
@@ -89,32 +134,48 @@ def of_linear(
     curved: Sequence[int] = (),
     matters: bool = True,
 ) -> tuple[Algorithm, Sample]:
-    """Independence Metropolis if the parameters are few and it mixes; otherwise HMC.
+    """Independence Metropolis if it mixes; otherwise, or with ``gradients``, HMC.
 
     That runs on the schedule ``by_gradients``, if there is one. ``curved`` are the entries of
     theta along which the posterior may bend.
     """
     from bayes_oi.sampling.linear import hamiltonian  # It loads SciPy.
 
+    is_named = by_gradients is None
     by_gradients = by_gradients or schedule
-    is_only_way = posterior.size_prior is not None  # HMC cannot weigh a prior for N.
-    is_small = posterior.top == posterior.fixed and posterior.size <= _MOST_AT_ONCE[bool(curved)]
-    if is_only_way or (is_small and not gradients):
-        guess = mixture.along_ridges(
-            posterior.log_density, laplace.normal, curved if matters else ()
-        )
-        search = metropolis.search(posterior, schedule, guess)
+    is_only_way = posterior.size_prior is not None  # Only the first can weigh a prior for N.
+    is_pooled = posterior.top > posterior.fixed
+    ways = []
+    if is_only_way or (not is_pooled and posterior.size <= _MOST_AT_ONCE[bool(curved)]):
+        ways.append(_all_at_once)
+    # In an average HMC needs fewer paths than draws, and is then the quicker.
+    if (
+        is_named
+        and not is_only_way
+        and (curved or is_pooled)
+        and posterior.size <= _MOST_PARAMETERS
+    ):
+        ways.append(_along_the_ridge)
+    for way in () if gradients else ways:
+        target, search = way(posterior, laplace, curved, schedule, matters)
         if not matters:
-            return "tempered", metropolis.sample(posterior, search.best, _brief(schedule), False)
-        refit = posterior.size <= (len(curved) + 4 if curved else _FEW_PARAMETERS)
+            return "tempered", metropolis.sample(target, search.best, _brief(schedule), False)
+        refit = way is _all_at_once and posterior.size <= (
+            len(curved) + 4 if curved else _FEW_PARAMETERS
+        )
         if refit:
             search.refine(brief=True)
         if is_only_way or search.best.autocorrelation_time < _MAX_AUTOCORRELATION_TIME:
-            found = metropolis.sample_until_mixed(
-                posterior, search, _brief(schedule), _MIXED, refit
+            found = metropolis.sample_until_mixed(target, search, _brief(schedule), _MIXED, refit)
+            enough = (
+                0.1 * schedule.draws
+                if way is not ways[-1]
+                else min(0.1 * schedule.draws, by_gradients.draws)
             )
-            enough = schedule.chains * min(0.1 * schedule.draws, by_gradients.draws)
-            if is_only_way or ess_from_holding_times(found.stats["accepted"]) >= enough:
+            if (
+                is_only_way
+                or ess_from_holding_times(found.stats["accepted"]) >= schedule.chains * enough
+            ):
                 return "tempered", found
     return "hamiltonian", hamiltonian.sample(posterior, laplace, _brief(by_gradients))
 

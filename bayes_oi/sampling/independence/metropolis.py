@@ -87,19 +87,28 @@ def draw_sizes(rng: Generator, posterior: Posterior, at: Evaluation) -> Sizes:
     return Sizes(*out)
 
 
+def _log_density(rng: Generator, posterior: Posterior, points: Floats) -> Floats:
+    whole, log_proposal = posterior.completed(rng, points)
+    at = posterior.evaluate(whole)
+    if posterior.size_prior is None:
+        return at.log_density - log_proposal
+    return at.log_density + draw_sizes(rng, posterior, at).log_weight
+
+
 def search(
     posterior: Posterior,
     schedule: Schedule,
     guess: student.Mixture | None = None,
+    power: float = 1.0,
 ) -> ProposalSearch:
-    """Begin the search for the proposal that all chains share, from a guess or by tempering."""
+    """Begin the search for the proposal that all chains share, from a guess or by tempering.
+
+    It is fitted to the posterior raised to a ``power``, which below 1 makes it wider.
+    """
     rng = schedule.stream(f"{posterior.name}, proposal")
 
     def target(points: Floats) -> Floats:
-        at = posterior.evaluate(points)
-        if posterior.size_prior is None:
-            return at.log_density
-        return at.log_density + draw_sizes(rng, posterior, at).log_weight
+        return power * _log_density(rng, posterior, points)
 
     if guess is None:
         return ProposalSearch(rng, target, *temper(rng, target, *posterior.start()))
@@ -144,10 +153,11 @@ class _Chains:
         self.proposed_log_weights: list[Floats] = []
 
     def _propose(self, count: int, number_of_first: int) -> Floats:
-        points = student.draw(self.rng, self.mixture, count)
+        drawn = student.draw(self.rng, self.mixture, count)
+        points, log_proposal = self.posterior.completed(self.rng, drawn)
         numbers = np.arange(number_of_first, number_of_first + count, dtype=float)
         at = self.posterior.evaluate(points)
-        log_weight = at.log_density - student.log_density(self.mixture, points)
+        log_weight = at.log_density - student.log_density(self.mixture, drawn) - log_proposal
         if self.posterior.size_prior is None:
             return np.array([log_weight, numbers, *at, *points.T])
         sizes = draw_sizes(self.rng, self.posterior, at)
@@ -249,6 +259,7 @@ def sample_until_mixed(
         ):
             break
         points = found.coordinates["points"].reshape(accepted.size, -1)
+        points = points[:, : search.best.mixture.centres.shape[1]]
         if not refit:
             proposal = search.cover(points)
         elif accepted.size < _ENOUGH_TO_LEARN:

@@ -63,14 +63,24 @@ def build(weights: Floats, centres: Floats, scales: Floats, freedom: float = _FR
     return Mixture(weights / weights.sum(), centres, scales, roots, law[0], law[1])
 
 
-def along_ridges(target: LogDensity, peak: NormalApproximation, curved: Iterable[int]) -> Mixture:
-    """A row of normal approximations along each of some coordinates; or with none, the peak's."""
-    each = [own for along in curved for own in slices(target, peak, along)]
-    if not each:
-        return build(np.ones(1), peak.centre[None], peak.covariance[None])
-    # Every row has about the whole mass. Its own reach makes heavy tails needless.
+def at_mode(peak: NormalApproximation) -> Mixture:
+    """One component, from a normal approximation."""
+    return build(np.ones(1), peak.centre[None], peak.covariance[None])
+
+
+def of_slices(
+    each: Iterable[NormalApproximation], power: float, freedom: float = _FREEDOM
+) -> Mixture:
+    """A component for each, weighted by its mass raised to a ``power``."""
     centres, covariances, log_masses = map(np.array, zip(*each, strict=True))
-    return build(np.exp(log_masses - log_masses.max()), centres, covariances, _LIGHT_FREEDOM)
+    return build(np.exp(power * (log_masses - log_masses.max())), centres, covariances, freedom)
+
+
+def along_ridges(target: LogDensity, peak: NormalApproximation, curved: Iterable[int]) -> Mixture:
+    """A row of normal approximations along each of some coordinates; or with none, `at_mode`."""
+    each = [own for along in curved for own in slices(target, peak, along)]
+    # Every row has about the whole mass. Its own reach makes heavy tails needless.
+    return of_slices(each, 1.0, _LIGHT_FREEDOM) if each else at_mode(peak)
 
 
 def _longest_axes(scales: Floats) -> Floats:

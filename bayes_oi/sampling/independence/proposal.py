@@ -104,6 +104,12 @@ class ProposalSearch:
         self.best = self.best._replace(mixture=self._with_tails())
         return self.best
 
+    def refine_once(self) -> Proposal:
+        """Refit to the last trial, and try again."""
+        self._learn_from_trial()
+        self.best = self._try(_POINTS_FOR_A_GUESS)
+        return self.best
+
     def refine(self, least_log_evidence: float = -math.inf, brief: bool = False) -> Proposal:
         """Improve the proposal until it is good, or the evidence proves too low to matter.
 

@@ -153,6 +153,7 @@ def sensitivity(
     ['geo', 'oig', 'ztoi-geo', 'ghost-geo']
     """
     asked = Options.among(locals() | {"models": None if model is None else [model]}, **options)
+    asked.refuse(["latent"], "adds nothing to this table")
     import pandas as pd
 
     result = getattr(data, "analysis", None) or data

@@ -218,7 +218,7 @@ def _linked(captures: Captures, plan: Plan) -> ModelSet | str:
     remarks = [f"The formula was {design.formula}."] * (design.formula != "~ 1") + design.remarks
 
     def conclude(result: Any) -> list[FitWarning]:
-        return list(wide_interval(result.average(unreachable=False)))
+        return [*few_recaptures(register), *wide_interval(result.average(unreachable=False))]
 
     return ModelSet({"linked": problem}, counts, remarks, (), conclude)
 

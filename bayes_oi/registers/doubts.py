@@ -27,7 +27,8 @@ def few_recaptures(register: Register) -> Iterator[FitWarning]:
     data = register.histories
     what = "period" if data.ordered else "list"
     design = register.design
-    seen = np.bincount(register.year_of_pattern, design.by_pattern())
+    is_seen = (register.row_history > 0) | (register.lives is None)  # Linked rows may be unseen.
+    seen = np.bincount(register.year_of_pattern, design.by_pattern(is_seen))
     again = np.bincount(register.year_of_pattern, design.by_pattern(design.row_count - 1))
     is_few = (again < FEW) | (again < _RARE * seen)
 

@@ -86,6 +86,8 @@ def call(verb, kind, **changes):
     arguments = []
     if verb in ("fit", "sensitivity"):
         arguments = [model]
+        if (verb, kind) == ("sensitivity", "years"):  # Its usual rows would take minutes.
+            options = options | {"alternatives": []}
     elif verb.startswith("compare"):
         arguments = [[model, "geo"] if model == "oinb" else ["equal+avoidance", model]]
     elif data is CAPTURES:

@@ -73,7 +73,7 @@ def warm_command(folder):
         "-m",
         "bayes_oi",
         "estimate",
-        ROOT / "tests/fixtures/cases/table_pooled_last_row.csv",
+        ROOT / "tests/fixtures/cases/small_table_freq_header.csv",
     ]
     return lambda seed: [timed(lambda _: python(folder, *command, "--seed", seed), 3)[0]]
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 import bayes_oi as boi
-from benchmarks.speed.regression import worst_gap
 from benchmarks.speed.release import ROOT, job, released
 from benchmarks.tools import DATA, effective, show, timed
 from tests.simulated import registers
@@ -23,6 +22,7 @@ def costs():
 
 def against_nutpie():
     from benchmarks.speed import rival
+    from benchmarks.speed.regression import worst_gap
 
     captures = registers.register(0).captures()
     seconds, trend = timed(lambda seed: boi.estimate_groups(captures, per="year", seed=seed), 1)

@@ -15,6 +15,7 @@ SUITES = {
         "reading",
         "classical",
         "regression",
+        "fast_paths",
         "averaging",
         "pooling_speed",
         "groups",

@@ -28,7 +28,7 @@ def _effective_batches(draws: Floats) -> float:
 def _plainly_mixed(run: Sampled, quantities: Mapping[str, Floats]) -> bool:
     """A quick look, which in the usual case spares the import of ArviZ."""
     draws = next(iter(quantities.values())).size
-    if run.algorithm in ("tabulated", "tempered"):
+    if run.algorithm in ("tabulated", "tempered", "elliptical"):
         ess = ess_from_holding_times(run.stats["accepted"])
     elif run.algorithm == "gibbs" and draws >= _MANY_DRAWS:
         ess = min(map(_effective_batches, quantities.values()))

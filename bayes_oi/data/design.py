@@ -12,7 +12,7 @@ from bayes_oi.data.counts import Counts, with_source
 from bayes_oi.errors import FitWarning
 
 INTERCEPT = "Intercept"
-
+MANY_PATTERNS = 4000
 """More patterns than this are sorted by a rough predictor, which speeds their likelihood."""
 
 

@@ -14,11 +14,13 @@ from bayes_oi._utils.validate import whole
 from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS, Counts, require_recaptures
 from bayes_oi.data.design import (
     INTERCEPT,
+    MANY_PATTERNS,
     Columns,
     Design,
     Factor,
     Prepared,
     Specification,
+    nearest_coefficients,
 )
 from bayes_oi.data.frames import as_pandas
 from bayes_oi.errors import FitWarning, InputError, Unsettled, from_attrs
@@ -144,11 +146,21 @@ def _checked_frame(given: Any, asked: Specification) -> tuple[pd.DataFrame, Ints
     return frame[units > 0], units[units > 0]
 
 
+def _by_rough_predictor(x: Floats, z: Floats, pattern: Ints, counts: Ints, units: Ints) -> Ints:
+    """Number the patterns again: by z, and then by a least-squares fit of the log count."""
+    first = np.unique(pattern, return_index=True)[1]
+    sizes = np.bincount(pattern, units)
+    mean_counts = np.bincount(pattern, counts * units) / sizes
+    fitted = x[first] @ nearest_coefficients(x[first], np.log(mean_counts))
+    return np.argsort(np.lexsort([fitted, *z[first].T[::-1]]))[pattern]
+
+
 def _merge(
     matrices: tuple[matrix.Matrix, ...],
     dispersion: str,
     offset: Floats,
     pooled: dict[str, Factor],
+    counts: Ints,
     units: Ints,
 ) -> dict[str, Any]:
     """The fields of a design that describe its patterns."""
@@ -156,6 +168,10 @@ def _merge(
     codes = [factor.codes for factor in pooled.values()]
     rows = pd.DataFrame(np.column_stack([z.values, x.values, offset, *codes, w.values]))
     pattern = rows.groupby(list(rows.columns)).ngroup().to_numpy(np.int64)
+    if pattern.max() >= MANY_PATTERNS:
+        pattern = _by_rough_predictor(
+            np.column_stack([x.values, offset]), z.values, pattern, counts, units
+        )
     first = np.unique(pattern, return_index=True)[1]
     sizes = np.bincount(pattern, units).astype(float)
     mean, omega, shape = (standardise(m.values[first], m.names, m.spare, sizes) for m in matrices)
@@ -247,7 +263,7 @@ def build_design(given: Any, asked: Specification) -> Prepared:
     design = Design(
         asked.formula,
         asked.inflation,
-        **_merge((x, z, w), asked.dispersion, offset, pooled, units),
+        **_merge((x, z, w), asked.dispersion, offset, pooled, counts, units),
         row_count=counts,
         row_units=units,
         row_number=frame.index.to_numpy(np.int64),

@@ -40,13 +40,12 @@ from bayes_oi.sampling.method import Method
 from bayes_oi.sampling.subgroups import draw_unseen, share_unseen
 
 _LONG_ENOUGH = 4000  # Draws in all. Chains that have not mixed by then need another sampler.
-_MANY_PATTERNS = 500  # With more, paths of HMC cost more than independent proposals.
 _GOOD_AUTOCORRELATION_TIME = 4
 
 
 @dataclass(eq=False)
 class RegressionProblem(Problem):
-    """In an average or with many patterns, a small one gets independence Metropolis."""
+    """In an average, a small one gets independence Metropolis from its peak, if that mixes."""
 
     regression: Regression = dataclasses.field()
     priors: dict[str, Prior]
@@ -88,20 +87,14 @@ class RegressionProblem(Problem):
         run = Run(Method(schedule), algorithm, found.stats, found.coordinates)
         return self._drawn(run, found.draws["n0"])
 
-    def _by_gradients(self, schedule: Schedule) -> Drawn:
+    def draw(self, method: Method) -> Drawn:
+        schedule = method.schedule
         drawn = self._draw_once(schedule)
         is_long = schedule.draws * schedule.chains >= _LONG_ENOUGH
         if is_long and lack_of_mixing(drawn.run, self.quantities(drawn.draws)):
             longer = dataclasses.replace(schedule, tune=2 * schedule.tune, thin=4 * schedule.thin)
             return self._draw_once(longer, gradients=True)
         return drawn
-
-    def draw(self, method: Method) -> Drawn:
-        schedule = method.schedule
-        if not (self._is_small and len(self.design.x) > _MANY_PATTERNS):
-            return self._by_gradients(schedule)
-        pilot = self.refine(self.pilot(schedule), schedule, -math.inf)
-        return self.draw_share(pilot, schedule, schedule.draws, matters=True)
 
     def pilot(self, schedule: Schedule) -> Pilot:
         if self._is_small:
@@ -138,17 +131,19 @@ class RegressionProblem(Problem):
                 if not is_stuck and self.evidence(run, "chib"):
                     return self._drawn(run, unseen)
         least = 1000 if pilot.search else whole.draws // 10
-        return self._by_gradients(dataclasses.replace(whole, draws=max(draws, least)))
+        return self.draw(Method(dataclasses.replace(whole, draws=max(draws, least))))
 
     def more(self, before: Drawn, schedule: Schedule) -> Sample:
         gradients = before.run.algorithm == "hamiltonian"
         return of_regression(self.regression, self.priors, schedule, gradients)[1]
 
     def joined(self, before: Drawn, more: Sample, run: Run) -> dict[str, Floats]:
-        # Subgroups replay one stream over all the draws.
-        odds = odds_function(self.regression)
-        unseen = draw_unseen(self.design, odds, run.coordinates["theta"], run.method.schedule)
-        unseen[:, : before.draws["n0"].shape[1]] = before.draws["n0"]
+        unseen = super().joined(before, more, run)["n0"]
+        if "intensity" not in run.stats:  # Subgroups replay one stream over all the draws.
+            odds = odds_function(self.regression)
+            replayed = draw_unseen(self.design, odds, run.coordinates["theta"], run.method.schedule)
+            kept = before.draws["n0"].shape[1]
+            unseen[:, kept:] = replayed[:, kept:]
         return self._drawn(run, unseen).draws
 
     def law(self, drawn: Drawn) -> LawByPattern:
@@ -187,7 +182,10 @@ class RegressionProblem(Problem):
         draws, run = drawn
         odds = odds_function(self.regression)
         theta = run.coordinates["theta"]
-        sizes = share_unseen(self.design, odds, row_group, theta, draws["n0"], run.method.schedule)
+        totals = run.stats.get("intensity")
+        sizes = share_unseen(
+            self.design, odds, row_group, theta, draws["n0"], run.method.schedule, totals
+        )
         sizes += np.bincount(row_group, self.design.row_units)
         return sizes, np.broadcast_to(0.0, sizes.shape)
 

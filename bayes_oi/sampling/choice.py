@@ -18,6 +18,7 @@ from bayes_oi.models.regression.odds import odds_function
 from bayes_oi.models.regression.priors import pack_priors
 from bayes_oi.sampling import trace
 from bayes_oi.sampling.chains import Sample, Schedule, ess_from_holding_times
+from bayes_oi.sampling.elliptical import tuning as elliptical
 from bayes_oi.sampling.gibbs import partial_run
 from bayes_oi.sampling.gibbs import run as gibbs
 from bayes_oi.sampling.hamiltonian import leapfrog
@@ -183,7 +184,7 @@ def of_linear(
 def of_regression(
     regression: Regression, priors: Mapping[str, Prior], schedule: Schedule, gradients: bool = False
 ) -> tuple[Algorithm, Sample]:
-    """Compiled HMC if that covers it, and otherwise `of_linear`. The draws hold only n0."""
+    """The fastest that covers it; with ``gradients``, HMC. The draws hold only the unseen, n0."""
     algorithm: Algorithm = "hamiltonian"
     if not regression.is_tabulated or any_from_scipy(priors):
         from bayes_oi.models.regression import general  # It loads SciPy.
@@ -192,6 +193,11 @@ def of_regression(
         algorithm, found = of_linear(posterior, posterior.laplace(), schedule, None, gradients)
         theta = found.draws["theta"]
         stats = found.stats
+    elif regression.has_fast_path and not gradients:
+        theta, stats, unseen = elliptical.sample(
+            regression, pack_priors(regression, priors), schedule
+        )
+        return "elliptical", Sample({"n0": unseen}, stats, {"theta": theta})
     else:
         theta, stats = leapfrog.sample(regression, pack_priors(regression, priors), schedule)
     unseen = draw_unseen(regression.design, odds_function(regression), theta, schedule)

@@ -11,7 +11,6 @@ from bayes_oi.sampling.chains import Schedule
 R_UPDATES = ("metropolis", "crt")
 SWEEPS = ("improved", "paper")
 Algorithm = Literal["tabulated", "tempered", "gibbs", "elliptical", "hamiltonian"]
-"""Only a file of format 5 or before has the elliptical one."""
 """As files store them. The second is independence Metropolis from a fitted mixture."""
 
 

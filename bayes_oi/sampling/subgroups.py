@@ -2,6 +2,9 @@
 
 The unseen units of a pattern are negative binomial: Poisson at a gamma intensity. Sharing replays
 the very intensities that made each draw of N, so the subgroups add up to it.
+
+With thousands of patterns, the sum of their intensities is as good as gamma, and one variate serves
+for all. Sharing then draws the intensities afresh, given that sum.
 """
 
 import functools
@@ -10,19 +13,55 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from bayes_oi._utils.jit import kernel
+from bayes_oi._utils.jit import kernel, vector_kernel
 from bayes_oi._utils.types import Floats, Ints
-from bayes_oi.data.design import Design
+from bayes_oi.data.design import MANY_PATTERNS, Design
 from bayes_oi.sampling.chains import Schedule, run_chains
 from bayes_oi.sampling.variates import poisson
 
 _BATCH_VALUES = 2**17
+_MANY_EFFECTIVE = 2000  # The shape from which one gamma law stands in for a sum of them
+
+
+def intensity_generators(schedule: Schedule) -> list[Generator]:
+    """The streams behind each kept draw of N."""
+    return schedule.generators("intensities")
 
 
 @kernel
 def _gamma(rng: Generator, units: float) -> float:
     """A Gamma(units, 1) variate. For one unit the exponential is the same, in half the time."""
     return rng.standard_exponential() if units == 1.0 else rng.standard_gamma(units)
+
+
+@vector_kernel
+def _mean_and_variance(units: Floats, odds: Floats) -> tuple[float, float]:
+    mean = 0.0
+    variance = 0.0
+    for j in range(len(units)):
+        mean += units[j] * odds[j]
+        variance += units[j] * odds[j] * odds[j]
+    return mean, variance
+
+
+@kernel
+def total_intensity(rng: Generator, units: Floats, odds: Floats) -> float:
+    """The sum over the patterns of odds times a Gamma(units, 1) variate."""
+    if len(units) > MANY_PATTERNS:
+        mean, variance = _mean_and_variance(units, odds)
+        if mean * mean > _MANY_EFFECTIVE * variance:
+            return rng.standard_gamma(mean * mean / variance) * variance / mean
+    total = 0.0
+    for j in range(len(units)):
+        total += odds[j] * _gamma(rng, units[j])
+    return total
+
+
+def _given_totals(intensities: Floats, variances: Floats, totals: Floats) -> Floats:
+    """Condition (draw, pattern) values on their sums, as if they were normal."""
+    gaps = (totals - intensities.sum(axis=1)) / variances.sum(axis=1)
+    shifted: Floats = intensities + variances * gaps[:, None]
+    return shifted.clip(min=1e-3 * intensities)
 
 
 @kernel
@@ -39,6 +78,7 @@ def _for_each_batch(
     schedule: Schedule,
     label: str,
     use: Callable[[Generator, int, slice, Floats], None],
+    totals: Floats | None = None,
 ) -> None:
     """Call ``use(rng, chain, draws, intensities)`` for consecutive draws of each chain."""
     units = design.by_pattern()
@@ -47,11 +87,14 @@ def _for_each_batch(
     def advance(chain: int, rng: Generator, gammas: Generator, start: int, stop: int) -> None:
         for batch in range(start, stop):
             draws = slice(batch * size, (batch + 1) * size)
-            intensities = odds(theta[chain, draws])
+            rates = odds(theta[chain, draws])
+            intensities = rates if totals is None else rates.copy()
             _to_intensities(gammas, units, intensities)
+            if totals is not None:
+                intensities = _given_totals(intensities, units * rates**2, totals[chain, draws])
             use(rng, chain, draws, intensities)
 
-    streams = zip(schedule.generators(label), schedule.generators("intensities"), strict=True)
+    streams = zip(schedule.generators(label), intensity_generators(schedule), strict=True)
     chains = [functools.partial(advance, chain, *pair) for chain, pair in enumerate(streams)]
     run_chains(chains, 0, -(-theta.shape[1] // size), label, chunk=1)
 
@@ -88,8 +131,9 @@ def share_unseen(
     theta: Floats,
     unseen: Floats,
     schedule: Schedule,
+    totals: Floats | None = None,
 ) -> Floats:
-    """The unseen as (chain, draw, group): multinomial, given the intensities."""
+    """The unseen as (chain, draw, group): multinomial, given the intensities or their totals."""
     groups = int(row_group.max()) + 1
     keys, place = np.unique(design.row_pattern * groups + row_group, return_inverse=True)
     pattern, group = np.divmod(keys, groups)
@@ -108,5 +152,5 @@ def share_unseen(
         )
         out[chain, draws] = scale[:, None] * shared
 
-    _for_each_batch(design, odds, theta, schedule, "subgroups", use)
+    _for_each_batch(design, odds, theta, schedule, "subgroups", use, totals)
     return out

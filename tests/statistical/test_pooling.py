@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import bayes_oi as boi
-from bayes_oi.problems import regression
+from bayes_oi.models.regression.model import Regression
 from tests.simulated.populations import districts, population
 from tests.tools import Z, assert_same_cdf, codes, words
 
@@ -17,9 +17,9 @@ from tests.tools import Z, assert_same_cdf, codes, words
 def test_both_samplers_give_the_same_posterior_and_evidence(model, monkeypatch):
     frame = population(np.random.default_rng(1), 1500, "oinb").query("count > 0")
     first = boi.fit_regression("count ~ sex", frame, model, inflation="~ sex", seed=1)
-    monkeypatch.setattr(regression, "_MANY_PATTERNS", 0)
+    monkeypatch.setattr(Regression, "has_fast_path", False)
     second = boi.fit_regression("count ~ sex", frame, model, inflation="~ sex", seed=2)
-    assert (first.run.algorithm, second.run.algorithm) == ("hamiltonian", "tempered")
+    assert second.run.algorithm == "hamiltonian"
     levels = [0.05, 0.5, 0.95]
     assert_same_cdf(
         second.draws["N"], np.quantile(first.draws["N"], levels), levels, Z * 0.5 / math.sqrt(5000)

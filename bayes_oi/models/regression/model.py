@@ -150,6 +150,12 @@ class Regression:
         return self.model.has_fast_mechanism and not self.design.dispersion
 
     @property
+    def has_fast_path(self) -> bool:
+        """Whether `models.regression.katz` covers it."""
+        is_plain = not (self.design.pooled or self.design.top)
+        return self.is_tabulated and self.model.base.family is not None and is_plain
+
+    @property
     def formulas(self) -> str:
         """Those that have covariates, as a label."""
         others = [part for part in self.linear[1:] if not part.is_constant]

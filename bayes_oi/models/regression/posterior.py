@@ -11,7 +11,7 @@ from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats
 from bayes_oi.models.posterior import ParametersAlone
 from bayes_oi.models.priors import Prior
-from bayes_oi.models.regression import tabulated
+from bayes_oi.models.regression import katz, tabulated
 from bayes_oi.models.regression.model import Regression
 from bayes_oi.models.regression.newton import starts
 from bayes_oi.models.regression.priors import log_prior, pack_priors
@@ -33,7 +33,8 @@ class RegressionPosterior(ParametersAlone):
         self._regression = regression
         self._packed_priors = pack_priors(regression, priors)
         self._ridge = ridge_of(regression)
-        self._log_likelihoods = tabulated.likelihood_function(regression)
+        route = katz if regression.has_fast_path else tabulated
+        self._log_likelihoods = route.likelihood_function(regression)
 
     def start(self) -> tuple[Floats, Floats]:
         """No effect of any covariate, with about the standard error of a coefficient."""

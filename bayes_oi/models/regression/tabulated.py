@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_oi._utils.jit import kernel, vector_kernel
+from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.errors import InputError
 from bayes_oi.models.bases.base import Base
 from bayes_oi.models.likelihood import truncate
 from bayes_oi.models.numerics import cubic_slopes, cubic_weights, log_split
 from bayes_oi.models.regression.model import Regression
+from bayes_oi.models.regression.runs import add_column
 from bayes_oi.models.singletons import Singletons
 
 # The predictor's nodes; beyond them all terms are taken as linear in it.
@@ -105,12 +106,6 @@ def columns_of(regression: Regression) -> PackedDesign:
     )
 
 
-@vector_kernel
-def _add_column(sums: Floats, column: Floats, coefficient: float) -> None:
-    for j in range(len(sums)):
-        sums[j] += coefficient * column[j]
-
-
 @kernel
 def add_predictors(columns: PackedDesign, theta: Floats, at: Floats) -> None:
     """Add each pattern's predictor to row 0 of ``at``, and write its logit omega in row 1."""
@@ -118,9 +113,9 @@ def add_predictors(columns: PackedDesign, theta: Floats, at: Floats) -> None:
         at[0, p] += columns.offset[p]
         at[1, p] = 0.0
     for i in range(len(columns.x)):
-        _add_column(at[0], columns.x[i], theta[i])
+        add_column(at[0], columns.x[i], theta[i])
     for i in range(len(columns.z)):
-        _add_column(at[1], columns.z[i], theta[len(columns.x) + i])
+        add_column(at[1], columns.z[i], theta[len(columns.x) + i])
 
 
 def new_slice(table: TermTable) -> Floats:

@@ -10,7 +10,12 @@ from scipy import special, stats
 
 import bayes_oi as boi
 from bayes_oi.classical import mle, mle_regression
+from bayes_oi.data.design import Specification
+from bayes_oi.formulas.build import build_design
 from bayes_oi.models.model import papers_models
+from bayes_oi.models.regression.katz import evaluate, pack_patterns, scratch
+from bayes_oi.models.regression.model import Regression
+from bayes_oi.models.regression.newton import differentiate, starts
 from bayes_oi.models.regression.odds import odds_function
 from bayes_oi.priors import Normal, Power
 from tests.oracles.regression_coverage import covered
@@ -213,6 +218,26 @@ def test_exposure_and_scale_move_only_their_coefficients():
         assert (12 * found.params["months"], found.N) == pytest.approx(
             (plain.params["age"], plain.N), rel=1e-5
         )
+
+
+@pytest.mark.parametrize("model", ["oip", "ztoi-nb"])
+@pytest.mark.parametrize(
+    ("copies", "slope"), [(1, 0.4), (10, 0.1)]
+)  # By tables, and by polynomials
+def test_interpolation_is_as_good_as_the_exact_likelihood(model, copies, slope):
+    frame = pd.concat([SEEN] * copies)
+    frame = frame.assign(noise=np.random.default_rng(4).normal(size=len(frame)))
+    design = build_design(frame, Specification("count ~ noise + age", "~ sex")).design
+    regression = Regression.of(papers_models()[model], design)
+    patterns, theta = pack_patterns(regression), starts(regression)[0] + slope
+    terms, odds = differentiate(regression, theta), np.empty(len(frame))
+    exact, exact_odds = terms.total(0, design.cells.units), terms.value[1]
+    assert (
+        0
+        < abs(evaluate(patterns, theta, odds, scratch(patterns)) - exact.value)
+        < 1e-7 * len(frame)
+    )
+    assert odds == pytest.approx(exact_odds, rel=1e-5)
 
 
 def test_formulas_are_compared_by_bayes_factor():

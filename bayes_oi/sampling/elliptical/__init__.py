@@ -1,0 +1,1 @@
+"""The regression sampler for the Katz family without pooling."""

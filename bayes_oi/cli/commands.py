@@ -1,5 +1,7 @@
 """The commands and their options. Nothing numerical is imported until one runs."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -218,6 +220,7 @@ _results = _stacked(
 
 
 def _run(command: str, params: dict[str, Any]) -> None:
+    atexit.register(gc.freeze)  # A last search of the libraries for garbage would only delay.
     from bayes_oi.cli.analyses import run
 
     for stream in (sys.stdout, sys.stderr):

@@ -14,6 +14,7 @@ from bayes_oi.reading.grid import Column
 
 _MANY = 50_000  # Fewer labels would not repay compiling.
 _ZERO, _NINE, _A, _Z = b"09az"
+_HASH = re.compile(r"\d[a-z]+\d+[a-z]", re.IGNORECASE)  # Its zeros are digits like any other.
 _MULTIPLIER = 0x2545F4914F6CDD1D
 
 
@@ -59,7 +60,7 @@ def _by_punctuation(texts: list[str]) -> Iterator[tuple[str, str]]:
     unpadded = re.sub(r"(?<!\d)0+(?=\d)", "", joined)
     tokens = re.sub(r"(?<!\d) | (?!\d)", "", re.sub(r"[^\w\0]+|_", " ", unpadded))
     bare = re.sub(r"[^\w\0]+|_", "", joined)
-    yield from twins(texts, tokens.split("\0"))
+    yield from (pair for pair in twins(texts, tokens.split("\0")) if not _HASH.search(pair[0]))
     yield from (pair for pair in twins(texts, bare.split("\0")) if any(map(str.isalnum, pair)))
 
 

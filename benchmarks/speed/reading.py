@@ -12,11 +12,11 @@ from benchmarks.tools import show
 
 def write_register(path, records, short):
     rng = np.random.default_rng(0)
-    clients = pd.Series(rng.integers(round(0.63 * records), size=records))
+    clients = pd.Series(rng.integers(round(0.63 * records), size=records)) // (4 if short else 1)
     dates = np.datetime64("2023-01-01") + np.sort(rng.integers(365, size=records))
     # Identifiers of mixed letters and digits, of which any two might be spellings of one
     names = (clients * 2_654_435_761 % 2**40).map("{:X}".format)
-    columns = {"client": clients // 4 if short else names, "date": dates}
+    columns = {"client": clients if short else names, "date": dates}
     pd.DataFrame(columns | {"sex": np.where(clients % 2, "f", "m")}).to_csv(path, index=False)
 
 

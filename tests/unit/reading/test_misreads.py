@@ -110,3 +110,7 @@ def test_parquet_with_delta_encoded_strings(encoding, tmp_path):
     table = pa.table({"id": ["a1", "a1", "a2"]})
     pq.write_table(table, path, use_dictionary=False, column_encoding={"id": encoding})
     assert boi.read_counts(path).frequencies == {1: 1, 2: 1}
+
+
+def test_zeros_within_a_hash_are_no_padding():
+    assert not from_text("id\n34E713EE00\n34E713EE0\n34E713EE0\n9A\n").warnings

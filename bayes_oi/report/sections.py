@@ -130,12 +130,13 @@ def _mixing(result: Comparison, traced: dict[str, Floats]) -> Section:
     for label, fit in fits.items():
         each = np.array([mixing(values) for values in fit.quantities.values()])
         figures = [f"{np.nanmax(each[:, 2]):.3f}", size(np.nanmin(each[:, :2]))]
+        figures.append(size(np.nanmin(mixing(fit.draws["N"])[:2])))
         rows.append([fit.specification.title, chance(result.probabilities[label]), *figures])
     is_mixed = not any(warning.code == "convergence" for warning in result.warnings)
     lead = (
         f"The chains have {'mixed' if is_mixed else 'not mixed, so do not use this result'}. "
         "R-hat is near 1 where chains agree, and effective draws are their worth in independent "
-        "ones. Each is the worst over a model's parameters, which can be slower than N itself."
+        "ones. The first two figures are the worst over a model's parameters."
     )
     caption = "Chains that have mixed overlap, with no drift."
     traces = [picture(plots.trace, fit, caption) for fit in list(fits.values())[:3]]
@@ -146,7 +147,7 @@ def _mixing(result: Comparison, traced: dict[str, Floats]) -> Section:
         traces = [
             picture(draw_trace, own, caption, name=k, title=title) for k, own in traced.items()
         ]
-    card = Card([lead], ["model", "weight", "R-hat", "effective draws"], rows)
+    card = Card([lead], ["model", "weight", "R-hat", "effective draws", "those of N"], rows)
     return Section("Have the chains mixed?", card, tuple(traces))
 
 
@@ -190,7 +191,7 @@ def comparison_page(result: Comparison) -> Page:
 
     sections = [*_mechanisms(result), _check(digest, *checks), _mixing(result, traced)]
     if best.design and len(best.design.x) > 1:
-        lead = f"Under the most probable model ({best.specification.title})."
+        lead = f"Under the most probable model ({best.specification.title}), with no allowance."
         coefficients = dataclasses.replace(best.card(level).details(), lead=[lead])
         if per:  # Their sums over the years mean nothing.
             coefficients.rows = [row for row in coefficients.rows if row[0] not in ("N", "n0")]

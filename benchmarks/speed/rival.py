@@ -144,11 +144,11 @@ def compile_newer(fit):
     return nutpie.compile_pymc_model(built)
 
 
-def sample(compiled, draws, seed):
+def sample(compiled, draws, seed, tune=1000):
     return nutpie.sample(
         compiled,
         draws=draws,
-        tune=1000,
+        tune=tune,
         chains=4,
         seed=seed + 1,
         progress_bar=False,

@@ -1,5 +1,7 @@
 """Linked years: against the latest release, against their size, and against nutpie."""
 
+import time
+
 import numpy as np
 
 import bayes_oi as boi
@@ -28,11 +30,13 @@ def against_nutpie():
     seconds, trend = timed(lambda seed: boi.estimate_groups(captures, per="year", seed=seed), 1)
     best = trend.analysis.best
     compiled = rival.compile_linked(best.problem)
-    theirs, trace = timed(lambda seed: rival.sample(compiled, 250 if seed else 10, seed), 1)
+    start = time.perf_counter()
+    trace = rival.sample(compiled, 150, 1, tune=150)  # Its usual tuning would take ten minutes.
+    theirs = time.perf_counter() - start
     pairs = (best.run.coordinates["theta"], trace.posterior["theta"].values)
     each = [np.moveaxis(theta, -1, 0) for theta in pairs]
     rates = [
-        min(map(effective, own)) / time for own, time in zip(each, (seconds, theirs), strict=True)
+        min(map(effective, own)) / spent for own, spent in zip(each, (seconds, theirs), strict=True)
     ]
     gap = max(map(worst_gap, *each))
     show(

@@ -28,7 +28,7 @@ def few_recaptures(register: Register) -> Iterator[FitWarning]:
     what = "period" if data.ordered else "list"
     design = register.design
     is_seen = (register.row_history > 0) | (register.lives is None)  # Linked rows may be unseen.
-    seen = np.bincount(register.year_of_pattern, design.by_pattern(is_seen))
+    seen = np.bincount(register.year_of_pattern, design.by_pattern(1 * is_seen))
     again = np.bincount(register.year_of_pattern, design.by_pattern(design.row_count - 1))
     is_few = (again < FEW) | (again < _RARE * seen)
 

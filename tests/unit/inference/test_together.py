@@ -178,7 +178,7 @@ def test_subgroups_keep_the_allowance_of_their_result():
 def test_denominators_may_have_a_column_of_words_but_not_a_second_of_numbers():
     table = pd.DataFrame({"year": ["2021.0", "2022.0"], "note": "census", "people": [9000, 8000]})
     assert trend().rates(table)["denominator"].tolist() == [9000, 8000]
-    with pytest.raises(boi.InputError, match="one column of denominators"):
+    with pytest.raises(boi.InputError, match="one of denominators"):
         trend().rates(table.assign(adults=7000))
 
 

@@ -20,7 +20,7 @@ def unprotected(seen, shown, rows, min_seen):
     for row in rows:
         members = np.array([is_in(cell, row) for cell in seen], float)
         if 0 < members @ units < min_seen:
-            bounds = optimize.Bounds(1, units + min_seen * 4)
+            bounds = optimize.Bounds(units > 0, (units > 0) * (units + min_seen * 4))
             best = optimize.milp(-members, constraints=known, integrality=1, bounds=bounds)
             found += [row] * (-best.fun < min_seen - 0.5)
     return found

@@ -59,7 +59,7 @@ def audit(result, keys):
         seen = {label[1:]: units for label, units in cells.items() if label[0] == year}
         rows = {tuple(None if v == "all" else v for v in row) for row in own[keys].to_numpy()}
         assert unprotected(seen, rows, with_margins(seen), 5) == []
-    return sum(units < 5 for units in cells.values())
+    return sum(0 < units < 5 for units in cells.values())
 
 
 @pytest.mark.slow

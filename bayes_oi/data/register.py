@@ -49,6 +49,7 @@ class Register:
     per: str  # "year", "quarter" or "month"; empty if the time is not split
     power: float = 1.0  # To which the likelihood is raised, since the years share people
     shared: int = 0  # The people who are in more than one year
+    people: int = 0  # In all. Only a file of format 5 has it.
     left_out: list[tuple[Any, int, str]] = field(default_factory=list)  # Year, seen, and why
     mean_one: bool = False  # Whether u has a mean of 1, as one year's had up to format 4
     years_alike: bool = True  # Whether their efforts share a mean, which up to format 4 none did

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from bayes_oi._utils.text import several
 from bayes_oi.errors import InputError
-from bayes_oi.reading import headers
 from bayes_oi.reading.grid import Column, Grid
-from bayes_oi.reading.headers import FREQUENCY, role
+from bayes_oi.reading.headers import FREQUENCY, VAGUE
 from bayes_oi.reading.proposals import propose, side_by_side
 from bayes_oi.reading.readings import Readings
 from bayes_oi.reading.refusals import DataRefused, Doubt, LastRowUnclear
@@ -70,7 +69,7 @@ def _judged(readings: Readings, request: Request) -> Shape:
 def _first_reading(grid: Grid, columns: list[Column], request: Request) -> Shape:
     if any(not left.isidentifier() and "(" in left for left in request.responses):
         weights = grid.find_all(request.frequency) or [
-            c for c in columns if role(c.name) == FREQUENCY and not headers.is_vague(c.name)
+            c for c in columns if c.role == FREQUENCY and not c.says(VAGUE)
         ]
         return Shape(frequency=next(iter(weights), None))  # The formula computes the count.
     if request.id is not None or request.count or request.frequency:

@@ -10,7 +10,7 @@ from bayes_oi.data.dates import is_date
 from bayes_oi.data.times import is_period
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.grid import Column, Grid
-from bayes_oi.reading.headers import HISTORY, role
+from bayes_oi.reading.headers import DERIVED, HISTORY, TIME
 
 LONGEST_TABLE = 5000
 _DATE = re.compile(
@@ -130,7 +130,7 @@ def is_derived(grid: Grid, column: Column, count: Column | None, frequency: Colu
     values = values[rows]
     units = units[rows]
     counts = counts[rows]
-    if is_serial(column) or headers.is_derived(column.name) or len(np.unique(values)) < 2:
+    if is_serial(column) or column.says(DERIVED) or len(np.unique(values)) < 2:
         return True
     for series in (units, np.cumsum(units), np.cumsum(units[::-1])[::-1], units * counts):
         forms = ((series, 0), (100 * series / units.sum(), 0.51), (series / units.sum(), 0.0051))
@@ -141,15 +141,15 @@ def is_derived(grid: Grid, column: Column, count: Column | None, frequency: Colu
 
 def holds_times(column: Column) -> bool:
     """Whether it has dates, or numbers under a header that speaks of time."""
-    if headers.names_a_time(column.name) and column.share(cells.is_number) > 0.5:
+    if column.says(TIME) and column.share(cells.is_number) > 0.5:
         return True
-    return is_dates(column) and role(column.name) is None
+    return is_dates(column) and column.role is None
 
 
 def is_history(column: Column) -> bool:
     """Whether its cells are strings with one mark an occasion."""
-    if role(column.name) is not None:
-        return role(column.name) == HISTORY
+    if column.role is not None:
+        return column.role == HISTORY
     if column.share(re.compile("[01]{2,}").fullmatch) >= 0.8:
         zero_first = column.share(lambda text: text.startswith("0")) > 0
         return zero_first or column.share(re.compile("[01]{3,}").fullmatch) == 1

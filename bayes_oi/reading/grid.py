@@ -20,7 +20,7 @@ from bayes_oi._utils.validate import choice, whole
 from bayes_oi.data.keys import Joined
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
-from bayes_oi.reading.headers import plain, stem
+from bayes_oi.reading.headers import CODE, ID, plain, role, says, stem
 from bayes_oi.reading.refusals import DataRefused
 
 
@@ -78,6 +78,25 @@ class Column:
     def flag(self) -> str:
         """Its key, as a shell takes it."""
         return shlex.quote(str(self.key))
+
+    @property
+    def role(self) -> str | None:
+        """The part that its name says it plays."""
+        return role(self.name)
+
+    @property
+    def stem(self) -> str | None:
+        """What its name shares with others that are numbered."""
+        return stem(self.name)
+
+    @property
+    def is_named_like_an_id(self) -> bool:
+        """Whether its name has a word such as ring, code or number."""
+        return self.role == ID or (self.role is None and self.says(f"{CODE}|id.*|.*id"))
+
+    def says(self, hint: str) -> bool:
+        """Whether its name gives one of the hints in `headers`."""
+        return says(self.name, hint)
 
     @property
     def begins_like_the_rest(self) -> bool:

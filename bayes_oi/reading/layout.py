@@ -12,7 +12,7 @@ from bayes_oi.data.times import spelled_time
 from bayes_oi.reading import cells, value_labels
 from bayes_oi.reading.cells import is_time
 from bayes_oi.reading.grid import Column, Grid
-from bayes_oi.reading.headers import names_a_class, role, stem
+from bayes_oi.reading.headers import names_a_class, stem
 from bayes_oi.reading.preamble import find_header, first_full_row, is_a_row_of_data, two_row_header
 from bayes_oi.reading.raw import Raw
 from bayes_oi.reading.request import Request
@@ -201,7 +201,7 @@ def _stack_histories(grid: Grid) -> None:
     frequencies = _column(number + 2, amounts.ravel().astype(object), object)
     frequencies.name = "frequency"
     grid.columns = [Column(number + 1, texts, codes, "history"), frequencies]
-    grid.columns += [c for c in others if not (cells.is_total(c.name) or role(c.name))]
+    grid.columns += [c for c in others if not (cells.is_total(c.name) or c.role)]
     grid.rows = np.tile(grid.rows, len(texts))
 
 

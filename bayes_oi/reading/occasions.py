@@ -4,10 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from bayes_oi.reading import headers
 from bayes_oi.reading.column_types import is_history, is_numeric
 from bayes_oi.reading.grid import Column, Grid
-from bayes_oi.reading.headers import EITHER, FREQUENCY, ID, role
+from bayes_oi.reading.headers import EITHER, FREQUENCY, ID, TRAIT
 from bayes_oi.reading.marks import is_binary, is_in_digits, is_occasion, marks
 from bayes_oi.reading.refusals import Doubt
 from bayes_oi.reading.shapes import listed, only
@@ -19,7 +18,7 @@ def is_a_list(column: Column, columns: list[Column]) -> bool:
     """Whether a column named as a count or an id, such as K or arrests, is one list of several."""
     if len(column.codes) < _ENOUGH_ROWS or not is_binary(column):
         return False
-    others = (c for c in columns[:200] if c is not column and not headers.is_trait(c.name))
+    others = (c for c in columns[:200] if c is not column and not c.says(TRAIT))
     return any(map(is_binary, others))
 
 
@@ -28,28 +27,28 @@ def occasion_columns(columns: list[Column]) -> list[Column]:
     return [
         column
         for column in columns
-        if not headers.is_trait(column.name)
+        if not column.says(TRAIT)
         and is_occasion(column)
-        and (role(column.name) is None or is_a_list(column, columns))
+        and (column.role is None or is_a_list(column, columns))
     ]
 
 
 def find_histories(grid: Grid, columns: list[Column]) -> list[Column]:
     """The one column of strings, or the 0/1 columns that are occasions, or none."""
     if strings := list(filter(is_history, columns)):
-        return [only([c for c in strings if role(c.name)] or strings, "histories")]
+        return [only([c for c in strings if c.role] or strings, "histories")]
     if len(found := occasion_columns(columns)) < 2:
         return []
     if len(in_digits := list(filter(is_in_digits, found))) > 1:
         found = in_digits  # Yes and no beside 0 and 1 answer some other question.
-    stems = [headers.stem(column.name) for column in found]
+    stems = [column.stem for column in found]
     chosen = set(found)
     if None in stems and len(stems) - stems.count(None) > 1:
         raise Doubt(f"it is unclear which of the 0/1 columns {listed(found)} are occasions.")
     if not grid.has_header and any(c not in chosen and is_numeric(c) for c in columns[1:]):
         raise Doubt("without a header, the columns beside the 0/1 ones are unclear.")
     numbered = set(stems) - {None}
-    occasions = [c for c in columns if c in chosen or headers.stem(c.name) in numbered]
+    occasions = [c for c in columns if c in chosen or c.stem in numbered]
     strays = sum(
         int(np.isnan(marks(column))[:-1].sum()) for column in occasions if not column.missing.any()
     )
@@ -62,13 +61,13 @@ def state_columns(columns: list[Column]) -> list[Column]:
     found = [
         column
         for column in columns
-        if role(column.name) not in (ID, FREQUENCY, EITHER)
-        and not headers.is_trait(column.name)
+        if column.role not in (ID, FREQUENCY, EITHER)
+        and not column.says(TRAIT)
         and column.share(lambda text: len(text) <= 2) == 1
         and (len(column.texts) <= 12 or not column.is_distinct)
     ]
-    stems = Counter(filter(None, (headers.stem(column.name) for column in found)))
+    stems = Counter(filter(None, (column.stem for column in found)))
     for stem, times in stems.most_common(1):
         if times > 1:
-            return [column for column in columns if headers.stem(column.name) == stem]
+            return [column for column in columns if column.stem == stem]
     return found if len(found) > 1 else []

@@ -21,7 +21,16 @@ from bayes_oi.reading.column_types import (
     may_hold_counts,
 )
 from bayes_oi.reading.grid import Column, Grid
-from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
+from bayes_oi.reading.headers import (
+    COUNT,
+    DERIVED,
+    EITHER,
+    FREQUENCY,
+    ID,
+    PIVOT_LABELS,
+    ROW_NUMBER,
+    VAGUE,
+)
 from bayes_oi.reading.marks import is_in_digits, is_occasion, marks
 from bayes_oi.reading.occasions import find_histories, is_a_list
 from bayes_oi.reading.refusals import Doubt
@@ -30,7 +39,7 @@ from bayes_oi.reading.shapes import Shape, listed, only
 
 def headed_as(columns: list[Column], *roles: str) -> list[Column]:
     """The columns whose headers have one of these roles, and whose values allow it."""
-    named = (column for column in columns if role(column.name) in roles)
+    named = (column for column in columns if column.role in roles)
     return [c for c in named if may_hold_counts(c) and not is_a_list(c, columns)]
 
 
@@ -57,7 +66,7 @@ def _outranks_histories(counts: list[Column], histories: list[Column]) -> bool:
 
 def unambiguous(columns: list[Column]) -> list[Column]:
     """Those whose headers could hardly mean anything else."""
-    return [column for column in columns if not headers.is_vague(column.name)]
+    return [column for column in columns if not column.says(VAGUE)]
 
 
 def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
@@ -81,15 +90,14 @@ def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
         or (several_rows and all(map(is_occasion, classes)))
     ):
         return None
-    roles = {role(column.name) for column in columns} - {None}
+    roles = {column.role for column in columns} - {None}
     if ID in roles or (several_rows and classes[0].name[0] in "xX" and roles):
         return None
     totals = [c for c in columns if cells.is_total(c.name) or headers.plain(c.name) == "n"]
     known = {*classes, *totals}
     for column in columns[columns.index(first or classes[0]) :]:
         if column not in known and (
-            re.search(r"\d", column.name)
-            or (is_numeric(column) and not headers.is_derived(column.name))
+            re.search(r"\d", column.name) or (is_numeric(column) and not column.says(DERIVED))
         ):
             raise InputError(
                 f"{grid.label}: the header {column} is not one count, "
@@ -125,7 +133,7 @@ def with_identifier(grid: Grid, identifier: Column, others: list[Column], given:
 
 
 def _by_identifier(grid: Grid, columns: list[Column]) -> Shape | None:
-    identifiers = [c for c in columns if role(c.name) == ID and not is_a_list(c, columns)]
+    identifiers = [c for c in columns if c.role == ID and not is_a_list(c, columns)]
     if not identifiers:
         return None
     # Of several, a bare "id" that never repeats may only number the rows.
@@ -152,7 +160,7 @@ def weights_and_counts(
         # In a summed table no row comes twice. Where rows do, "count" is each unit's own.
         rest = [c for c in grid.columns[:60] if c not in weights and not is_serial(c)]
         if len(weights) > 1 or (weights and _has_twin_rows(rest)):
-            counts += [c for c in unambiguous(weights) if role(c.name) == EITHER]
+            counts += [c for c in unambiguous(weights) if c.role == EITHER]
     return weights, counts
 
 
@@ -173,27 +181,23 @@ def _has_twin_rows(columns: list[Column]) -> bool:
 def side_by_side(grid: Grid, columns: list[Column]) -> Shape | None:
     """Several columns of frequencies beside the counts, or of counts beside the units' names."""
     numeric = [
-        c
-        for c in columns
-        if c.name and c.name != "row name" and role(c.name) != ID and is_numeric(c)
+        c for c in columns if c.name and c.name != "row name" and c.role != ID and is_numeric(c)
     ]
-    first = sorted(numeric, key=lambda column: role(column.name) not in (COUNT, EITHER))[:1]
-    key = next((c for c in first if c.is_distinct and (role(c.name) or c in columns[:2])), None)
+    first = sorted(numeric, key=lambda column: column.role not in (COUNT, EITHER))[:1]
+    key = next((c for c in first if c.is_distinct and (c.role or c in columns[:2])), None)
     if key and not (
-        role(key.name) in (COUNT, EITHER)
+        key.role in (COUNT, EITHER)
         or all(is_table(grid, key, c, 1) for c in numeric if c is not key)
     ):
         key = None
     beside = [
-        c
-        for c in numeric
-        if c is not key and not cells.is_total(c.name) and not headers.is_derived(c.name)
+        c for c in numeric if c is not key and not cells.is_total(c.name) and not c.says(DERIVED)
     ]
     if len(beside) < 2 or not all(is_whole(grid, column) for column in beside):
         return None
-    has_names = not is_numeric(columns[0]) or role(columns[0].name) == ID or len(beside) > 2
+    has_names = not is_numeric(columns[0]) or columns[0].role == ID or len(beside) > 2
     binary = sum(not np.isnan(column.each(cells.binary)).any() for column in beside)
-    alike = len({role(column.name) for column in beside}) == 1
+    alike = len({column.role for column in beside}) == 1
     return Shape(count=key, beside=beside) if key or (has_names and alike and binary < 2) else None
 
 
@@ -225,19 +229,15 @@ def _unnamed_table(grid: Grid, numeric: list[Column]) -> Shape | None:
     """Two columns as a table, in the one order in which they fall as a table does."""
     shapes = []
     for count, frequency in (numeric, numeric[::-1]):
-        named = role(count.name) in (COUNT, EITHER)
-        numbers_rows = grid.has_header and (not count.name or headers.numbers_rows(count.name))
-        is_a_count = role(frequency.name) == COUNT and not headers.is_vague(frequency.name)
-        is_a_count = is_a_count and not headers.labels_a_pivot(count.name)
-        if role(count.name) == FREQUENCY or is_a_count or numbers_rows:
+        named = count.role in (COUNT, EITHER)
+        numbers_rows = grid.has_header and (not count.name or count.says(ROW_NUMBER))
+        is_a_count = frequency.role == COUNT and not frequency.says(VAGUE)
+        is_a_count = is_a_count and not count.says(PIVOT_LABELS)
+        if count.role == FREQUENCY or is_a_count or numbers_rows:
             continue
-        if headers.labels_a_pivot(frequency.name):
+        if frequency.says(PIVOT_LABELS):
             continue
-        peak = (
-            1.0
-            if role(frequency.name) == FREQUENCY and not headers.is_vague(frequency.name)
-            else 2.0
-        )
+        peak = 1.0 if frequency.role == FREQUENCY and not frequency.says(VAGUE) else 2.0
         if is_table(grid, count, frequency, peak) and (
             named or not is_ranked_list(grid, count, frequency)
         ):
@@ -250,11 +250,7 @@ def _unnamed_table(grid: Grid, numeric: list[Column]) -> Shape | None:
 
 def _by_content(grid: Grid, columns: list[Column]) -> Shape | None:
     first = columns[0]
-    numeric = [
-        c
-        for c in columns
-        if is_numeric(c) and c.name != "row name" and not headers.is_derived(c.name)
-    ]
+    numeric = [c for c in columns if is_numeric(c) and c.name != "row name" and not c.says(DERIVED)]
     if len(numeric) == 2 and (len(columns) == 2 or grid.has_header):
         return _unnamed_table(grid, numeric)
     if is_numeric(first):
@@ -264,9 +260,7 @@ def _by_content(grid: Grid, columns: list[Column]) -> Shape | None:
             not grid.has_header and len(columns) == 2 and first.share(re.compile(r"\d").search) == 1
         )
         tallied = (
-            role(numeric[0].name) == FREQUENCY
-            and len(grid.rows) > 10
-            and not headers.is_vague(numeric[0].name)
+            numeric[0].role == FREQUENCY and len(grid.rows) > 10 and not numeric[0].says(VAGUE)
         )
         return Shape(id=first, count=numeric[0]) if coded or tallied else None
     if not grid.has_header and len(columns) == 1 and first.begins_like_the_rest:

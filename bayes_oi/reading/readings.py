@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayes_oi.reading import cells, headers
+from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import (
     as_classes,
     is_dates,
@@ -20,7 +20,7 @@ from bayes_oi.reading.column_types import (
     may_identify,
 )
 from bayes_oi.reading.grid import Column, Grid
-from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
+from bayes_oi.reading.headers import COUNT, DETECTION, EITHER, FREQUENCY, ID, MEASURE, TRAIT
 from bayes_oi.reading.marks import is_binary, is_occasion
 from bayes_oi.reading.occasions import occasion_columns, state_columns
 from bayes_oi.reading.proposals import side_by_side
@@ -42,14 +42,14 @@ class Readings:
 
     def _could_identify(self, column: Column) -> bool:
         """Whether its values repeat as units' names do, and are no dates, sizes or counts."""
-        if role(column.name) not in (ID, None) or is_dates(column):
+        if column.role not in (ID, None) or is_dates(column):
             return False
-        if role(column.name) == ID or len(self.columns) == 1:
+        if column.role == ID or len(self.columns) == 1:
             return self.grid.has_repeats(column)
         is_other = column.share(_MEASURED.fullmatch) > 0.5 or column.share(_TIME.fullmatch) == 1
-        if headers.names_a_measure(column.name):
+        if column.says(MEASURE) and not column.is_named_like_an_id:
             return False
-        if is_other and not headers.hints_at_an_identifier(column.name):
+        if is_other and not column.is_named_like_an_id:
             return False
         return column.share(bool) > 0.5 and self.grid.has_repeats(column)
 
@@ -71,9 +71,9 @@ class Readings:
     @functools.cached_property
     def _amounts(self) -> list[Column]:
         """The columns of whole numbers that are no years or identifiers, the named ones first."""
-        whole = [c for c in self.columns[:200] if role(c.name) != ID and is_whole(self.grid, c)]
-        whole = [c for c in whole if role(c.name) or not (is_years(c) and len(c.codes) > 2)]
-        return sorted(whole, key=lambda c: role(c.name) not in (COUNT, EITHER))[:_MOST_COLUMNS]
+        whole = [c for c in self.columns[:200] if c.role != ID and is_whole(self.grid, c)]
+        whole = [c for c in whole if c.role or not (is_years(c) and len(c.codes) > 2)]
+        return sorted(whole, key=lambda c: c.role not in (COUNT, EITHER))[:_MOST_COLUMNS]
 
     @functools.cached_property
     def _binary(self) -> list[Column]:
@@ -88,14 +88,14 @@ class Readings:
             return bool(np.mean(values <= 3) > (0.1 if len(values) > 100 else 0))
 
         amounts = [c for c in self._amounts if c not in self._binary or len(self._binary) == 1]
-        return [c for c in amounts if role(c.name) == COUNT or starts_low(c)]
+        return [c for c in amounts if c.role == COUNT or starts_low(c)]
 
     def _histories(self) -> Iterator[Options]:
         occasions = occasion_columns(self.columns)
-        numbered = [c for c in occasions if headers.stem(c.name)]
+        numbered = [c for c in occasions if c.stem]
         with_traits = [c for c in self.columns if c in occasions or c in self._binary]
         weights = [c for c in self._amounts if not is_serial(c) and c not in self._binary]
-        weights = [c for c in weights if role(c.name) or not headers.is_trait(c.name)]
+        weights = [c for c in weights if c.role or not c.says(TRAIT)]
         strings = [[column] for column in self.columns[:200] if is_history(column)]
         marked = [own for own in (numbered, occasions, with_traits, self._binary) if len(own) > 1]
         for histories in (*strings, *marked):
@@ -122,11 +122,11 @@ class Readings:
 
     def _tables(self) -> Iterator[Options]:
         beside = side_by_side(self.grid, self.columns)
-        if beside and not any(role(column.name) == ID for column in self._labels):
+        if beside and not any(column.role == ID for column in self._labels):
             yield {"layout": "columns"}
         frequencies = [c for c in self._amounts if c not in self._binary or len(self._binary) == 1]
         for count, frequency in itertools.product(self._counts, frequencies):
-            is_key = count.is_distinct or role(count.name) in (COUNT, EITHER)
+            is_key = count.is_distinct or count.role in (COUNT, EITHER)
             is_a_group = beside and count in beside.beside
             if count is frequency or not is_key:
                 continue
@@ -147,8 +147,8 @@ class Readings:
 
     def _captures(self) -> Iterator[Options]:
         credible = self.identifiers()
-        named = [c for c in self._labels if role(c.name) == ID or len(self.columns) == 1]
-        hinted = [c for c in credible if headers.hints_at_an_identifier(c.name)]
+        named = [c for c in self._labels if c.role == ID or len(self.columns) == 1]
+        hinted = [c for c in credible if c.is_named_like_an_id]
         unnamed = [c for c in credible if not is_numeric(c) or c not in self._counts]
         others = [c for c in self._labels if c is self.columns[0] or may_identify(c)]
         for identifier in list(dict.fromkeys([*hinted, *named, *unnamed, *others]))[:3]:
@@ -166,16 +166,16 @@ class Readings:
         columns = {name: value for name, value in options.items() if isinstance(value, Column)}
         total = 0.0
         if identifier := columns.get("id"):
-            total += 1.5 * headers.hints_at_an_identifier(identifier.name)
+            total += 1.5 * identifier.is_named_like_an_id
             total += 1.5 if identifier in self.identifiers() else 0
         count = columns.get("count")
         frequency = columns.get("frequency")
         if count:
-            total += 1.0 if role(count.name) in (COUNT, EITHER) else -0.5
-            is_a_detection = count in self._binary and headers.names_a_detection(count.name)
+            total += 1.0 if count.role in (COUNT, EITHER) else -0.5
+            is_a_detection = count in self._binary and count.says(DETECTION)
             total += 1.0 if identifier and is_a_detection else 0
         if frequency:
-            total += 1.0 if role(frequency.name) in (FREQUENCY, EITHER) else -0.5
+            total += 1.0 if frequency.role in (FREQUENCY, EITHER) else -0.5
         if count and frequency and is_table(self.grid, count, frequency, 1):
             total += 2.5
         if isinstance(options.get("count"), list):

@@ -6,7 +6,7 @@ from bayes_oi.reading.column_types import (
     is_serial,
 )
 from bayes_oi.reading.grid import Column, Grid
-from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, role
+from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY
 from bayes_oi.reading.occasions import find_histories, state_columns
 from bayes_oi.reading.proposals import headed_as, unambiguous, weights_and_counts, with_identifier
 from bayes_oi.reading.request import Request
@@ -51,7 +51,7 @@ def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
         counts = (
             states
             or find_histories(grid, others)
-            or [only([c for c in others if role(c.name) in (COUNT, EITHER)] or others, "count")]
+            or [only([c for c in others if c.role in (COUNT, EITHER)] or others, "count")]
         )
     if len(frequencies) > 1:
         return Shape(count=counts[0], beside=frequencies)

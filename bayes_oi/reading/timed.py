@@ -31,7 +31,7 @@ from bayes_oi.reading.column_types import holds_times, is_dates, varies_within
 from bayes_oi.reading.covariates import typed
 from bayes_oi.reading.date_parts import dates_in_parts, is_day_of_the_month, joined_date
 from bayes_oi.reading.grid import Column
-from bayes_oi.reading.headers import names_a_source, plain
+from bayes_oi.reading.headers import SOURCE, plain
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.request import missing_option
 from bayes_oi.reading.shapes import listed
@@ -68,7 +68,7 @@ def list_column(units: Units) -> Column | None:
     grid = units.grid
     if grid.list_column or grid.time_columns or time_columns(units) or not units.shape.id:
         return grid.list_column
-    named = (c for c in grid.columns if names_a_source(c.name) and c not in grid.by_columns)
+    named = (c for c in grid.columns if c.says(SOURCE) and c not in grid.by_columns)
     few = (column for column in named if column.distinct <= MOST_LISTS)
     return next((column for column in few if varies_within(column, units.shape.id)), None)
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_oi.errors import as_attrs
 from bayes_oi.reading.covariates import covariate
-from bayes_oi.reading.headers import ID, role
+from bayes_oi.reading.headers import ID
 from bayes_oi.reading.tallying import Entries
 from bayes_oi.reading.units import Units
 
@@ -67,7 +67,7 @@ def weighted_frame(units: Units) -> tuple[pd.DataFrame, str | None]:
     identifiers = [
         column.name
         for column in units.grid.columns
-        if column is units.shape.id or (role(column.name) == ID and column.is_distinct)
+        if column is units.shape.id or (column.role == ID and column.is_distinct)
     ]
     frame.attrs = {
         "source": units.source,

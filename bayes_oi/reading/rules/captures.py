@@ -10,7 +10,18 @@ from bayes_oi.errors import InputError
 from bayes_oi.reading import headers
 from bayes_oi.reading.column_types import is_dates, is_whole, varies_within
 from bayes_oi.reading.grid import Column
-from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
+from bayes_oi.reading.headers import (
+    CASE,
+    COUNT,
+    DETECTION,
+    EITHER,
+    EVENT,
+    FREQUENCY,
+    ID,
+    PLACE,
+    TRAIT,
+    VAGUE,
+)
 from bayes_oi.reading.identifiers import repeats_of, year_of_rows
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.request import Request
@@ -21,14 +32,14 @@ _KEEP = "If every row is a capture, add --layout captures (layout='captures')."
 
 
 def identifier_of_events(trial: Trial) -> Iterator[str]:
-    if trial.shape.id and headers.names_an_event(trial.id.name):
+    if trial.shape.id and trial.id.says(EVENT):
         yield f"column {trial.id} seems to number the observations, not the units."
 
 
 def _rivals(trial: Trial) -> list[Column]:
     """The other columns that could identify the units, and that group the rows in another way."""
     chosen = trial.id
-    named = (column for column in trial.others if role(column.name) == ID)
+    named = (column for column in trial.others if column.role == ID)
     return [
         column
         for column in dict.fromkeys([*trial.identifiers(), *filter(trial.grid.has_repeats, named)])
@@ -39,15 +50,15 @@ def _rivals(trial: Trial) -> list[Column]:
 def identifier_never_repeats(trial: Trial) -> Iterator[str]:
     if not trial.grid.has_repeats(trial.id):
         for column in _rivals(trial):
-            if headers.hints_at_an_identifier(column.name):
+            if column.is_named_like_an_id:
                 yield f"no identifier in column {trial.id} repeats, yet those in {column} do."
 
 
 def rival_identifier(trial: Trial) -> Iterator[str]:
     """A header does not settle it: an antenna, a trap or a day's first animal may be headed ID."""
-    for column in (c for c in _rivals(trial) if not headers.names_a_case(c.name)):
-        is_named = headers.hints_at_an_identifier(column.name)
-        least = 0.5 if is_named and not headers.names_a_place(column.name) else 1.0
+    for column in (c for c in _rivals(trial) if not c.says(CASE)):
+        is_named = column.is_named_like_an_id
+        least = 0.5 if is_named and not column.says(PLACE) else 1.0
         numbers_records = is_named and trial.id.distinct > 0.9 * len(trial.grid.rows)
         if column.distinct > least * trial.id.distinct or (numbers_records and least < 1):
             yield (
@@ -60,7 +71,7 @@ def rival_identifier(trial: Trial) -> Iterator[str]:
 
 def _changing_marks(trial: Trial) -> list[Column]:
     """The 0/1 columns that differ between the rows of one unit."""
-    binary = [c for c in trial.others if not headers.is_trait(c.name) and is_binary(c)]
+    binary = [c for c in trial.others if not c.says(TRAIT) and is_binary(c)]
     return [column for column in binary if varies_within(column, trial.id)]
 
 
@@ -68,7 +79,7 @@ def _like_histories(trial: Trial, plainly: bool) -> Iterator[str]:
     binary = _changing_marks(trial)
     if len(binary) < 2 or not trial.grid.has_repeats(trial.id):
         return
-    stems = [headers.stem(column.name) for column in binary]
+    stems = [column.stem for column in binary]
     are_numbered = all(stems) and len(set(stems)) < len(stems)
     mark_every_row = np.nansum([marks(column) for column in binary], axis=0).min() > 0
     if are_numbered or (mark_every_row and (len(trial.grid.rows) >= 20 or not plainly)):
@@ -92,7 +103,7 @@ def _is_balanced(identifier: Column) -> bool:
 
 def column_of_detections(trial: Trial) -> Iterator[str]:
     for column in _changing_marks(trial):
-        is_telling = headers.names_a_detection(column.name) or _is_balanced(trial.id)
+        is_telling = column.says(DETECTION) or _is_balanced(trial.id)
         if is_telling and trial.grid.has_repeats(trial.id):
             yield f"the 0/1 column {column} may say which rows are captures."
 
@@ -109,7 +120,7 @@ def unused_marks(trial: Trial) -> Iterator[str]:
 def unused_count(trial: Trial) -> Iterator[str]:
     grid = trial.grid
     for column in trial.others:
-        if role(column.name) not in (COUNT, EITHER, FREQUENCY) or headers.is_vague(column.name):
+        if column.role not in (COUNT, EITHER, FREQUENCY) or column.says(VAGUE):
             continue
         if column in _changing_marks(trial) or not grid.has_repeats(trial.id):
             continue
@@ -123,7 +134,7 @@ def unused_count(trial: Trial) -> Iterator[str]:
 def rows_of_one_case(trial: Trial) -> Iterator[str]:
     """With dates, a case's rows on one day count once in any case."""
     times = trial.grid.time_columns or list(filter(is_dates, trial.others))
-    for column in (c for c in trial.others if headers.names_a_case(c.name)):
+    for column in (c for c in trial.others if c.says(CASE)):
         repeats = int(repeats_of(trial.id, column).sum())
         matters = not times or all(varies_within(time, column) for time in times)
         if repeats and matters and column.distinct > trial.id.distinct / 2:

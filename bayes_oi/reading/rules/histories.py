@@ -17,7 +17,7 @@ from bayes_oi.reading.column_types import (
     is_whole,
 )
 from bayes_oi.reading.grid import Column
-from bayes_oi.reading.headers import EITHER, FREQUENCY, role
+from bayes_oi.reading.headers import EITHER, FREQUENCY, TRAIT
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.proposals import headed_as, not_sums
 from bayes_oi.reading.rules.trial import Trial
@@ -36,7 +36,7 @@ def _unnamed_frequencies(trial: Trial) -> Iterator[Column]:
     if np.unique(rows, axis=1).shape[1] < len(grid.rows):
         return
     for column in trial.others:
-        is_explained = is_serial(column) or headers.is_trait(column.name) or role(column.name)
+        is_explained = is_serial(column) or column.says(TRAIT) or column.role
         if is_whole(grid, column) and not is_explained:
             yield column
 
@@ -66,7 +66,7 @@ def _has_columns(trial: Trial) -> bool:
 
 def _may_be_traits(trial: Trial) -> bool:
     """Numbered columns are occasions beyond doubt."""
-    is_numbered = headers.stem(trial.shape.histories[0].name) or not trial.grid.has_header
+    is_numbered = trial.shape.histories[0].stem or not trial.grid.has_header
     return _has_columns(trial) and not is_numbered
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayes_oi.reading import headers
 from bayes_oi.reading.column_types import (
     LONGEST_TABLE,
     as_classes,
@@ -20,7 +19,16 @@ from bayes_oi.reading.column_types import (
     may_weigh,
 )
 from bayes_oi.reading.grid import Column
-from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY, ID, role
+from bayes_oi.reading.headers import (
+    COUNT,
+    EITHER,
+    FREQUENCY,
+    ID,
+    MARKED,
+    OCCASION,
+    PLACE,
+    VAGUE,
+)
 from bayes_oi.reading.rules.trial import Trial
 from bayes_oi.reading.shapes import listed, spelled
 
@@ -54,7 +62,7 @@ def either_way_round(trial: Trial) -> Iterator[str]:
     """Unnamed columns that make a table in both orders, with counts about as close together."""
     count = trial.count
     frequency = trial.shape.frequency
-    if not frequency or role(count.name) or role(frequency.name):
+    if not frequency or count.role or frequency.role:
         return
     is_as_close = np.nanmax(as_classes(frequency)) < 1.5 * np.nanmax(as_classes(count))
     if is_as_close and is_table(trial.grid, frequency, count):
@@ -70,18 +78,18 @@ def _labels(trial: Trial) -> list[Column]:
 
 def _counts_the_marked(trial: Trial, column: Column) -> bool:
     """Whether a column is Schnabel's m: none at first, and never more than were caught."""
-    if not (headers.names_the_marked(column.name) and is_whole(trial.grid, column)):
+    if not (column.says(MARKED) and is_whole(trial.grid, column)):
         return False
     marked = np.nan_to_num(trial.grid.numbers(column))
     return bool(marked[0] == 0 and (marked <= as_classes(trial.count)).all())
 
 
 def rows_are_occasions(trial: Trial) -> Iterator[str]:
-    if role(trial.count.name) == COUNT:
+    if trial.count.role == COUNT:
         return
     dates = [c for c in _labels(trial)[:1] if is_dates(c) and c.is_distinct]
     unnamed = [] if trial.shape.id else trial.others
-    named = [c for c in unnamed if c.is_distinct and headers.names_an_occasion(c.name)]
+    named = [c for c in unnamed if c.is_distinct and c.says(OCCASION)]
     for column in named + dates:
         rows = "the rows are dates (occasions), not units"
         yield f"column {column} suggests that {rows}. {_BY_OCCASION}"
@@ -91,7 +99,7 @@ def rows_are_occasions(trial: Trial) -> Iterator[str]:
 
 
 def no_low_counts(trial: Trial) -> Iterator[str]:
-    if role(trial.count.name) == COUNT or trial.shape.id:
+    if trial.count.role == COUNT or trial.shape.id:
         return
     if np.nanmin(as_classes(trial.count), initial=np.inf) > (3 if _labels(trial) else 10):
         yield (
@@ -117,7 +125,7 @@ def could_be_a_table(trial: Trial) -> Iterator[str]:
     count = trial.count
     for column in () if trial.shape.id else filter(is_numeric, trial.others):
         is_pair = count.is_distinct and len(trial.others) == 1 and not is_serial(column)
-        is_reversed = role(count.name) != COUNT and is_table(trial.grid, column, count, 1)
+        is_reversed = count.role != COUNT and is_table(trial.grid, column, count, 1)
         if is_pair or is_reversed or is_table(trial.grid, count, column):
             yield (
                 f"columns {count} and {column} could be a frequency table, f1, f2, ... "
@@ -133,16 +141,16 @@ def unnamed_identifier(trial: Trial) -> Iterator[str]:
 
 def repeated_identifier(trial: Trial) -> Iterator[str]:
     for column in () if trial.shape.id else trial.others:
-        is_named = role(column.name) == ID and not headers.names_a_place(column.name)
+        is_named = column.role == ID and not column.says(PLACE)
         if is_named and trial.grid.has_repeats(column):
             yield f"identifiers repeat in column {column}, so a row may not be a whole unit."
 
 
 def unused_frequency(trial: Trial) -> Iterator[str]:
-    if trial.shape.id or role(trial.count.name) not in (COUNT, EITHER):
+    if trial.shape.id or trial.count.role not in (COUNT, EITHER):
         return
-    for column in (column for column in trial.others if role(column.name) != ID):
-        is_named = role(column.name) in (FREQUENCY, EITHER) and not headers.is_vague(column.name)
+    for column in (column for column in trial.others if column.role != ID):
+        is_named = column.role in (FREQUENCY, EITHER) and not column.says(VAGUE)
         if (is_named and is_whole(trial.grid, column)) or may_weigh(
             trial.grid, trial.count, column
         ):

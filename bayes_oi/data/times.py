@@ -18,6 +18,7 @@ from bayes_oi.data.dates import (
     from_dates,
     is_date,
 )
+from bayes_oi.data.numbers import UNSETTLED, decimal_mark, number
 from bayes_oi.errors import InputError
 
 _DAY = 86_400
@@ -54,7 +55,6 @@ _PACKED_OVER_YEARS = (
     rf"(?P<month>\d\d?){_YEAR}",
 )
 """Within one year these are evenly spaced, so nothing is lost by leaving them as numbers."""
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _MEND = "Correct it, or name it with --missing (missing=) if it stands for no date"
 
 
@@ -154,39 +154,10 @@ def _by_pattern(pattern: str, text: str) -> float:
     return (found - datetime.datetime(1970, 1, 1)) / datetime.timedelta(days=1)
 
 
-def _thousands_mark(texts: Sequence[str], are_large: bool) -> str:
-    """The mark in a column such as 985 and 1,285; or "" if its marks are decimal."""
-    marked = [text for text in texts if "," in text or "." in text]
-    grouped = [found for text in marked if (found := _GROUPED.fullmatch(text))]
-    if not grouped:
-        return ""
-    mark = grouped[0][1]
-    if len(grouped) < len(marked):
-        others = (text for text in marked if not _GROUPED.fullmatch(text))
-        return "," if mark == "," and all("." in text for text in others) else ""
-    plain = [int(text) for text in texts if text.isdecimal()]
-    if are_large or any(found[0].count(mark) > 1 for found in grouped):
-        return mark
-    if not plain:  # Either reading gives the same order and spacing.
-        return "," if mark == "," else ""
-    if 100 <= max(plain) < 1000:
-        return mark
-    if mark == ",":
-        problem = "may have decimals or thousands. Write decimals with a point, and no other mark"
-        raise BadTime(texts.index(grouped[0][0]), grouped[0][0], problem)
-    return ""
-
-
-def _numbers(texts: Sequence[str], problem: str, are_large: bool = False) -> Floats:
-    thousands = _thousands_mark(texts, are_large)
-
-    def parse(text: str) -> float:
-        try:
-            return float((text.replace(thousands, "") if thousands else text).replace(",", "."))
-        except ValueError:
-            return math.nan
-
-    return _each(texts, parse, problem)
+def _numbers(texts: Sequence[str], problem: str) -> Floats:
+    _each(texts, number, problem)
+    mark = decimal_mark(texts, None)
+    return _each(texts, lambda text: number(text, mark), UNSETTLED)
 
 
 def _are_credible(days: Floats) -> bool:
@@ -197,7 +168,7 @@ def _are_credible(days: Floats) -> bool:
 
 
 def _from_serials(texts: Sequence[str], program: str) -> Times:
-    numbers = _numbers(texts, "is not a number", are_large=True)
+    numbers = _each(texts, lambda text: number(text, ""), "is not a number")
     known = numbers[~np.isnan(numbers)]
 
     def fits(name: str) -> bool:

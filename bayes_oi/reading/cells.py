@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 from bayes_oi.data.dates import is_date
+from bayes_oi.data.numbers import LONGEST, number
 
 MISSING = frozenset(
     {
@@ -33,9 +34,6 @@ MISSING = frozenset(
 )
 OR_MORE = r"(?:or|and|&)\s+(?:more|over|above|higher|greater|up)"
 ROUNDED = re.compile(r"\d\.\d+[eE]\+?(1[1-9]|[2-9]\d)")
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_GROUPED = re.compile(r"\d{1,3}(([\s,'\u2019])\d{3})(\2\d{3})*(\.\d*)?")
-_DOTTED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,0*)?")
 _CLASS = re.compile(
     rf"(?:[fnx][_ .]?)?\(?(>=|=>|\u2265|>)?\s*(\d[\d,.]*?)\s*(\+|_?plus|{OR_MORE})?\)?",
     re.IGNORECASE,
@@ -60,7 +58,6 @@ _IN_WORDS = re.compile(
 YES = frozenset({"true", "yes", "y", "ja", "oui", "si", "s\u00ed", "wahr", "present", "seen"})
 NO = frozenset({"false", "no", "n", "nein", "nee", "non", "falsch", "absent", "not seen"})
 TICKS = frozenset({"x", "\u2713", "\u2714", "\u221a"})
-_LONGEST_NUMBER = 400  # Longer text is no number, and would slow the patterns.
 
 
 def is_missing(text: str) -> bool:
@@ -88,38 +85,9 @@ def is_error(text: str) -> bool:
     return text.startswith(("#", "Err")) and bool(_ERROR.fullmatch(text))
 
 
-def number(text: str, decimal: str = "") -> float:
-    """A number with any usual separators, or NaN.
-
-    ``decimal`` is the mark that the column is known to use; "?" where 2.000 could be either.
-    """
-    if len(text) > _LONGEST_NUMBER:
-        return math.nan
-    if text.isascii() and text.isdigit():
-        return float(text)
-    if _DOTTED.fullmatch(text) and (decimal == "," or text.count(".") > 1):
-        text = text.replace(".", "")
-    elif _DOTTED.fullmatch(text) and decimal == "?":
-        return math.nan
-    elif (grouped := _GROUPED.fullmatch(text)) and not (decimal == ",000" and grouped[2] == ","):
-        text = text.replace(grouped[2], "")
-    text = text.replace(",", ".").replace("\u2212", "-")
-    return float(text) if _PLAIN.fullmatch(text) else math.nan
-
-
-def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
-    """Settle from a whole column whether three digits after a mark are decimals or thousands."""
-    digits = [text for text in texts if text[:1].isdigit() and text[-1].isdigit()]
-    if all(text.endswith(".000") for text in digits):
-        return "."
-    if delimiter == ";":
-        return ",000" if len(digits) > 1 and all(text.endswith(",000") for text in digits) else ","
-    return "?"
-
-
-def count_class(text: str, decimal: str = "") -> tuple[float, float]:
+def count_class(text: str, decimal: str = ".") -> tuple[float, float]:
     """The least and the greatest count of a class such as 3, f3, 3-4, 6+ or twice; else NaN."""
-    if not math.isnan(value := number(text, decimal)) or len(text) > _LONGEST_NUMBER:
+    if not math.isnan(value := number(text, decimal)) or len(text) > LONGEST:
         return value, value
     if (match := _RANGE.fullmatch(text)) and int(match[1]) < int(match[2]):
         return float(match[1]), float(match[2])
@@ -132,11 +100,6 @@ def count_class(text: str, decimal: str = "") -> tuple[float, float]:
         return value, value
     least = number(match[2], decimal) + (match[1] == ">")
     return least, math.inf if match[1] or match[3] else least
-
-
-def is_number(text: str) -> bool:
-    """Whether a cell is a number."""
-    return not math.isnan(number(text))
 
 
 def is_time(text: str) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.dates import is_date
+from bayes_oi.data.numbers import is_number, number
 from bayes_oi.data.times import is_period
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.grid import Column, Grid
@@ -55,7 +56,7 @@ def is_whole(grid: Grid, column: Column) -> bool:
 def is_serial(column: Column) -> bool:
     """Whether it runs 1, 2, 3 or 0, 1, 2, as row numbers do. A last label may be a total's."""
     head = [column[row] for row in range(min(len(column.codes), LONGEST_TABLE))]
-    head = head if cells.is_number(head[-1]) else head[:-1]
+    head = head if is_number(head[-1]) else head[:-1]
     return (
         bool(head)
         and head[0] in ("0", "1")
@@ -122,7 +123,7 @@ def may_weigh(grid: Grid, count: Column, weight: Column) -> bool:
 def is_derived(grid: Grid, column: Column, count: Column | None, frequency: Column) -> bool:
     """Whether a column only restates a table: shares, running totals, captures, row numbers."""
     values = column.each(
-        lambda text: cells.number(text.rstrip("% "), ",000" if "%" in text else "")
+        lambda text: number(text.rstrip("% "), "," if "%" in text else ".")
     ).astype(float)
     units = grid.numbers(frequency)
     counts = as_classes(count) if count else np.ones(len(values))
@@ -141,7 +142,7 @@ def is_derived(grid: Grid, column: Column, count: Column | None, frequency: Colu
 
 def holds_times(column: Column) -> bool:
     """Whether it has dates, or numbers under a header that speaks of time."""
-    if column.says(TIME) and column.share(cells.is_number) > 0.5:
+    if column.says(TIME) and column.share(is_number) > 0.5:
         return True
     return is_dates(column) and column.role is None
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from bayes_oi.data.numbers import number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_years
@@ -69,7 +70,7 @@ def joined_date(columns: list[Column]) -> Column:
         return _joined({"year": year, "occasion": occasion}, "{year}.{occasion:0>3}")
     for names, form in _FORMS.items():
         if len(columns) == len(names) and set(names) == set(named):
-            if names == ("year", "day") and np.nanmax(named["day"].each(cells.number)) <= 31:
+            if names == ("year", "day") and np.nanmax(named["day"].each(number)) <= 31:
                 raise InputError(f"Column {named['day']} seems to need its month. Name that too.")
             return _joined({name: named[name] for name in names}, form)
     return joined(columns, " ")
@@ -87,7 +88,7 @@ def dates_in_parts(columns: list[Column]) -> list[Column]:
         names = next((names for names in _FORMS if set(names) <= set(parts)), ())
         if names and is_years(parts["year"]):
             is_yearday = names == ("year", "day")
-            if not is_yearday or np.nanmax(parts["day"].each(cells.number), initial=0) > 31:
+            if not is_yearday or np.nanmax(parts["day"].each(number), initial=0) > 31:
                 found.append(_joined({name: parts[name] for name in names}, _FORMS[names]))
     return found
 
@@ -98,4 +99,4 @@ def is_day_of_the_month(column: Column, columns: list[Column]) -> bool:
     own = _part(column)
     if not (own and own[0] == "day" and "month" in parts):
         return False
-    return column.share(lambda text: cells.number(text) > 31) == 0
+    return column.share(lambda text: number(text) > 31) == 0

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, whole
 from bayes_oi.data.keys import Joined
+from bayes_oi.data.numbers import mark_of_counts, number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.headers import CODE, ID, plain, role, says, stem
@@ -291,8 +292,8 @@ class Grid:
 
     def numbers(self, column: Column) -> Floats:
         """A column of whole numbers as people write them, with NaN for the rest."""
-        mark = cells.decimal_mark(column.texts, self.delimiter)
-        return column.each(lambda text: cells.number(text, mark)).astype(float)
+        mark = mark_of_counts(column.texts, self.delimiter)
+        return column.each(lambda text: number(text, mark)).astype(float)
 
     def require_values(self, column: Column) -> None:
         """Refuse a column that is needed, if its cells are lists or a spreadsheet's errors."""

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from bayes_oi._utils.types import Floats
+from bayes_oi.data.numbers import number
 from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.marks import marks
@@ -60,7 +61,7 @@ def _from_strings(grid: Grid, column: Column, states: bool) -> Floats:
 
 def _state(text: str) -> float:
     """Any state is a capture. A negative number is likelier a code for a gap."""
-    if cells.number(text) < 0 or (cells.is_missing(text) and text not in ("", ".", "-")):
+    if number(text) < 0 or (cells.is_missing(text) and text not in ("", ".", "-")):
         return math.nan
     return float(text not in ("", ".", "-") and cells.binary(text) != 0)
 

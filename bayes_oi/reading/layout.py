@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bayes_oi.data.numbers import is_number
 from bayes_oi.data.times import spelled_time
 from bayes_oi.reading import cells, value_labels
 from bayes_oi.reading.cells import is_time
@@ -73,7 +74,7 @@ def _is_notes(grid: Grid, column: Column, last_named: Column) -> bool:
         return True
     used = column.where(bool)
     texts = {column.texts[code] for code in np.unique(column.codes[used])}
-    if not all(re.search(r"[^\W\d]", text) and not cells.is_number(text) for text in texts):
+    if not all(re.search(r"[^\W\d]", text) and not is_number(text) for text in texts):
         return False
     # Had a row been split, its last cell would be here, and what is under the last name odd.
     usual = {last_named.texts[code] for code in np.unique(last_named.codes[~used])}
@@ -178,7 +179,7 @@ def _upright(raw: Raw) -> pd.DataFrame:
         rows[0].pop()
     return (
         pd.DataFrame(rows[0], dtype=object)
-        if len(rows) == 1 and len(rows[0]) > 2 and all(map(cells.is_number, rows[0]))
+        if len(rows) == 1 and len(rows[0]) > 2 and all(map(is_number, rows[0]))
         else table
     )
 

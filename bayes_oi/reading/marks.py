@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bayes_oi._utils.types import Floats
+from bayes_oi.data.numbers import is_number
 from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column
 
@@ -60,8 +61,6 @@ def is_binary(column: Column) -> bool:
 
 def is_in_digits(column: Column) -> bool:
     """Whether its marks are 0 and 1, or true and false, as only histories' usually are."""
-    digits = column.share(
-        lambda text: text.casefold() in ("true", "false") or cells.is_number(text)
-    )
+    digits = column.share(lambda text: text.casefold() in ("true", "false") or is_number(text))
     gaps = column.share(lambda text: bool(text) and cells.is_missing(text))
     return digits > 0.7 * (1 - gaps)

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
+from bayes_oi.data.numbers import is_number
 from bayes_oi.reading import cells
 from bayes_oi.reading.headers import names_a_class, plain, role, stem
 
@@ -23,7 +24,7 @@ def _filled(row: Row) -> int:
 
 
 def _has_words(row: Row) -> bool:
-    return any(re.search(r"[^\W\d]", text) and not cells.is_number(text) for text in row) or row[
+    return any(re.search(r"[^\W\d]", text) and not is_number(text) for text in row) or row[
         0
     ].startswith("#")
 
@@ -90,14 +91,14 @@ def _heads(row: Row, below: list[Row]) -> bool:
         for name, column in zip(row, under, strict=False)
     )
     figures = any(
-        name and sum(map(cells.is_number, column)) > len(column) / 2
+        name and sum(map(is_number, column)) > len(column) / 2
         for name, column in zip(row, under, strict=False)
     )
     return (
         occasions > 1
         or _is_unlike(row, under)
         or any(map(_heads_letters, row, under))
-        or (figures and _has_words(row) and not any(map(cells.is_number, row)))
+        or (figures and _has_words(row) and not any(map(is_number, row)))
     )
 
 
@@ -160,10 +161,8 @@ def is_a_row_of_data(row: Row, data: list[Row]) -> bool:
         return [(bool(text), bool(re.search(r"\d", text))) for text in line]
 
     alike = sum(form(other) == form(row) for other in data)
-    same_numbers = any(
-        list(map(cells.is_number, other)) == list(map(cells.is_number, row)) for other in data
-    )
-    has_figures = any(map(cells.is_number, row))
+    same_numbers = any(list(map(is_number, other)) == list(map(is_number, row)) for other in data)
+    has_figures = any(map(is_number, row))
     return _filled(row) > 1 and has_figures and same_numbers and alike > len(data) / 2
 
 
@@ -171,7 +170,7 @@ def find_header(
     head: list[Row], gap_after: list[bool], wanted: Collection[str], quoted: bool, spaced: bool
 ) -> tuple[int, bool]:
     """The number of title rows, and whether a header follows them."""
-    figures = [row for row in head if sum(map(cells.is_number, row)) >= _filled(row) / 2]
+    figures = [row for row in head if sum(map(is_number, row)) >= _filled(row) / 2]
     widths = Counter(map(_filled, (figures if len(figures) > 1 else head)[::-1]))
     width = widths.most_common(1)[0][0]  # That of the data; of a tie, the lower rows'
 

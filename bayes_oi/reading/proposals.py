@@ -8,6 +8,7 @@ import re
 import numpy as np
 
 from bayes_oi._utils.types import Floats
+from bayes_oi.data.numbers import number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.column_types import (
@@ -49,7 +50,7 @@ def not_sums(columns: list[Column], histories: list[Column]) -> list[Column]:
         sums = histories[0].each(lambda text: len(text.replace("0", "").replace(".", "")))
     else:
         sums = np.sum([marks(column) for column in histories], axis=0)
-    return [c for c in columns if not np.array_equal(c.each(cells.number), sums)]
+    return [c for c in columns if not np.array_equal(c.each(number), sums)]
 
 
 def _outranks_histories(counts: list[Column], histories: list[Column]) -> bool:

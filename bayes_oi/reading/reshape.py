@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from bayes_oi.data.numbers import number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_history, is_numeric, is_serial
@@ -24,7 +25,7 @@ def _pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
     count, frequency = (Column(i + 1, column.texts, column.codes[skip + i :: 2]) for i in (0, 1))
     if skip:
         request = dataclasses.replace(
-            request, occasions=request.occasions or int(np.nan_to_num(cells.number(column[0])))
+            request, occasions=request.occasions or int(np.nan_to_num(number(column[0])))
         )
     paired = dataclasses.replace(grid, columns=[count, frequency], rows=grid.rows[skip::2])
     if not (np.diff(paired.numbers(count)) > 0).all():

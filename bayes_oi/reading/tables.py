@@ -1,28 +1,23 @@
 """Any table with a header, as a data frame of text."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
-from bayes_oi.reading import cells
+from bayes_oi.data.numbers import mark_of_counts, number
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.layout import build_grid
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.sources import open_source
 
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")  # As they are where decimals have a comma
-
 
 def _texts(grid: Grid, column: Column) -> Any:
     """Whole numbers are written plainly, so that 2023.0 is 2023 and 26,000 is 26000."""
-    marked = [text for text in column.texts if "." in text]
-    is_dotted = grid.delimiter == ";" and all(map(_THOUSANDS.fullmatch, marked))
-    mark = "," if is_dotted else cells.decimal_mark(column.texts, grid.delimiter)
+    mark = "" if grid.delimiter == ";" else mark_of_counts(column.texts, grid.delimiter)
 
     def plainly(text: str) -> str:
-        value = cells.number(text, mark)
+        value = number(text, mark)
         return text if text.isdecimal() or pd.isna(value) else f"{value:.15g}"
 
     return column.labelled().each(plainly)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS
+from bayes_oi.data.numbers import mark_of_counts
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column, Grid
@@ -75,7 +76,7 @@ def count_classes(grid: Grid, column: Column, blank: float = math.nan) -> tuple[
     if is_binary(column) and not np.isnan(values := marks(column)).any():
         return values, values
     parse = functools.partial(
-        cells.count_class, decimal=cells.decimal_mark(column.texts, grid.delimiter)
+        cells.count_class, decimal=mark_of_counts(column.texts, grid.delimiter)
     )
     least, most = column.each(lambda text: parse(text) if text else (blank, blank)).T
     return _check(grid, column, least, "count", MAX_COUNT), most

@@ -12,6 +12,7 @@ import numpy as np
 from bayes_oi._utils.text import several
 from bayes_oi.data.counts import Counts, with_source, with_warnings
 from bayes_oi.data.grouped import Grouped, rows_by_group, with_members
+from bayes_oi.data.numbers import is_number, number
 from bayes_oi.errors import FitWarning, InputError, Unsettled, as_warnings
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_numeric
@@ -26,7 +27,7 @@ _FEW = 0.1  # Rows that lose their identifiers at random are only fewer captures
 
 
 def _natural(label: str) -> tuple[float, str]:
-    return (cells.number(label) if cells.is_number(label) else math.inf), label
+    return (number(label) if is_number(label) else math.inf), label
 
 
 def _class_name(least: float, most: float) -> int | str:

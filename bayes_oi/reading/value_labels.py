@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 
+from bayes_oi.data.numbers import number
 from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column
 
@@ -27,7 +28,7 @@ def _meaning(value: str, label: str, is_unique: bool, is_zero_one: bool) -> str:
     if label.casefold() in cells.YES | cells.NO and len(label) > 1 and not is_zero_one:
         return label
     least, most = cells.count_class(label)
-    is_other_class = not math.isnan(least) and not least == most == cells.number(value)
+    is_other_class = not math.isnan(least) and not least == most == number(value)
     is_code = label[:1].isalpha() and label[1:].isdecimal()  # Such as F12, a name
     return label if is_other_class and is_unique and not is_code else value
 

@@ -3,7 +3,8 @@
 import itertools
 import re
 
-from bayes_oi.reading.cells import count_class, is_number
+from bayes_oi.data.numbers import is_number
+from bayes_oi.reading.cells import count_class
 from bayes_oi.reading.raw import Raw, from_rows
 
 _RULE = re.compile(r"[\s|+:]*+(?:[-=\u2500]{2,}+|:?-:?(?=\s*\|))[-=\u2500\s|+:\u253c]*+")

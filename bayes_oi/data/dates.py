@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_oi._utils.mends import CHOOSE, offer
 from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 
@@ -211,24 +212,17 @@ def from_dates(texts: Sequence[str], orders: Sequence[str]) -> Times:
     if plausible and not rivals:
         return times
 
+    example = next(iter(days))
+    doubt = f"In dates such as {example!r}, the two digits of the year may be a day instead."
     if rivals:
         example = next(text for text in days if days[text] != rivals[0][text])
-        lines = [f"The dates can be read in more than one order, as {example!r} can."]
-    else:
-        example = next(iter(days))
-        lines = [f"In dates such as {example!r}, the two digits of the year may be a day instead."]
-    lines.append("Add the option of the right reading:")
+        doubt = f"The dates can be read in more than one order, as {example!r} can."
+    message = f"{doubt}\n{CHOOSE}"
     for order, own in readings.items():
-        lines.append(f"    --date-format {order}")
-        lines.append(f"        {ORDERS[order]}: {day_text(own[example])} (in Python: {_as(order)})")
+        message += offer(f"{ORDERS[order]}: {day_text(own[example])}", date_format=order)
     if example.isdecimal():
-        lines.append("    --date-format number")
-        lines.append(f"        plain numbers (in Python: {_as('number')})")
-    raise AmbiguousDates("\n".join(lines), times)
-
-
-def _as(order: str) -> str:
-    return f"date_format={order!r}"
+        message += offer("plain numbers", date_format="number")
+    raise AmbiguousDates(message, times)
 
 
 def day_number(date: datetime.date) -> int:

@@ -1,8 +1,9 @@
 """Take the one reading that explains a table, or refuse and list those that are possible."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import Any
 
+from bayes_oi._utils.mends import CHOOSE, offer
 from bayes_oi._utils.text import several
 from bayes_oi.errors import InputError
 from bayes_oi.reading.grid import Column, Grid
@@ -14,12 +15,16 @@ from bayes_oi.reading.request import Request
 from bayes_oi.reading.reshape import RESHAPE
 from bayes_oi.reading.rules import findings
 from bayes_oi.reading.rules.trial import CONFIRMED, GUESSED, ID_NAMED, NAMED, Trial
-from bayes_oi.reading.shapes import Options, Shape, flags_text, keywords, python_text
+from bayes_oi.reading.shapes import Shape, keywords
 from bayes_oi.reading.stated import stated, with_states
 from bayes_oi.reading.tallying import tally
 
 _MOST_TRIED = 40
 _MOST_OFFERS = 3
+_NAME_THEM = (
+    "--id for one row a capture, --count for one row a unit, "
+    "or --count and --frequency for a table (id=, count=, frequency=)."
+)
 
 
 def _free_columns(grid: Grid, request: Request) -> list[Column]:
@@ -88,27 +93,9 @@ def _first_reading(grid: Grid, columns: list[Column], request: Request) -> Shape
     return shape
 
 
-class Offer(NamedTuple):
-    """A reading that would work."""
-
-    options: Options
-    shape: Shape
-    units: int
-    captures: int
-
-    def lines(self) -> list[str]:
-        """The flags to type, and what they would give."""
-        found = f"{several(self.units, 'unit')}, {several(self.captures, 'capture')}"
-        python = f"{'read_groups with ' if self.shape.beside else ''}{python_text(self.options)}"
-        return [
-            f"    {flags_text(self.options)}",
-            f"        {self.shape}: {found} (in Python: {python})",
-        ]
-
-
-def _tried(grid: Grid, request: Request, options: Options) -> Offer | None:
-    """What some options would give; None if they would fail."""
-    changed = request.with_options(keywords(options))
+def _tried(grid: Grid, request: Request, options: dict[str, Any]) -> dict[str, str]:
+    """The reading that some options give, with the words that offer it; empty if they fail."""
+    changed = request.with_options(options)
     own = grid.copy()
     try:
         if changed.layout in RESHAPE:
@@ -119,41 +106,44 @@ def _tried(grid: Grid, request: Request, options: Options) -> Offer | None:
     except LastRowUnclear:
         return _tried(grid, dataclasses.replace(request, last_row="data"), options)
     except (InputError, Doubt):
-        return None
-    return Offer(options, shape, int(entries.units.sum()), int(entries.units @ entries.least))
+        return {}
+    units = several(int(entries.units.sum()), "unit")
+    captures = several(int(entries.units @ entries.least), "capture")
+    call = "read_groups with " if shape.beside else ""
+    words = offer(f"{shape}: {units}, {captures}", call, **options)
+    return {str(shape): words} if entries.units.any() else {}
 
 
-def _offers(readings: Readings, request: Request) -> list[Offer]:
-    """The few best supported readings that work, each once."""
-    found: dict[str, Offer] = {}
-    for options in sorted(readings, key=readings.support, reverse=True)[:_MOST_TRIED]:
-        if (offer := _tried(readings.grid, request, options)) and offer.units:
-            found.setdefault(str(offer.shape), offer)
-        if len(found) == _MOST_OFFERS:
-            break
-    return list(found.values())
+def _beginning(grid: Grid) -> str:
+    """The header and a few rows."""
+    shown = grid.columns[:8]
+    rows = [[column.name for column in shown]] if grid.has_header else []
+    rows += [[column[row] for column in shown] for row in range(min(len(grid.rows), 4))]
+    lines = (" | ".join(" ".join(cell.split())[:20] for cell in row)[:74] for row in rows)
+    return "\n    ".join(["It begins:", *lines])
+
+
+def _distinct_values(grid: Grid) -> str:
+    shown = [f"{column.distinct:,} in {str(column)[:42]}" for column in grid.columns[:30]]
+    more = f", and {len(grid.columns) - 30:,} more columns" if len(grid.columns) > 30 else ""
+    return f"Distinct values by column, in {len(grid.rows):,} rows: {', '.join(shown)}{more}."
 
 
 def _refusal(readings: Readings, request: Request, doubt: str) -> InputError:
-    """An error that shows the columns, and the options of the likeliest readings."""
+    """An error that shows the columns, and the few best supported readings that work."""
     grid = readings.grid
-    lines = [f"{grid.label}: {doubt} It begins:", *(f"    {line}" for line in grid.first_lines())]
-    lines.append(grid.column_summary())
-    name_them = (
-        "--id for one row a capture, --count for one row a unit, "
-        "or --count and --frequency for a table (id=, count=, frequency=)."
-    )
-    if not (offers := _offers(readings, request)):
-        lines.append(
-            "No reading fits every row. "
-            f"Name the columns to see which cell is at fault: {name_them}"
-        )
-        return InputError("\n".join(lines))
-    lines.append("Add the options of the right reading, if there is one:")
-    lines += [line for offer in offers for line in offer.lines()]
+    offers: dict[str, str] = {}
+    for options in sorted(readings, key=readings.support, reverse=True)[:_MOST_TRIED]:
+        if len(offers) < _MOST_OFFERS:
+            offers = offers | _tried(grid, request, keywords(options)) | offers
+    message = f"{grid.label}: {doubt} {_beginning(grid)}\n{_distinct_values(grid)}\n"
+    if not offers:
+        mend = f"Name the columns to see which cell is at fault: {_NAME_THEM}"
+        return InputError(f"{message}No reading fits every row. {mend}")
+    message += f"Add the options of the right reading, if there is one:{''.join(offers.values())}"
     if len(offers) == _MOST_OFFERS:
-        lines.append(f"Or name other columns: {name_them}")
-    return DataRefused("\n".join(lines))
+        message += f"\nOr name other columns: {_NAME_THEM}"
+    return DataRefused(message)
 
 
 def decide(grid: Grid, request: Request) -> Shape:
@@ -166,25 +156,11 @@ def decide(grid: Grid, request: Request) -> Shape:
                 "there are several count columns side by side: "
                 "choose one, or take each as a group with read_groups."
             )
-    except Doubt as doubt:
-        raise _refusal(readings, request, str(doubt)) from None
-    if (
-        grid.header_is_open
-        and shape.id
-        and not (shape.count or shape.histories or shape.id.begins_like_the_rest)
-    ):
-        lines = [
-            f"{grid.label}: the first row could be a header or a capture. It begins:",
-            *(f"    {line}" for line in grid.first_lines()),
-        ]
-        lines += [
-            "Add the options of the right reading:",
-            "    --header",
-            "        it names the columns (in Python: header=True)",
-        ]
-        raise InputError(
-            "\n".join(
-                [*lines, "    --no-header", "        it is a capture (in Python: header=False)"]
-            )
-        )
+    except Doubt as reason:
+        raise _refusal(readings, request, str(reason)) from None
+    is_open = grid.header_is_open and shape.kind == "captures"
+    if is_open and shape.id and not shape.id.begins_like_the_rest:
+        doubt = f"the first row could be a header or a capture. {_beginning(grid)}"
+        mends = offer("it names the columns", header=True) + offer("it is a capture", header=False)
+        raise InputError(f"{grid.label}: {doubt}\n{CHOOSE}{mends}")
     return shape

@@ -193,19 +193,6 @@ class Grid:
             list_column=self.list_column and twins[self.list_column],
         )
 
-    def first_lines(self) -> list[str]:
-        """The header and a few rows, to show in a refusal."""
-        shown = self.columns[:8]
-        rows = [[column.name for column in shown]] if self.has_header else []
-        rows += [[column[row] for column in shown] for row in range(min(len(self.rows), 4))]
-        return [" | ".join(" ".join(cell.split())[:20] for cell in row)[:74] for row in rows]
-
-    def column_summary(self) -> str:
-        """Each column with its number of distinct values, to show in a refusal."""
-        shown = [f"{column.distinct:,} in {str(column)[:42]}" for column in self.columns[:30]]
-        more = f", and {len(self.columns) - 30:,} more columns" if len(self.columns) > 30 else ""
-        return f"Distinct values by column, in {len(self.rows):,} rows: {', '.join(shown)}{more}."
-
     def group_by(self, columns: list[Column]) -> None:
         """Make the combinations of some columns the groups."""
         self.by_columns = columns

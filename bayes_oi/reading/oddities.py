@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayes_oi._utils.mends import missing_option
 from bayes_oi._utils.text import several
 from bayes_oi._utils.types import Floats
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.headers import stem
-from bayes_oi.reading.request import missing_option
 from bayes_oi.reading.shapes import Shape
 from bayes_oi.reading.spellings import spellings
 from bayes_oi.reading.tallying import Tally

@@ -2,7 +2,6 @@
 
 import dataclasses
 import re
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
@@ -108,13 +107,3 @@ class Request:
         )
         names = [part for key in keys if isinstance(key, str) for part in (key, *key.split(","))]
         return {plain(name) for name in names if not name.strip().isdecimal()} - {""}
-
-
-def missing_option(text: str) -> str:
-    """How to say that a text stands for no value, in either interface."""
-    flag = (
-        f"--missing={shlex.quote(text)}"
-        if text.startswith("-")
-        else f"--missing {shlex.quote(text)}"
-    )
-    return f"{flag} (in Python: missing={[text]!r})"

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from bayes_oi._utils.mends import missing_option
 from bayes_oi.data.numbers import number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
@@ -11,7 +12,7 @@ from bayes_oi.reading.column_types import is_history, is_numeric, is_serial
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.histories import capture_matrix
 from bayes_oi.reading.marks import is_occasion, marks
-from bayes_oi.reading.request import Request, missing_option
+from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape
 from bayes_oi.reading.tallying import count_classes
 

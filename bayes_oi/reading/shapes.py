@@ -1,11 +1,11 @@
 """A reading of a table: which columns matter, and so which of the shapes it has."""
 
 import itertools
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from bayes_oi._utils import mends
 from bayes_oi.reading.grid import Column
 from bayes_oi.reading.refusals import Doubt
 
@@ -26,32 +26,20 @@ Options: TypeAlias = Mapping[str, Column | list[Column] | str]
 """The options that state a reading."""
 
 
-def _keys(value: Column | list[Column] | str) -> list[str | int]:
-    if isinstance(value, str):
-        return [value]
-    return [column.key for column in (value if isinstance(value, list) else [value])]
+def _key(value: Column | list[Column] | str) -> Any:
+    if isinstance(value, list):
+        return [column.key for column in value] if len(value) > 1 else value[0].key
+    return value if isinstance(value, str) else value.key
 
 
 def keywords(options: Options) -> dict[str, Any]:
     """Options as a caller in Python gives them."""
-    keys = {name: _keys(value) for name, value in options.items()}
-    return {name: own[0] if len(own) == 1 else own for name, own in keys.items()}
-
-
-def flags_text(options: Options) -> str:
-    """Options as the command takes them."""
-    values = (shlex.quote(",".join(map(str, _keys(value)))) for value in options.values())
-    return " ".join(f"--{name} {value}" for name, value in zip(options, values, strict=True))
-
-
-def python_text(options: Options) -> str:
-    """Options as Python's arguments."""
-    return ", ".join(f"{name}={value!r}" for name, value in keywords(options).items())
+    return {name: _key(value) for name, value in options.items()}
 
 
 def spelled(**options: Column | list[Column] | str) -> str:
     """Options for both interfaces."""
-    return f"{flags_text(options)} ({python_text(options)})"
+    return mends.spelled(**keywords(options))
 
 
 @dataclass

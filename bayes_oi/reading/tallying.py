@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayes_oi._utils.mends import missing_option
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS
 from bayes_oi.data.numbers import mark_of_counts
@@ -16,7 +17,7 @@ from bayes_oi.reading import cells
 from bayes_oi.reading.grid import Column, Grid
 from bayes_oi.reading.histories import capture_matrix
 from bayes_oi.reading.marks import is_binary, marks
-from bayes_oi.reading.request import Request, missing_option
+from bayes_oi.reading.request import Request
 from bayes_oi.reading.set_aside import drop_declared, drop_merged
 from bayes_oi.reading.shapes import Shape
 from bayes_oi.reading.totals import drop_totals

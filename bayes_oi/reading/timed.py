@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_oi._utils.mends import missing_option
 from bayes_oi._utils.types import Ints
 from bayes_oi.data.captures import Captures, calendar_parts, part_of, when
 from bayes_oi.data.covariates import Covariates
@@ -33,7 +34,6 @@ from bayes_oi.reading.date_parts import dates_in_parts, is_day_of_the_month, joi
 from bayes_oi.reading.grid import Column
 from bayes_oi.reading.headers import SOURCE, plain
 from bayes_oi.reading.marks import is_binary, marks
-from bayes_oi.reading.request import missing_option
 from bayes_oi.reading.shapes import listed
 from bayes_oi.reading.spellings import spellings
 from bayes_oi.reading.units import Units

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from bayes_oi._utils.mends import CHOOSE, offer
 from bayes_oi._utils.types import Floats
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.grid import Column, Grid
@@ -76,14 +77,10 @@ def drop_totals(grid: Grid, shape: Shape, last_row: str | None) -> None:
     if last_row is None and amounts and not totals[-1]:
         is_sum = all(_sums_up(grid.numbers(column), ~totals) for column in amounts)
         if (last_row := _last_row_is(grid, shape, amounts) if is_sum else "data") is None:
-            raise LastRowUnclear(
-                f"{grid.label}, row {grid.rows[-1]}: "
-                "the last row equals the sum of the others, so it may be their total.\n"
-                "Add the options of the right reading:\n"
-                "    --last-row total\n        it is left out (in Python: last_row='total')\n"
-                "    --last-row data\n        it is a row "
-                "like the rest (in Python: last_row='data')"
-            )
+            doubt = "the last row equals the sum of the others, so it may be their total."
+            mends = offer("it is left out", last_row="total")
+            mends += offer("it is a row like the rest", last_row="data")
+            raise LastRowUnclear(f"{grid.label}, row {grid.rows[-1]}: {doubt}\n{CHOOSE}{mends}")
     if last_row is not None:
         totals[-1] = last_row == "total"
     if shape.frequency and not grid.by and totals.sum() == 1:

@@ -9,6 +9,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from bayes_oi._utils.mends import CHOOSE, offer
 from bayes_oi._utils.text import several
 from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
@@ -83,20 +84,13 @@ def _groups(label: str, records: list[list[str]], numbers: Floats, request: Requ
         return possible[0]
     if not possible:
         raise InputError(f"{label}: the number after each MARK history must be a whole frequency.")
-    lines = [
-        f"{label} is a MARK file that does not say which columns are groups, and which covariates. "
-        "It begins:"
-    ]
-    lines += ["    " + " ".join(fields)[:70] + ";" for fields in records[:4]]
-    lines.append("Add the options of the right reading:")
+    doubt = "is a MARK file that does not say which columns are groups, and which covariates."
+    start = "".join(f"\n    {' '.join(fields)[:70]};" for fields in records[:4])
+    message = f"{label} {doubt} It begins:{start}\n{CHOOSE}"
     for groups in possible[:8]:
-        columns = list(range(2, groups + 2))
-        lines += [
-            f"    --frequency {','.join(map(str, columns))}",
-            f"        {groups} of them are groups: "
-            f"{abs(numbers[:, :groups]).sum():,.0f} units (in Python: frequency={columns})",
-        ]
-    raise InputError("\n".join(lines))
+        meaning = f"{groups} of them are groups: {abs(numbers[:, :groups]).sum():,.0f} units"
+        message += offer(meaning, frequency=list(range(2, groups + 2)))
+    raise InputError(message)
 
 
 def read(label: str, text: str, request: Request) -> Raw | None:

@@ -6,7 +6,8 @@ from typing import Any
 from bayes_oi._utils.mends import CHOOSE, offer
 from bayes_oi._utils.text import several
 from bayes_oi.errors import InputError
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import FREQUENCY, VAGUE
 from bayes_oi.reading.proposals import propose, side_by_side
 from bayes_oi.reading.readings import Readings

@@ -10,7 +10,8 @@ from bayes_oi.data.dates import is_date
 from bayes_oi.data.numbers import is_number, number
 from bayes_oi.data.times import is_period
 from bayes_oi.reading import cells, headers
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import DERIVED, HISTORY, TIME
 
 LONGEST_TABLE = 5000

@@ -10,7 +10,8 @@ from bayes_oi._utils.types import Ints
 from bayes_oi.data.numbers import UNSETTLED, decimal_mark, is_number, number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 
 _CODE = re.compile(r"0\d+|\d{16,}")
 

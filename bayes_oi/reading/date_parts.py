@@ -9,7 +9,7 @@ from bayes_oi.data.numbers import number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_years
-from bayes_oi.reading.grid import Column
+from bayes_oi.reading.columns import Column
 from bayes_oi.reading.headers import plain
 
 _PARTS = {

@@ -9,7 +9,8 @@ from bayes_oi._utils.mends import missing_option
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.numbers import number
 from bayes_oi.reading import cells
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.marks import marks
 from bayes_oi.reading.shapes import Shape
 

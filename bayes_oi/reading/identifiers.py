@@ -9,8 +9,9 @@ from bayes_oi.data import calendar
 from bayes_oi.data.times import parse_times
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_dates
+from bayes_oi.reading.columns import Column
 from bayes_oi.reading.date_parts import joined
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import plain
 from bayes_oi.reading.request import Request
 

@@ -12,7 +12,8 @@ from bayes_oi.data.numbers import is_number
 from bayes_oi.data.times import spelled_time
 from bayes_oi.reading import cells, value_labels
 from bayes_oi.reading.cells import is_time
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import names_a_class, stem
 from bayes_oi.reading.preamble import find_header, first_full_row, is_a_row_of_data, two_row_header
 from bayes_oi.reading.raw import Raw

@@ -7,7 +7,7 @@ import numpy as np
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.numbers import is_number
 from bayes_oi.reading import cells
-from bayes_oi.reading.grid import Column
+from bayes_oi.reading.columns import Column
 
 _MOST_SPELLINGS = 50  # A column with more distinct cells is not worth trying.
 

@@ -5,7 +5,8 @@ from collections import Counter
 import numpy as np
 
 from bayes_oi.reading.column_types import is_history, is_numeric
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import EITHER, FREQUENCY, ID, TRAIT
 from bayes_oi.reading.marks import is_binary, is_in_digits, is_occasion, marks
 from bayes_oi.reading.refusals import Doubt

@@ -9,7 +9,8 @@ import numpy as np
 from bayes_oi._utils.mends import missing_option
 from bayes_oi._utils.text import several
 from bayes_oi._utils.types import Floats
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import stem
 from bayes_oi.reading.shapes import Shape
 from bayes_oi.reading.spellings import spellings

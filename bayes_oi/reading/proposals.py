@@ -21,7 +21,8 @@ from bayes_oi.reading.column_types import (
     is_whole,
     may_hold_counts,
 )
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import (
     COUNT,
     DERIVED,

@@ -19,7 +19,8 @@ from bayes_oi.reading.column_types import (
     is_years,
     may_identify,
 )
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import COUNT, DETECTION, EITHER, FREQUENCY, ID, MEASURE, TRAIT
 from bayes_oi.reading.marks import is_binary, is_occasion
 from bayes_oi.reading.occasions import occasion_columns, state_columns

@@ -9,7 +9,8 @@ from bayes_oi.data.numbers import number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_history, is_numeric, is_serial
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.histories import capture_matrix
 from bayes_oi.reading.marks import is_occasion, marks
 from bayes_oi.reading.request import Request

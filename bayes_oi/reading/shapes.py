@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from bayes_oi._utils import mends
-from bayes_oi.reading.grid import Column
+from bayes_oi.reading.columns import Column
 from bayes_oi.reading.refusals import Doubt
 
 _LISTED = 8

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.text import CASE, alike_but_for_case, differ_only_in, twins
 from bayes_oi._utils.types import Ints
-from bayes_oi.reading.grid import Column
+from bayes_oi.reading.columns import Column
 
 _MANY = 50_000  # Fewer labels would not repay compiling.
 _ZERO, _NINE, _A, _Z = b"09az"

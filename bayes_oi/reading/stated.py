@@ -5,7 +5,8 @@ from bayes_oi.reading.column_types import (
     is_history,
     is_serial,
 )
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import COUNT, EITHER, FREQUENCY
 from bayes_oi.reading.occasions import find_histories, state_columns
 from bayes_oi.reading.proposals import headed_as, unambiguous, weights_and_counts, with_identifier

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from bayes_oi.data.numbers import mark_of_counts, number
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.layout import build_grid
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.sources import open_source

@@ -14,7 +14,8 @@ from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS
 from bayes_oi.data.numbers import mark_of_counts
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.histories import capture_matrix
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.request import Request

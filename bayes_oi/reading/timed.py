@@ -29,9 +29,9 @@ from bayes_oi.data.times import parse_times
 from bayes_oi.errors import FitWarning, InputError, Unsettled
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import holds_times, is_dates, varies_within
+from bayes_oi.reading.columns import Column
 from bayes_oi.reading.covariates import typed
 from bayes_oi.reading.date_parts import dates_in_parts, is_day_of_the_month, joined_date
-from bayes_oi.reading.grid import Column
 from bayes_oi.reading.headers import SOURCE, plain
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.shapes import listed

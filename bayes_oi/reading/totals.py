@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from bayes_oi._utils.mends import CHOOSE, offer
 from bayes_oi._utils.types import Floats
 from bayes_oi.reading import cells, headers
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.refusals import LastRowUnclear
 from bayes_oi.reading.shapes import Shape
 

@@ -16,7 +16,8 @@ from bayes_oi.data.numbers import is_number, number
 from bayes_oi.errors import FitWarning, InputError, Unsettled, as_warnings
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_numeric
-from bayes_oi.reading.grid import Column, Grid
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.oddities import oddities
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.shapes import Shape, listed

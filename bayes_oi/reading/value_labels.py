@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 from bayes_oi.data.numbers import number
 from bayes_oi.reading import cells
-from bayes_oi.reading.grid import Column
+from bayes_oi.reading.columns import Column
 
 _NO_ANSWER = re.compile(
     r".*\b(unknown|missing|don.?t know|do not know|refus\w*|not (known|stated|recorded|applicable)"

@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_oi.errors import InputError
 from bayes_oi.reading import headers
 from bayes_oi.reading.column_types import is_dates, is_whole, varies_within
-from bayes_oi.reading.grid import Column
+from bayes_oi.reading.columns import Column
 from bayes_oi.reading.headers import (
     CASE,
     COUNT,

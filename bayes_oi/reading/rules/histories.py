@@ -16,7 +16,7 @@ from bayes_oi.reading.column_types import (
     is_table,
     is_whole,
 )
-from bayes_oi.reading.grid import Column
+from bayes_oi.reading.columns import Column
 from bayes_oi.reading.headers import EITHER, FREQUENCY, TRAIT
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.proposals import headed_as, not_sums

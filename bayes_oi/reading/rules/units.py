@@ -18,7 +18,7 @@ from bayes_oi.reading.column_types import (
     may_identify,
     may_weigh,
 )
-from bayes_oi.reading.grid import Column
+from bayes_oi.reading.columns import Column
 from bayes_oi.reading.headers import (
     COUNT,
     EITHER,

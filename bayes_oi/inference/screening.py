@@ -1,9 +1,8 @@
 """Before data become counts, see whether what is thrown away contradicts the counts' model."""
 
-import shlex
-
 import numpy as np
 
+from bayes_oi._utils.mends import flags
 from bayes_oi.checks.timing import MOST_CAPTURES, run_checks
 from bayes_oi.checks.timing_warnings import lists_warning, timing_warning
 from bayes_oi.data.captures import Captures
@@ -38,7 +37,7 @@ def screen_times(captures: Captures, key: object, is_sample: bool = False) -> li
     """The warning for records whose column of times has this key."""
     findings = run_checks(captures, _SEED)
     findings = findings._replace(is_sample=findings.is_sample or is_sample)
-    mend = _mend(f"--time {shlex.quote(str(key))}", f"time={key!r}")
+    mend = _mend(flags(time=key), f"time={key!r}")
     day = "on the same day" if captures.are_dates else "at the same time"
     return timing_warning(findings, day, mend)
 
@@ -47,7 +46,7 @@ def _screen_records(units: Units, group: int) -> list[FitWarning]:
     unit = units.tally.unit_of_row
     if unit is not None and (lists := list_column(units)):
         captures = list(captures_by_group(units, True).values())
-        mend = _mend(f"--lists {lists.flag}", f"lists={lists.key!r}")
+        mend = _mend(flags(lists=lists.key), f"lists={lists.key!r}")
         return lists_warning(run_checks(captures[0], _SEED), mend) if len(captures) == 1 else []
     if unit is None or not (columns := time_columns(units)):
         return []

@@ -2,10 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
 
 from bayes_oi.data.dates import is_date
-from bayes_oi.data.numbers import LONGEST, number
+from bayes_oi.data.numbers import LONGEST, is_number, number
 
 MISSING = frozenset(
     {
@@ -46,7 +45,8 @@ _TOTAL = re.compile(
     r"( \(?(n|units|seen|g\u00e9n\u00e9ral|general|geral)\)?)?\W*",
     re.IGNORECASE,
 )
-_ERROR = re.compile(r"#(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#NAME\?|\S+ \(error\)")
+ERROR = re.compile(r"#(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#NAME\?|#\S+ \(error\)")
+LIST = "[list]"  # In place of a cell that holds several values
 _WORDS = re.findall(r"\w+", "zero one two three four five six seven eight nine ten eleven twelve")
 _SPELLED = {word: str(value) for value, word in enumerate(_WORDS)}
 _SPELLED |= {"never": "0", "once": "1", "twice": "2", "thrice": "3"}
@@ -65,11 +65,6 @@ def is_missing(text: str) -> bool:
     return text.casefold() in MISSING
 
 
-def are_missing(texts: Iterable[str]) -> Iterable[bool]:
-    """`is_missing` for many cells, with no call of Python for each."""
-    return map(MISSING.__contains__, map(str.casefold, texts))
-
-
 def is_total(text: str) -> bool:
     """Whether a cell labels a total."""
     return bool(_TOTAL.fullmatch(text))
@@ -78,11 +73,6 @@ def is_total(text: str) -> bool:
 def labels_a_total(text: str) -> bool:
     """Whether a cell among a table's counts does, where no word can be a unit's name."""
     return is_total(text.partition(" ")[0]) or is_total(text) or text.casefold() in ("all", "n")
-
-
-def is_error(text: str) -> bool:
-    """Whether a cell holds a spreadsheet's error."""
-    return text.startswith(("#", "Err")) and bool(_ERROR.fullmatch(text))
 
 
 def count_class(text: str, decimal: str = ".") -> tuple[float, float]:
@@ -102,6 +92,11 @@ def count_class(text: str, decimal: str = ".") -> tuple[float, float]:
     return least, math.inf if match[1] or match[3] else least
 
 
+def is_words(text: str) -> bool:
+    """Whether a cell has letters, other than those of a number."""
+    return bool(re.search(r"[^\W\d]", text)) and not is_number(text)
+
+
 def is_time(text: str) -> bool:
     """Whether a cell is a year or a date."""
     return 1600 <= number(text) < 2200 or is_date(text)
@@ -114,6 +109,11 @@ def binary(text: str) -> float:
         return 1.0
     value = 0.0 if word in NO else number(text)
     return value if value in (0, 1) else math.nan
+
+
+def is_mark(text: str) -> bool:
+    """Whether a cell says seen or not seen."""
+    return not math.isnan(binary(text))
 
 
 def are_lettered(texts: list[str]) -> bool:

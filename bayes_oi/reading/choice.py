@@ -1,11 +1,13 @@
 """Take the one reading that explains a table, or refuse and list those that are possible."""
 
+import copy
 import dataclasses
 from typing import Any
 
 from bayes_oi._utils.mends import CHOOSE, offer
 from bayes_oi._utils.text import several
 from bayes_oi.errors import InputError
+from bayes_oi.reading.column_types import begins_like_the_rest
 from bayes_oi.reading.columns import Column
 from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import FREQUENCY, VAGUE
@@ -97,7 +99,7 @@ def _first_reading(grid: Grid, columns: list[Column], request: Request) -> Shape
 def _tried(grid: Grid, request: Request, options: dict[str, Any]) -> dict[str, str]:
     """The reading that some options give, with the words that offer it; empty if they fail."""
     changed = request.with_options(options)
-    own = grid.copy()
+    own = copy.deepcopy(grid)
     try:
         if changed.layout in RESHAPE:
             own, shape, _ = RESHAPE[changed.layout](own, changed)
@@ -118,7 +120,7 @@ def _tried(grid: Grid, request: Request, options: dict[str, Any]) -> dict[str, s
 def _beginning(grid: Grid) -> str:
     """The header and a few rows."""
     shown = grid.columns[:8]
-    rows = [[column.name for column in shown]] if grid.has_header else []
+    rows = [[column.name for column in shown]] if grid.header else []
     rows += [[column[row] for column in shown] for row in range(min(len(grid.rows), 4))]
     lines = (" | ".join(" ".join(cell.split())[:20] for cell in row)[:74] for row in rows)
     return "\n    ".join(["It begins:", *lines])
@@ -160,7 +162,7 @@ def decide(grid: Grid, request: Request) -> Shape:
     except Doubt as reason:
         raise _refusal(readings, request, str(reason)) from None
     is_open = grid.header_is_open and shape.kind == "captures"
-    if is_open and shape.id and not shape.id.begins_like_the_rest:
+    if is_open and shape.id and not begins_like_the_rest(shape.id):
         doubt = f"the first row could be a header or a capture. {_beginning(grid)}"
         mends = offer("it names the columns", header=True) + offer("it is a capture", header=False)
         raise InputError(f"{grid.label}: {doubt}\n{CHOOSE}{mends}")

@@ -13,6 +13,7 @@ from bayes_oi.reading import cells, headers
 from bayes_oi.reading.columns import Column
 from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import DERIVED, HISTORY, TIME
+from bayes_oi.reading.preamble import is_like
 
 LONGEST_TABLE = 5000
 _DATE = re.compile(
@@ -176,7 +177,7 @@ def varies_within(column: Column, identifier: Column) -> bool:
     last = np.empty(len(identifier.texts), np.int64)
     last[identifier.codes] = column.codes
     known = ~identifier.missing
-    if column.where(bool).all():  # Otherwise it may be a mark against a blank.
+    if all(column.texts):  # Otherwise it may be a mark against a blank.
         known &= ~column.missing
     return bool((known & (last[identifier.codes] != column.codes)).any())
 
@@ -184,3 +185,8 @@ def varies_within(column: Column, identifier: Column) -> bool:
 def is_years(column: Column) -> bool:
     """Whether it holds calendar years."""
     return column.share(re.compile(r"(18|19|20)\d\d").fullmatch) > 0.9
+
+
+def begins_like_the_rest(column: Column) -> bool:
+    """Whether the first cell is no header."""
+    return column.equals(column[0]).sum() > 1 or is_like(column[0], column.head(5000)[1:])

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import functools
+import itertools
 import re
-import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -14,9 +15,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayes_oi._utils.types import Ints
-from bayes_oi.reading import cells
-from bayes_oi.reading.headers import CODE, ID, role, says, stem
+from bayes_oi._utils.types import Bools, Ints
+from bayes_oi.reading import cells, headers
 
 
 @dataclass(eq=False)
@@ -24,16 +24,14 @@ class Column:
     """Each distinct text once, so that parsing costs little however long the file."""
 
     number: int
-    texts: list[str]
+    texts: list[str]  # Those that some row holds
     codes: Ints
     name: str = ""
     has_long_floats: bool = False  # Whole numbers with more digits than their type keeps
     labels: dict[str, str] = field(default_factory=dict)  # What a typed file calls some values
     levels: tuple[str, ...] = ()  # In order, if a typed file says that it is a factor
-    merged_rows: frozenset[int] = frozenset()  # Those whose cell only continues the one above
-    holds_lists: bool = False
-    parts: tuple[Column, ...] = ()  # If it joins several of the file's columns
-    _passes: dict[object, NDArray[np.bool_]] = field(default_factory=dict)
+    merged_rows: Sequence[int] = ()  # Those whose cell only continues the one above
+    parts: Sequence[Column] = ()  # If it joins several of the file's columns
 
     def __str__(self) -> str:
         return repr(self.name) if self.name else str(self.number)
@@ -41,25 +39,40 @@ class Column:
     def __getitem__(self, row: int) -> str:
         return self.texts[int(self.codes[row])]
 
-    def rename(self, texts: Sequence[str]) -> Column:
+    def __deepcopy__(self, memo: object) -> Column:
+        return copy.copy(self)  # Its texts and codes are replaced, and never written to.
+
+    def recode(self, texts: Sequence[str]) -> Column:
         """Give each distinct text a new one, in place. Those that are then the same become one."""
         merged, distinct = pd.factorize(np.array(texts, dtype=object))
         self.texts = distinct.tolist()
         self.codes = merged[self.codes]
-        self._passes = {}
-        self.__dict__.pop("_missing_texts", None)
+        vars(self).pop("_missing_texts", None)
+        return self
+
+    def keep(self, rows: Bools | Ints | slice) -> Column:
+        """Keep only some rows, in place."""
+        self.codes = self.codes[rows]
+        is_used = np.bincount(self.codes, minlength=len(self.texts)) > 0
+        self.texts = list(itertools.compress(self.texts, is_used.tolist()))
+        self.codes = (np.cumsum(is_used) - 1)[self.codes]
+        vars(self).pop("_missing_texts", None)
         return self
 
     def labelled(self) -> Column:
         """Each cell by its label, as groups and covariates go."""
         if not self.labels:
             return self
-        shown = [self.labels.get(text, text) for text in self.texts]
-        return Column(self.number, shown, self.codes, self.name).rename(shown)
+        return copy.copy(self).recode([self.labels.get(text, text) for text in self.texts])
 
     def replaced(self, test: Callable[[str], Any], text: str) -> Column:
         """Put one text in the place of those that pass a test."""
-        return self.rename([text if test(own) else own for own in self.texts])
+        return self.recode([text if test(own) else own for own in self.texts])
+
+    @property
+    def title(self) -> str:
+        """Its name, or else its position."""
+        return self.name or str(self.number)
 
     @property
     def key(self) -> str | int:
@@ -70,76 +83,72 @@ class Column:
         return self.name if is_simple else self.number
 
     @property
-    def flag(self) -> str:
-        """Its key, as a shell takes it."""
-        return shlex.quote(str(self.key))
-
-    @property
     def role(self) -> str | None:
         """The part that its name says it plays."""
-        return role(self.name)
-
-    @property
-    def stem(self) -> str | None:
-        """What its name shares with others that are numbered."""
-        return stem(self.name)
-
-    @property
-    def is_named_like_an_id(self) -> bool:
-        """Whether its name has a word such as ring, code or number."""
-        return self.role == ID or (self.role is None and self.says(f"{CODE}|id.*|.*id"))
+        return headers.role(self.name)
 
     def says(self, hint: str) -> bool:
         """Whether its name gives one of the hints in `headers`."""
-        return says(self.name, hint)
+        return headers.says(self.name, hint)
 
-    @property
-    def begins_like_the_rest(self) -> bool:
-        """Whether the first cell recurs, or has the form of most others, so is no header."""
-        form = stem(self[0])
-        recurs = (self.codes == self.codes[0]).sum() > 1
-        return bool(recurs or (form and self.share(lambda text: stem(text) == form) > 0.5))
+    def head(self, rows: int) -> list[str]:
+        """The first cells."""
+        return [self.texts[code] for code in self.codes[:rows].tolist()]
 
     def each(self, parse: Callable[[str], Any]) -> NDArray[Any]:
         """Apply a function to every cell."""
         return np.array([parse(text) for text in self.texts])[self.codes]
 
-    def where(self, test: Callable[[str], Any], needs: str = "") -> NDArray[np.bool_]:
-        """Which cells pass a test. The answers are kept, as identifiers can be millions.
+    def where(self, test: Callable[[str], Any], needs: str = "") -> Bools:
+        """Which cells pass a test.
 
-        A test that only text with some fragment in it can pass says so with ``needs``.
+        Identifiers can be millions, so a test that only text with some fragment in it can pass
+        says so with ``needs``.
         """
-        if needs and needs not in self._all_text:
+        if needs and needs not in "".join(self.texts):
             return np.zeros(len(self.codes), bool)
-        if test not in self._passes:
-            self._passes[test] = np.fromiter(map(test, self.texts), bool, len(self.texts))
-        return self._passes[test][self.codes]
+        return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
+
+    def share(self, test: Callable[[str], Any]) -> float:
+        """The share of the first cells that pass a test."""
+        seen = Counter(self.head(5000))
+        return sum(times for text, times in seen.items() if test(text)) / seen.total()
+
+    def equals(self, text: str) -> Bools:
+        """Which cells hold this very text."""
+        return np.asarray(self.codes == (self.texts.index(text) if text in self.texts else -1))
 
     @property
-    def missing(self) -> NDArray[np.bool_]:
+    def missing(self) -> Bools:
         """Which cells say that they have no value."""
         return self._missing_texts[self.codes]
 
     @functools.cached_property
-    def _missing_texts(self) -> NDArray[np.bool_]:
-        return np.fromiter(cells.are_missing(self.texts), bool, len(self.texts))
-
-    @functools.cached_property
-    def _all_text(self) -> str:
-        return "".join(self.texts)
-
-    def share(self, test: Callable[[str], Any]) -> float:
-        """The share of the first cells that pass a test."""
-        seen = Counter(self.codes[:5000].tolist())
-        return sum(times for code, times in seen.items() if test(self.texts[code])) / seen.total()
+    def _missing_texts(self) -> Bools:
+        return np.fromiter(map(cells.MISSING.__contains__, map(str.casefold, self.texts)), bool)
 
     @property
     def distinct(self) -> int:
         """The number of different values, missing ones aside."""
-        used = np.bincount(self.codes, minlength=len(self.texts)) > 0
-        return int((used & ~self._missing_texts).sum())
+        return int((~self._missing_texts).sum())
 
     @property
     def is_distinct(self) -> bool:
         """Whether no value repeats, missing ones aside."""
-        return bool(np.bincount(self.codes[~self.missing]).max(initial=0) <= 1)
+        return self.distinct == np.count_nonzero(~self.missing)
+
+
+def column_of(number: int, texts: Sequence[str], name: str = "") -> Column:
+    """A column with these cells."""
+    return Column(number, [], np.arange(len(texts)), name).recode(texts)
+
+
+def joined(columns: Sequence[Column], spell: Callable[..., str]) -> Column:
+    """Several columns as one. ``spell`` makes its text from a cell of each."""
+    codes = np.zeros(len(columns[0].codes), np.int64)
+    for column in columns:
+        codes = pd.factorize(codes * len(column.texts) + column.codes)[0]
+    firsts = np.unique(codes, return_index=True)[1].tolist()
+    texts = [spell(*(column[row] for column in columns)) for row in firsts]
+    name = ", ".join(column.title for column in columns)
+    return Column(columns[0].number, [], codes, name, parts=columns).recode(texts)

@@ -50,7 +50,7 @@ def _joined(parts: dict[str, Column], form: str) -> Column:
             own["week"] = own["week"].lstrip("Ww")
         texts.append("" if any(map(cells.is_missing, own.values())) else form.format(**own))
     name = ", ".join(column.name or str(column.number) for column in columns)
-    return Column(columns[0].number, texts, codes, name, parts=columns)
+    return Column(columns[0].number, texts, codes, name, parts=columns).recode(texts)
 
 
 def joined(columns: list[Column], separator: str) -> Column:

@@ -55,7 +55,7 @@ PLACE = (  # Or anything else that units share
     r"(site|station|trap|camera|district|region|area|plot|household|group|clinic|study|antenna"
     r"|reader).*"
 )
-CODE = rf".*\b(ids?|code|number|no|nr|num|ring|band|chip|pit|mark|plate|key|ref\w*|{_UNIT})\b.*"
+_CODE = rf".*\b(ids?|code|number|no|nr|num|ring|band|chip|pit|mark|plate|key|ref\w*|{_UNIT})\b.*"
 MEASURE = (
     r".*\b(age|weight|mass|length|height|size|width|amount|price|cost|paid|dose|score|temp\w*|x|y"
     r"|depth|time|hour|day|week|month|year|date|lat\w*|lon\w*|easting|northing|duration|distance)\b.*"
@@ -90,6 +90,11 @@ def role(name: str) -> str | None:
 def says(name: str, hint: str) -> bool:
     """Whether a name gives one of the hints above."""
     return bool(re.fullmatch(hint, plain(name.replace("%", " percent ")) or name))
+
+
+def is_like_an_id(name: str) -> bool:
+    """Whether a name has a word such as ring, code or number."""
+    return role(name) == ID or (role(name) is None and says(name, f"{_CODE}|id.*|.*id"))
 
 
 def stem(name: str) -> str | None:

@@ -34,7 +34,7 @@ def year_of_rows(grid: Grid, request: Request) -> Column | None:
         return None
     years = 1970 + calendar.span_numbers(np.nan_to_num(times.values), "year", request.year_starts)
     names = np.where(np.isnan(times.values), "", years.astype(str)).tolist()
-    return Column(0, names, dated[0].codes, "year").rename(names)
+    return Column(0, names, dated[0].codes, "year").recode(names)
 
 
 def with_one_identifier(grid: Grid, request: Request) -> Request:

@@ -45,7 +45,7 @@ def is_occasion(column: Column) -> bool:
     """Mostly 0 and 1. A stray value is then a bad cell, not a reason to pass the column by."""
     values = _first_marks(column)
     known = np.mean(~np.isnan(values))
-    if not column.where(bool).any():
+    if not any(column.texts):
         return False
     has_both = (values == 0).any() and (values == 1).any()
     return bool(known == 1 or (known >= 0.7 and has_both) or is_binary(column))

@@ -7,7 +7,7 @@ import numpy as np
 from bayes_oi.reading.column_types import is_history, is_numeric
 from bayes_oi.reading.columns import Column
 from bayes_oi.reading.grid import Grid
-from bayes_oi.reading.headers import EITHER, FREQUENCY, ID, TRAIT
+from bayes_oi.reading.headers import EITHER, FREQUENCY, ID, TRAIT, stem
 from bayes_oi.reading.marks import is_binary, is_in_digits, is_occasion, marks
 from bayes_oi.reading.refusals import Doubt
 from bayes_oi.reading.shapes import listed, only
@@ -42,14 +42,14 @@ def find_histories(grid: Grid, columns: list[Column]) -> list[Column]:
         return []
     if len(in_digits := list(filter(is_in_digits, found))) > 1:
         found = in_digits  # Yes and no beside 0 and 1 answer some other question.
-    stems = [column.stem for column in found]
+    stems = [stem(column.name) for column in found]
     chosen = set(found)
     if None in stems and len(stems) - stems.count(None) > 1:
         raise Doubt(f"it is unclear which of the 0/1 columns {listed(found)} are occasions.")
-    if not grid.has_header and any(c not in chosen and is_numeric(c) for c in columns[1:]):
+    if not grid.header and any(c not in chosen and is_numeric(c) for c in columns[1:]):
         raise Doubt("without a header, the columns beside the 0/1 ones are unclear.")
     numbered = set(stems) - {None}
-    occasions = [c for c in columns if c in chosen or c.stem in numbered]
+    occasions = [c for c in columns if c in chosen or stem(c.name) in numbered]
     strays = sum(
         int(np.isnan(marks(column))[:-1].sum()) for column in occasions if not column.missing.any()
     )
@@ -67,8 +67,8 @@ def state_columns(columns: list[Column]) -> list[Column]:
         and column.share(lambda text: len(text) <= 2) == 1
         and (len(column.texts) <= 12 or not column.is_distinct)
     ]
-    stems = Counter(filter(None, (column.stem for column in found)))
-    for stem, times in stems.most_common(1):
+    stems = Counter(filter(None, (stem(column.name) for column in found)))
+    for commonest, times in stems.most_common(1):
         if times > 1:
-            return [column for column in columns if column.stem == stem]
+            return [column for column in columns if stem(column.name) == commonest]
     return found if len(found) > 1 else []

@@ -13,6 +13,7 @@ from bayes_oi.errors import InputError
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.column_types import (
     as_classes,
+    begins_like_the_rest,
     falls_like_a_table,
     is_numeric,
     is_ranked_list,
@@ -72,7 +73,7 @@ def unambiguous(columns: list[Column]) -> list[Column]:
 
 
 def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
-    if not grid.has_header:
+    if not grid.header:
         first_row = [column[0] for column in columns]
         if (
             len(grid.rows) == 2
@@ -232,7 +233,7 @@ def _unnamed_table(grid: Grid, numeric: list[Column]) -> Shape | None:
     shapes = []
     for count, frequency in (numeric, numeric[::-1]):
         named = count.role in (COUNT, EITHER)
-        numbers_rows = grid.has_header and (not count.name or count.says(ROW_NUMBER))
+        numbers_rows = grid.header and (not count.name or count.says(ROW_NUMBER))
         is_a_count = frequency.role == COUNT and not frequency.says(VAGUE)
         is_a_count = is_a_count and not count.says(PIVOT_LABELS)
         if count.role == FREQUENCY or is_a_count or numbers_rows:
@@ -253,19 +254,17 @@ def _unnamed_table(grid: Grid, numeric: list[Column]) -> Shape | None:
 def _by_content(grid: Grid, columns: list[Column]) -> Shape | None:
     first = columns[0]
     numeric = [c for c in columns if is_numeric(c) and c.name != "row name" and not c.says(DERIVED)]
-    if len(numeric) == 2 and (len(columns) == 2 or grid.has_header):
+    if len(numeric) == 2 and (len(columns) == 2 or grid.header):
         return _unnamed_table(grid, numeric)
     if is_numeric(first):
         return None
     if len(numeric) == 1 and first.is_distinct and not grid.by:
-        coded = (
-            not grid.has_header and len(columns) == 2 and first.share(re.compile(r"\d").search) == 1
-        )
+        coded = not grid.header and len(columns) == 2 and first.share(re.compile(r"\d").search) == 1
         tallied = (
             numeric[0].role == FREQUENCY and len(grid.rows) > 10 and not numeric[0].says(VAGUE)
         )
         return Shape(id=first, count=numeric[0]) if coded or tallied else None
-    if not grid.has_header and len(columns) == 1 and first.begins_like_the_rest:
+    if not grid.header and len(columns) == 1 and begins_like_the_rest(first):
         return Shape(id=first)
     return None
 
@@ -304,6 +303,6 @@ def propose(grid: Grid, columns: list[Column]) -> Shape:
             f"{doubt}, so this could be a frequency table, f1, f2, ... or one count a unit."
         )
     raise Doubt(
-        f"{f'the headers {listed(columns)} do not say' if grid.has_header else 'no header says'} "
+        f"{f'the headers {listed(columns)} do not say' if grid.header else 'no header says'} "
         "what the rows are."
     )

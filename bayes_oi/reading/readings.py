@@ -21,7 +21,17 @@ from bayes_oi.reading.column_types import (
 )
 from bayes_oi.reading.columns import Column
 from bayes_oi.reading.grid import Grid
-from bayes_oi.reading.headers import COUNT, DETECTION, EITHER, FREQUENCY, ID, MEASURE, TRAIT
+from bayes_oi.reading.headers import (
+    COUNT,
+    DETECTION,
+    EITHER,
+    FREQUENCY,
+    ID,
+    MEASURE,
+    TRAIT,
+    is_like_an_id,
+    stem,
+)
 from bayes_oi.reading.marks import is_binary, is_occasion
 from bayes_oi.reading.occasions import occasion_columns, state_columns
 from bayes_oi.reading.proposals import side_by_side
@@ -48,9 +58,9 @@ class Readings:
         if column.role == ID or len(self.columns) == 1:
             return self.grid.has_repeats(column)
         is_other = column.share(_MEASURED.fullmatch) > 0.5 or column.share(_TIME.fullmatch) == 1
-        if column.says(MEASURE) and not column.is_named_like_an_id:
+        if column.says(MEASURE) and not is_like_an_id(column.name):
             return False
-        if is_other and not column.is_named_like_an_id:
+        if is_other and not is_like_an_id(column.name):
             return False
         return column.share(bool) > 0.5 and self.grid.has_repeats(column)
 
@@ -93,7 +103,7 @@ class Readings:
 
     def _histories(self) -> Iterator[Options]:
         occasions = occasion_columns(self.columns)
-        numbered = [c for c in occasions if c.stem]
+        numbered = [c for c in occasions if stem(c.name)]
         with_traits = [c for c in self.columns if c in occasions or c in self._binary]
         weights = [c for c in self._amounts if not is_serial(c) and c not in self._binary]
         weights = [c for c in weights if c.role or not c.says(TRAIT)]
@@ -149,7 +159,7 @@ class Readings:
     def _captures(self) -> Iterator[Options]:
         credible = self.identifiers()
         named = [c for c in self._labels if c.role == ID or len(self.columns) == 1]
-        hinted = [c for c in credible if c.is_named_like_an_id]
+        hinted = [c for c in credible if is_like_an_id(c.name)]
         unnamed = [c for c in credible if not is_numeric(c) or c not in self._counts]
         others = [c for c in self._labels if c is self.columns[0] or may_identify(c)]
         for identifier in list(dict.fromkeys([*hinted, *named, *unnamed, *others]))[:3]:
@@ -167,7 +177,7 @@ class Readings:
         columns = {name: value for name, value in options.items() if isinstance(value, Column)}
         total = 0.0
         if identifier := columns.get("id"):
-            total += 1.5 * identifier.is_named_like_an_id
+            total += 1.5 * is_like_an_id(identifier.name)
             total += 1.5 if identifier in self.identifiers() else 0
         count = columns.get("count")
         frequency = columns.get("frequency")

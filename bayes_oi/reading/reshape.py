@@ -1,6 +1,7 @@
 """Layouts that are first rearranged into a plainer table."""
 
 import dataclasses
+import re
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from bayes_oi.data.numbers import number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
 from bayes_oi.reading.column_types import is_history, is_numeric, is_serial
-from bayes_oi.reading.columns import Column
+from bayes_oi.reading.columns import Column, column_of
 from bayes_oi.reading.grid import Grid
+from bayes_oi.reading.headers import names_a_class
 from bayes_oi.reading.histories import capture_matrix
 from bayes_oi.reading.marks import is_occasion, marks
 from bayes_oi.reading.request import Request
@@ -24,7 +26,9 @@ def _pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
         raise InputError(f"{grid.label}: layout 'pairs' needs one row or one column of numbers.")
     column = grid.columns[0]
     skip = len(grid.rows) % 2
-    count, frequency = (Column(i + 1, column.texts, column.codes[skip + i :: 2]) for i in (0, 1))
+    count, frequency = (
+        column_of(i + 1, column.head(len(grid.rows))[skip + i :: 2]) for i in (0, 1)
+    )
     if skip:
         request = dataclasses.replace(
             request, occasions=request.occasions or int(np.nan_to_num(number(column[0])))
@@ -36,10 +40,6 @@ def _pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
             "in rising order, for layout 'pairs'."
         )
     return paired, Shape(count=count, frequency=frequency), request
-
-
-def _column_of(number: int, values: list[str], name: str) -> Column:
-    return Column(number, values, np.arange(len(values)), name).rename(values)
 
 
 def _ragged(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
@@ -65,8 +65,8 @@ def _ragged(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
             raise grid.fault(row, column, f"is no year or date. {mend}")
     rows, places = np.nonzero(np.transpose([~column.missing for column in others]))
     times = [others[place][int(row)] for row, place in zip(rows, places, strict=True)]
-    time = _column_of(2, times, "time")
-    unit = Column(1, name.texts, name.codes[rows], name.name)
+    time = column_of(2, times, "time")
+    unit = name.keep(rows)
     long = dataclasses.replace(
         grid, columns=[unit, time], rows=grid.rows[rows], time_columns=[time]
     )
@@ -92,13 +92,13 @@ def _transposed(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
         raise InputError(f"{grid.label} has no columns of 0 and 1, or of counts, to be units.")
     if sum(np.isnan(marks(column)).any() for column in units) > 1:
         totals = [f"{count_classes(grid, column, blank=0)[0].sum():.0f}" for column in units]
-        count = _column_of(1, totals, "sum")
+        count = column_of(1, totals, "sum")
         rows = np.arange(1, len(units) + 1)
         turned = dataclasses.replace(grid, columns=[count], rows=rows, time_columns=[])
         return turned, Shape(count=count, transposed=True), request
     captured = capture_matrix(grid, Shape(histories=units)).astype(np.int64)
     occasions = [
-        Column(number, ["0", "1"], row, f"row {name}")
+        column_of(number, list(map(str, row)), f"row {name}")
         for number, (name, row) in enumerate(zip(grid.rows, captured, strict=True), 1)
     ]
     if len(occasions) < 2:
@@ -106,6 +106,24 @@ def _transposed(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
     rows = np.arange(1, captured.shape[1] + 1)
     turned = dataclasses.replace(grid, columns=occasions, rows=rows, time_columns=[])
     return turned, Shape(histories=occasions, transposed=True), request
+
+
+def stack_histories(grid: Grid) -> None:
+    """Headers such as 001, 010 and 011 are histories, and their cells say how many have each."""
+    found = {c: re.fullmatch(r"[A-Za-z]?[_.]?([01]{2,})", c.name) for c in grid.columns}
+    patterns = {column: match[1] for column, match in found.items() if match}
+    others = [column for column in grid.columns if column not in patterns]
+    texts = list(patterns.values())
+    height = len(grid.rows)
+    are_histories = len(set(texts)) == len(texts) > 2 and len(set(map(len, texts))) == 1
+    if are_histories and height <= 200 and not any(names_a_class(c.name) for c in others):
+        number = grid.columns[-1].number
+        history = column_of(number + 1, np.repeat(texts, height).tolist(), "history")
+        amounts = [text for column in patterns for text in column.head(height)]
+        rows = np.tile(np.arange(height), len(texts))
+        others = [c.keep(rows) for c in others if not (cells.is_total(c.name) or c.role)]
+        grid.columns = [history, column_of(number + 2, amounts, "frequency"), *others]
+        grid.rows = grid.rows[rows]
 
 
 RESHAPE = {"pairs": _pairs, "ragged": _ragged, "transposed": _transposed}

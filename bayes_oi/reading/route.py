@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from bayes_oi._utils.mends import flags
 from bayes_oi.errors import InputError
 from bayes_oi.reading.choice import decide
 from bayes_oi.reading.column_types import is_dates
 from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.identifiers import drop_repeats, with_one_identifier
-from bayes_oi.reading.layout import build_grid
-from bayes_oi.reading.raw import Raw
+from bayes_oi.reading.layout import find_data
 from bayes_oi.reading.refusals import DataRefused
 from bayes_oi.reading.request import Request
-from bayes_oi.reading.reshape import RESHAPE
+from bayes_oi.reading.reshape import RESHAPE, stack_histories
 from bayes_oi.reading.sources import open_source
 from bayes_oi.reading.spellings import join_spellings
 from bayes_oi.reading.tallying import tally
@@ -23,9 +23,11 @@ from bayes_oi.reading.units import Units
 _MOST_DATES = 40
 
 
-def _read_table(raw: Raw, request: Request, strata: bool) -> Units:
-    request = dataclasses.replace(request, **(raw.settled or {}))
-    grid = build_grid(raw, request)
+def _read_table(grid: Grid, request: Request, strata: bool) -> Units:
+    request = dataclasses.replace(request, **grid.settled)
+    find_data(grid, request)
+    if not (request.count or request.frequency):
+        stack_histories(grid)
     for column in grid.columns if request.join_spellings else ():
         join_spellings(column)
     grid.group_by(grid.find_all(request.by))
@@ -51,8 +53,6 @@ def _read_table(raw: Raw, request: Request, strata: bool) -> Units:
         shape,
         tally(grid, shape, request, strata),
         request,
-        raw.remarks,
-        raw.doubts,
         strata,
     )
     units.tables()  # A sheet counts as read only if it makes a valid table.
@@ -69,7 +69,7 @@ def _check_groups(grid: Grid) -> None:
     for column in filter(is_dates, grid.by_columns):
         days = len(np.unique(column.codes))
         mend = (
-            f"For one group a year, use --time {column.flag} --per year in place of --by "
+            f"For one group a year, use {flags(time=column.key)} --per year in place of --by "
             f"(in Python: read_captures(..., time={column.key!r}).by('year'))."
         )
         if days > _MOST_DATES:

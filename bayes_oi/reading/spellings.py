@@ -81,9 +81,9 @@ def spellings(column: Column, is_identifier: bool = False) -> Iterator[str]:
 
 def join_spellings(column: Column, is_identifier: bool = False) -> None:
     """Give the labels that are alike the first of their spellings."""
-    place = {text: code for code, text in enumerate(column.texts)}
     while pairs := [pair for _, pair in _alike(column, is_identifier)]:
+        place = {text: code for code, text in enumerate(column.texts)}
         codes = np.arange(len(column.texts))
         for first, later in pairs:
             codes[place[later]] = place[first]
-        column.codes = codes[column.codes]
+        column.recode([column.texts[code] for code in codes])

@@ -23,8 +23,8 @@ def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
     if len({*given, *grid.by_columns}) < len(given) + len(grid.by_columns):
         raise InputError(f"{grid.label}: one column cannot play two parts.")
     # Of several occasions, some may be spare.
-    spare = counts if len(counts) > 1 and any(c.where(bool).any() for c in counts) else []
-    for column in (c for c in given if c not in spare and not c.where(bool).any()):
+    spare = counts if len(counts) > 1 and any(any(c.texts) for c in counts) else []
+    for column in (c for c in given if c not in spare and not any(c.texts)):
         raise InputError(f"{grid.label}: column {column} is empty. Fill it in, or name another.")
     taken = set(given)
     others = [column for column in columns if column not in taken]
@@ -45,7 +45,7 @@ def stated(grid: Grid, columns: list[Column], request: Request) -> Shape:
             len(others) == 1
             and is_serial(others[0])
             and others[0].name in ("", "row name")
-            and grid.has_header
+            and grid.header
         ):
             return Shape(frequency=frequency)  # f1, f2, ... down one column
         states = state_columns(others) if request.layout == "states" else []

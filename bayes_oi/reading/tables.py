@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_oi.data.numbers import mark_of_counts, number
 from bayes_oi.reading.columns import Column
 from bayes_oi.reading.grid import Grid
-from bayes_oi.reading.layout import build_grid
+from bayes_oi.reading.layout import find_data
 from bayes_oi.reading.request import Request
 from bayes_oi.reading.sources import open_source
 
@@ -29,8 +29,8 @@ def read_tables(source: Any, wanted: Sequence[str]) -> Iterator[pd.DataFrame]:
     if any(getattr(getattr(source, "index", None), "names", ())):
         source = source.reset_index()
     request = Request.of(by=list(wanted), header=True, count=[1])
-    for raw in open_source(source, request):
-        grid = build_grid(raw, request)
+    for grid in open_source(source, request):
+        find_data(grid, request)
         table = pd.DataFrame({own.name: _texts(grid, own) for own in grid.columns}, grid.rows)
         table.attrs["label"] = grid.label
         yield table

@@ -3,12 +3,13 @@
 import functools
 import math
 import re
+import shlex
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayes_oi._utils.mends import missing_option
+from bayes_oi._utils.mends import flags, missing_option
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.counts import MAX_COUNT, MAX_UNITS
 from bayes_oi.data.numbers import mark_of_counts
@@ -100,7 +101,7 @@ def _wide(grid: Grid, shape: Shape, strata: bool) -> Entries:
     if len(grid.rows) > 1 and not (grid.by or strata):
         label = next((c for c in grid.columns if c not in shape.columns), None)
         mend = (
-            f"--by {label.flag} (in Python: read_groups(..., by={label.key!r}))"
+            f"--by {shlex.quote(str(label.key))} (in Python: read_groups(..., by={label.key!r}))"
             if label
             else "--by, after adding one"
         )
@@ -112,7 +113,7 @@ def _wide(grid: Grid, shape: Shape, strata: bool) -> Entries:
     trailing = np.ones(len(grid.rows), bool)
     classes = [cells.count_class(k) for k, _ in shape.classes[::-1]]
     for (least, _), (_, column) in zip(classes, shape.classes[::-1], strict=True):
-        trailing = trailing & ~column.where(bool)
+        trailing = trailing & column.equals("")
         units.append(_frequencies(grid, column, trailing | (column.missing & (least == 0))))
         if least == 0 and units[-1].any():
             raise grid.fault(
@@ -152,13 +153,13 @@ def _table(grid: Grid, shape: Shape, column: Column, least: Floats, strata: bool
         label = next(
             (c for c in grid.columns if c not in shape.columns and c not in grid.by_columns), None
         )
-        by = f"--by {label.flag}" if label else "--by"
+        by = f"--by {shlex.quote(str(label.key))}" if label else "--by"
         raise grid.fault(
             row,
             shape.count,
             "is there twice. "
             f"Use {by} for separate tables, "
-            f"or --count {shape.count.flag} --frequency {column.flag} to add rows up",
+            f"or {flags(count=shape.count.key, frequency=column.key)} to add rows up",
         )
     return units
 
@@ -193,7 +194,7 @@ def _drop_unusable(grid: Grid, shape: Shape, merging: bool) -> None:
     if shape.count and shape.frequency:
         unseen = shape.count.each(lambda text: cells.count_class(text)[0]) == 0
         grid.drop(unseen & shape.frequency.missing, "for the unseen")
-        grid.drop(shape.count.missing & ~shape.frequency.where(bool), "empty")
+        grid.drop(shape.count.missing & shape.frequency.equals(""), "empty")
 
 
 def _by_row(grid: Grid, shape: Shape, merging: bool, strata: bool) -> Tally:
@@ -222,14 +223,17 @@ def _by_row(grid: Grid, shape: Shape, merging: bool, strata: bool) -> Tally:
                 "has two histories. Merge them, or leave --id out if these are two units",
             )
         return Tally(
-            Entries(grid.groups, least, most, units, rows), grid.group_labels, None, captured
+            Entries(grid.groups, least, most, units, rows),
+            (grid.by.texts if grid.by else [""]),
+            None,
+            captured,
         )
     unit, keys = pd.factorize(grid.groups * len(shape.id.texts) + shape.id.codes)
     first = np.empty(len(keys), np.int64)
     first[unit[::-1]] = rows[::-1]
     least, most = (np.bincount(unit, values).astype(float) for values in (least, most))
     entries = Entries(keys // len(shape.id.texts), least, most, np.ones(len(keys)), first)
-    return Tally(entries, grid.group_labels, unit)
+    return Tally(entries, (grid.by.texts if grid.by else [""]), unit)
 
 
 def tally(grid: Grid, shape: Shape, request: Request, strata: bool = False) -> Tally:
@@ -240,7 +244,7 @@ def tally(grid: Grid, shape: Shape, request: Request, strata: bool = False) -> T
     drop_totals(grid, shape, request.last_row)
     _drop_unusable(grid, shape, merging)
     if shape.classes:
-        found = Tally(_wide(grid, shape, strata), grid.group_labels)
+        found = Tally(_wide(grid, shape, strata), (grid.by.texts if grid.by else [""]))
     else:
         found = (
             _side_by_side(grid, shape) if shape.beside else _by_row(grid, shape, merging, strata)

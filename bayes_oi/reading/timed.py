@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import itertools
 import re
+import shlex
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -131,7 +132,7 @@ def _part_of_a_date(units: Units, column: Column) -> Iterator[FitWarning]:
             yield Unsettled(
                 "reading",
                 f"Column {column} is only part of a date, so the captures are not in their order. "
-                f"Use --time {whole.flag} (in Python: time={whole.key!r}).",
+                f"Use --time {shlex.quote(str(whole.key))} (in Python: time={whole.key!r}).",
             )
             return
     if is_day_of_the_month(column, columns):

@@ -43,14 +43,12 @@ def _class_name(least: float, most: float) -> int | str:
 
 @dataclass
 class Units:
-    """One table's units. ``remarks`` and ``doubts`` are its format's."""
+    """One table's units."""
 
     grid: Grid
     shape: Shape
     tally: Tally
     request: Request
-    remarks: tuple[str, ...]
-    doubts: tuple[str, ...]
     strata: bool  # Whether the rows are wanted for their covariates
 
     @property
@@ -152,7 +150,7 @@ class Units:
             parts.append(f"time in column {listed(self.grid.time_columns)}")
         if self.grid.list_column:
             parts.append(f"lists in column {self.grid.list_column}")
-        parts += [*self._left_out(), *self.remarks]
+        parts += [*self._left_out(), *self.grid.remarks]
         pooled = dict.fromkeys(data.source for data in self._tables.values() if data.source)
         return " ".join([f"Read {self.grid.label} as {self.shape}: {'; '.join(parts)}.", *pooled])
 
@@ -210,7 +208,7 @@ class Units:
     def warnings(self) -> list[FitWarning]:
         """What may have gone wrong before the file came here."""
         doubts = [Unsettled("reading", doubt) for doubt in dict.fromkeys(self._doubts())]
-        return [*(FitWarning("reading", own) for own in self.doubts), *self.settled(doubts)]
+        return [*(FitWarning("reading", own) for own in self.grid.caveats), *self.settled(doubts)]
 
     def settled(self, doubts: Iterable[FitWarning]) -> list[FitWarning]:
         """As mere warnings, if the user vouched for the file."""

@@ -33,22 +33,15 @@ def _meaning(value: str, label: str, is_unique: bool, is_zero_one: bool) -> str:
     return label if is_other_class and is_unique and not is_code else value
 
 
-def attach(column: Column, labels: dict[str, str], is_declared: Callable[[str], bool]) -> None:
-    """Give a column its labels. A value whose label the user called missing becomes that label."""
+def apply_labels(column: Column, is_declared: Callable[[str], bool]) -> None:
+    """Put in the labels that say what a value means, or that the user called missing."""
+    labels = column.labels
     times = Counter(labels.values())
     answers = {value for value, label in labels.items() if not _NO_ANSWER.fullmatch(label)}
-    is_zero_one = answers <= {"0", "1"} and all(
-        cells.binary(labels[value]) != 1 - int(value) for value in answers
-    )
-    texts = []
-    for value in column.texts:
-        label = labels.get(value)
-        if label is None or is_declared(value):
-            texts.append(value)
-            continue
-        text = (
-            label if is_declared(label) else _meaning(value, label, times[label] == 1, is_zero_one)
-        )
-        column.labels.setdefault(text, label)
-        texts.append(text)
-    column.rename(texts)
+    is_zero_one = all(v in ("0", "1") and cells.binary(labels[v]) != 1 - int(v) for v in answers)
+    texts = {}
+    for value in (own for own in column.texts if own in labels and not is_declared(own)):
+        meaning = _meaning(value, labels[value], times[labels[value]] == 1, is_zero_one)
+        texts[value] = labels[value] if is_declared(labels[value]) else meaning
+    column.labels = {text: labels[value] for value, text in reversed(texts.items())}
+    column.recode([texts.get(value, value) for value in column.texts])

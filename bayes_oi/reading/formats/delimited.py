@@ -5,7 +5,7 @@ import csv
 import io
 import itertools
 import re
-from collections import Counter
+import statistics
 from collections.abc import Collection
 
 import pandas as pd
@@ -13,13 +13,14 @@ import pandas as pd
 from bayes_oi.errors import InputError
 from bayes_oi.reading.cells import OR_MORE
 from bayes_oi.reading.formats import fixed_width
+from bayes_oi.reading.formats.opening import MAX_BYTES
+from bayes_oi.reading.frames import from_cells, from_rows
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import plain, role
-from bayes_oi.reading.raw import Raw, check_width, from_rows
-from bayes_oi.reading.refusals import DataRefused
 
 _SAMPLE = 200_000  # Characters
-_WIDE = 500  # Columns
-_LONG = 250_000  # Lines. Fewer would not repay loading Arrow's reader.
+_LONG = 2_000_000  # Fewer would not repay loading Arrow's reader.
+_END = "\x03"
 _GROUPS = r"\d{1,3}(?:[ ,]\d{3})+"
 _LINE_END = re.compile(r"[\r\n]")
 _QUOTED = re.compile(r'(?<![^\s;|,])"(?:[^"]++|"")*+"')
@@ -27,168 +28,103 @@ _GAP = " {2,}"
 _WORD = re.compile(r"[^\W\d]{3}")
 
 
-def _widths(lines: list[str], delimiter: str) -> list[int]:
-    """The cells in each of some lines, whose quoted text has been blanked."""
-    if delimiter == " ":
-        return [len(re.split(" +", line.lstrip(" "))) for line in lines]
-    return [line.count(delimiter) + 1 for line in lines]
-
-
 def _sample(text: str) -> list[str]:
     """The first whole lines, with the separators inside quotes blanked."""
     end = _LINE_END.search(text, _SAMPLE)
-    start = _QUOTED.sub(
-        lambda found: re.sub(r"[\t;|,\r\n ]", "_", found[0]), text[: end.start() if end else None]
-    )
-    return [line for line in re.split(r"\r\n?|\n", start) if line.strip()]
+    start = text[: end.start() if end else None]
+    start = _QUOTED.sub(lambda found: re.sub(r"[\t;|,\r\n ]", "_", found[0]), start)
+    return [line for line in _LINE_END.split(start) if line.strip()]
+
+
+def _delimits(lines: list[str], mark: str) -> bool:
+    """Whether most lines split, or else all the lines of figures, which titles can outnumber."""
+    figures = [line.strip() for line in lines if not _WORD.search(line)]
+    marked = [line for line in figures if mark in line]
+    if mark == "," and marked and all(re.fullmatch(rf"[^\s,]+ +{_GROUPS}", own) for own in marked):
+        return False  # They mark thousands.
+    return sum(mark in line for line in lines) > len(lines) / 2 or 0 < len(marked) == len(figures)
 
 
 def _find_delimiter(lines: list[str]) -> str:
     """The first mark that splits most lines, unless it only occurs within the cells of another."""
     marks = [mark for mark in "\t;|," if _delimits(lines, mark)]
-    even = [mark for mark in marks if len(set(_widths(lines, mark))) == 1]
-    within_text = (
-        bool(even) and marks[0] not in lines[0] and all(_WORD.search(line) for line in lines)
-    )
+    even = [mark for mark in marks if len({line.count(mark) for line in lines}) == 1]
+    within_text = even and marks[0] not in lines[0] and all(map(_WORD.search, lines))
     return even[0] if within_text else next(iter(marks), "")
-
-
-def _delimits(lines: list[str], delimiter: str) -> bool:
-    """Whether most lines split, or else all the lines of figures, which titles can outnumber."""
-    figures = [line.strip() for line in lines if not _WORD.search(line)]
-    commas = [line for line in figures if "," in line]
-    if (
-        delimiter == ","
-        and commas
-        and all(re.fullmatch(rf"[^\s,]+ +{_GROUPS}", line) for line in commas)
-    ):
-        return False  # They mark thousands.
-    most = sum(width > 1 for width in _widths(lines, delimiter)) > len(lines) / 2
-    return most or min(_widths(figures, delimiter), default=0) > 1
 
 
 def _is_one_column(lines: list[str], wanted: Collection[str]) -> bool:
     """Whether spaces lie within the cells of one named column, such as full names."""
-
-    def known(name: str) -> bool:
-        return plain(name) in wanted or role(name) is not None
-
-    heads = [line.split() for line in lines[:3]]
-    if any(
-        len(words) > 1 and (all(map(known, words)) or (known(words[0]) and len(words) > 2))
-        for words in heads
-    ):
+    heads = [[plain(w) in wanted or bool(role(w)) for w in line.split()] for line in lines[:3]]
+    if any(known == [True, True] or (known[0] and len(known) > 2) for known in heads):
         return False
-    named = plain(lines[0]) in wanted or any(len(words) == 1 and known(words[0]) for words in heads)
-    return named and not lines[-1].startswith('"') and not lines[-1].split()[0].isdigit()
+    is_named = plain(lines[0]) in wanted or [True] in heads
+    return is_named and not lines[-1].startswith('"') and not lines[-1].split()[0].isdigit()
 
 
 def _tidy_spaces(text: str, lines: list[str]) -> tuple[str, str]:
     """Close up the spaces that lie inside a cell, and say what then separates cells."""
     text = re.sub(r"(?m)^ +|(?<! ) ++(?=\r?$)|(?<=[>\u2265]) +|(?<=>=) +", "", text)
     text = re.sub(rf"(?<=\d) ++(?:{OR_MORE}|\+)", "+", text, flags=re.IGNORECASE)
-    by_gap, by_space = (
-        Counter(len(re.split(gap, line.strip())) for line in lines).most_common(1)[0][0]
-        for gap in (_GAP, " +")
-    )
+    by_gap = statistics.mode(len(re.split(_GAP, line.strip())) for line in lines)
+    by_space = statistics.mode(len(line.split()) for line in lines)
     if by_space == 2:
         pattern = rf"(?m)^(\S+ +)({_GROUPS})(?=\r?$)"
         text = re.sub(pattern, lambda found: found[1] + found[2].replace(" ", ""), text)
-    rows = [
-        line.strip()
-        for line in text[:_SAMPLE].splitlines()
-        if re.search(r"\d", line) and not _WORD.search(line)
-    ]
-    if (
-        by_gap > 1
-        and all(len(re.split(_GAP, row)) == by_gap for row in rows)
-        and (rows or by_gap == by_space)
-    ):
-        return re.sub(_GAP, "\t", text), "\t"
-    return text, " "
+    rows = [row for row in _sample(text) if re.search(r"\d", row) and not _WORD.search(row)]
+    widths = {len(re.split(_GAP, row.strip())) for row in rows} or {by_space}
+    return (re.sub(_GAP, "\t", text), "\t") if by_gap > 1 and widths == {by_gap} else (text, " ")
 
 
-def _by_arrow(content: bytes, separator: str, width: int) -> pd.DataFrame:
+def _with_header_split(text: str, lines: list[str]) -> str:
+    """A header typed with spaces gets the tabs of the rows under it."""
+    header, below = next((a, b) for a, b in itertools.pairwise(["", *lines]) if "\t" in b)
+    words = header.split()
+    are_names = all(word[0].isalpha() for word in words) and header[-1:] not in ".:"
+    cells = below.split("\t")
+    if are_names and len(words) == len(cells) and any(cell[:1].isdigit() for cell in cells):
+        return text.replace(header, "\t".join(words), 1)
+    return text
+
+
+def _by_arrow(text: str, separator: str, width: int) -> pd.DataFrame:
     """The cells of a long text, with no Python string made for each."""
-    from pyarrow import csv
+    from pyarrow import csv, py_buffer
 
     names = list(map(str, range(width)))
     table = csv.read_csv(
-        io.BytesIO(content),
-        read_options=csv.ReadOptions(column_names=names),
-        parse_options=csv.ParseOptions(
-            delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
-        ),
-        convert_options=csv.ConvertOptions(column_types=dict.fromkeys(names, "string")),
+        py_buffer(text.encode(errors="replace")),
+        csv.ReadOptions(column_names=names),
+        csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
+        csv.ConvertOptions(column_types=dict.fromkeys(names, "string")),
     )
     return table.to_pandas(types_mapper=pd.ArrowDtype)
 
 
-def _with_header_split(text: str, lines: list[str], delimiter: str) -> str:
-    """A header typed with spaces gets the separator of the rows under it."""
-    header, below = next((a, b) for a, b in itertools.pairwise(["", *lines]) if delimiter in b)
-    words = header.split()
-    are_names = all(word[0].isalpha() for word in words) and header[-1:] not in ".:"
-    cells = below.split(delimiter)
-    if are_names and len(words) == len(cells) and any(cell[:1].isdigit() for cell in cells):
-        return text.replace(header, delimiter.join(words), 1)
-    return text
-
-
-def read(label: str, text: str, wanted: Collection[str]) -> Raw:
+def read(label: str, text: str, wanted: Collection[str]) -> Grid:
     """Every line as a row of text cells. ``wanted`` are names that the header is likely to hold."""
-    if not (lines := _sample(text)):
-        return Raw(label, pd.DataFrame())
-    quoted = text.startswith('"')
+    lines = _sample(text)
+    delimiter = _find_delimiter(lines)
     if hint := re.match(r"sep=(.)(?=[\r\n])", text, re.IGNORECASE):
         text = text[hint.end() :]
         delimiter = hint[1]
-    else:
-        delimiter = _find_delimiter(lines)
-    if delimiter == "\t" and not hint:
-        text = _with_header_split(text, lines, delimiter)
-    if not delimiter and (aligned := fixed_width.split(text)):
-        return Raw(label, from_rows(label, aligned), None, "\t", remarks=("fixed-width text",))
-    if (
-        not delimiter
-        and _delimits([line.strip() for line in lines], " ")
-        and not _is_one_column(lines, wanted)
-    ):
-        text, delimiter = _tidy_spaces(text, lines)
+    elif delimiter == "\t":
+        text = _with_header_split(text, lines)
+    elif not delimiter and (aligned := fixed_width.split(text)):
+        return from_rows(label, aligned, delimiter="\t", remarks=("fixed-width text",))
+    elif not delimiter and _delimits([line.strip() for line in lines], " "):
+        text, delimiter = (text, "") if _is_one_column(lines, wanted) else _tidy_spaces(text, lines)
+
+    facts = {"delimiter": delimiter, "quoted": text.startswith('"')}
     separator = delimiter or "\x1f"
-    width = max(_widths(_sample(text), separator), default=1)
-    height = text.count("\n") + 1
-    check_width(label, width, height, len(text))
-    if width > _WIDE:  # pandas takes time for each column, however short.
-        rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-        try:
-            return Raw(label, from_rows(label, list(rows)), None, delimiter, quoted)
-        except csv.Error as error:
-            raise InputError(
-                f"{label} cannot be split into cells; look for an unclosed quote."
-            ) from error
-    content = text.encode(errors="replace")
-    if height > _LONG and separator != " " and f'{separator} "' not in text[:_SAMPLE]:
-        with contextlib.suppress(ValueError):  # Rows of unequal length are left to pandas.
-            return Raw(label, _by_arrow(content, separator, width), None, delimiter, quoted)
-    try:
-        cells = pd.read_csv(
-            io.BytesIO(content),
-            sep=separator,
-            header=None,
-            names=range(width),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except pd.errors.ParserError as error:
-        if ragged := re.search(r"line (\d+), saw (\d+)", str(error)):
-            raise DataRefused(
-                f"{label}, row {ragged[1]}: it has {ragged[2]} cells, more than the rows before."
-            ) from error
-        raise InputError(
-            f"{label} cannot be split into cells; look for an unclosed quote. "
-            f"({str(error).strip()})"
-        ) from error
-    return Raw(label, cells, None, delimiter, quoted)
+    if len(text) > _LONG and separator != " " and f'{separator} "' not in text[:_SAMPLE]:
+        with contextlib.suppress(ValueError):  # Rows of unequal length are left to Python.
+            table = _by_arrow(text, separator, lines[-1].count(separator) + 1)
+            return from_cells(label, table, **facts)
+    csv.field_size_limit(MAX_BYTES)  # A column of map shapes or of notes may have long cells.
+    with contextlib.suppress(csv.Error):
+        stream = io.StringIO(f"{text}\n{_END}", newline="")
+        *rows, last = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+        if last == [_END]:  # An unclosed quote would have swallowed it.
+            return from_rows(label, rows[:-1] if rows[-1] == [] else rows, **facts)
+    raise InputError(f"{label} cannot be split into cells; look for an unclosed quote.")

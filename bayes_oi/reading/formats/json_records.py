@@ -1,5 +1,7 @@
 """JSON: a list of records, one record a line, columns by name, or a table by count."""
 
+import contextlib
+import functools
 import json
 import re
 from typing import Any
@@ -7,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from bayes_oi.errors import InputError
+from bayes_oi.reading.frames import from_cells, from_frame, from_rows
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import names_a_class
-from bayes_oi.reading.raw import Raw, from_rows
 
 _START = re.compile(r'\s*(\{\s*"|\[\s*([\[{"]|\d+\s*,))')
 
@@ -20,53 +23,36 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _parse(label: str, text: str) -> Any:
+    parse = functools.partial(json.loads, object_pairs_hook=_unique)
     try:
-        return json.loads(text, object_pairs_hook=_unique)
+        return parse(text)
     except json.JSONDecodeError as error:
-        try:
-            return [
-                json.loads(line, object_pairs_hook=_unique)
-                for line in text.splitlines()
-                if line.strip()
-            ]
-        except json.JSONDecodeError:
-            raise InputError(
-                f"{label}, row {error.lineno}: this is not valid JSON ({error.msg})."
-            ) from error
+        with contextlib.suppress(json.JSONDecodeError):
+            return [parse(line) for line in text.splitlines() if line.strip()]
+        problem = f"this is not valid JSON ({error.msg})"
+        raise InputError(f"{label}, row {error.lineno}: {problem}.") from error
 
 
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    return {k: json.dumps(v) if isinstance(v, list | dict) else v for k, v in record.items()}
-
-
-def _table(label: str, value: Any) -> Raw:
-    if isinstance(value, dict):
-        nested = [inner for inner in value.values() if isinstance(inner, list | dict)]
-        if not nested and all(map(names_a_class, value)):
-            return Raw(
-                label, pd.DataFrame(list(value.items()), dtype=object), ["count", "frequency"]
-            )
-        if not nested:
-            return Raw(label, pd.DataFrame(list(value.items()), dtype=object), [])
-        if len(nested) == 1 and not (
-            len(value) == 1
-            and isinstance(nested[0], list)
-            and not any(isinstance(v, dict | list) for v in nested[0])
-        ):
+def _table(label: str, value: Any) -> Grid:
+    inside = list(value.values()) if isinstance(value, dict) else value
+    nested = [inner for inner in inside if isinstance(inner, list | dict)]
+    if isinstance(value, dict) and not nested:
+        header = ["count", "frequency"] if all(map(names_a_class, value)) else []
+        return from_rows(label, list(value.items()), header)
+    if isinstance(value, list) and not any(isinstance(inner, dict) for inner in value):
+        return from_rows(label, [row if isinstance(row, list) else [row] for row in value])
+    if isinstance(value, list) and all(isinstance(inner, dict) for inner in value):
+        return from_frame(label, pd.DataFrame(value, dtype=object))
+    if isinstance(value, dict) and len(set(map(len, nested))) == 1:
+        is_flat = not any(isinstance(cell, list | dict) for cell in nested[0])
+        if len(nested) == 1 and not (len(value) == 1 and isinstance(nested[0], list) and is_flat):
             return _table(label, nested[0])  # The data, beside some facts about them
-        if len(nested) == len(value) and len(set(map(len, nested))) == 1:
-            return Raw(label, pd.DataFrame(value, dtype=object), list(value))
-    elif all(isinstance(record, dict) for record in value):
-        frame = pd.DataFrame(list(map(_flat, value)), dtype=object)
-        return Raw(label, frame, list(frame.columns))
-    elif not any(isinstance(record, dict) for record in value):
-        return Raw(label, from_rows(label, [v if isinstance(v, list) else [v] for v in value]))
-    raise InputError(
-        f"{label} is JSON, but not one table. "
-        'Give a list of records, such as [{"id": 1, "count": 2}].'
-    )
+        if len(nested) == len(value):
+            return from_cells(label, pd.DataFrame(value, dtype=object), list(value))
+    mend = 'Give a list of records, such as [{"id": 1, "count": 2}].'
+    raise InputError(f"{label} is JSON, but not one table. {mend}")
 
 
-def read(label: str, text: str) -> Raw | None:
+def read(label: str, text: str) -> Grid | None:
     """The table, or None if the text is not JSON."""
     return _table(label, _parse(label, text)) if _START.match(text) else None

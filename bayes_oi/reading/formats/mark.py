@@ -13,43 +13,44 @@ from bayes_oi._utils.mends import CHOOSE, offer
 from bayes_oi._utils.text import several
 from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
-from bayes_oi.reading.raw import Raw
+from bayes_oi.reading.frames import from_frame
+from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.request import Request
 
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\r\n]*", re.DOTALL)
 _NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d+)?"
-_RECORD = re.compile(rf"\s*+[0-9A-Za-z.]{{2,}}+(?:\s++{_NUMBER})++\s*")
+_RECORD = re.compile(rf"\s*+[0-9A-Za-z.]{{2,}}+[ \t](?:\s*+{_NUMBER}(?!\S))++\s*")
+_SAMPLE = 200_000  # Characters
+_UNLIKE = (
+    "is not a MARK record like the others, "
+    "with a history of the same length, as many numbers and a semicolon"
+)
 
 
-def _records(label: str, text: str) -> list[list[str]] | None:
-    """The fields of each record; None if this is some other kind of text."""
-    if ";" not in text:
-        return None
-    *parts, rest = _COMMENT.sub(lambda found: " " + "\n" * found[0].count("\n"), text).split(";")
-    sample = [part for part in parts[:200] if part.strip()]
-    fitting = [
-        part.split()[0]
-        for part in sample
-        if _RECORD.fullmatch(part) and re.match(r"\s*+\S++[ \t]++\S", part)
-    ]
-    alike = len(set(map(len, fitting))) == 1 or len(fitting[0] if fitting else "") > 3
-    if not (len(fitting) > len(sample) / 2 and (alike or ".inp" in label.lower())):
-        return None
-    parts.append(rest if rest.strip("\x1a \t\r\n") else "")
+def _parts(text: str) -> list[str]:
+    """What lies between the semicolons, with only the line ends of any comment."""
+    return _COMMENT.sub(lambda found: " " + "\n" * found[0].count("\n"), text).split(";")
 
-    # Records repeat, so each distinct one is parsed once.
+
+def _is_mark(label: str, text: str) -> bool:
+    sample = [part for part in _parts(text[:_SAMPLE])[:-1][:200] if part.strip()]
+    lengths = [len(part.split()[0]) for part in sample if _RECORD.fullmatch(part)]
+    if len(lengths) <= len(sample) / 2:
+        return False
+    return len(set(lengths)) == 1 or lengths[0] > 3 or ".inp" in label.lower()
+
+
+def _records(label: str, text: str) -> list[list[str]]:
+    """The fields of each record. Records repeat, so each distinct one is parsed once."""
+    parts = _parts(text.rstrip("\x1a \t\r\n"))
     parsed = {part: part.split() for part in dict.fromkeys(parts) if part.strip()}
     first = next(iter(parsed.values()))
     for part, fields in parsed.items():
         is_alike = len(fields) == len(first) and len(fields[0]) == len(first[0])
-        if not (is_alike and _RECORD.fullmatch(part)):
+        if not (is_alike and _RECORD.fullmatch(" ".join(fields))):
             before = "".join(parts[: parts.index(part)]) + part.removesuffix(part.lstrip())
             row = before.count("\n") + 1
-            raise InputError(
-                f"{label}, row {row}: "
-                f"{' '.join(fields)[:60]!r} is not a MARK record like the others, "
-                "with a history of the same length, as many numbers and a semicolon."
-            )
+            raise InputError(f"{label}, row {row}: {' '.join(fields)[:60]!r} {_UNLIKE}.")
     return [parsed[part] for part in parts if part in parsed]
 
 
@@ -63,10 +64,8 @@ def _possible_groups(histories: list[str], numbers: Floats) -> list[int]:
     repeats = len(set(histories)) < len(histories)
     if fewest == most or (one_unit_a_row and repeats):
         return [fewest] if fewest else []
-    if (
-        not (one_unit_a_row or repeats) and is_whole.all()
-    ):  # One row a history leaves no room for covariates.
-        return [most]
+    if not (one_unit_a_row or repeats) and is_whole.all():
+        return [most]  # One row a history leaves no room for covariates.
     return list(range(fewest, most + 1))
 
 
@@ -74,10 +73,8 @@ def _groups(label: str, records: list[list[str]], numbers: Floats, request: Requ
     if request.frequency and request.frequency != ("frequency",):
         places = ",".join(map(str, request.frequency)).replace(" ", "").split(",")
         if places != [str(i + 2) for i in range(min(len(places), numbers.shape[1]))]:
-            raise InputError(
-                f"{label} is a MARK file, so --frequency lists its group columns: 2, "
-                "or 2,3 and so on."
-            )
+            mend = "--frequency lists its group columns: 2, or 2,3 and so on"
+            raise InputError(f"{label} is a MARK file, so {mend}.")
         return len(places)
     possible = _possible_groups([fields[0] for fields in records], numbers)
     if len(possible) == 1:
@@ -93,32 +90,23 @@ def _groups(label: str, records: list[list[str]], numbers: Floats, request: Requ
     raise InputError(message)
 
 
-def read(label: str, text: str, request: Request) -> Raw | None:
+def read(label: str, text: str, request: Request) -> Grid | None:
     """One row for each history and group, or None if the text is not MARK's."""
-    if not (records := _records(label, text)):
+    if not _is_mark(label, text):
         return None
-    numbers = np.array([field for fields in records for field in fields[1:]], dtype=float)
-    numbers = numbers.reshape(len(records), -1)
+    records = _records(label, text)
+    numbers = np.array([fields[1:] for fields in records], dtype=float)
     groups = _groups(label, records, numbers, request)
     rows, group = np.nonzero(numbers[:, :groups])
     histories = np.array([fields[0] for fields in records], dtype=object)[rows]
     columns = {"ch": histories, "frequency": abs(numbers[rows, group]), "group": group + 1}
     columns |= {f"covariate{i + 1}": values for i, values in enumerate(numbers[rows, groups:].T)}
-    doubts = []
+    grid = from_frame(label, pd.DataFrame(columns))
+    grid.settled = {"count": ("ch",), "frequency": ("frequency",), "layout": "states"}
+    grid.remarks = (f"MARK format, {several(groups, 'group')}",)
     if lost := -numbers[:, :groups].clip(max=0).sum():
-        doubts.append(
-            f"{lost:,.0f} units were lost on capture. They count as seen, "
-            "but had fewer chances to be seen again, which makes N too high."
-        )
+        harm = "They count as seen, but had fewer chances to be seen again, which makes N too high."
+        grid.caveats += (f"{lost:,.0f} units were lost on capture. {harm}",)
     if any("." in history for history in histories):
-        doubts.append("Occasions marked '.' count as 'not seen'.")
-    settled = {"count": ("ch",), "frequency": ("frequency",), "layout": "states"}
-    remark = f"MARK format, {several(groups, 'group')}"
-    return Raw(
-        label,
-        pd.DataFrame(columns),
-        list(columns),
-        settled=settled,
-        remarks=(remark,),
-        doubts=tuple(doubts),
-    )
+        grid.caveats += ("Occasions marked '.' count as 'not seen'.",)
+    return grid

@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_oi.errors import InputError
-from bayes_oi.reading.raw import Raw, from_frame, optional_library
+from bayes_oi.reading.formats.opening import choose_parts, optional_library
+from bayes_oi.reading.frames import from_frame
+from bayes_oi.reading.grid import Grid
 
 SIGNATURE = re.compile(rb"RD[XA][23]\n|X\n\x00\x00\x00[\x02\x03]")
 _DAY = 86_400
@@ -37,34 +39,28 @@ def _integer64(values: Any, attributes: Mapping[str, Any]) -> Any:
 
 def _timestamps(seconds: Any) -> Any:
     """Inf, which R allows in a date, is no time."""
-    known = np.abs(seconds) < 2.5e11
-    times = np.where(known, seconds, 0).astype(np.int64).astype("datetime64[s]")
-    return pd.DatetimeIndex(np.where(known, times, np.datetime64("NaT", "s")))
+    known = np.where(abs(seconds) < 2.5e11, seconds, np.nan)
+    return pd.DatetimeIndex(known.astype("datetime64[s]")).array
 
 
 def _date(values: Any, attributes: Mapping[str, Any]) -> Any:
-    return _timestamps(_DAY * np.floor(_floats(values))).array
+    return _timestamps(_DAY * np.floor(_floats(values)))
 
 
-def _without_a_zone(seconds: Any) -> Any:
-    """The file does not say whose clock these go by.
+def _date_and_time(values: Any, attributes: Mapping[str, Any]) -> Any:
+    """By the clock of the zone that the vector names.
 
-    Times that all lie at one or two hours of the day, an hour apart, are that clock's midnights.
+    Without one, times at one or two hours of the day, an hour apart, are some clock's midnights.
     """
+    seconds = _floats(values)
+    if zone := str(next(iter(attributes.get("tzone", ())), "")):
+        with contextlib.suppress(LookupError, ValueError, OSError):  # R takes any text as a zone.
+            return _timestamps(seconds).tz_localize("UTC").tz_convert(zone)
     of_day = np.unique((seconds[np.isfinite(seconds)] + _DAY / 2) % _DAY)
     if 0 < len(of_day) <= 2 and np.ptp(of_day) in (0, 3600) and of_day[0] % 900 == 0:
         # Midnight in New Zealand is at 11 or 12 o'clock of the day before.
         seconds = _DAY * np.floor((seconds + 13 * 3600) / _DAY)
-    return _timestamps(seconds).array
-
-
-def _date_and_time(values: Any, attributes: Mapping[str, Any]) -> Any:
-    """By the clock of the zone that the vector names."""
-    seconds = _floats(values)
-    if zone := str(next(iter(attributes.get("tzone", ())), "")):
-        with contextlib.suppress(LookupError, ValueError, OSError):  # R takes any text as a zone.
-            return _timestamps(seconds).tz_localize("UTC").tz_convert(zone).array
-    return _without_a_zone(seconds)
+    return _timestamps(seconds)
 
 
 def _as_column(values: Any, rows: int) -> Any:
@@ -73,6 +69,8 @@ def _as_column(values: Any, rows: int) -> Any:
         return [cell[0] for cell in values]
     if isinstance(values, list | dict) or np.ndim(values) != 1:
         return pd.Series([[]] * rows, dtype=object).array
+    if isinstance(values, np.ma.MaskedArray):
+        return pd.array(values.tolist(), object)  # As floats, long integers would be rounded.
     return values
 
 
@@ -97,31 +95,29 @@ def _capthist(array: Any, attributes: Mapping[str, Any]) -> Any:
     return pd.DataFrame(seen.astype(int), columns=[f"t{i + 1}" for i in range(seen.shape[1])])
 
 
-def _constructors(library: Any) -> dict[str, Any]:
-    def data_frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd.DataFrame:
-        labelled = {k: v for k, v in columns.items() if isinstance(v, _Labelled)}
-        plain = {**columns, **{name: vector.values for name, vector in labelled.items()}}
-        rows = max((len(v) for v in plain.values() if not isinstance(v, dict)), default=0)
-        plain = {name: _as_column(values, rows) for name, values in plain.items()}
-        frame = library.conversion.DEFAULT_CLASS_MAP["data.frame"](plain, attributes)
-        frame.attrs["labels"] = {str(name): vector.labels for name, vector in labelled.items()}
-        return frame
+def _data_frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd.DataFrame:
+    labelled = {name: own for name, own in columns.items() if isinstance(own, _Labelled)}
+    plain = {**columns, **{name: vector.values for name, vector in labelled.items()}}
+    rows = max((len(own) for own in plain.values() if not isinstance(own, dict)), default=0)
+    frame = pd.DataFrame({str(name): _as_column(own, rows) for name, own in plain.items()})
+    frame.attrs["labels"] = {str(name): vector.labels for name, vector in labelled.items()}
+    return frame
 
-    return {
-        **library.conversion.DEFAULT_CLASS_MAP,
-        "data.frame": data_frame,
-        "capthist": _capthist,
-        "integer64": _integer64,
-        "Date": _date,
-        "POSIXct": _date_and_time,
-        "haven_labelled": _labelled,
-        "labelled_spss": _labelled,
-    }
+
+_CLASSES = {
+    "data.frame": _data_frame,
+    "capthist": _capthist,
+    "integer64": _integer64,
+    "Date": _date,
+    "POSIXct": _date_and_time,
+    "haven_labelled": _labelled,
+    "labelled_spss": _labelled,
+}
 
 
 def _as_frame(value: Any) -> pd.DataFrame | None:
     if isinstance(value, pd.DataFrame):
-        return value.reset_index(drop=True)
+        return value
     if isinstance(value, _Labelled):
         return pd.DataFrame({0: value.values})
     if isinstance(value, pd.api.extensions.ExtensionArray):  # A factor, for one
@@ -142,29 +138,26 @@ def _objects(workspace: Any) -> Iterator[tuple[Any, Any]]:
         node = rest
 
 
-def read(label: str, content: bytes) -> list[Raw]:
-    """One table for each data frame, matrix or vector."""
-    library = optional_library("rdata", label, "an R data file")
+def read(label: str, content: bytes, sheet: str | int | None) -> Iterator[Grid]:
+    """One table for each data frame, matrix or vector, or for the one that is named."""
+    rdata = optional_library("rdata", label)
+    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, **_CLASSES}
     single = content.startswith(b"X")
-    tables = []
+
+    def convert(part: Any) -> Any:
+        alone = dataclasses.replace(parsed, object=part)
+        return rdata.conversion.convert(alone, classes, default_encoding="utf-8")
+
     with warnings.catch_warnings(action="ignore"):
-        parsed = library.parser.parse_data(content, extension=".rds" if single else ".rda")
-
-        def convert(part: Any) -> Any:
-            alone = dataclasses.replace(parsed, object=part)
-            return library.conversion.convert(
-                alone, _constructors(library), default_encoding="utf-8"
-            )
-
-        for tag, value in [(None, parsed.object)] if single else _objects(parsed.object):
-            name = "" if single else str(convert(tag))
-            if (frame := _as_frame(convert(value))) is not None:
-                where = label if single else f"{label}, object {name!r}"
-                raw = from_frame(where, frame, frame.attrs.get("labels"))
-                tables.append(raw._replace(part=name))
+        parsed = rdata.parser.parse_data(content, extension=".rds" if single else ".rda")
+        parts = [(None, parsed.object)] if single else _objects(parsed.object)
+        frames = {str(convert(tag)) if tag else label: _as_frame(convert(x)) for tag, x in parts}
+    tables = {name: frame for name, frame in frames.items() if frame is not None}
     if not tables:
         raise InputError(
             f"{label} holds no data frame, matrix or vector. Turn any list or three-way array "
             "into a data frame, as with as.data.frame(), and save that."
         )
-    return tables
+    for name in choose_parts(list(tables), sheet, list(tables)):
+        where = label if single else f"{label}, object {name!r}"
+        yield from_frame(where, tables[name], tables[name].attrs.get("labels"))

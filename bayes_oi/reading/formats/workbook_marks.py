@@ -4,124 +4,86 @@ import io
 import itertools
 import re
 import zipfile
-from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from bayes_oi.errors import InputError
-from bayes_oi.reading.raw import check_size
 
-Place = tuple[int, int]  # Row and column, from 0
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _SUSPECT = re.compile(rb"""t=["']e["']|</(\w+:)?f>\s*(</|<(\w+:)?v\s*(/>|></))""")
-_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
+_RECORD = re.compile(rb"([\x80-\xff]?[\x00-\x7f])([\x80-\xff]*[\x00-\x7f])")  # A type and a size
 
 
-@dataclass
-class Marks:
-    """A sheet's error cells, and the merged ranges that only its own file tells of."""
+class Mark(NamedTuple):
+    """A cell that holds an error, or that is merged with some below. Places count from 0."""
 
-    errors: dict[Place, str] = field(default_factory=dict)
-    merged: list[tuple[Place, Place]] = field(default_factory=list)
+    sheet: str
+    row: int
+    column: int
+    error: str
+    below: int = 0
 
 
-def _xlsx(content: bytes, names: list[str]) -> dict[str, Marks]:
+def _xlsx(file: io.BytesIO) -> Iterator[Mark]:
     import openpyxl
 
-    values, formulas = (
-        openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-        for data_only in (True, False)
-    )
-    found = {name: Marks() for name in names}
-    for name, marks in found.items():
-        cells = (itertools.chain.from_iterable(book[name].rows) for book in (values, formulas))
-        for cell, source in zip(*cells, strict=True):
-            is_uncalculated = source.data_type == "f" and (cell.value, cell.data_type) == (
-                None,
-                "n",
-            )
-            if cell.data_type == "e" or is_uncalculated:
-                marks.errors[source.row - 1, source.column - 1] = cell.value or "#UNCALCULATED!"
-    return found
+    values = openpyxl.load_workbook(file, read_only=True, data_only=True)
+    for sheet in openpyxl.load_workbook(file, read_only=True).worksheets:
+        cells = itertools.chain.from_iterable(values[sheet.title].rows)
+        for cell, source in zip(cells, itertools.chain.from_iterable(sheet.rows), strict=True):
+            is_blank = cell.data_type == "n" and cell.value is None
+            if cell.data_type == "e" or (is_blank and source.data_type == "f"):
+                error = cell.value or "#UNCALCULATED!"
+                yield Mark(sheet.title, source.row - 1, source.column - 1, error)
 
 
-def _ods(archive: zipfile.ZipFile) -> dict[str, Marks]:
-    found: dict[str, Marks] = {}
-    for table in ElementTree.fromstring(archive.read("content.xml")).iter(f"{_TABLE}table"):
-        marks = found.setdefault(table.get(f"{_TABLE}name", ""), Marks())
+def _xls(content: bytes) -> Iterator[Mark]:
+    import xlrd
+
+    for sheet in xlrd.open_workbook(file_contents=content, logfile=io.StringIO()):
+        for row, column in itertools.product(range(sheet.nrows), range(sheet.ncols)):
+            if sheet.cell_type(row, column) == xlrd.XL_CELL_ERROR:
+                error = xlrd.error_text_from_code[sheet.cell_value(row, column)]
+                yield Mark(sheet.name, row, column, error)
+
+
+def _ods(content: bytes) -> Iterator[Mark]:
+    for table in ElementTree.fromstring(content).iter(f"{_TABLE}table"):
         row = 0
         for line in table.iter(f"{_TABLE}table-row"):
             column = 0
             for cell in line:
-                if cell.get(f"{_TABLE}formula") and _ERROR.fullmatch(
-                    text := "".join(cell.itertext()).strip()
-                ):
-                    marks.errors[row, column] = text
-                if (height := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
-                    marks.merged.append(((row, column), (row + height - 1, column)))
+                text = "".join(cell.itertext()).strip() if cell.get(f"{_TABLE}formula") else ""
+                error = text if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|Err:\d+", text) else ""
+                below = int(cell.get(f"{_TABLE}number-rows-spanned", 1)) - 1
+                if error or below:
+                    yield Mark(table.attrib[f"{_TABLE}name"], row, column, error, below)
                 column += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
             row += int(line.get(f"{_TABLE}number-rows-repeated", 1))
-    return found
 
 
-def _xls(content: bytes, names: list[str]) -> dict[str, Marks]:
-    import xlrd
-
-    book = xlrd.open_workbook(file_contents=content, on_demand=True, logfile=io.StringIO())
-    found = {}
-    for name in set(names) & set(book.sheet_names()):
-        sheet = book.sheet_by_name(name)
-        places = (
-            (r, c)
-            for r in range(sheet.nrows)
-            for c, kind in enumerate(sheet.row_types(r))
-            if kind == xlrd.XL_CELL_ERROR
-        )
-        found[name] = Marks(
-            {place: xlrd.error_text_from_code[sheet.cell_value(*place)] for place in places}
-        )
-    return found
-
-
-def _xlsb_has_errors(sheet: bytes) -> bool:
-    """Walk the records, each a type and a size in seven-bit groups; 3 and 11 are error cells."""
+def _refuse_binary_errors(sheet: bytes) -> None:
+    """Walk an .xlsb sheet. Sizes come in seven-bit groups, and types 3 and 11 are error cells."""
     position = 0
-    while position < len(sheet):
-        numbers = []
-        for _ in range(2):
-            value = shift = 0
-            while sheet[position] & 128:
-                value = value | (sheet[position] & 127) << shift
-                shift = shift + 7
-                position = position + 1
-            numbers.append(value | sheet[position] << shift)
-            position += 1
-        if numbers[0] in (3, 11):
-            return True
-        position += numbers[1]
-    return False
+    while record := _RECORD.match(sheet, position):
+        if record[1] in (b"\x03", b"\x0b"):
+            mend = "Mend them, or save it as .xlsx."
+            raise InputError(f"This binary workbook has error cells, such as #REF!. {mend}")
+        position = record.end() + sum((byte & 127) << 7 * i for i, byte in enumerate(record[2]))
 
 
-def find_marks(content: bytes, names: list[str]) -> dict[str, Marks]:
-    """The marks of the named sheets."""
+def find_marks(content: bytes) -> Iterable[Mark]:
+    """Those of all the sheets."""
     if not content.startswith(b"PK"):
-        return defaultdict(Marks, _xls(content, names))
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_size(
-            "The workbook, unpacked,",
-            sum(entry.file_size for entry in archive.infolist()),
-            2 * 10**9,
-        )
-        parts = archive.namelist()
-        if "content.xml" in parts:
-            return defaultdict(Marks, _ods(archive))
-        sheets = (archive.read(part) for part in parts if re.match(r"xl/worksheets/\w+\.", part))
-        if "xl/workbook.xml" in parts:  # openpyxl is slow, so it reads only what may have errors.
-            is_suspect = any(map(_SUSPECT.search, sheets))
-            return defaultdict(Marks, _xlsx(content, names) if is_suspect else {})
-        if any(map(_xlsb_has_errors, sheets)):
-            raise InputError(
-                "This binary workbook has error cells, such as #REF!. "
-                "Mend them, or save it as .xlsx."
-            )
-    return defaultdict(Marks)
+        return _xls(content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    parts = archive.namelist()
+    if "content.xml" in parts:
+        return _ods(archive.read("content.xml"))
+    for sheet in (archive.read(part) for part in parts if re.match(r"xl/worksheets/\w+\.", part)):
+        if "xl/workbook.xml" not in parts:
+            _refuse_binary_errors(sheet)
+        elif _SUSPECT.search(sheet):  # openpyxl is slow, so it reads only what may have errors.
+            return _xlsx(io.BytesIO(content))
+    return ()

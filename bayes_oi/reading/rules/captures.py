@@ -21,6 +21,8 @@ from bayes_oi.reading.headers import (
     PLACE,
     TRAIT,
     VAGUE,
+    is_like_an_id,
+    stem,
 )
 from bayes_oi.reading.identifiers import repeats_of, year_of_rows
 from bayes_oi.reading.marks import is_binary, marks
@@ -50,14 +52,14 @@ def _rivals(trial: Trial) -> list[Column]:
 def identifier_never_repeats(trial: Trial) -> Iterator[str]:
     if not trial.grid.has_repeats(trial.id):
         for column in _rivals(trial):
-            if column.is_named_like_an_id:
+            if is_like_an_id(column.name):
                 yield f"no identifier in column {trial.id} repeats, yet those in {column} do."
 
 
 def rival_identifier(trial: Trial) -> Iterator[str]:
     """A header does not settle it: an antenna, a trap or a day's first animal may be headed ID."""
     for column in (c for c in _rivals(trial) if not c.says(CASE)):
-        is_named = column.is_named_like_an_id
+        is_named = is_like_an_id(column.name)
         least = 0.5 if is_named and not column.says(PLACE) else 1.0
         numbers_records = is_named and trial.id.distinct > 0.9 * len(trial.grid.rows)
         if column.distinct > least * trial.id.distinct or (numbers_records and least < 1):
@@ -79,7 +81,7 @@ def _like_histories(trial: Trial, plainly: bool) -> Iterator[str]:
     binary = _changing_marks(trial)
     if len(binary) < 2 or not trial.grid.has_repeats(trial.id):
         return
-    stems = [column.stem for column in binary]
+    stems = [stem(column.name) for column in binary]
     are_numbered = all(stems) and len(set(stems)) < len(stems)
     mark_every_row = np.nansum([marks(column) for column in binary], axis=0).min() > 0
     if are_numbered or (mark_every_row and (len(trial.grid.rows) >= 20 or not plainly)):

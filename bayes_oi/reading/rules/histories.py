@@ -17,7 +17,7 @@ from bayes_oi.reading.column_types import (
     is_whole,
 )
 from bayes_oi.reading.columns import Column
-from bayes_oi.reading.headers import EITHER, FREQUENCY, TRAIT
+from bayes_oi.reading.headers import EITHER, FREQUENCY, TRAIT, stem
 from bayes_oi.reading.marks import is_binary, marks
 from bayes_oi.reading.proposals import headed_as, not_sums
 from bayes_oi.reading.rules.trial import Trial
@@ -66,7 +66,7 @@ def _has_columns(trial: Trial) -> bool:
 
 def _may_be_traits(trial: Trial) -> bool:
     """Numbered columns are occasions beyond doubt."""
-    is_numbered = trial.shape.histories[0].stem or not trial.grid.has_header
+    is_numbered = stem(trial.shape.histories[0].name) or not trial.grid.header
     return _has_columns(trial) and not is_numbered
 
 

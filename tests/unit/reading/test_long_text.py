@@ -1,4 +1,3 @@
-import pandas as pd
 import pytest
 
 import bayes_oi as boi
@@ -10,7 +9,7 @@ from tests.tools import FIXTURES
 def test_a_register_reads_the_same_by_either_route(name, monkeypatch):
     usual = boi.read_counts(FIXTURES / "cases" / name)
     monkeypatch.setattr(delimited, "_LONG", 20)
-    monkeypatch.setattr(pd, "read_csv", None)
+    monkeypatch.setattr(delimited, "from_rows", None)
     quick = boi.read_counts(FIXTURES / "cases" / name)
     assert (quick, quick.source, quick.warnings) == (usual, usual.source, usual.warnings)
 

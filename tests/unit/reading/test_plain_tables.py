@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_oi as boi
-from bayes_oi.reading import raw
+from bayes_oi.reading.formats import opening
 
 TABLE = {1: 15169, 2: 1957, 3: 393}
 SMALL = {1: 2, 2: 1, 3: 1}
@@ -247,7 +247,7 @@ def test_groups(text):
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(raw.MAX_BYTES + 1)
+        file.truncate(opening.MAX_BYTES + 1)
     with pytest.raises(boi.InputError, match="limit of 1,000 MB"):
         boi.read_counts(tmp_path / "huge.csv")
 

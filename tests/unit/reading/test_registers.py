@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bayes_oi as boi
-from bayes_oi.reading import raw
+from bayes_oi.reading.formats import opening
 from tests.simulated.files import MARKS, SPELLINGS, TRUE, verdicts, written
 from tests.tools import FIXTURES, as_json, words
 from tests.unit.reading.test_cases import suggestions
@@ -236,7 +236,7 @@ def test_a_parquet_file_is_refused_from_its_metadata(tmp_path, monkeypatch):
     path = tmp_path / "runs.parquet"
     block = pyarrow.table({f"c{i}": np.zeros(10**6, np.int64) for i in range(8)})
     with pyarrow.parquet.ParquetWriter(path, block.schema) as writer:
-        for _ in range(raw.MAX_BYTES // block.nbytes + 1):
+        for _ in range(opening.MAX_BYTES // block.nbytes + 1):
             writer.write_table(block)
     monkeypatch.setattr(pyarrow.parquet, "read_table", pytest.fail)
     with pytest.raises(boi.InputError, match="unpacked, is above the limit"):

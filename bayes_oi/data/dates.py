@@ -62,11 +62,11 @@ class BadTime(InputError):
 
 
 class AmbiguousDates(InputError):
-    """Dates that several formats fit. ``first`` is one of the readings."""
+    """Dates that several formats fit. ``orders`` are those formats."""
 
-    def __init__(self, message: str, first: Times) -> None:
+    def __init__(self, message: str, orders: list[str]) -> None:
         super().__init__(message)
-        self.first = first
+        self.orders = orders
 
 
 @functools.lru_cache(maxsize=1024)
@@ -222,7 +222,7 @@ def from_dates(texts: Sequence[str], orders: Sequence[str]) -> Times:
         message += offer(f"{ORDERS[order]}: {day_text(own[example])}", date_format=order)
     if example.isdecimal():
         message += offer("plain numbers", date_format="number")
-    raise AmbiguousDates(message, times)
+    raise AmbiguousDates(message, list(readings))
 
 
 def day_number(date: datetime.date) -> int:

@@ -100,7 +100,7 @@ def read_counts(
     """
     options = dict(locals())
     del options["path"]
-    data = _tables(read_source(path, Request.of(**options, grouped=False)))[""]
+    data = _tables(read_source(path, Request(**options, grouped=False)))[""]
     emit(data.warnings)
     return data
 
@@ -108,7 +108,7 @@ def read_counts(
 def _request(options: dict[str, Any], **fixed: Any) -> Request:
     for name in options.keys() - (read_counts.__kwdefaults__ or {}).keys():
         raise TypeError(f"Unexpected option {name!r}; see read_counts for those that exist.")
-    return Request.of(**options, **fixed)
+    return Request(**options, **fixed)
 
 
 def read_groups(

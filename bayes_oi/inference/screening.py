@@ -1,5 +1,7 @@
 """Before data become counts, see whether what is thrown away contradicts the counts' model."""
 
+import dataclasses
+
 import numpy as np
 
 from bayes_oi._utils.mends import flags
@@ -16,9 +18,9 @@ from bayes_oi.reading.timed import (
     capture_rows,
     captures_by_group,
     list_column,
-    read_times,
     time_columns,
 )
+from bayes_oi.reading.times import read_times
 from bayes_oi.reading.units import Units
 
 _SEED = 0  # The same file always gets the same warnings.
@@ -58,13 +60,13 @@ def _screen_records(units: Units, group: int) -> list[FitWarning]:
         if share < 1:  # Only these rows' dates are then read.
             chosen = np.random.default_rng(_SEED).random(int(unit.max()) + 1) < share
             rows = rows[chosen[unit[rows]]]
-        times = read_times(units, columns[0], rows) if len(rows) else None
-    except AmbiguousDates as error:
-        times = error.first  # The test holds under any order of the days.
+        try:
+            times = read_times(units.grid, columns[0], units.request, rows)
+        except AmbiguousDates as error:  # The test holds under any order of the days.
+            request = dataclasses.replace(units.request, date_format=error.orders[0])
+            times = read_times(units.grid, columns[0], request, rows)
     except InputError:
         return []  # Nobody asked for these dates, so a bad one must not stop the reading.
-    if times is None:
-        return []
     records = Records(unit[rows], times.values, np.ones(int(unit.max()) + 1))
     return screen_times(Captures(records, True, times.are_dates), columns[0].key, share < 1)
 
@@ -79,9 +81,9 @@ def _screen_histories(units: Units, group: int) -> list[FitWarning]:
     captured = units.tally.captured
     if captured is None or not 3 <= captured.shape[1] <= 1000:
         return []
-    entries = units.tally.entries.take(np.flatnonzero(units.tally.entries.group == group))
-    names = tuple(column.name or str(column.number) for column in units.shape.histories)
-    records = history_records(captured[entries.row], entries.units)
+    entries = units.seen[units.seen.group == group]
+    names = tuple(column.title for column in units.shape.histories)
+    records = history_records(captured[entries.index], entries.units.to_numpy())
     found = []
     if _named_order(units) is not False:
         findings = run_checks(Captures(records, True, False, names), _SEED)
@@ -109,9 +111,7 @@ def are_ordered(units: Units) -> bool:
 
 def screen(units: Units) -> dict[str, list[FitWarning]]:
     """The warnings of timing and of dependent lists, by group."""
-    entries = units.tally.entries
-    sizes = np.bincount(entries.group, entries.units)
-    largest = [int(group) for group in np.argsort(-sizes)[:_MOST_GROUPS] if sizes[group]]
+    largest = units.seen.groupby("group").units.sum().nlargest(_MOST_GROUPS).index
     return {
         units.tally.groups[group]: _screen_records(units, group) + _screen_histories(units, group)
         for group in largest

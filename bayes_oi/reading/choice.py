@@ -30,19 +30,6 @@ _NAME_THEM = (
 )
 
 
-def _free_columns(grid: Grid, request: Request) -> list[Column]:
-    """Those that no group or formula has claimed."""
-    free = [
-        c
-        for c in grid.columns
-        if c not in (*grid.by_columns, *grid.time_columns, grid.list_column)
-        and c.name not in request.covariates
-    ]
-    if not free:
-        raise InputError(f"{grid.label}: one column cannot play two parts.")
-    return free
-
-
 def _with_response(grid: Grid, request: Request) -> Request:
     """The left of a formula names the count, if it is a column and rows are not captures."""
     named = [column for column in grid.columns if column.name in request.responses]
@@ -60,14 +47,17 @@ def _said(request: Request) -> int:
     return ID_NAMED if request.id is not None or request.frequency else GUESSED
 
 
-def _judged(readings: Readings, request: Request) -> Shape:
+def _judged(grid: Grid, request: Request) -> Shape:
     """The reading that the options, headers or contents point to, unless a rule refuses it."""
-    grid = readings.grid
+    if request.layout in RESHAPE:
+        return RESHAPE[request.layout](grid, request)
+    if not (columns := grid.free(request.covariates)):
+        raise InputError(f"{grid.label}: one column cannot play two parts.")
     request = _with_response(grid, request)
-    shape = _first_reading(grid, readings.columns, request)
+    shape = _first_reading(grid, columns, request)
     if request.layout == "captures" and shape.kind != "captures":
         raise InputError(f"{grid.label}: layout 'captures' needs id (--id), and no other column.")
-    trial = Trial(grid, shape, readings.columns, _said(request), readings.identifiers)
+    trial = Trial(grid, shape, columns, _said(request), Readings(grid, columns).identifiers)
     for reason in findings(trial, "refuse"):
         raise Doubt(reason)
     grid.doubts += findings(trial, "warn")
@@ -98,13 +88,10 @@ def _first_reading(grid: Grid, columns: list[Column], request: Request) -> Shape
 
 def _tried(grid: Grid, request: Request, options: dict[str, Any]) -> dict[str, str]:
     """The reading that some options give, with the words that offer it; empty if they fail."""
-    changed = request.with_options(options)
     own = copy.deepcopy(grid)
     try:
-        if changed.layout in RESHAPE:
-            own, shape, _ = RESHAPE[changed.layout](own, changed)
-        else:
-            shape = _judged(Readings(own, _free_columns(own, changed)), changed)
+        changed = dataclasses.replace(request, **options)
+        shape = _judged(own, changed)
         entries = tally(own, shape, changed, bool(request.responses)).entries
     except LastRowUnclear:
         return _tried(grid, dataclasses.replace(request, last_row="data"), options)
@@ -132,9 +119,9 @@ def _distinct_values(grid: Grid) -> str:
     return f"Distinct values by column, in {len(grid.rows):,} rows: {', '.join(shown)}{more}."
 
 
-def _refusal(readings: Readings, request: Request, doubt: str) -> InputError:
+def _refusal(grid: Grid, request: Request, doubt: str) -> InputError:
     """An error that shows the columns, and the few best supported readings that work."""
-    grid = readings.grid
+    readings = Readings(grid, grid.free(request.covariates))
     offers: dict[str, str] = {}
     for options in sorted(readings, key=readings.support, reverse=True)[:_MOST_TRIED]:
         if len(offers) < _MOST_OFFERS:
@@ -151,17 +138,16 @@ def _refusal(readings: Readings, request: Request, doubt: str) -> InputError:
 
 def decide(grid: Grid, request: Request) -> Shape:
     """The one reading that the options, the headers or the contents allow."""
-    readings = Readings(grid, _free_columns(grid, request))
     try:
-        shape = _judged(readings, request)
+        shape = _judged(grid, request)
         if shape.beside and request.grouped is False:
             raise Doubt(
                 "there are several count columns side by side: "
                 "choose one, or take each as a group with read_groups."
             )
     except Doubt as reason:
-        raise _refusal(readings, request, str(reason)) from None
-    is_open = grid.header_is_open and shape.kind == "captures"
+        raise _refusal(grid, request, str(reason)) from None
+    is_open = grid.header_is_open and shape.kind == "captures" and request.layout != "ragged"
     if is_open and shape.id and not begins_like_the_rest(shape.id):
         doubt = f"the first row could be a header or a capture. {_beginning(grid)}"
         mends = offer("it names the columns", header=True) + offer("it is a capture", header=False)

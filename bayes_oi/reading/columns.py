@@ -143,11 +143,22 @@ def column_of(number: int, texts: Sequence[str], name: str = "") -> Column:
     return Column(number, [], np.arange(len(texts)), name).recode(texts)
 
 
-def joined(columns: Sequence[Column], spell: Callable[..., str]) -> Column:
-    """Several columns as one. ``spell`` makes its text from a cell of each."""
+def joined_codes(columns: Sequence[Column]) -> Ints:
+    """A number for each combination of cells, in the order in which they first come."""
     codes = np.zeros(len(columns[0].codes), np.int64)
     for column in columns:
         codes = pd.factorize(codes * len(column.texts) + column.codes)[0]
+    return codes
+
+
+def twin_rows(columns: Sequence[Column]) -> Bools:
+    """The rows that repeat an earlier one in all these columns."""
+    return np.asarray(pd.Index(joined_codes(columns)).duplicated())
+
+
+def joined(columns: Sequence[Column], spell: Callable[..., str]) -> Column:
+    """Several columns as one. ``spell`` makes its text from a cell of each."""
+    codes = joined_codes(columns)
     firsts = np.unique(codes, return_index=True)[1].tolist()
     texts = [spell(*(column[row] for column in columns)) for row in firsts]
     name = ", ".join(column.title for column in columns)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bayes_oi._utils.mends import missing_option
 from bayes_oi._utils.types import Bools, Floats, Ints
@@ -15,7 +14,7 @@ from bayes_oi.data.keys import Joined
 from bayes_oi.data.numbers import mark_of_counts, number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
-from bayes_oi.reading.columns import Column, joined
+from bayes_oi.reading.columns import Column, joined, joined_codes, twin_rows
 from bayes_oi.reading.headers import plain
 from bayes_oi.reading.refusals import DataRefused
 
@@ -42,10 +41,10 @@ class Grid:
     time_columns: list[Column] = field(default_factory=list)  # Those named as the time
     list_column: Column | None = None  # That which names each record's list
 
-    @property
-    def claimed(self) -> set[Column | None]:
-        """The columns of groups, times and lists."""
-        return {*self.by_columns, *self.time_columns, self.list_column}
+    def free(self, covariates: Sequence[str]) -> list[Column]:
+        """The columns that no group, time, list or formula has claimed."""
+        claimed = {*self.by_columns, *self.time_columns, self.list_column}
+        return [own for own in self.columns if own not in claimed and own.name not in covariates]
 
     def drop(self, unwanted: Bools, reason: str) -> None:
         """Leave rows out, and remember why."""
@@ -62,7 +61,7 @@ class Grid:
         self.by_columns = columns
         columns = [column.labelled() for column in columns]
         self.by = joined(columns, Joined.of) if len(columns) > 1 else next(iter(columns), None)
-        if self.by and len(self.by.texts) < len(self.rows) - twin_rows(columns).sum():
+        if self.by and len(self.by.texts) <= joined_codes(columns).max():
             problem = "commas in the labels make two groups look alike. Remove them."
             raise InputError(f"{self.label}: {problem}")
 
@@ -89,11 +88,13 @@ class Grid:
             if found:
                 return found[0]
         place = {column.number: column for column in self.columns}
-        if str(key).isdecimal() and whole(int(str(key)), "A position", 1, max(place)) in place:
+        if str(key).isdecimal() and int(str(key)) in place:
             return place[int(str(key))]
         if not named:
-            mend = "Give its position, from 1."
+            mend = f"Give its position, from 1 to {max(place)}."
             raise InputError(f"{self.label} has no header with a column {key!r}. {mend}")
+        if str(key).isdecimal():
+            whole(int(str(key)), "A column's position", 1, max(place))
         return self.find(choice(key, [column.name for column in named], "column"))
 
     @property
@@ -102,6 +103,11 @@ class Grid:
         for column in self.by_columns:
             self.refuse(column.equals(""), column, "names no group")
         return self.by.codes if self.by else np.zeros(len(self.rows), np.int64)
+
+    @property
+    def group_labels(self) -> list[str]:
+        """The label of each code in `groups`."""
+        return self.by.texts if self.by else [""]
 
     def repeats(self, column: Column) -> Bools:
         """The rows whose value has been seen before in their group, missing ones aside."""
@@ -132,23 +138,3 @@ class Grid:
             mend = f". {missing_if}, add {missing_option(column[row])}" if missing_if else ""
             where = f"{self.label}, row {self.rows[row]}, column {column}"
             raise DataRefused(f"{where}: {shown} {problem}{mend}.")
-
-    def fault(self, row: int, column: Column, problem: str) -> InputError:
-        """An error that points at one cell."""
-        try:
-            self.refuse(np.arange(len(self.rows)) == row, column, problem)
-        except InputError as error:
-            return error
-        raise AssertionError
-
-    def first_repeat(self, codes: Ints, ignored: Bools | bool = False) -> int | None:
-        """The first row whose code has been seen before in its group."""
-        keys = codes + (self.by.codes * (codes.max() + 1) if self.by else 0)
-        again = pd.Series(keys).duplicated().to_numpy() & ~np.asarray(ignored)
-        return int(again.argmax()) if again.any() else None
-
-
-def twin_rows(columns: Sequence[Column]) -> Bools:
-    """The rows that repeat an earlier one in all these columns."""
-    codes = pd.DataFrame({place: column.codes for place, column in enumerate(columns)})
-    return np.asarray(codes.duplicated())

@@ -81,7 +81,8 @@ def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
             and not is_table(grid, columns[0], columns[1])
         ):
             grid.drop(np.array([True, False]), "")
-            return Shape(classes=[("1", columns[0]), ("2", columns[1])])
+            columns[0].name, columns[1].name = first_row
+            return Shape(classes=columns)
         return None
     classes = [column for column in columns if headers.names_a_class(column.name)]
     first = next(iter(classes), None)
@@ -106,9 +107,7 @@ def _wide(grid: Grid, columns: list[Column]) -> Shape | None:
                 f"{grid.label}: the header {column} is not one count, "
                 "such as f3, 3-4 or 6+. Rename or remove it."
             )
-    return Shape(
-        classes=[(column.name, column) for column in classes], total=next(iter(totals), None)
-    )
+    return Shape(classes=classes, total=next(iter(totals), None))
 
 
 def with_identifier(grid: Grid, identifier: Column, others: list[Column], given: bool) -> Shape:

@@ -1,9 +1,8 @@
 """What the user said about a file."""
 
-import dataclasses
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
 from bayes_oi._utils.validate import choice, whole
@@ -14,16 +13,13 @@ LAYOUTS = ("units", "columns", "pairs", "states", "transposed", "captures", "rag
 _NAME = re.compile(r"`([^`]+)`|([^\W\d][\w.]*)(?![\w.]|\s*\()")
 
 
-def _keys(given: Any) -> tuple[Key, ...]:
-    return () if given is None else tuple(given) if isinstance(given, list | tuple) else (given,)
+def _several(given: Any) -> tuple[Any, ...]:
+    if isinstance(given, list | tuple | set | frozenset | range):
+        return tuple(given)
+    return () if given is None else (given,)
 
 
-def _missing(given: Any) -> tuple[str, ...]:
-    values = tuple(given) if isinstance(given, set | frozenset | range) else _keys(given)
-    return tuple(str(value).strip() for value in values)
-
-
-@dataclass(frozen=True)
+@dataclass
 class Request:
     """The reading options, checked. A key is a column's name, or its position from 1."""
 
@@ -51,59 +47,33 @@ class Request:
     responses: tuple[str, ...] = ()  # The left of each formula
     covariates: tuple[str, ...] = ()
 
-    @classmethod
-    def of(cls, **options: Any) -> Self:
-        """Check options as a caller gives them."""
-        options |= {name: _keys(options.get(name)) for name in ("count", "frequency", "by", "time")}
-        options["missing"] = _missing(options.get("missing"))
-        if len(_keys(options.get("id"))) == 1:
-            options["id"] = _keys(options["id"])[0]
+    def __post_init__(self) -> None:
+        for name in ("count", "frequency", "by", "time"):
+            setattr(self, name, _several(getattr(self, name)))
+        self.missing = tuple(str(value).strip() for value in _several(self.missing))
         for name, allowed in (("layout", LAYOUTS), ("last_row", ("total", "data"))):
-            if options.get(name) is not None:
-                choice(options[name], allowed, name)
-        if options.get("occasions") is not None:
-            options["occasions"] = whole(options["occasions"], "occasions", 1)
-        whole(options.get("year_starts", 1), "year_starts", 1, 12)
-        return cls(**options)
-
-    def with_options(self, options: dict[str, Any]) -> Self:
-        """The same request, with some options as a caller gives them."""
-        changes = dict(options)
-        for name in changes.keys() & {"count", "frequency"}:
-            changes[name] = _keys(changes[name])
-        return dataclasses.replace(self, **changes)
+            if getattr(self, name) is not None:
+                choice(getattr(self, name), allowed, name)
+        if self.occasions is not None:
+            self.occasions = whole(self.occasions, "occasions", 1)
+        whole(self.year_starts, "year_starts", 1, 12)
 
     def for_formulas(self, formulas: Sequence[str]) -> Self:
         """The request for the rows of a regression, which ``by`` only labels."""
         sides = [formula.rpartition("~") for formula in formulas]
         names = [quoted or bare for _, _, right in sides for quoted, bare in _NAME.findall(right)]
         names += [name.strip() for key in self.by for name in (str(key), *str(key).split(","))]
-        responses = tuple(
-            dict.fromkeys(left.strip().strip("`") for left, _, _ in sides if left.strip())
-        )
-        return dataclasses.replace(
-            self, by=(), grouped=False, responses=responses, covariates=tuple(names)
-        )
+        lefts = dict.fromkeys(left.strip().strip("`") for left, _, _ in sides if left.strip())
+        return replace(self, by=(), grouped=False, responses=tuple(lefts), covariates=tuple(names))
 
     def calls_missing(self, text: str) -> bool:
         """Whether the user said that this stands for no value. 999 also covers 999.0."""
-        for code in self.missing:
-            if text.casefold() == code.casefold() or re.fullmatch(rf"{re.escape(code)}\.0+", text):
-                return True
-        return False
+        return any(re.fullmatch(rf"(?i){re.escape(code)}(\.0+)?", text) for code in self.missing)
 
     @property
     def wanted(self) -> set[str]:
         """Names that the header is likely to hold."""
-        keys = (
-            *_keys(self.id),
-            *self.count,
-            *self.frequency,
-            *self.by,
-            *self.time,
-            self.lists,
-            *self.responses,
-            *self.covariates,
-        )
+        keys = [*_several(self.id), *self.count, *self.frequency, *self.by, *self.time, self.lists]
+        keys += [*self.responses, *self.covariates]
         names = [part for key in keys if isinstance(key, str) for part in (key, *key.split(","))]
         return {plain(name) for name in names if not name.strip().isdecimal()} - {""}

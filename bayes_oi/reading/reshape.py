@@ -1,11 +1,9 @@
-"""Layouts that are first rearranged into a plainer table."""
+"""Layouts that are first rearranged, in place, into a plainer table."""
 
-import dataclasses
 import re
 
 import numpy as np
 
-from bayes_oi._utils.mends import missing_option
 from bayes_oi.data.numbers import number
 from bayes_oi.errors import InputError
 from bayes_oi.reading import cells
@@ -20,57 +18,40 @@ from bayes_oi.reading.shapes import Shape
 from bayes_oi.reading.tallying import count_classes
 
 
-def _pairs(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
+def _pairs(grid: Grid, request: Request) -> Shape:
     """SpadeR's list: each count and then its frequency, perhaps after the number of occasions."""
     if len(grid.columns) > 1 or len(grid.rows) < 2:
         raise InputError(f"{grid.label}: layout 'pairs' needs one row or one column of numbers.")
-    column = grid.columns[0]
-    skip = len(grid.rows) % 2
-    count, frequency = (
-        column_of(i + 1, column.head(len(grid.rows))[skip + i :: 2]) for i in (0, 1)
-    )
-    if skip:
-        request = dataclasses.replace(
-            request, occasions=request.occasions or int(np.nan_to_num(number(column[0])))
-        )
-    paired = dataclasses.replace(grid, columns=[count, frequency], rows=grid.rows[skip::2])
-    if not (np.diff(paired.numbers(count)) > 0).all():
-        raise InputError(
-            f"{grid.label}: every other number should be a count, "
-            "in rising order, for layout 'pairs'."
-        )
-    return paired, Shape(count=count, frequency=frequency), request
+    texts = grid.columns[0].head(len(grid.rows))
+    if len(texts) % 2:
+        grid.settled["occasions"] = int(np.nan_to_num(number(texts.pop(0))))
+    count = column_of(1, texts[::2])
+    frequency = column_of(2, texts[1::2])
+    grid.columns = [count, frequency]
+    grid.rows = grid.rows[-len(texts) :: 2]
+    if not (np.diff(grid.numbers(count)) > 0).all():
+        problem = "every other number should be a count, in rising order, for layout 'pairs'"
+        raise InputError(f"{grid.label}: {problem}.")
+    return Shape(count=count, frequency=frequency)
 
 
-def _ragged(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
+def _ragged(grid: Grid, request: Request) -> Shape:
     """Each row is a unit's name, and then the time of each of its captures."""
-    if (
-        len(grid.columns) < 2
-        or grid.by
-        or request.count
-        or request.frequency
-        or request.time
-        or request.lists
-    ):
-        raise InputError("Layout 'ragged' needs a name and then times in each row, and no columns.")
     name, *others = grid.columns
+    if not others or any((grid.by, request.count, request.frequency, request.time, request.lists)):
+        raise InputError("Layout 'ragged' needs a name and then times in each row, and no columns.")
     if name.share(cells.is_time) == 1 and not name.is_distinct:
         raise InputError(f"{grid.label}: the first column holds times. Begin each row with a name.")
     grid.drop(name.where(cells.is_total), "total")
     for column in others:
-        column.replaced(request.calls_missing, "")
-        if (is_bad := ~(column.missing | column.where(cells.is_time))).any():
-            row = int(is_bad.argmax())
-            mend = f"If it stands for none, add {missing_option(column[row])}"
-            raise grid.fault(row, column, f"is no year or date. {mend}")
+        is_bad = ~(column.replaced(request.calls_missing, "").missing | column.where(cells.is_time))
+        grid.refuse(is_bad, column, "is no year or date", "If it stands for none")
     rows, places = np.nonzero(np.transpose([~column.missing for column in others]))
-    times = [others[place][int(row)] for row, place in zip(rows, places, strict=True)]
-    time = column_of(2, times, "time")
-    unit = name.keep(rows)
-    long = dataclasses.replace(
-        grid, columns=[unit, time], rows=grid.rows[rows], time_columns=[time]
-    )
-    return long, Shape(id=unit), request
+    time = column_of(2, [others[j][int(i)] for i, j in zip(rows, places, strict=True)], "time")
+    grid.columns = [name.keep(rows), time]
+    grid.rows = grid.rows[rows]
+    grid.time_columns = [time]
+    return Shape(id=name)
 
 
 def columns_of_units(grid: Grid) -> list[Column]:
@@ -84,7 +65,7 @@ def columns_of_units(grid: Grid) -> list[Column]:
     return [c for c in grid.columns if is_occasion(c) or is_history(c) or has_counts(c)]
 
 
-def _transposed(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
+def _transposed(grid: Grid, request: Request) -> Shape:
     """Each column is a unit, and its cells are 0 and 1 or else counts to be added up."""
     if grid.by or request.id is not None or request.frequency:
         raise InputError("Layout 'transposed' does not go with by, id or frequency.")
@@ -92,20 +73,17 @@ def _transposed(grid: Grid, request: Request) -> tuple[Grid, Shape, Request]:
         raise InputError(f"{grid.label} has no columns of 0 and 1, or of counts, to be units.")
     if sum(np.isnan(marks(column)).any() for column in units) > 1:
         totals = [f"{count_classes(grid, column, blank=0)[0].sum():.0f}" for column in units]
-        count = column_of(1, totals, "sum")
-        rows = np.arange(1, len(units) + 1)
-        turned = dataclasses.replace(grid, columns=[count], rows=rows, time_columns=[])
-        return turned, Shape(count=count, transposed=True), request
-    captured = capture_matrix(grid, Shape(histories=units)).astype(np.int64)
-    occasions = [
-        column_of(number, list(map(str, row)), f"row {name}")
-        for number, (name, row) in enumerate(zip(grid.rows, captured, strict=True), 1)
-    ]
-    if len(occasions) < 2:
+        shape = Shape(count=column_of(1, totals, "sum"), transposed=True)
+    elif len(grid.rows) < 2:
         raise InputError(f"{grid.label} has one row, so layout 'transposed' leaves one occasion.")
-    rows = np.arange(1, captured.shape[1] + 1)
-    turned = dataclasses.replace(grid, columns=occasions, rows=rows, time_columns=[])
-    return turned, Shape(histories=occasions, transposed=True), request
+    else:
+        captured = np.where(capture_matrix(grid, Shape(histories=units)), "1", "0").tolist()
+        occasions = map(column_of, grid.rows, captured, [f"row {row}" for row in grid.rows])
+        shape = Shape(histories=list(occasions), transposed=True)
+    grid.columns = shape.columns
+    grid.rows = np.arange(1, len(grid.columns[0].codes) + 1)
+    grid.time_columns = []
+    return shape
 
 
 def stack_histories(grid: Grid) -> None:

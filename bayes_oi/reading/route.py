@@ -3,8 +3,6 @@
 import dataclasses
 from typing import Any
 
-import numpy as np
-
 from bayes_oi._utils.mends import flags
 from bayes_oi.errors import InputError
 from bayes_oi.reading.choice import decide
@@ -14,13 +12,25 @@ from bayes_oi.reading.identifiers import drop_repeats, with_one_identifier
 from bayes_oi.reading.layout import find_data
 from bayes_oi.reading.refusals import DataRefused
 from bayes_oi.reading.request import Request
-from bayes_oi.reading.reshape import RESHAPE, stack_histories
+from bayes_oi.reading.reshape import stack_histories
 from bayes_oi.reading.sources import open_source
 from bayes_oi.reading.spellings import join_spellings
 from bayes_oi.reading.tallying import tally
 from bayes_oi.reading.units import Units
 
 _MOST_DATES = 40
+
+
+def _check_groups(grid: Grid) -> None:
+    """Dates make a group of each day, which is seldom what was meant."""
+    for column in filter(is_dates, grid.by_columns):
+        call = f"read_captures(..., time={column.key!r}).by('year')"
+        mend = f"use {flags(time=column.key, per='year')} in place of --by (in Python: {call})"
+        if (days := len(column.texts)) > _MOST_DATES:
+            doubt = f"{grid.label}: column {column} holds {days:,} dates."
+            raise DataRefused(f"{doubt} For one group a year, {mend}.")
+        doubt = f"Each date in column {column} is a group of its own."
+        grid.doubts.append(f"{doubt} For one group a year, {mend}.")
 
 
 def _read_table(grid: Grid, request: Request, strata: bool) -> Units:
@@ -34,47 +44,18 @@ def _read_table(grid: Grid, request: Request, strata: bool) -> Units:
     grid.time_columns = grid.find_all(request.time)
     grid.list_column = None if request.lists is None else grid.find(request.lists)
     request = with_one_identifier(grid, request)
-    if request.event is not None and request.id is None:
-        raise InputError("event (--event) needs the column of identifiers too. Add id (--id).")
     if request.id is not None and request.join_spellings:
         join_spellings(grid.find(request.id), is_identifier=True)
     if request.event is not None:
         drop_repeats(grid, request)
-    if request.layout in RESHAPE:
-        grid, shape, request = RESHAPE[request.layout](grid, request)
-    else:
-        shape = decide(grid, request)
+    shape = decide(grid, request)
     if shape.id and request.join_spellings:
         join_spellings(shape.id, is_identifier=True)
-    if shape.id and not (shape.count or shape.histories):
+    if shape.kind == "captures":
         _check_groups(grid)
-    units = Units(
-        grid,
-        shape,
-        tally(grid, shape, request, strata),
-        request,
-        strata,
-    )
+    units = Units(grid, shape, tally(grid, shape, request, strata), request, strata)
     units.tables()  # A sheet counts as read only if it makes a valid table.
     return units
-
-
-def _holds_data(error: InputError) -> bool:
-    """Whether a refusal is of a bad cell or of a choice, rather than of a sheet of notes."""
-    return isinstance(error, DataRefused)
-
-
-def _check_groups(grid: Grid) -> None:
-    """Dates make a group of each day, which is seldom what was meant."""
-    for column in filter(is_dates, grid.by_columns):
-        days = len(np.unique(column.codes))
-        mend = (
-            f"For one group a year, use {flags(time=column.key)} --per year in place of --by "
-            f"(in Python: read_captures(..., time={column.key!r}).by('year'))."
-        )
-        if days > _MOST_DATES:
-            raise DataRefused(f"{grid.label}: column {column} holds {days:,} dates. {mend}")
-        grid.doubts.append(f"Each date in column {column} is a group of its own. {mend}")
 
 
 def read_source(source: Any, request: Request, strata: bool = False) -> Units:
@@ -82,29 +63,21 @@ def read_source(source: Any, request: Request, strata: bool = False) -> Units:
 
     With ``strata``, rows are wanted for their covariates, so several may share a count.
     """
-    tables = open_source(source, request)
-    found = []
+    found = {}
     errors = {}
-    several = len(tables) > 1
-    while tables:
-        label = tables[0].label
+    for grid in open_source(source, request):
         try:
-            found.append(_read_table(tables.pop(0), request, strata or bool(request.responses)))
+            found[grid.label] = _read_table(grid, request, strata or bool(request.responses))
         except InputError as error:
-            errors[label] = error
+            errors[grid.label] = error
     # A sheet with a bad cell holds data too, so another sheet must not stand in for it.
-    rivals = [units.grid.label for units in found] + [
-        k for k, error in errors.items() if _holds_data(error)
-    ]
-    if len(rivals) > 1:
-        raise InputError(
-            f"Several sheets hold data: {'; '.join(rivals)}. Choose one with --sheet (sheet=)."
-        )
+    refused = {label: error for label, error in errors.items() if isinstance(error, DataRefused)}
+    if len(found) + len(refused) > 1:
+        sheets = "; ".join([*found, *refused])
+        raise InputError(f"Several sheets hold data: {sheets}. Choose one with --sheet (sheet=).")
     if found:
-        return found[0]
-    worst = max(errors.values(), key=_holds_data)
-    if several:
-        raise InputError(
-            f"{worst}\nThere are other sheets too; --sheet (sheet=) chooses one."
-        ) from worst
+        return found.popitem()[1]
+    worst = next(iter((refused or errors).values()))
+    if len(errors) > 1:
+        raise InputError(f"{worst}\nThere are other sheets too; --sheet (sheet=) chooses one.")
     raise worst

@@ -50,7 +50,7 @@ class Shape:
     count: Column | None = None
     frequency: Column | None = None
     histories: list[Column] = field(default_factory=list)
-    classes: list[tuple[str, Column]] = field(default_factory=list)  # Of a wide table
+    classes: list[Column] = field(default_factory=list)  # Of a wide table, named by their counts
     beside: list[Column] = field(default_factory=list)  # One a group: frequencies, or else counts
     total: Column | None = None
     may_repeat: bool = False  # Whether rows with the same count or identifier add up
@@ -61,7 +61,17 @@ class Shape:
     def columns(self) -> list[Column]:
         """All that it uses."""
         single = filter(None, (self.id, self.count, self.frequency, self.total))
-        return [*single, *self.histories, *(column for _, column in self.classes), *self.beside]
+        return [*single, *self.histories, *self.classes, *self.beside]
+
+    @property
+    def amounts(self) -> list[Column]:
+        """Those whose numbers a row of totals would add up."""
+        return self.beside or self.classes or list(filter(None, [self.frequency or self.count]))
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether the rows with one identifier are one unit's."""
+        return self.may_repeat or not (self.count or self.histories)
 
     @property
     def kind(self) -> str:
@@ -78,7 +88,7 @@ class Shape:
         if self.transposed:
             return f"{'counts' if self.count else 'capture histories'} (one column a unit)"
         if self.classes:
-            return f"a wide frequency table (columns {self.classes[0][1]} to {self.classes[-1][1]})"
+            return f"a wide frequency table (columns {self.classes[0]} to {self.classes[-1]})"
         parts = {"id": self.id, "count": self.count, "frequency": self.frequency}
         named = [f"{part} in column {column}" for part, column in parts.items() if column]
         if several := self.histories or self.beside:

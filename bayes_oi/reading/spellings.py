@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from bayes_oi._utils.jit import kernel
 from bayes_oi._utils.text import CASE, alike_but_for_case, differ_only_in, twins
 from bayes_oi._utils.types import Ints
+from bayes_oi.reading.cells import is_missing
 from bayes_oi.reading.columns import Column
 
 _MANY = 50_000  # Fewer labels would not repay compiling.
@@ -41,17 +42,15 @@ def _joined(texts: list[str]) -> str:
 
 
 def _suspects(column: Column) -> list[str]:
-    """The labels in use. Of very many, only those that are like another in letters and digits."""
-    is_kept = np.bincount(column.codes[~column.missing], minlength=len(column.texts)) > 0
-    if len(is_kept) > _MANY:
-        text = np.frombuffer(_joined(column.texts).encode(errors="replace"), np.uint8)
-        hashes = np.zeros((2, len(is_kept)), np.int64)
-        _fill_hashes(text, *hashes)
-        is_shared = np.zeros(len(is_kept), bool)
-        for own, rising in zip(hashes, np.sort(hashes), strict=True):
-            is_shared |= np.isin(own, rising[1:][rising[1:] == rising[:-1]])
-        is_kept &= is_shared
-    return [column.texts[code] for code in np.flatnonzero(is_kept).tolist()]
+    """The labels. Of very many, only those that are like another in letters and digits."""
+    texts = column.texts
+    if len(texts) > _MANY:
+        hashes = np.zeros((2, len(texts)), np.int64)
+        _fill_hashes(np.frombuffer(_joined(texts).encode(errors="replace"), np.uint8), *hashes)
+        rising = np.sort(hashes)
+        shared = rising[:, 1:][np.diff(rising) == 0]
+        texts = [texts[code] for code in np.flatnonzero(np.isin(hashes, shared).any(axis=0))]
+    return list(itertools.filterfalse(is_missing, texts))
 
 
 def _by_punctuation(texts: list[str]) -> Iterator[tuple[str, str]]:
@@ -82,8 +81,5 @@ def spellings(column: Column, is_identifier: bool = False) -> Iterator[str]:
 def join_spellings(column: Column, is_identifier: bool = False) -> None:
     """Give the labels that are alike the first of their spellings."""
     while pairs := [pair for _, pair in _alike(column, is_identifier)]:
-        place = {text: code for code, text in enumerate(column.texts)}
-        codes = np.arange(len(column.texts))
-        for first, later in pairs:
-            codes[place[later]] = place[first]
-        column.recode([column.texts[code] for code in codes])
+        earlier = {later: first for first, later in pairs}
+        column.recode([earlier.get(text, text) for text in column.texts])

@@ -28,7 +28,7 @@ def read_tables(source: Any, wanted: Sequence[str]) -> Iterator[pd.DataFrame]:
     """One for each sheet, indexed by the file's rows. The header should have some ``wanted``."""
     if any(getattr(getattr(source, "index", None), "names", ())):
         source = source.reset_index()
-    request = Request.of(by=list(wanted), header=True, count=[1])
+    request = Request(by=tuple(wanted), header=True)
     for grid in open_source(source, request):
         find_data(grid, request)
         table = pd.DataFrame({own.name: _texts(grid, own) for own in grid.columns}, grid.rows)

@@ -1,12 +1,9 @@
 """Rows that total the others, in whatever language."""
 
-import math
-
 import numpy as np
-from numpy.typing import NDArray
 
 from bayes_oi._utils.mends import CHOOSE, offer
-from bayes_oi._utils.types import Floats
+from bayes_oi._utils.types import Bools
 from bayes_oi.reading import cells, headers
 from bayes_oi.reading.columns import Column
 from bayes_oi.reading.grid import Grid
@@ -14,7 +11,7 @@ from bayes_oi.reading.refusals import LastRowUnclear
 from bayes_oi.reading.shapes import Shape
 
 
-def _labelled(grid: Grid, shape: Shape) -> NDArray[np.bool_]:
+def _labelled(grid: Grid, shape: Shape) -> Bools:
     """The rows that a word marks as totals."""
     totals = np.zeros(len(grid.rows), bool)
     totals[-1] = any(cells.is_total(column[-1]) for column in grid.columns)
@@ -27,57 +24,38 @@ def _labelled(grid: Grid, shape: Shape) -> NDArray[np.bool_]:
     return totals
 
 
-def _last_row_is(grid: Grid, shape: Shape, amounts: list[Column]) -> str | None:
+def _last_row_is(grid: Grid, shape: Shape) -> str | None:
     """Whether a last row that equals the sum of the others is a "total" or "data", by its label."""
-    labels = [
-        column for column in grid.columns if column not in amounts and column not in shape.histories
-    ]
-    key = (
-        shape.count
-        if shape.count in labels
-        else shape.id or next(iter(labels + shape.histories[:1]), None)
-    )
+    labels = [own for own in grid.columns if own not in (*shape.amounts, *shape.histories)]
+    labels += shape.histories[:1]
+    key = shape.count if shape.count in labels else shape.id or next(iter(labels), None)
     if key is None:
         return None if len(grid.rows) > 3 else "data"
     if not key[-1] or (key is shape.count and not headers.names_a_class(key[-1])):
         return "total"
-    if key is shape.count or (key.codes[:-1] == key.codes[-1]).any():
+    if key is shape.count or key.equals(key[-1]).sum() > 1:
         return "data"
-    form = headers.stem(key[0])
-    if form and all(headers.stem(key[row]) for row in range(min(len(grid.rows) - 1, 500))):
+    if all(map(headers.stem, key.head(min(len(grid.rows) - 1, 500)))):
         return "data" if headers.stem(key[-1]) else "total"
     return None if len(grid.rows) > 2 else "data"
 
 
-def _sums_up(values: Floats, rest: NDArray[np.bool_]) -> bool:
-    return bool(values[-1] > 0 and values[-1] == np.nansum(values[:-1][rest[:-1]]))
-
-
-def _check_stated_total(grid: Grid, frequency: Column, totals: NDArray[np.bool_]) -> None:
+def _check_stated_total(grid: Grid, frequency: Column, totals: Bools) -> None:
     """A frequency table's total must agree, which catches a lost row."""
     values = grid.numbers(frequency)
-    stated = values[totals][0]
     rest = values[~totals & ~frequency.missing]
-    valid = not np.isnan(rest).any() and (rest == np.floor(rest)).all() and rest.min(initial=0) >= 0
-    if valid and not math.isnan(stated) and stated != rest.sum():
-        raise grid.fault(
-            int(totals.argmax()),
-            frequency,
-            f"is given as the total, but the rows add up to {rest.sum():,.0f}",
-        )
+    if (rest == np.floor(abs(rest))).all():  # Otherwise a bad cell is the fault to name.
+        problem = f"is given as the total, but the rows add up to {rest.sum():,.0f}"
+        grid.refuse(totals & (abs(values - rest.sum()) > 0), frequency, problem)
 
 
 def drop_totals(grid: Grid, shape: Shape, last_row: str | None) -> None:
     """Leave out total rows. ``last_row`` is what the user said that the last one is."""
     totals = _labelled(grid, shape)
-    amounts = (
-        shape.beside
-        or [column for _, column in shape.classes]
-        or list(filter(None, [shape.frequency or shape.count]))
-    )
-    if last_row is None and amounts and not totals[-1]:
-        is_sum = all(_sums_up(grid.numbers(column), ~totals) for column in amounts)
-        if (last_row := _last_row_is(grid, shape, amounts) if is_sum else "data") is None:
+    if last_row is None and shape.amounts and not totals[-1]:
+        each = (grid.numbers(column)[~totals] for column in shape.amounts)
+        is_sum = all(0 < values[-1] == np.nansum(values[:-1]) for values in each)
+        if is_sum and not (last_row := _last_row_is(grid, shape)):
             doubt = "the last row equals the sum of the others, so it may be their total."
             mends = offer("it is left out", last_row="total")
             mends += offer("it is a row like the rest", last_row="data")

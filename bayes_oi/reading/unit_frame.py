@@ -5,42 +5,36 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_oi.errors import as_attrs
-from bayes_oi.reading.covariates import covariate
+from bayes_oi.errors import InputError, as_attrs
+from bayes_oi.reading.columns import Column
+from bayes_oi.reading.covariates import typed
 from bayes_oi.reading.headers import ID
-from bayes_oi.reading.tallying import Entries
 from bayes_oi.reading.units import Units
 
 _WEIGHTS = "units (as read)"
 
 
-def _covariates(units: Units, entries: Entries) -> tuple[dict[str, Any], dict[str, str]]:
-    """The columns that a formula can use, and for each other one the reason why not."""
-    shape = units.shape
-    used = set(shape.columns) - {shape.id}
-    usable: dict[str, Any] = {}
-    unusable = {}
-    for column in units.grid.columns:
-        if column in used or column.name in ("", "row name"):
-            continue
-        if column.name in usable:
-            unusable[column.name] = f"Two columns are named {column.name!r}. Rename one."
-        is_declared = units.request.calls_missing
-        values = covariate(units.grid, column, shape.id, units.tally.unit_of_row, is_declared)
-        if isinstance(values, str):
-            unusable[column.name] = values
-        else:
-            usable[column.name] = values.iloc[entries.row].reset_index(drop=True)
-    return {name: values for name, values in usable.items() if name not in unusable}, unusable
+def _covariate(units: Units, column: Column) -> pd.Series:
+    """Each row's value. A unit with several rows has one value, which some may leave blank."""
+    identifier = units.shape.id
+    if [other.name for other in units.others].count(column.name) > 1:
+        raise InputError(f"Two columns are named {column.name!r}. Rename one.")
+    values = typed(units.grid, column, units.request.calls_missing, column is identifier)
+    if identifier is None or units.tally.unit_of_row is None:
+        return values
+    first = values.groupby(units.tally.unit_of_row).transform("first")
+    differs = (values.notna() & (values != first)).to_numpy()
+    row = int(differs.argmax())
+    other = f"unit {identifier[row]!r} also has {str(first.iloc[row])!r}"
+    problem = f"changes between the rows of one unit: {other}. Give each unit one value"
+    units.grid.refuse(differs, column, problem)
+    return first
 
 
 def _names_of_the_count(units: Units) -> list[str]:
-    if units.count_is_computed:
-        return []
-    if units.request.responses:
-        return list(units.request.responses)
     own = units.shape.count
-    return ["count", own.name] if own and own.name else ["count"]
+    usual = ["count", own.name] if own and own.name else ["count"]
+    return [] if units.count_is_computed else list(units.request.responses) or usual
 
 
 def weighted_frame(units: Units) -> tuple[pd.DataFrame, str | None]:
@@ -49,9 +43,15 @@ def weighted_frame(units: Units) -> tuple[pd.DataFrame, str | None]:
     ``attrs["unusable"]`` says why a column is missing, to be raised if a formula wants it.
     """
     (whole,) = units.tables().values()
-    entries = units.tally.entries.take(np.flatnonzero(units.tally.entries.units > 0))
-    columns, unusable = _covariates(units, entries)
-    counts: Any = entries.least.astype(np.int64)
+    entries = units.seen
+    columns = {}
+    unusable = {}
+    for column in units.others:
+        try:
+            columns[column.name] = _covariate(units, column)[entries.index].reset_index(drop=True)
+        except InputError as error:
+            unusable[column.name] = str(error)
+    counts: Any = entries.least.to_numpy(np.int64)
     if whole.open_top:  # As text, so that it cannot be taken for an exact count
         top = max(whole.frequencies)
         counts = np.where(counts >= top, f"{top}+", counts.astype(str)).astype(object)
@@ -60,15 +60,12 @@ def weighted_frame(units: Units) -> tuple[pd.DataFrame, str | None]:
         columns["count (as in the file)"] = columns.pop("count")
 
     frame = pd.DataFrame(columns | dict.fromkeys(names, counts), range(len(counts)))
-    frame.index = pd.Index(units.grid.rows[entries.row], name="row")
+    frame.index = pd.Index(units.grid.rows[entries.index], name="row")
     is_weighted = (entries.units != 1).any()
     if is_weighted:
-        frame[_WEIGHTS] = entries.units.astype(np.int64)
-    identifiers = [
-        column.name
-        for column in units.grid.columns
-        if column is units.shape.id or (column.role == ID and column.is_distinct)
-    ]
+        frame[_WEIGHTS] = entries.units.to_numpy(np.int64)
+    named = [c for c in units.grid.columns if c.role == ID and c.is_distinct]
+    identifiers = [c.name for c in units.grid.columns if c is units.shape.id or c in named]
     frame.attrs = {
         "source": units.source,
         "warnings": as_attrs(units.warnings),

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayes_oi._utils.text import several
-from bayes_oi._utils.types import Floats
+from bayes_oi._utils.types import Bools, Floats
 from bayes_oi.reading import headers
 from bayes_oi.reading.column_types import (
     LONGEST_TABLE,
@@ -70,7 +69,7 @@ def _may_be_traits(trial: Trial) -> bool:
     return _has_columns(trial) and not is_numbered
 
 
-def _seen_and_units(trial: Trial) -> tuple[NDArray[np.bool_], Floats]:
+def _seen_and_units(trial: Trial) -> tuple[Bools, Floats]:
     """The marks as (list, row), and the units in each row."""
     seen = np.nan_to_num([marks(column) for column in trial.shape.histories]) > 0
     frequency = trial.shape.frequency
@@ -78,7 +77,7 @@ def _seen_and_units(trial: Trial) -> tuple[NDArray[np.bool_], Floats]:
     return seen, np.nan_to_num(units)
 
 
-def _on_no_list(trial: Trial) -> NDArray[np.bool_]:
+def _on_no_list(trial: Trial) -> Bools:
     seen, units = _seen_and_units(trial)
     return np.asarray(~seen.any(axis=0) & (units > 0))
 

@@ -7,10 +7,11 @@ from typing import Any
 from bayes_oi._utils.mends import CHOOSE, offer
 from bayes_oi._utils.text import several
 from bayes_oi.errors import InputError
-from bayes_oi.reading.column_types import begins_like_the_rest
+from bayes_oi.reading.column_types import begins_like_the_rest, is_history
 from bayes_oi.reading.columns import Column
 from bayes_oi.reading.grid import Grid
-from bayes_oi.reading.headers import FREQUENCY, VAGUE
+from bayes_oi.reading.headers import FREQUENCY
+from bayes_oi.reading.occasions import state_columns
 from bayes_oi.reading.proposals import propose, side_by_side
 from bayes_oi.reading.readings import Readings
 from bayes_oi.reading.refusals import DataRefused, Doubt, LastRowUnclear
@@ -18,8 +19,8 @@ from bayes_oi.reading.request import Request
 from bayes_oi.reading.reshape import RESHAPE
 from bayes_oi.reading.rules import findings
 from bayes_oi.reading.rules.trial import CONFIRMED, GUESSED, ID_NAMED, NAMED, Trial
-from bayes_oi.reading.shapes import Shape, keywords
-from bayes_oi.reading.stated import stated, with_states
+from bayes_oi.reading.shapes import Shape
+from bayes_oi.reading.stated import stated
 from bayes_oi.reading.tallying import tally
 
 _MOST_TRIED = 40
@@ -57,7 +58,7 @@ def _judged(grid: Grid, request: Request) -> Shape:
     shape = _first_reading(grid, columns, request)
     if request.layout == "captures" and shape.kind != "captures":
         raise InputError(f"{grid.label}: layout 'captures' needs id (--id), and no other column.")
-    trial = Trial(grid, shape, columns, _said(request), Readings(grid, columns).identifiers)
+    trial = Trial(grid, shape, columns, _said(request))
     for reason in findings(trial, "refuse"):
         raise Doubt(reason)
     grid.doubts += findings(trial, "warn")
@@ -65,25 +66,19 @@ def _judged(grid: Grid, request: Request) -> Shape:
 
 
 def _first_reading(grid: Grid, columns: list[Column], request: Request) -> Shape:
-    if any(not left.isidentifier() and "(" in left for left in request.responses):
-        weights = grid.find_all(request.frequency) or [
-            c for c in columns if c.role == FREQUENCY and not c.says(VAGUE)
-        ]
-        return Shape(frequency=next(iter(weights), None))  # The formula computes the count.
-    if request.id is not None or request.count or request.frequency:
+    if any("(" in left for left in request.responses):  # The formula computes the count.
+        named = [column for column in columns if column.is_plainly(FREQUENCY)]
+        return Shape(frequency=next(iter(grid.find_all(request.frequency) or named), None))
+    states = request.layout == "states"
+    has_state_columns = states and state_columns(columns) and not any(map(is_history, columns))
+    if request.id is not None or request.count or request.frequency or has_state_columns:
         return stated(grid, columns, request)
     if request.layout == "columns" or (request.grouped and not grid.by):
         if beside := side_by_side(grid, columns):
             return beside
-        raise InputError(
-            f"{grid.label} has no count columns side by side. "
-            "Name the column that holds the groups with by (--by)."
-        )
-    if request.layout == "states" and (states := with_states(grid, columns)):
-        return states
-    shape = propose(grid, columns)
-    shape.states = request.layout == "states"
-    return shape
+        mend = "Name the column that holds the groups with by (--by)."
+        raise InputError(f"{grid.label} has no count columns side by side. {mend}")
+    return dataclasses.replace(propose(grid, columns), states=states)
 
 
 def _tried(grid: Grid, request: Request, options: dict[str, Any]) -> dict[str, str]:
@@ -121,11 +116,10 @@ def _distinct_values(grid: Grid) -> str:
 
 def _refusal(grid: Grid, request: Request, doubt: str) -> InputError:
     """An error that shows the columns, and the few best supported readings that work."""
-    readings = Readings(grid, grid.free(request.covariates))
     offers: dict[str, str] = {}
-    for options in sorted(readings, key=readings.support, reverse=True)[:_MOST_TRIED]:
+    for options in Readings(grid, grid.free(request.covariates)).ranked()[:_MOST_TRIED]:
         if len(offers) < _MOST_OFFERS:
-            offers = offers | _tried(grid, request, keywords(options)) | offers
+            offers = offers | _tried(grid, request, options) | offers
     message = f"{grid.label}: {doubt} {_beginning(grid)}\n{_distinct_values(grid)}\n"
     if not offers:
         mend = f"Name the columns to see which cell is at fault: {_NAME_THEM}"
@@ -141,10 +135,8 @@ def decide(grid: Grid, request: Request) -> Shape:
     try:
         shape = _judged(grid, request)
         if shape.beside and request.grouped is False:
-            raise Doubt(
-                "there are several count columns side by side: "
-                "choose one, or take each as a group with read_groups."
-            )
+            mend = "choose one, or take each as a group with read_groups"
+            raise Doubt(f"there are several count columns side by side: {mend}.")
     except Doubt as reason:
         raise _refusal(grid, request, str(reason)) from None
     is_open = grid.header_is_open and shape.kind == "captures" and request.layout != "ragged"

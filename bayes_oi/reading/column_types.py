@@ -7,10 +7,11 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.dates import is_date
+from bayes_oi.data.grouped import rows_by_group
 from bayes_oi.data.numbers import is_number, number
 from bayes_oi.data.times import is_period
 from bayes_oi.reading import cells, headers
-from bayes_oi.reading.columns import Column
+from bayes_oi.reading.columns import Column, twin_rows
 from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.headers import DERIVED, HISTORY, TIME
 from bayes_oi.reading.preamble import is_like
@@ -50,20 +51,15 @@ def as_classes(column: Column) -> Floats:
 
 def is_whole(grid: Grid, column: Column) -> bool:
     """Whether its numbers are all whole and not negative."""
-    values = grid.numbers(column)
-    known = values[~np.isnan(values)]
-    return is_numeric(column) and bool(((known >= 0) & (known == np.floor(known))).all())
+    values = np.nan_to_num(grid.numbers(column)) if is_numeric(column) else -1
+    return bool(np.all(values == np.floor(np.abs(values))))
 
 
 def is_serial(column: Column) -> bool:
     """Whether it runs 1, 2, 3 or 0, 1, 2, as row numbers do. A last label may be a total's."""
-    head = [column[row] for row in range(min(len(column.codes), LONGEST_TABLE))]
+    head = column.head(LONGEST_TABLE)
     head = head if is_number(head[-1]) else head[:-1]
-    return (
-        bool(head)
-        and head[0] in ("0", "1")
-        and head == [str(int(head[0]) + i) for i in range(len(head))]
-    )
+    return head[:1] in (["0"], ["1"]) and head == [str(int(head[0]) + i) for i in range(len(head))]
 
 
 def falls_like_a_table(counts: Floats, units: Floats, least_peak: float = 2.0) -> bool:
@@ -87,52 +83,35 @@ def is_table(grid: Grid, count: Column, frequency: Column, least_peak: float = 2
         return False
     counts = as_classes(count)
     units = grid.numbers(frequency)
-    group = grid.groups
-    return all(
-        falls_like_a_table(counts[group == g], units[group == g], least_peak)
-        for g in np.unique(group)
-    )
+    groups = rows_by_group(grid.groups)
+    return all(falls_like_a_table(counts[rows], units[rows], least_peak) for rows in groups)
 
 
 def is_ranked_list(grid: Grid, ranks: Column, values: Column) -> bool:
     """Whether a seeming table could be units sorted by count: its tail has ties but no gap."""
     steps = np.diff(grid.numbers(values))
-    return (
-        is_serial(ranks) and not (steps > 0).any() and ((steps == 0).sum() >= 3 or len(steps) >= 15)
-    )
+    has_a_tail = (steps == 0).sum() >= 3 or len(steps) >= 15
+    return is_serial(ranks) and not (steps > 0).any() and has_a_tail
 
 
 def may_weigh(grid: Grid, count: Column, weight: Column) -> bool:
     """Whether a column could say how many units a row stands for: it falls as the count rises."""
     if len(count.codes) > LONGEST_TABLE or not is_whole(grid, weight) or is_serial(weight):
         return False
-    rows = np.array(
-        [
-            column.codes
-            for column in grid.columns[:50]
-            if column is not weight and not is_serial(column)
-        ]
-        + [count.codes]
-    )
+    traits = [column for column in grid.columns[:50] if not (column is weight or is_serial(column))]
     counts = as_classes(count)
     units = np.nan_to_num(grid.numbers(weight))
     lowest = counts == np.nanmin(counts, initial=math.inf)
-    if np.unique(rows, axis=1).shape[1] < len(counts) or lowest.all() or not lowest.any():
+    if twin_rows([count, *traits]).any() or not 0 < lowest.mean() <= 0.5:
         return False
-    return bool(lowest.mean() <= 0.5 and units[lowest].mean() > 1.5 * units[~lowest].mean())
+    return bool(units[lowest].mean() > 1.5 * units[~lowest].mean())
 
 
-def is_derived(grid: Grid, column: Column, count: Column | None, frequency: Column) -> bool:
+def is_derived(grid: Grid, column: Column, count: Column, frequency: Column) -> bool:
     """Whether a column only restates a table: shares, running totals, captures, row numbers."""
-    values = column.each(
-        lambda text: number(text.rstrip("% "), "," if "%" in text else ".")
-    ).astype(float)
-    units = grid.numbers(frequency)
-    counts = as_classes(count) if count else np.ones(len(values))
-    rows = ~np.isnan(units) & ~np.isnan(counts)
-    values = values[rows]
-    units = units[rows]
-    counts = counts[rows]
+    values = column.each(lambda text: number(text.rstrip("% "), "," if "%" in text else "."))
+    table = np.array([values, grid.numbers(frequency), as_classes(count)])
+    values, units, counts = table[:, ~np.isnan(table[1:]).any(axis=0)]
     if is_serial(column) or column.says(DERIVED) or len(np.unique(values)) < 2:
         return True
     for series in (units, np.cumsum(units), np.cumsum(units[::-1])[::-1], units * counts):
@@ -156,14 +135,11 @@ def is_history(column: Column) -> bool:
     if column.share(re.compile("[01]{2,}").fullmatch) >= 0.8:
         zero_first = column.share(lambda text: text.startswith("0")) > 0
         return zero_first or column.share(re.compile("[01]{3,}").fullmatch) == 1
-    sample = [column[row] for row in range(min(len(column.codes), 500))]
+    sample = column.head(500)
+    if len(set(map(len, sample))) > 1 or not all(map(re.compile("[0A-Z]{2,}").fullmatch, sample)):
+        return False
     # States as letters: unlike the letters of a code, they turn up in every place.
-    lettered = len(set(map(len, sample))) == 1 and all(
-        re.fullmatch("[0A-Z]{2,}", text) for text in sample
-    )
-    return lettered and all(
-        "0" in marks and len(set(marks)) > 1 for marks in zip(*sample, strict=True)
-    )
+    return all("0" in marks and len(set(marks)) > 1 for marks in zip(*sample, strict=True))
 
 
 def may_identify(column: Column) -> bool:

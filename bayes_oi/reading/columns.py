@@ -87,6 +87,10 @@ class Column:
         """The part that its name says it plays."""
         return headers.role(self.name)
 
+    def is_plainly(self, *roles: str) -> bool:
+        """Whether its name gives it one of these parts, and could hardly mean anything else."""
+        return self.role in roles and not self.says(headers.VAGUE)
+
     def says(self, hint: str) -> bool:
         """Whether its name gives one of the hints in `headers`."""
         return headers.says(self.name, hint)

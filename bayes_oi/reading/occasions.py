@@ -37,7 +37,7 @@ def occasion_columns(columns: list[Column]) -> list[Column]:
 def find_histories(grid: Grid, columns: list[Column]) -> list[Column]:
     """The one column of strings, or the 0/1 columns that are occasions, or none."""
     if strings := list(filter(is_history, columns)):
-        return [only([c for c in strings if c.role] or strings, "histories")]
+        return list(filter(None, [only([c for c in strings if c.role] or strings, "histories")]))
     if len(found := occasion_columns(columns)) < 2:
         return []
     if len(in_digits := list(filter(is_in_digits, found))) > 1:

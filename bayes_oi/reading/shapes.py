@@ -1,15 +1,22 @@
 """A reading of a table: which columns matter, and so which of the shapes it has."""
 
 import itertools
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
-from bayes_oi._utils import mends
 from bayes_oi.reading.columns import Column
 from bayes_oi.reading.refusals import Doubt
 
 _LISTED = 8
+_KINDS = {
+    "histories": "capture histories",
+    "tables": "frequency tables side by side",
+    "columns": "one column of counts a group",
+    "table": "a frequency table",
+    "frequencies": "f1, f2, ... in order",
+    "units": "one row a unit",
+    "captures": "one row a capture",
+}
 
 
 def listed(columns: list[Column]) -> str:
@@ -22,24 +29,9 @@ def listed(columns: list[Column]) -> str:
     return ", ".join(ends[:_LISTED]) + " and more" * (len(ends) > _LISTED)
 
 
-Options: TypeAlias = Mapping[str, Column | list[Column] | str]
-"""The options that state a reading."""
-
-
-def _key(value: Column | list[Column] | str) -> Any:
-    if isinstance(value, list):
-        return [column.key for column in value] if len(value) > 1 else value[0].key
-    return value if isinstance(value, str) else value.key
-
-
-def keywords(options: Options) -> dict[str, Any]:
-    """Options as a caller in Python gives them."""
-    return {name: _key(value) for name, value in options.items()}
-
-
-def spelled(**options: Column | list[Column] | str) -> str:
-    """Options for both interfaces."""
-    return mends.spelled(**keywords(options))
+def keys(columns: list[Column]) -> Any:
+    """How an option names one column or several."""
+    return [column.key for column in columns] if len(columns) > 1 else columns[0].key
 
 
 @dataclass
@@ -79,7 +71,7 @@ class Shape:
         if self.histories:
             return "histories"
         if self.beside or self.classes:
-            return "wide"
+            return "tables" if self.count else "columns"
         if self.count:
             return "table" if self.frequency else "units"
         return "captures" if self.id else "frequencies"
@@ -92,21 +84,12 @@ class Shape:
         parts = {"id": self.id, "count": self.count, "frequency": self.frequency}
         named = [f"{part} in column {column}" for part, column in parts.items() if column]
         if several := self.histories or self.beside:
-            noun = "columns" if len(several) > 1 else "column"
-            named.insert(0, f"{noun} {listed(several)}")
-        if self.histories:
-            kind = "capture histories"
-        elif self.beside:
-            kind = "frequency tables side by side" if self.count else "one column of counts a group"
-        elif self.frequency:
-            kind = "a frequency table" if self.count else "f1, f2, ... in order"
-        else:
-            kind = "one row a capture" if self.id and not self.count else "one row a unit"
-        return f"{kind} ({', '.join(named)})" if named else kind
+            named.insert(0, f"column{'s' * (len(several) > 1)} {listed(several)}")
+        return f"{_KINDS[self.kind]} ({', '.join(named)})" if named else _KINDS["units"]
 
 
-def only(columns: list[Column], what: str) -> Column:
-    """The one column that can play a part."""
+def only(columns: list[Column], what: str) -> Column | None:
+    """The one column that can play a part, if any can."""
     if len(columns) > 1:
         raise Doubt(f"columns {listed(columns)} could each hold the {what}.")
-    return columns[0]
+    return next(iter(columns), None)

@@ -1,11 +1,10 @@
 """A reading as the rules see it."""
 
-import functools
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import cast
 
 from bayes_oi.reading.columns import Column
 from bayes_oi.reading.grid import Grid
+from bayes_oi.reading.headers import stem
 from bayes_oi.reading.shapes import Shape
 
 GUESSED = 0
@@ -14,30 +13,24 @@ NAMED = 2  # The count or the occasions
 CONFIRMED = 3  # By a layout
 
 
-@dataclass
 class Trial:
-    """One reading of a table."""
+    """One reading of a table. A rule asks only for the columns that its kind of reading has."""
 
-    grid: Grid
-    shape: Shape
-    columns: list[Column]  # Those that no group, time or formula has claimed
-    said: int  # How much of the reading the user stated, from GUESSED to CONFIRMED
-    identifiers: Callable[[], list[Column]]  # Every column that could tell the units apart
+    def __init__(self, grid: Grid, shape: Shape, columns: list[Column], said: int) -> None:
+        self.grid = grid
+        self.shape = shape
+        self.said = said  # How much of the reading the user stated, from GUESSED to CONFIRMED
+        self.id = cast(Column, shape.id)
+        self.count = cast(Column, shape.count)
+        self.frequency = cast(Column, shape.frequency)
+        used = set(shape.columns)
+        self.others = [column for column in columns if column not in used][:200]
 
-    @functools.cached_property
-    def others(self) -> list[Column]:
-        """The columns that the reading leaves out."""
-        used = set(self.shape.columns)
-        return [column for column in self.columns if column not in used][:200]
-
-    @property
-    def count(self) -> Column:
-        """The column of counts, in a reading that has one."""
-        assert self.shape.count
-        return self.shape.count
-
-    @property
-    def id(self) -> Column:
-        """The column of identifiers, in a reading that has one."""
-        assert self.shape.id
-        return self.shape.id
+    def kinds(self) -> set[str]:
+        """The kind of the reading, and any narrower one that has rules of its own."""
+        shape = self.shape
+        kinds = {shape.kind, f"{shape.kind} {'with' if shape.id else 'without'} id"}
+        if len(shape.histories) > 1 and not shape.states:
+            is_numbered = stem(shape.histories[0].name) or not self.grid.header
+            kinds |= {"0/1 columns"} if is_numbered else {"0/1 columns", "lists"}
+        return kinds

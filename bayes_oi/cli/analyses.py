@@ -119,8 +119,6 @@ def _analyse(command: str, given: Given, heard: list[Any]) -> None:
     source = inputs.source_of(data, given)
     doubts = [own.message for own in heard if isinstance(own.message, FitWarning)]
     _check_outputs(given)
-    if command == "estimate":
-        refuse(given, ["models"], "the average of estimate; use compare")
     if not (isinstance(data, dict) or among(given, ["by", "per"])):
         for_groups = ["change", "denominator", "denominators", "min_seen"]
         refuse(given, for_groups, "data that are not in groups; add --by")

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import bayes_oi as boi
 from bayes_oi._utils.validate import choice
-from bayes_oi.cli.help_groups import GROUPS
+from bayes_oi.cli.options import OF_THE_FILE
 from bayes_oi.data.counts import Counts, with_source
 from bayes_oi.data.grouped import like
 from bayes_oi.errors import InputError
@@ -17,7 +17,7 @@ from bayes_oi.models.priors import FAMILIES, Prior
 Given: TypeAlias = dict[str, Any]
 """The options that were typed, by name."""
 
-_OF_A_FILE = [*GROUPS["The file"].split(), "time", "date_format", "lists", "per", "year_starts"]
+_OF_A_FILE = [*OF_THE_FILE, "time", "date_format", "lists", "per", "year_starts"]
 _OF_A_VERB = (
     "mechanism level seed periods allowance linked draws chains tune thin sampler r_update sweep"
 )

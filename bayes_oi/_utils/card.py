@@ -1,14 +1,14 @@
 """What a result shows of itself: sentences, a table and notes, as text or HTML."""
 
 import html
-import itertools
 import pkgutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from bayes_oi._utils.text import WIDTH, cell_width, paragraphs, printable, wrap_cell
+from bayes_oi._utils.text import WIDTH, paragraphs, printable
 
+_FIGURES = {"justify": "right", "no_wrap": True}
 _LATEX = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {sign: f"{{{sign}}}" for sign in "[*"}  # After a row's end they would be its options.
@@ -37,47 +37,31 @@ class Card:
     def _is_words(self, column: int) -> bool:
         return column < self.keys or self.header[column] in ("warnings", "model", "source")
 
-    def _least_widths(self) -> list[int]:
+    def _least_widths(self) -> Iterator[int]:
         """Words wrap at spaces, and labels anywhere; numbers never do."""
-        columns = zip(self.header, *self.rows, strict=True)
-        return [
-            min(max(map(cell_width, " ".join([*cells, "."]).split())), 16)
-            if self._is_words(i)
-            else max(map(cell_width, cells))
-            for i, cells in enumerate(columns)
-        ]
+        for i, cells in enumerate(zip(self.header, *self.rows, strict=True)):
+            words = " ".join([*cells, "."]).split()
+            yield min(max(map(len, words)), 16) if self._is_words(i) else max(map(len, cells))
 
     def _text_table(self) -> str:
-        widths = self._least_widths()
+        from rich import box, console, table, text
+
+        widths = list(self._least_widths())
         needed = sum(widths) + 2 * len(widths) - 2
         if needed > WIDTH and self.header[-1] == "warnings":
             rest = Card([], self.header[:-1], [row[:-1] for row in self.rows], keys=self.keys)
             warned = (row for row in self.rows if row[-1])
             below = paragraphs(f"{', '.join(row[: self.keys])}: {row[-1]}" for row in warned)
             return f"{rest.text()}\n\n{below}".strip()
-        spare = WIDTH - needed - 1
-        for i, cells in enumerate(zip(self.header, *self.rows, strict=True)):
-            extra = max(min(max(map(cell_width, cells)) - widths[i], spare), 0)
-            widths[i] += extra
-            spare -= extra
-        rule = " ".join("-" * (width + (i < len(widths) - 1)) for i, width in enumerate(widths))
-        header, *rows = (self._lines(row, widths) for row in (self.header, *self.rows))
-        return "\n".join([header, rule, *rows])
-
-    def _lines(self, row: Sequence[str], widths: list[int]) -> str:
-        """One row, with each cell wrapped to its column."""
-        wrapped = [wrap_cell(cell, width) for cell, width in zip(row, widths, strict=True)]
-        lines = []
-        for parts in itertools.zip_longest(*wrapped, fillvalue=""):
-            gaps = [
-                " " * (width - cell_width(part)) for part, width in zip(parts, widths, strict=True)
-            ]
-            cells = (
-                part + gap if self._is_words(i) else gap + part
-                for i, (part, gap) in enumerate(zip(parts, gaps, strict=True))
-            )
-            lines.append("  ".join(cells).rstrip())
-        return "\n".join(lines)
+        rule = box.Box("    \n    \n -  \n" + "    \n" * 5)
+        made = table.Table(box=rule, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
+        for i, name in enumerate(self.header):
+            style: Any = {"overflow": "fold"} if self._is_words(i) else _FIGURES
+            made.add_column(text.Text(name), min_width=widths[i], **style)
+        for row in self.rows:
+            made.add_row(*map(text.Text, row))  # As Text, a user's brackets are no markup.
+        lines = console.Console(width=max(WIDTH, needed)).render_lines(made)
+        return "\n".join("".join(part.text for part in line).rstrip() for line in lines)
 
     def details(self) -> "Card":
         """Without the answer and the warnings, for a place where those have been given."""

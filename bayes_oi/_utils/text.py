@@ -3,7 +3,6 @@
 import math
 import re
 import textwrap
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 WIDTH = 79
@@ -67,22 +66,6 @@ def label_text(label: object) -> str:
 def printable(text: str) -> str:
     """Spell out the control codes in a user's text, which a terminal would obey."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
-
-
-def cell_width(text: str) -> int:
-    """The columns that a text takes in a terminal: two for a wide letter, none for an accent."""
-    if text.isascii():
-        return len(text)
-    letters = (letter for letter in text if unicodedata.category(letter) not in ("Mn", "Me", "Cf"))
-    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in letters)
-
-
-def wrap_cell(text: str, width: int) -> list[str]:
-    """A table's cell as lines that fit its column."""
-    if cell_width(text) <= width and text.isprintable():
-        return [text]
-    has_wide_letters = any(cell_width(letter) > 1 for letter in text)
-    return textwrap.wrap(text, max(width // (1 + has_wide_letters), 1), break_on_hyphens=False)
 
 
 def paragraphs(parts: Iterable[object]) -> str:

@@ -157,7 +157,8 @@ class Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Write those that it takes."""
         params = self.get_params(ctx)
-        for heading, options in [*HEADINGS.items(), ("Help", params[-1:])]:
+        headings: dict[str, Any] = {**HEADINGS, "Help": params[-1:]}
+        for heading, options in headings.items():
             taken = (own for own in params if own in options)
             if records := list(filter(None, (own.get_help_record(ctx) for own in taken))):
                 with formatter.section(heading):

@@ -102,10 +102,23 @@ def _disagreement(rows: Sequence[ModelRow]) -> Iterator[str]:
             )
 
 
-def comparison_card(result: Comparison) -> Card:
+def _paper_card(result: Comparison) -> Card:
+    rows = []
+    for row in result.rows:
+        title = row.title if row.label == str(row.model) else f"{row.title} ({row.label})"
+        evidence = f"{result.fits[row.label].log_evidence().value:.2f}"
+        sizes = [size(row.median), span(row.lower, row.upper)]
+        rows.append([title, evidence, f"{row.probability:.3f}", *sizes])
+    median, lower, upper = median_and_interval(result.average(), result.level)
+    rows.append(["average", "", "", size(median), span(lower, upper)])
+    header = ["model", "log evidence", "probability", "N", f"{percent(result.level)} interval"]
+    return Card([], header, rows)
+
+
+def comparison_card(result: Comparison, for_a_paper: bool = False) -> Card:
     """The result of `estimate` or `compare`."""
-    if result.is_estimate:
-        return _estimate_card(result)
+    if for_a_paper or result.is_estimate:
+        return _paper_card(result) if for_a_paper else _estimate_card(result)
     rows = result.rows
     lines = []
     for row in rows:

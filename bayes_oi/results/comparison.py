@@ -13,9 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayes_oi._utils.arviz_bridge import hdi
-from bayes_oi._utils.card import Card, Shown
+from bayes_oi._utils.card import Shown
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
-from bayes_oi._utils.text import percent, size, span
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi._utils.validate import choice, probability
 from bayes_oi.data.counts import Counts
@@ -137,31 +136,24 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
 
         rows = []
         for label, fit in self.fits.items():
-            evidence = fit.log_evidence()
             sizes = self._sizes_of(label)
-            rows.append(
-                (
-                    evidence.value,
-                    evidence.se,
-                    self.probabilities[label],
-                    *median_and_interval(sizes, self.level),
-                    codes(fit.warnings),
-                    mode(sizes),
-                    *hdi(sizes, self.level),
-                )
-            )
+            row: list[Any] = [fit.log_evidence().value, fit.log_evidence().se]
+            row += [self.probabilities[label], *median_and_interval(sizes, self.level)]
+            rows.append([*row, codes(fit.warnings), mode(sizes), *hdi(sizes, self.level)])
         columns = ["log_evidence", "se", "probability", *ESTIMATE_COLUMNS, "warnings"]
         columns += ["mode", "hdi_lower", "hdi_upper"]
         return pd.DataFrame(rows, pd.Index(self.fits, name="model"), columns)
 
+    def _allowed(self, sizes: Floats, ghosts: Floats) -> Floats:
+        """Draws of N with the allowance, given the `ghost_draws` that go with them."""
+        allowance = self.allowance or self.usual_allowance
+        rng = self.schedule.stream("allowance")
+        return allowance.of_one(rng, sizes, self.data.n - ghosts[:, 0], self.best.priors.get("N"))
+
     def _sizes_of(self, label: str) -> Floats:
         """One model's draws of N, with any allowance."""
         draws = self.fits[label].draws
-        if self.allowance is None:
-            return draws["N"]
-        seen = self.data.n - ghost_draws(draws)[:, 0]
-        rng = self.schedule.stream("allowance")
-        return self.allowance.of_one(rng, draws["N"], seen, self.best.priors.get("N"))
+        return self._allowed(draws["N"], ghost_draws(draws)) if self.allowance else draws["N"]
 
     @property
     def rows(self) -> list[ModelRow]:
@@ -246,12 +238,8 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
             One-dimensional, chain after chain, and the same on every call.
         """
         sizes = self.mixed("N").ravel()
-        if not (self.allowance if unreachable is None else unreachable):
-            return sizes
-        seen = self.data.n - self._ghosts[:, 0]
-        rng = self.schedule.stream("allowance")
-        allowance = self.allowance or self.usual_allowance
-        return allowance.of_one(rng, sizes, seen, self.best.priors.get("N"))
+        is_allowed = self.allowance if unreachable is None else unreachable
+        return self._allowed(sizes, self._ghosts) if is_allowed else sizes
 
     @property
     def usual_allowance(self) -> Allowance:
@@ -421,16 +409,7 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
         str
             A ``tabular``, which needs no LaTeX package.
         """
-        rows = []
-        for row in self.rows:
-            title = row.title if row.label == str(row.model) else f"{row.title} ({row.label})"
-            evidence = f"{self.fits[row.label].log_evidence().value:.2f}"
-            sizes = [size(row.median), span(row.lower, row.upper)]
-            rows.append([title, evidence, f"{row.probability:.3f}", *sizes])
-        median, lower, upper = median_and_interval(self.average(), self.level)
-        rows.append(["average", "", "", size(median), span(lower, upper)])
-        header = ["model", "log evidence", "probability", "N", f"{percent(self.level)} interval"]
-        return Card([], header, rows).latex()
+        return self.card(for_a_paper=True).latex()
 
     def to_arviz(self, *, predictive: bool = False) -> Any:
         """Export the averaged draws of N for ArviZ.

@@ -163,23 +163,14 @@ class Groups(Shown, shown_by="groups.groups_card"):
     def _frame(self, rows: list[Any], columns: list[str]) -> pd.DataFrame:
         import pandas as pd
 
-        if len(self.by) > 1:
-            return pd.DataFrame(
-                rows, pd.MultiIndex.from_tuples(list(self.seen), names=self.by), columns
-            )
-        return pd.DataFrame(
-            rows, pd.Index(list(self.seen), name=self.by[0], tupleize_cols=False), columns
-        )
+        index = pd.Index(list(self.seen), tupleize_cols=len(self.by) > 1).set_names(self.by)
+        return pd.DataFrame(rows, index, columns)
 
     @functools.cached_property
     def _sizes(self) -> dict[Any, tuple[float, float, float]]:
         shown = {label for label in self.draws if self.seen[label]} - self.blank
-        return {
-            label: median_and_interval(self.draws[label], self.level)
-            if label in shown
-            else _NO_ANSWER
-            for label in self.seen
-        }
+        sizes = {label: median_and_interval(self.draws[label], self.level) for label in shown}
+        return dict.fromkeys(self.seen, _NO_ANSWER) | sizes
 
     def _seen(self, label: Any) -> float:
         return math.nan if label in self.blank else self.seen[label]
@@ -195,10 +186,7 @@ class Groups(Shown, shown_by="groups.groups_card"):
     @functools.cached_property
     def table(self) -> pd.DataFrame:
         """The units ``seen`` in each group, and its size's ``median``, ``lower`` and ``upper``."""
-        return self._frame(
-            [(self._seen(label), *self._sizes[label]) for label in self.seen],
-            ["seen", *ESTIMATE_COLUMNS],
-        )
+        return self.summary()[["seen", *ESTIMATE_COLUMNS]]
 
     @property
     def has_ghosts(self) -> bool:

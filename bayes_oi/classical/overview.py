@@ -15,6 +15,7 @@ from bayes_oi.classical.geometric_bayes import geometric_bayes
 from bayes_oi.classical.low_counts import chao, modified_chao, zelterman
 from bayes_oi.classical.maximum_likelihood import mle
 from bayes_oi.classical.ratios import ratio_regression
+from bayes_oi.classical.regression import RegressionEstimate
 from bayes_oi.data.counts import Counts, require_recaptures
 from bayes_oi.errors import InputError
 from bayes_oi.models.model import Model, all_models, find_model, papers_models
@@ -39,6 +40,7 @@ _MODEL_FREE: dict[str, Callable[..., Estimate]] = {
     },
 }
 SCORES = ["loglik", "aic", "aicc", "bic"]
+_OF_THE_BOOTSTRAP = ("robust_se", "failed", "boundary")
 
 
 def estimators_for(names: Iterable[str]) -> dict[str, Callable[..., Estimate]]:
@@ -65,26 +67,23 @@ def all_estimators() -> dict[str, Callable[..., Estimate]]:
     return estimators_for(all_models()) | {"ratio-regression": ratio_regression}
 
 
-def bootstrap_cells(again: resampling.Bootstrap) -> dict[str, float]:
-    """What the bootstrap puts in a row."""
-    limits = {"lower": again.interval[0], "upper": again.interval[1]}
-    return limits | {key: getattr(again, key) for key in ("robust_se", "failed", "boundary")}
+def row_of(found: Estimate, replicates: int, seed: int) -> dict[str, Any]:
+    """An estimate as a table gives it; with ``replicates``, by the bootstrap."""
+    row: dict[str, Any] = {"N": found.N, "lower": found.interval[0], "upper": found.interval[1]}
+    row |= {"se": found.se} if isinstance(found, RegressionEstimate) else {}
+    row |= {key: getattr(found, key, math.nan) for key in SCORES}
+    if replicates:
+        again = resampling.bootstrap(found, replicates=replicates, seed=seed)
+        row["lower"], row["upper"] = again.interval
+        row |= {key: getattr(again, key) for key in _OF_THE_BOOTSTRAP}
+    return row | {"note": found.note}
 
 
 def _row(data: Counts, name: str, level: float, replicates: int, seed: int) -> dict[str, Any]:
     try:
-        found = all_estimators()[name](data, level=level)
-        row = {
-            "N": found.N,
-            "lower": found.interval[0],
-            "upper": found.interval[1],
-            "note": found.note,
-        }
-        if replicates:
-            row |= bootstrap_cells(resampling.bootstrap(found, replicates=replicates, seed=seed))
+        return row_of(all_estimators()[name](data, level=level), replicates, seed)
     except InputError as error:
         return {"note": str(error)}
-    return row | {key: getattr(found, key, math.nan) for key in SCORES}
 
 
 def table(
@@ -124,26 +123,11 @@ def table(
     """
     import pandas as pd
 
-    given = (
-        estimators_for(papers_models())
-        if estimators is None
-        else [estimators]
-        if isinstance(estimators, str)
-        else estimators
-    )
+    given = estimators_for(papers_models()) if estimators is None else estimators
+    given = [given] if isinstance(given, str) else given
     names = [choice(name, all_estimators(), "estimator") for name in given]
-    options = (
-        probability(level),
-        whole(bootstrap, "bootstrap", 2 if bootstrap else 0, 10**7),
-        check_seed(seed),
-    )
+    replicates = whole(bootstrap, "bootstrap", 2 if bootstrap else 0, 10**7)
+    options = (probability(level), replicates, check_seed(seed))
     rows = [_row(require_recaptures(data), name, *options) for name in names]
-    columns = [
-        "N",
-        "lower",
-        "upper",
-        *SCORES,
-        *(["robust_se", "failed", "boundary"] if bootstrap else []),
-        "note",
-    ]
+    columns = ["N", "lower", "upper", *SCORES, *(_OF_THE_BOOTSTRAP if bootstrap else ()), "note"]
     return pd.DataFrame(rows, pd.Index(names, name="estimator"), columns)

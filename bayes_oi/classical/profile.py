@@ -24,25 +24,20 @@ class Profile:
         """The log-likelihood ratio at one N."""
         return self._solver.profile(size) - self._height
 
-    def _last_inside(self, cut: float, inside: float, outside: float) -> float:
+    def _last_inside(self, cut: float, outside: float) -> float:
+        """Bisect from the peak towards one end, which may itself be inside."""
+        inside = outside if self(outside) >= cut else float(math.floor(min(self.peak, self._far)))
         while abs(inside - outside) > max(1.0, 1e-12 * inside):
             far_apart = max(inside, outside) > 4 * min(inside, outside)
-            middle = float(
-                math.floor(math.sqrt(inside * outside) if far_apart else (inside + outside) / 2)
-            )
+            middle = (math.sqrt(inside * outside) if far_apart else (inside + outside) / 2) // 1
             inside, outside = (middle, outside) if self(middle) >= cut else (inside, middle)
         return inside
 
     def interval(self, level: float) -> tuple[float, float]:
         """The first and last whole N that a likelihood-ratio test does not reject."""
-        cut = self.cut(level)
-        peak = float(math.floor(min(self.peak, self._far)))
-        lower = (
-            self._least if self(self._least) >= cut else self._last_inside(cut, peak, self._least)
-        )
-        return lower, math.inf if self(self._far) >= cut else self._last_inside(
-            cut, peak, self._far
-        )
+        lower = self._last_inside(self.cut(level), self._least)
+        upper = self._last_inside(self.cut(level), self._far)
+        return lower, math.inf if upper == self._far else upper
 
     @staticmethod
     def cut(level: float) -> float:

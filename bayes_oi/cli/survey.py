@@ -11,9 +11,9 @@ import pandas as pd
 
 from bayes_oi._utils.card import Card
 from bayes_oi._utils.text import size
-from bayes_oi.classical import overview, resampling
+from bayes_oi.classical import overview
 from bayes_oi.classical.maximum_likelihood import inflation_test
-from bayes_oi.classical.regression import RegressionEstimate, base_of, estimate_regression
+from bayes_oi.classical.regression import base_of, estimate_regression
 from bayes_oi.classical.windows import WINDOWS
 from bayes_oi.cli.outputs import Outcome
 from bayes_oi.data.counts import Counts
@@ -83,22 +83,6 @@ def survey_counts(
     return Outcome(cards, lambda: table, facts)
 
 
-def _row(estimate: RegressionEstimate, name: str, bootstrap: int, seed: int) -> dict[str, Any]:
-    row = {
-        "N": estimate.N,
-        "lower": estimate.interval[0],
-        "upper": estimate.interval[1],
-        "se": estimate.se,
-    }
-    # A window's likelihood is of other units, so its scores compare with no other row's.
-    row |= {key: math.nan if name in WINDOWS else getattr(estimate, key) for key in overview.SCORES}
-    if bootstrap and math.isfinite(estimate.N):
-        row |= overview.bootstrap_cells(
-            resampling.bootstrap(estimate, replicates=bootstrap, seed=seed)
-        )
-    return row | {"note": estimate.note}
-
-
 def survey_regressions(
     frame: pd.DataFrame,
     specifications: Sequence[Specification],
@@ -121,7 +105,10 @@ def survey_regressions(
             if len(specifications) > 1:
                 label += f" ({number})"
             estimates[label] = estimate_regression(prepared, name, level)
-            rows[label] = _row(estimates[label], name, bootstrap, seed)
+            replicates = bootstrap if math.isfinite(estimates[label].N) else 0
+            rows[label] = overview.row_of(estimates[label], replicates, seed)
+            if name in WINDOWS:  # Its likelihood is of other units, so compares with no other row.
+                rows[label] |= dict.fromkeys(overview.SCORES, math.nan)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("estimator")
     best = estimates[table["aic"].fillna(math.inf).idxmin()]
     cards = [

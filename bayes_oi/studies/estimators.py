@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from bayes_oi._utils.quantiles import ESTIMATE_COLUMNS, median_and_interval
-from bayes_oi._utils.types import Floats
 from bayes_oi._utils.validate import choice
 from bayes_oi.checks.priors import SMALL_R, boundary
 from bayes_oi.classical.estimate import Estimate
@@ -50,21 +49,14 @@ def check_estimators(given: Any) -> dict[str, Estimator]:
     if not isinstance(given, Mapping) and not all(isinstance(k, str | Model) for k in given):
         raise InputError("Give the estimators as a dict, so that each has a label.")
     found: dict[str, Estimator] = {}
-    for label, spec in (
-        given.items() if isinstance(given, Mapping) else zip(map(str, given), given, strict=True)
-    ):
-        if isinstance(spec, tuple) and len(spec) == 2:
-            found[label] = Bayesian(
-                find_model(spec[0]), resolve_priors(find_model(spec[0]), spec[1])
-            )
-        elif isinstance(spec, Model) or (
-            not callable(spec)
-            and choice(spec, [*all_models(), AVERAGE, ESTIMATE, *all_estimators()], "estimator")
-            in all_models()
-        ):
-            found[label] = Bayesian(find_model(spec), resolve_priors(find_model(spec), None))
-        else:
-            found[label] = spec
+    by_label = given if isinstance(given, Mapping) else {str(spec): spec for spec in given}
+    for label, spec in by_label.items():
+        model, priors = spec if isinstance(spec, tuple) and len(spec) == 2 else (spec, None)
+        if not (isinstance(model, Model) or callable(model)):
+            choice(model, [*all_models(), AVERAGE, ESTIMATE, *all_estimators()], "estimator")
+        found[label] = spec
+        if isinstance(spec, tuple | Model) or model in list(all_models()):
+            found[label] = Bayesian(find_model(model), resolve_priors(find_model(model), priors))
     if AVERAGE in found.values() and not _comparable(found):
         raise InputError(
             "'average' needs Bayesian models beside it, all with the same prior for N."
@@ -103,23 +95,19 @@ def _comparable(estimators: dict[str, Estimator]) -> bool:
     )
 
 
-def _from_sizes(sizes: Floats, level: float) -> dict[str, Any]:
-    return dict(
-        zip(ESTIMATE_COLUMNS, median_and_interval(sizes, level), strict=True), boundary=False
-    )
+def _row(figures: Sequence[float], is_at_a_boundary: bool = False) -> dict[str, Any]:
+    return dict(zip(ESTIMATE_COLUMNS, figures, strict=True), boundary=is_at_a_boundary)
 
 
 def _from_fit(fit: Fit, level: float) -> dict[str, Any]:
     mean = math.inf if "N" in fit.infinite_means else float(fit.draws["N"].mean())
-    return _from_sizes(fit.draws["N"], level) | {"mean": mean, "boundary": any(boundary(fit))}
+    return _row(median_and_interval(fit.draws["N"], level), any(boundary(fit))) | {"mean": mean}
 
 
-def _from_estimate(found: Any) -> dict[str, Any]:
+def _from_estimate(spec: Any, data: Counts, level: float) -> dict[str, Any]:
+    found = all_estimators()[spec](data, level=level) if isinstance(spec, str) else spec(data)
     small_r = getattr(found, "params", {}).get("r", math.inf) < SMALL_R
-    return dict(
-        zip(ESTIMATE_COLUMNS, (found.N, *found.interval), strict=True),
-        boundary=small_r or math.isinf(found.N),
-    )
+    return _row([found.N, *found.interval], small_r or math.isinf(found.N))
 
 
 def apply_all(
@@ -141,13 +129,10 @@ def apply_all(
             elif isinstance(spec, Plan) or spec == ESTIMATE:
                 plan = spec if isinstance(spec, Plan) else Options(seed=0).plan(None, averaged=True)
                 plan = dataclasses.replace(plan, method=method, level=level, until_mixed=False)
-                rows[label] = _from_sizes(run_plan(whole, plan, brief=True).average(), level)
+                sizes = run_plan(whole, plan, brief=True).average()
+                rows[label] = _row(median_and_interval(sizes, level))
             elif spec != AVERAGE:
-                rows[label] = _from_estimate(
-                    all_estimators()[spec](data, level=level)
-                    if isinstance(spec, str)
-                    else spec(data)
-                )
+                rows[label] = _from_estimate(spec, data, level)
         except InputError as error:
             rows[label] = {"note": str(error)}
     if fits and _comparable(estimators):
@@ -158,5 +143,5 @@ def apply_all(
                 "chosen": float(fits[label] is result.best),
             }
         for label in (label for label, spec in estimators.items() if spec == AVERAGE):
-            rows[label] = _from_sizes(result.average(), level)
+            rows[label] = _row(median_and_interval(result.average(), level))
     return rows

@@ -230,22 +230,22 @@ class Counts:
         )
 
 
+def _limits(key: Any) -> tuple[int, float]:
+    """The least and the greatest count of a class."""
+    match = _CLASS.fullmatch(key.strip()) if isinstance(key, str) else None
+    low = whole(int(match[1] or match[3] or match[4]) if match else key, "A count", 0, MAX_COUNT)
+    high = low if not match else np.inf if match[2] or match[3] else int(match[5] or low)
+    if high < low:
+        raise InputError(f"The class {key} runs backwards; write it as {high}-{low}.")
+    return low, high
+
+
 def _read_classes(frequencies: Mapping[Any, Any]) -> tuple[dict[int, int], str]:
     """The table, and a sentence if its keys pool the last class."""
-    classes: list[
-        tuple[int, float, int, Any]
-    ] = []  # The least and greatest count of each, its units and its key
+    classes = []
     for key, value in frequencies.items():
-        match = _CLASS.fullmatch(key.strip()) if isinstance(key, str) else None
-        low = whole(
-            int(match[1] or match[3] or match[4]) if match else key, "A count", 0, MAX_COUNT
-        )
-        high = low if not match else np.inf if match[2] or match[3] else int(match[5] or low)
-        if high < low:
-            raise InputError(f"The class {key} runs backwards; write it as {high}-{low}.")
-        classes.append(
-            (low, high, whole(value, f"The frequency of count {key}", 0, MAX_UNITS), key)
-        )
+        units = whole(value, f"The frequency of count {key}", 0, MAX_UNITS)
+        classes.append((*_limits(key), units, key))
     classes.sort(key=lambda entry: entry[:2])
     for (_, high, _, key), (low, _, _, later) in itertools.pairwise(classes):
         if high == np.inf:

@@ -19,8 +19,9 @@ from bayes_oi._utils.types import Floats
 from bayes_oi.errors import InputError
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
-_DAY = 86_400
+DAY = 86_400
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+CORRECT_IT = "Correct it, or name it with --missing (missing=) if it stands for no date"
 _MONTHS = (
     "january januar januari janvier enero gennaio janeiro",
     "february februar februari fevrier febrero febbraio fevereiro",
@@ -71,11 +72,7 @@ class AmbiguousDates(InputError):
 
 @functools.lru_cache(maxsize=1024)
 def _month(word: str) -> int | None:
-    found = [
-        number
-        for number, names in enumerate(_MONTHS, 1)
-        if any(name.startswith(word) for name in names.split())
-    ]
+    found = [i for i, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
     return found[0] if len(found) == 1 and len(word) >= 3 else None
 
 
@@ -84,36 +81,32 @@ def _fields(text: str) -> list[str]:
     return re.findall(r"\d+|[a-z]+", _FILLER.sub(" ", plain))
 
 
-def _year(text: str) -> int:
-    if len(text) != 2:
-        return int(text) if len(text) == 4 else 0
-    # A register holds nothing from the future.
-    return int(text) + (2000 if 2000 + int(text) <= datetime.date.today().year + 1 else 1900)
+def _unpacked(digits: str, order: str) -> list[str]:
+    """The three fields of 20220703 or 220703, which may have lost a zero in front."""
+    width = 4 if len(digits) > 6 else 2
+    pattern = "".join(f"(.{{{width if part == 'y' else 2}}})" for part in order)
+    return list(re.findall(pattern, digits.zfill(4 + width))[0])
 
 
 def _date(text: str, order: str) -> datetime.date | None:
     """The date that some text is in this order. A month alone is its first day."""
     fields = _fields(text)
-    if len(fields) == 1 and len(fields[0]) in (7, 8) and fields[0].isdecimal():
-        digits = fields[0].zfill(8)
-        cuts = (0, 4, 6, 8) if order == "ymd" else (0, 2, 4, 8)
-        fields = [digits[cuts[i] : cuts[i + 1]] for i in range(3)]
-        if not 1800 <= _year(max(fields, key=len)) <= 2200:
-            return None
-    elif len(fields) == 1 and len(fields[0]) in (5, 6) and fields[0].isdecimal():
-        fields = re.findall("..", fields[0].zfill(6))
-    if len(fields) == 2 and (max(map(len, fields)) >= 4 or fields[0].isalpha()):
+    is_packed = len(fields) == 1 and re.fullmatch(r"\d{5,8}", fields[0])
+    if is_packed:
+        fields = _unpacked(fields[0], order)
+    elif len(fields) == 2 and (max(map(len, fields)) >= 4 or fields[0].isalpha()):
         fields.insert(order.index("d"), "1")
-    if len(fields) != 3:
-        return None
-    part = dict(zip(order, fields, strict=True))
-    month = int(part["m"]) if part["m"].isdecimal() else _month(part["m"])
-    if not (month and part["d"].isdecimal() and part["y"].isdecimal() and len(part["d"]) < 3):
-        return None
     try:
-        return datetime.date(_year(part["y"]), month, int(part["d"]))
-    except (ValueError, OverflowError):
+        part = dict(zip(order, fields, strict=True))
+        spelled = f"{part['d']} {_month(part['m']) or part['m']} {part['y']}"
+        is_short = len(part["y"]) == 2
+        date = datetime.datetime.strptime(spelled, "%d %m %y" if is_short else "%d %m %Y")
+        if is_short:  # A register holds nothing from the future.
+            latest = datetime.date.today().year + 1
+            date = date.replace(year=latest - (latest - date.year) % 100)
+    except ValueError:
         return None
+    return None if is_packed and not 1800 <= date.year <= 2200 else date.date()
 
 
 def _split_clock(text: str) -> tuple[str, float]:
@@ -125,7 +118,7 @@ def _split_clock(text: str) -> tuple[str, float]:
     if found[4]:
         hour = hour % 12 + (12 if found[4] in "pP" else 0)
     seconds = 3600 * hour + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
-    return text[: found.start()], min(seconds / _DAY, 0.999999)
+    return text[: found.start()], min(seconds / DAY, 0.999999)
 
 
 def is_date(text: str) -> bool:
@@ -167,30 +160,12 @@ def _is_plausible(order: str, days: dict[str, datetime.date]) -> bool:
     return _is_regular_series(order, days.values()) and not (lacks_days and has_few_months)
 
 
-def _readings(texts: list[str], orders: Sequence[str]) -> dict[str, dict[str, datetime.date]]:
-    """Each order that fits all of some distinct dates, with the day of each."""
-    found = {}
-    for order in orders:
-        days = {}
-        for text in texts:
-            if (day := _date(text, order)) is None:
-                break
-            days[text] = day
-        if len(days) == len(texts):
-            found[order] = days
-    return found
-
-
-def _misfit(texts: Sequence[str], dates: list[str], orders: Sequence[str]) -> BadTime:
+def _misfit(texts: Sequence[str], dates: list[str], order: str, fits_some: bool) -> BadTime:
     """The first value that fails under the order that suits the most."""
-    distinct = list(dict.fromkeys(filter(None, dates)))[:20_000]
-    best = max(orders, key=lambda order: sum(bool(_date(text, order)) for text in distinct))
-    place = next((i for i, text in enumerate(dates) if text and not _date(text, best)), 0)
-    problem = "is not a date or a number"
-    if any(_date(text, best) for text in distinct):
-        problem = f"is not a date with the {ORDERS[best]}, as others in its column are"
-    mend = "Correct it, or name it with --missing (missing=) if it stands for no date"
-    return BadTime(place, texts[place], f"{problem}. {mend}")
+    place = next(i for i, text in enumerate(dates) if text and not _date(text, order))
+    unlike = f"is not a date with the {ORDERS[order]}, as others in its column are"
+    problem = unlike if fits_some else "is not a date or a number"
+    return BadTime(place, texts[place], f"{problem}. {CORRECT_IT}")
 
 
 def from_dates(texts: Sequence[str], orders: Sequence[str]) -> Times:
@@ -198,9 +173,12 @@ def from_dates(texts: Sequence[str], orders: Sequence[str]) -> Times:
     split = [_split_clock(text) for text in texts]
     dates = [date for date, _ in split]
     clock = np.array([part for _, part in split])
-    fitting = _readings(list(dict.fromkeys(filter(None, dates))), orders)
+    distinct = dict.fromkeys(filter(None, dates))
+    read = {o: {text: day for text in distinct if (day := _date(text, o))} for o in orders}
+    fitting = {order: days for order, days in read.items() if len(days) == len(distinct)}
     if not fitting:
-        raise _misfit(texts, dates, orders)
+        best = max(orders, key=lambda order: len(read[order]))
+        raise _misfit(texts, dates, best, bool(read[best]))
     plausible = [o for o, days in fitting.items() if len(orders) == 1 or _is_plausible(o, days)]
     readings: dict[str, dict[str, int]] = {}
     for order in plausible or fitting:

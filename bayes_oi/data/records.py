@@ -122,13 +122,6 @@ def as_times(given: Any, date_format: str | None) -> Times:
     places: dict[object, int] = {}
     items = (None if is_absent(item) else item for item in flat_items(given, "times"))
     codes = [places.setdefault(item, len(places)) for item in items]
-    texts = [
-        ""
-        if item is None
-        else f"{item:.15g}"
-        if isinstance(item, float)
-        else spelled_time(item).strip()
-        for item in places
-    ]
+    texts = [spelled_time("" if item is None else item).strip() for item in places]
     found = parse_times(texts, date_format)
     return found._replace(values=found.values[codes])

@@ -10,6 +10,8 @@ import numpy as np
 
 from bayes_oi._utils.types import Floats
 from bayes_oi.data.dates import (
+    CORRECT_IT,
+    DAY,
     ORDERS,
     BadTime,
     Times,
@@ -21,17 +23,16 @@ from bayes_oi.data.dates import (
 from bayes_oi.data.numbers import UNSETTLED, decimal_mark, number
 from bayes_oi.errors import InputError
 
-_DAY = 86_400
 SERIALS = {
     "excel": (-25_569, 1),
     "stata": (-3653, 1),
     "sas": (-3653, 1),
     "r": (0, 1),
-    "spss": (-141_428, _DAY),
-    "unix": (0, _DAY),
-    "unix-ms": (0, 1000 * _DAY),
-    "stata-tc": (-3653, 1000 * _DAY),
-    "sas-datetime": (-3653, _DAY),
+    "spss": (-141_428, DAY),
+    "unix": (0, DAY),
+    "unix-ms": (0, 1000 * DAY),
+    "stata-tc": (-3653, 1000 * DAY),
+    "sas-datetime": (-3653, DAY),
 }
 """For programs that count time: their day zero, and their units in a day."""
 _YEAR = r"(?P<year>(?:18|19|20|21)\d\d)"
@@ -55,7 +56,6 @@ _PACKED_OVER_YEARS = (
     rf"(?P<month>\d\d?){_YEAR}",
 )
 """Within one year these are evenly spaced, so nothing is lost by leaving them as numbers."""
-_MEND = "Correct it, or name it with --missing (missing=) if it stands for no date"
 
 
 def _first_day(parts: dict[str, str]) -> datetime.date:
@@ -89,7 +89,7 @@ def _by_parts(pattern: str, text: str) -> float:
         day = day_number(_first_day(parts))
     except ValueError:
         return math.nan
-    return day + (3600 * time.hour + 60 * time.minute + time.second) / _DAY
+    return day + (3600 * time.hour + 60 * time.minute + time.second) / DAY
 
 
 def spelled_time(value: Any) -> str:
@@ -178,7 +178,7 @@ def _from_serials(texts: Sequence[str], program: str) -> Times:
 
     if len(known) and not fits(program):
         place = int(np.nanargmax(abs(numbers)))
-        mend = _MEND
+        mend = CORRECT_IT
         if others := list(filter(fits, SERIALS)):
             mend = f"These fit --date-format (date_format=): {', '.join(others)}"
         raise BadTime(place, texts[place], f"gives no credible date as {program!r}. {mend}")
@@ -190,7 +190,7 @@ def _unstated(texts: Sequence[str]) -> Times:
     typed = _as_typed(texts)
     sample = list(dict.fromkeys(text for text in typed[:2000] if text))
     if form := _form_of(sample[:: 1 + len(sample) // 200]):
-        problem = f"is not a date of the same form as the rest of its column. {_MEND}"
+        problem = f"is not a date of the same form as the rest of its column. {CORRECT_IT}"
         return Times(_each(typed, lambda text: _by_parts(form, text), problem), True)
     if all(text.isdecimal() for text in sample):
         are_dates = are_packed_dates(sample)

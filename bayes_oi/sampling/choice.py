@@ -150,33 +150,21 @@ def of_linear(
     if is_only_way or (not is_pooled and posterior.size <= _MOST_AT_ONCE[bool(curved)]):
         ways.append(_all_at_once)
     # In an average HMC needs fewer paths than draws, and is then the quicker.
-    if (
-        is_named
-        and not is_only_way
-        and (curved or is_pooled)
-        and posterior.size <= _MOST_PARAMETERS
-    ):
+    has_a_ridge = (curved or is_pooled) and posterior.size <= _MOST_PARAMETERS
+    if is_named and has_a_ridge and not is_only_way:
         ways.append(_along_the_ridge)
+    is_small = posterior.size <= (len(curved) + 4 if curved else _FEW_PARAMETERS)
     for way in () if gradients else ways:
         target, search = way(posterior, laplace, curved, schedule, matters)
         if not matters:
             return "tempered", metropolis.sample(target, search.best, _brief(schedule), False)
-        refit = way is _all_at_once and posterior.size <= (
-            len(curved) + 4 if curved else _FEW_PARAMETERS
-        )
-        if refit:
+        if refit := way is _all_at_once and is_small:
             search.refine(brief=True)
         if is_only_way or search.best.autocorrelation_time < _MAX_AUTOCORRELATION_TIME:
             found = metropolis.sample_until_mixed(target, search, _brief(schedule), _MIXED, refit)
-            enough = (
-                0.1 * schedule.draws
-                if way is not ways[-1]
-                else min(0.1 * schedule.draws, by_gradients.draws)
-            )
-            if (
-                is_only_way
-                or ess_from_holding_times(found.stats["accepted"]) >= schedule.chains * enough
-            ):
+            effective = ess_from_holding_times(found.stats["accepted"]) / schedule.chains
+            beats_hmc = way is ways[-1] and effective >= by_gradients.draws
+            if is_only_way or beats_hmc or effective >= 0.1 * schedule.draws:
                 return "tempered", found
     return "hamiltonian", hamiltonian.sample(posterior, laplace, _brief(by_gradients))
 

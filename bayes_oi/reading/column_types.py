@@ -35,7 +35,7 @@ def _is_spelled_date(text: str) -> bool:
 
 def is_dates(column: Column) -> bool:
     """Whether most cells are dates."""
-    return column.share(_DATE.fullmatch) > 0.5 or column.share(_is_spelled_date) > 0.5
+    return column.share(_DATE.fullmatch) > 0.5 or column.share(_is_spelled_date, 500) > 0.5
 
 
 def may_hold_counts(column: Column) -> bool:

@@ -47,7 +47,7 @@ class Column:
         merged, distinct = pd.factorize(np.array(texts, dtype=object))
         self.texts = distinct.tolist()
         self.codes = merged[self.codes]
-        vars(self).pop("_missing_texts", None)
+        vars(self).pop("missing", None)
         return self
 
     def keep(self, rows: Bools | Ints | slice) -> Column:
@@ -56,7 +56,7 @@ class Column:
         is_used = np.bincount(self.codes, minlength=len(self.texts)) > 0
         self.texts = list(itertools.compress(self.texts, is_used.tolist()))
         self.codes = (np.cumsum(is_used) - 1)[self.codes]
-        vars(self).pop("_missing_texts", None)
+        vars(self).pop("missing", None)
         return self
 
     def labelled(self) -> Column:
@@ -113,33 +113,30 @@ class Column:
             return np.zeros(len(self.codes), bool)
         return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
 
-    def share(self, test: Callable[[str], Any]) -> float:
+    def share(self, test: Callable[[str], Any], rows: int = 5000) -> float:
         """The share of the first cells that pass a test."""
-        seen = Counter(self.head(5000))
+        seen = Counter(self.head(rows))
         return sum(times for text, times in seen.items() if test(text)) / seen.total()
 
     def equals(self, text: str) -> Bools:
         """Which cells hold this very text."""
         return np.asarray(self.codes == (self.texts.index(text) if text in self.texts else -1))
 
-    @property
+    @functools.cached_property
     def missing(self) -> Bools:
         """Which cells say that they have no value."""
-        return self._missing_texts[self.codes]
-
-    @functools.cached_property
-    def _missing_texts(self) -> Bools:
-        return np.fromiter(map(cells.MISSING.__contains__, map(str.casefold, self.texts)), bool)
+        words = map(str.casefold, self.texts)  # So that Python is not called for each
+        return np.fromiter(map(cells.MISSING.__contains__, words), bool)[self.codes]
 
     @property
     def distinct(self) -> int:
         """The number of different values, missing ones aside."""
-        return int((~self._missing_texts).sum())
+        return len(self.texts) - len(pd.unique(self.codes[self.missing]))
 
     @property
     def is_distinct(self) -> bool:
         """Whether no value repeats, missing ones aside."""
-        return self.distinct == np.count_nonzero(~self.missing)
+        return self.distinct == len(self.codes) - np.count_nonzero(self.missing)
 
 
 def column_of(number: int, texts: Sequence[str], name: str = "") -> Column:

@@ -47,11 +47,11 @@ Supported = Iterator[tuple[float, dict[str, Any]]]
 """The options of some readings, each with how well the headers and the contents bear it out."""
 
 
-def _could_identify(grid: Grid, column: Column, is_alone: bool) -> bool:
+def _could_identify(grid: Grid, column: Column) -> bool:
     """Whether its values repeat as units' names do, and are no dates, sizes or counts."""
     if column.role not in (ID, None) or is_dates(column) or not grid.has_repeats(column):
         return False
-    if column.role == ID or is_alone:
+    if column.role == ID or len(grid.free(())) == 1:
         return True
     is_other = column.share(_MEASURED.fullmatch) > 0.5 or column.share(_TIME.fullmatch) == 1
     is_likely = is_like_an_id(column.name) or not (is_other or column.says(MEASURE))
@@ -59,7 +59,7 @@ def _could_identify(grid: Grid, column: Column, is_alone: bool) -> bool:
 
 
 def _labels(grid: Grid, columns: list[Column]) -> list[Column]:
-    found = (c for c in columns[:200] if _could_identify(grid, c, len(columns) == 1))
+    found = (column for column in columns[:200] if _could_identify(grid, column))
     return sorted(found, key=lambda column: -column.distinct)
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from bayes_oi._utils.jit import kernel
@@ -49,7 +50,8 @@ def _suspects(column: Column) -> list[str]:
         _fill_hashes(np.frombuffer(_joined(texts).encode(errors="replace"), np.uint8), *hashes)
         rising = np.sort(hashes)
         shared = rising[:, 1:][np.diff(rising) == 0]
-        texts = [texts[code] for code in np.flatnonzero(np.isin(hashes, shared).any(axis=0))]
+        is_shared = pd.DataFrame(hashes.T).isin(shared).to_numpy().any(axis=1)
+        texts = [texts[code] for code in np.flatnonzero(is_shared)]
     return list(itertools.filterfalse(is_missing, texts))
 
 

@@ -43,10 +43,11 @@ def time_columns(units: Units) -> list[Column]:
     free = [*units.grid.time_columns, *units.unused][:200]
     found = [c for c in free if holds_times(c) and not is_day_of_the_month(c, units.grid.columns)]
     found = list(filter(is_dates, found)) or list(dates_in_parts(free)) or found
-    identifier = units.shape.id
-    varying = [column for column in found if identifier and varies_within(column, identifier)]
+    events = [c for c in found if not re.search("birth|born|dob", c.name.casefold())]
+    if not units.shape.id or len(found) == len(events) == 1:
+        return events
     # If no date ever changes within a unit, its rows may all be duplicates.
-    return varying or [c for c in found if not re.search("birth|born|dob", c.name.casefold())]
+    return [column for column in found if varies_within(column, units.shape.id)] or events
 
 
 def list_column(units: Units) -> Column | None:

@@ -16,10 +16,10 @@ _NO_TIME = ("nat", "0000-00-00", "00/00/0000")
 def read_times(grid: Grid, column: Column, request: Request, rows: Ints | slice) -> Times:
     """The times of some rows. Only the texts that they hold are read."""
     own = copy.copy(column).keep(rows)
-    own.replaced(lambda text: is_missing(text) or text.casefold() in _NO_TIME, "")
-    own.replaced(request.calls_missing, "")
+    absent = {text for text in own.texts if is_missing(text) or text.casefold() in _NO_TIME}
+    texts = ["" if text in absent or request.calls_missing(text) else text for text in own.texts]
     try:
-        times = parse_times(own.texts, request.date_format)
+        times = parse_times(texts, request.date_format)
     except BadTime as error:
         grid.refuse(column.equals(own.texts[error.place]), column, error.problem)
         raise

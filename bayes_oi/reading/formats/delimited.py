@@ -47,7 +47,7 @@ def _delimits(lines: list[str], mark: str) -> bool:
 
 def _find_delimiter(lines: list[str]) -> str:
     """The first mark that splits most lines, unless it only occurs within the cells of another."""
-    marks = [mark for mark in "\t;|," if _delimits(lines, mark)]
+    marks = [mark for mark in "\t;|," if mark in "".join(lines) and _delimits(lines, mark)]
     even = [mark for mark in marks if len({line.count(mark) for line in lines}) == 1]
     within_text = even and marks[0] not in lines[0] and all(map(_WORD.search, lines))
     return even[0] if within_text else next(iter(marks), "")

@@ -41,7 +41,7 @@ def identifier_of_events(trial: Trial) -> Iterator[str]:
 def _rivals(trial: Trial) -> list[Column]:
     """The other columns that could identify the units, and that group the rows in another way."""
     named = [c for c in trial.others if c.role == ID and trial.grid.has_repeats(c)]
-    found = dict.fromkeys([*identifiers(trial.grid, [trial.id, *trial.others]), *named])
+    found = dict.fromkeys([*identifiers(trial.grid, trial.others), *named])
     return [c for c in found if varies_within(c, trial.id) or varies_within(trial.id, c)]
 
 

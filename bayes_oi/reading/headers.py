@@ -11,6 +11,7 @@ COUNT = "count"
 FREQUENCY = "frequency"
 EITHER = "count or frequency"
 HISTORY = "history"
+
 _EVENTS = "captures?|sightings?|arrests|episodes|visits|contacts|detections|encounters|times|counts"
 _UNITS = "units|individuals|persons|people|animals|cases|subjects|users|clients"
 _UNIT = "unit|individual|person|name|animal|subject|tag|patient|client|genotype"

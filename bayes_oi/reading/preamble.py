@@ -78,7 +78,8 @@ def _heads(row: Row, below: list[Row]) -> bool:
         is_a_word = name.isalpha() and len(name) != len(own[0])
         if (are_words and are_figures) or (is_unlike and are_codes) or (is_a_word and are_letters):
             return True
-        if len(own) >= _LEAST_MARKS and all(map(cells.is_mark, own)):
+        # The last cell may be a total.
+        if len(own) >= _LEAST_MARKS and all(map(cells.is_mark, own[: max(len(own) - 1, 3)])):
             over_marks += not cells.is_mark(name)
     return over_marks > 1
 
@@ -135,7 +136,8 @@ def find_header(
             return False  # The rows under it leave some of its columns blank.
         is_a_phrase = " " in "".join(row) and " " not in "".join(head[-1])
         is_odd = _filled(row) != width if width > 1 else is_a_phrase
-        is_apart = gap_after[i] and i < 3 and " " in row[0] and _score(row, [], wanted) == 0
+        is_apart = gap_after[i] and i < 3 and (spaced or " " in row[0])
+        is_apart = is_apart and _score(row, [], wanted) == 0
         return (is_odd or is_apart) and _has_words(row) and not _is_like_data(row, head[i + 1 :])
 
     # 1. The row with the most names that we know. One alone may be chance, unless titles precede.

@@ -24,6 +24,7 @@ _END = "\x03"
 _GROUPS = r"\d{1,3}(?:[ ,]\d{3})+"
 _LINE_END = re.compile(r"[\r\n]")
 _QUOTED = re.compile(r'(?<![^\s;|,])"(?:[^"]++|"")*+"')
+_NAMES = re.compile(r"(?:(?:[^\W\d]\S*+|\d{4}\b)\s*+)++(?<![.:])")
 _GAP = " {2,}"
 _WORD = re.compile(r"[^\W\d]{3}")
 
@@ -62,6 +63,16 @@ def _is_one_column(lines: list[str], wanted: Collection[str]) -> bool:
     return is_named and not lines[-1].startswith('"') and not lines[-1].split()[0].isdigit()
 
 
+def _header_in_spaces(lines: list[str], gap: str, between: str) -> str:
+    """A line of names, one for each cell, above the first row of figures that has the ``gap``."""
+    pairs = itertools.pairwise(["", *(line.strip(" ") for line in lines)])
+    rows = (pair for pair in pairs if re.search(gap, pair[1]) and not _NAMES.fullmatch(pair[1]))
+    header, below = next(rows, ("", ""))
+    cells = re.split(between, below)
+    fits = len(cells) == len(header.split()) and any(c[:1].isdigit() for c in cells)
+    return header if fits and _NAMES.fullmatch(header) else ""
+
+
 def _tidy_spaces(text: str, lines: list[str]) -> tuple[str, str]:
     """Close up the spaces that lie inside a cell, and say what then separates cells."""
     text = re.sub(r"(?m)^ +|(?<! ) ++(?=\r?$)|(?<=[>\u2265]) +|(?<=>=) +", "", text)
@@ -73,18 +84,13 @@ def _tidy_spaces(text: str, lines: list[str]) -> tuple[str, str]:
         text = re.sub(pattern, lambda found: found[1] + found[2].replace(" ", ""), text)
     rows = [row for row in _sample(text) if re.search(r"\d", row) and not _WORD.search(row)]
     widths = {len(re.split(_GAP, row.strip())) for row in rows} or {by_space}
-    return (re.sub(_GAP, "\t", text), "\t") if by_gap > 1 and widths == {by_gap} else (text, " ")
-
-
-def _with_header_split(text: str, lines: list[str]) -> str:
-    """A header typed with spaces gets the tabs of the rows under it."""
-    header, below = next((a, b) for a, b in itertools.pairwise(["", *lines]) if "\t" in b)
-    words = header.split()
-    are_names = all(word[0].isalpha() for word in words) and header[-1:] not in ".:"
-    cells = below.split("\t")
-    if are_names and len(words) == len(cells) and any(cell[:1].isdigit() for cell in cells):
-        return text.replace(header, "\t".join(words), 1)
-    return text
+    if by_gap == 1 or widths != {by_gap} or _header_in_spaces(lines, _GAP, " +"):
+        return text, " "
+    # The widest cell of a column may be only one space from the next.
+    titles, gap, table = text.partition("  ")
+    one_word_each = rf"(?m)(?<=\n)\S+( +\S+){{{by_gap - 1}}}(?=\r?$)"
+    table = re.sub(one_word_each, lambda row: "\t".join(row[0].split()), table)
+    return re.sub(_GAP, "\t", titles + gap + table), "\t"
 
 
 def _by_arrow(text: str, separator: str, width: int) -> pd.DataFrame:
@@ -108,8 +114,8 @@ def read(label: str, text: str, wanted: Collection[str]) -> Grid:
     if hint := re.match(r"sep=(.)(?=[\r\n])", text, re.IGNORECASE):
         text = text[hint.end() :]
         delimiter = hint[1]
-    elif delimiter == "\t":
-        text = _with_header_split(text, lines)
+    elif delimiter == "\t" and (header := _header_in_spaces(lines, "\t", "\t")):
+        text = text.replace(header, "\t".join(header.split()), 1)
     elif not delimiter and (aligned := fixed_width.split(text)):
         return from_rows(label, aligned, delimiter="\t", remarks=("fixed-width text",))
     elif not delimiter and _delimits([line.strip() for line in lines], " "):

@@ -2,10 +2,12 @@
 
 import itertools
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 _DASHES = re.compile(r" *[-=]{2,}( +[-=]+)+ *")
+_NUMBERED = re.compile(r"[01] .*($|\n[12] )")
 _MOST_TITLES = 10
 _SAMPLE = 5000  # Lines
 
@@ -26,25 +28,41 @@ def _cuts_no_word(line: str, starts: list[int]) -> bool:
     return all(start >= len(line) or " " in line[start - 1 : start + 1] for start in starts[1:])
 
 
+def _under_names(header: str, rows: list[str]) -> list[int]:
+    """As R and pandas print a frame: row names first, then each cell ending where its name does."""
+    starts = [0, max(len(row.split()[0]) for row in rows)]
+    for word in re.finditer(r"\S(?=( +)\S)", header):
+        end = word.end()
+        is_an_end = all(row[end : end + 1] in " " for row in rows)
+        if word[1] != " " or (is_an_end and any(row[end - 1 : end].strip() for row in rows)):
+            starts.append(end)  # Otherwise the space is within a name.
+    return starts
+
+
+def _layouts(head: list[str]) -> Iterator[tuple[int, list[int]]]:
+    """The lines that may be the header, each with the starts of its columns."""
+    for first, (header, below) in enumerate(itertools.pairwise(head[:30])):
+        block = [line.rstrip() for line in head[first:] if line.strip()]
+        if _DASHES.fullmatch(below):
+            yield first, _starts([below], 1)
+        elif header.startswith("  ") and _NUMBERED.match("\n".join(block[1:3])):
+            yield first, _under_names(header, block[1:])
+        elif first < _MOST_TITLES and len(block) > 2 and "  " in header.strip():
+            starts = _starts(block, 2)
+            rows = ["|".join(_cells(line, starts)) for line in block]
+            has_gap = any(re.search(r"(^|\|)\|+[^|]", row) for row in rows)
+            if has_gap and all(rows[0].split("|")) and not any("  " in row for row in rows):
+                yield first, starts
+
+
 def split(text: str) -> list[list[str]] | None:
-    """The cells of each line, if a rule of dashes marks the columns or some row has a gap.
+    """The cells of each line, if dashes or row names mark the columns, or some row has a gap.
 
     Titles come back as one cell.
     """
     head = text[:1_000_000].splitlines()[:_SAMPLE]
-    if any("\t" in line or len(line) > 2000 for line in head):
-        return None
-    rule = next((i for i, line in enumerate(head[:30]) if i and _DASHES.fullmatch(line)), None)
-    for first in range(_MOST_TITLES) if rule is None else [rule - 1]:
-        block = [line.rstrip() for line in head[first:] if line.strip()]
-        if len(block) < 3 or (rule is None and "  " not in head[first].strip()):
-            continue
-        starts = _starts(block, 2) if rule is None else _starts([head[rule]], 1)
-        rows = [_cells(line, starts) for line in block]
-        has_gap = any("" in row[: max(i for i, cell in enumerate(row) if cell)] for row in rows)
-        is_aligned = all(rows[0]) and not any("  " in cell for row in rows for cell in row)
-        if rule is None and not (has_gap and is_aligned):
-            continue
+    is_aligned = not any("\t" in line or len(line) > 2000 for line in head)
+    for first, starts in _layouts(head) if is_aligned else ():
         lines = ["" if _DASHES.fullmatch(line) else line for line in text.splitlines()]
         if all(_cuts_no_word(line, starts) for line in lines[first:]):
             titles = [[line.strip()] for line in lines[:first]]

@@ -325,7 +325,8 @@ def by_unit(captures: Captures, name: str) -> UnitValues:
     """Each unit's value of a covariate."""
     unit, time, _ = captures.records
     weight = np.ones(len(unit)) if captures.ordered else 2.0**time
-    return unit_values(name, _by_record(captures, name), unit, when(captures).values, weight)
+    found = unit_values(name, _by_record(captures, name), unit, when(captures).values, weight)
+    return found._replace(warnings=as_warnings(found.warnings)) if captures.as_written else found
 
 
 def _by_columns(

@@ -8,7 +8,7 @@ import numpy as np
 from bayes_oi._utils.text import CASE, alike_but_for_case, differ_only_in
 from bayes_oi._utils.types import Floats, Ints
 from bayes_oi.data.covariates import Coded
-from bayes_oi.errors import FitWarning
+from bayes_oi.errors import FitWarning, Unsettled
 
 _GOLDEN = (math.sqrt(5) - 1) / 2  # Its multiples spread evenly over (0, 1), modulo 1.
 
@@ -66,7 +66,7 @@ def unit_values(name: str, coded: Coded, unit: Ints, time: Floats, weight: Float
             "it out."
         )
     words = [label for label in coded.labels if isinstance(label, str)][:-1]
-    if pair := next(alike_but_for_case(words), None):
-        messages.append(f"Column {name!r} {differ_only_in(CASE, pair)}")
     warnings = [FitWarning("reading", message) for message in messages]
+    if pair := next(alike_but_for_case(words), None):
+        warnings.append(Unsettled("reading", f"Column {name!r} {differ_only_in(CASE, pair)}"))
     return UnitValues(Coded(first, coded.levels), changes, warnings)

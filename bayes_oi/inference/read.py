@@ -47,6 +47,7 @@ def read_counts(
     last_row: str | None = None,
     missing: object = None,
     year_starts: int = 1,
+    date_format: str | None = None,
     join_spellings: bool = False,
     as_written: bool = False,
 ) -> Counts:
@@ -80,6 +81,8 @@ def read_counts(
         list or an occasion, such a cell counts as not seen.
     year_starts : int
         The month in which identifiers or events are numbered afresh, if that is not January.
+    date_format : str, optional
+        As in `read_captures`. It serves where ``id`` or ``event`` needs the year of a date.
     join_spellings : bool
         Whether labels that differ only in letter case or spaces are the same; and identifiers
         that differ only in leading zeros, punctuation, or the letter O for a zero.
@@ -244,9 +247,8 @@ def read_captures(
         options, **columns, date_format=date_format, grouped=False, keeps_columns=True
     )
     units = read_source(path, request)
-    captures = captures_by_group(units, are_ordered(units) if ordered is None else bool(ordered))[
-        ""
-    ]
+    ordered = are_ordered(units) if ordered is None else bool(ordered)
+    captures = captures_by_group(units, ordered)[""]
     emit(captures.warnings)
     return captures
 
@@ -325,7 +327,8 @@ def read_data(
     """
     year_starts = first_month(year_starts, per)
     per = "" if per is None else choice(per, MONTHS_IN, "period")
-    is_told = any(own is not None for own in (time, date_format, ordered, lists))
+    is_told = any(own is not None for own in (time, ordered, lists))
+    is_told |= date_format is not None and not (counts_only or "occasions" in options)
     if counts_only and is_told and not per:
         raise InputError(
             "--time, --lists and --histories do not go with a model of counts, or with "

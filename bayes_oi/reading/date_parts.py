@@ -79,7 +79,6 @@ def dates_in_parts(columns: list[Column]) -> Iterator[Column]:
 
 def is_day_of_the_month(column: Column, columns: list[Column]) -> bool:
     """Whether a column counts days, and another beside it has their month."""
-    if (_part(column) or [""])[0] != "day":
-        return False
-    has_month = any(part[0] == "month" for part in map(_part, columns) if part)
-    return has_month and not column.share(lambda text: number(text) > 31)
+    parts = {other: part[0] for other in columns[:200] if (part := _part(other))}
+    is_a_day = parts.get(column) == "day" and "month" in parts.values()
+    return is_a_day and not column.share(lambda text: number(text) > 31)

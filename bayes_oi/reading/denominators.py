@@ -32,11 +32,9 @@ def _amounts(table: pd.DataFrame, keys: list[str], label: str) -> pd.Series:
             f"{label} must have a column for each key, and one of denominators. Its other columns "
             f"are: {listing(names) or 'none'}. Name that of the denominators 'residents'."
         )
-    for row in numbers.index[~(numbers[names[0]] >= 0)]:
-        text = table[names[0]][row]
-        raise InputError(
-            f"{label}, row {row}, column {names[0]!r}: {text!r} is not a positive number."
-        )
+    for row, text in table[names[0]][~(numbers[names[0]] >= 0)].items():
+        problem = f"{text!r} is not a positive number"
+        raise InputError(f"{label}, row {row}, column {names[0]!r}: {problem}.")
     return numbers[names[0]]
 
 
@@ -71,12 +69,8 @@ def _without_totals(
         levels = people.groupby(level=name).sum().sort_values(ascending=False).index
         for level in levels.difference(list(real.get(name, ())), sort=False):
             is_own = people.index.get_level_values(name) == level
-            wide = (
-                people.unstack(name, sort=False)
-                if people.index.nlevels > 1
-                else people.to_frame().T
-            )
-            if not wide.dropna(subset=level).drop(columns=level).notna().any(axis=None):
+            wide = people.unstack(name, sort=False) if people.index.nlevels > 1 else None
+            if wide is None or wide.dropna(subset=level).drop(columns=level).isna().all(axis=None):
                 # It shares no other label with any row, as a grand total does not.
                 wide = people.groupby(level=name, sort=False).sum().to_frame().T
             if _is_a_total(wide, level, f"{label}, column {name!r}"):
@@ -89,12 +83,9 @@ def _require_every_row(rows: pd.DataFrame, label: str) -> None:
     for finer, coarser in itertools.permutations(rows.columns, 2):
         if {finer, coarser} <= set(rows) and rows.groupby(finer)[coarser].nunique().max() == 1:
             rows = rows.drop(columns=coarser)
-    present = set(rows.itertuples(index=False, name=None))
-    for row in itertools.product(*(rows[name].unique() for name in rows)):
-        if row not in present:
-            raise InputError(
-                f"{label} has no row for {', '.join(row)}. Add one, with 0 if need be."
-            )
+    every = pd.MultiIndex.from_product([rows[name].unique() for name in rows])
+    for row in every.difference(pd.MultiIndex.from_frame(rows), sort=False):
+        raise InputError(f"{label} has no row for {', '.join(row)}. Add one, with 0 if need be.")
 
 
 def _columns(table: pd.DataFrame, names: Collection[str]) -> dict[str, str]:
@@ -141,11 +132,9 @@ def read_denominators(
     known = _columns(table, levels)
     place = keys.time
     names = {i: name for i, name in enumerate(keys.names) if i != place}
-    used = {
-        name for i, name in names.items() if any(v[i] is not None for v in keys.values.values())
-    }
-    for name in used - known.keys():
-        raise InputError(f"{label} has no column {name!r}. Give each {name} its own row.")
+    for i, name in names.items():
+        if name not in known and any(v[i] is not None for v in keys.values.values()):
+            raise InputError(f"{label} has no column {name!r}. Give each {name} its own row.")
     amounts = _amounts(table, list(known.values()), label)
     time = known.get(keys.names[place]) if place is not None else None
     time = time or _time_column(table, [*known.values(), amounts.name])
@@ -163,9 +152,7 @@ def read_denominators(
         sums: dict[tuple[str, ...], Any] = {}
         for own in labels:
             values = keys.values[own]
-            key = {
-                known[name]: str(values[i]) for i, name in names.items() if values[i] is not None
-            }
+            key = {known[names[i]]: str(values[i]) for i in names if values[i] is not None}
             if (kept := tuple(key)) not in sums:
                 groups = map(tuple, rows[list(kept)].to_numpy())
                 sums[kept] = people.groupby(pd.Index(groups, tupleize_cols=False)).sum().to_dict()

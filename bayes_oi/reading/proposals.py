@@ -169,7 +169,8 @@ def _by_headers(grid: Grid, columns: list[Column]) -> Shape | None:
     if frequencies and (count := only(counts or either[:1], "count")):
         return Shape(count=count, frequency=only(frequencies, "frequency"))
     if len(counts) + len(either) == 2 and either:
-        return Shape(count=(counts + either)[0], frequency=either[-1])
+        by_content = None if counts else _unnamed_table(grid, either)
+        return by_content or Shape(count=(counts + either)[0], frequency=either[-1])
     if not (count := only(counts or either, "count")):
         return None
     if len(columns) == 2 and (shape := _unnamed_table(grid, columns)):
@@ -183,6 +184,7 @@ def _by_headers(grid: Grid, columns: list[Column]) -> Shape | None:
 def _makes_a_table(grid: Grid, count: Column, frequency: Column) -> bool:
     numbers_rows = grid.header and (not count.name or count.says(ROW_NUMBER))
     is_a_count = frequency.is_plainly(COUNT) and not count.says(PIVOT_LABELS)
+    is_a_count = is_a_count or (frequency.role in (COUNT, EITHER) and is_serial(frequency))
     if count.role == FREQUENCY or numbers_rows or is_a_count or frequency.says(PIVOT_LABELS):
         return False
     falls = is_table(grid, count, frequency, 1 if frequency.is_plainly(FREQUENCY) else 2)

@@ -17,6 +17,7 @@ from bayes_oi.reading.columns import Column
 _MANY = 50_000  # Fewer labels would not repay compiling.
 _ZERO, _NINE, _A, _Z = b"09az"
 _HASH = re.compile(r"\d[a-z]+\d+[a-z]", re.IGNORECASE)  # Its zeros are digits like any other.
+_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp1257")
 _MULTIPLIER = 0x2545F4914F6CDD1D
 
 
@@ -65,10 +66,18 @@ def _by_punctuation(texts: list[str]) -> Iterator[tuple[str, str]]:
     yield from (pair for pair in twins(texts, bare.split("\0")) if any(map(str.isalnum, pair)))
 
 
+def _by_encoding(texts: list[str]) -> Iterator[tuple[str, str]]:
+    """Rows from two sources may have been saved in two encodings, of which only one is read."""
+    accented = itertools.filterfalse(str.isascii, texts)
+    garbled = {t.encode().decode(page, "replace"): t for t in accented for page in _PAGES}
+    return ((garbled[text], text) for text in texts if text in garbled)
+
+
 def _alike(column: Column, is_identifier: bool) -> Iterator[tuple[str, tuple[str, str]]]:
     """How two labels differ, and the two."""
     texts = _suspects(column)
     yield from ((CASE, pair) for pair in alike_but_for_case(texts))
+    yield from (("their encoding", pair) for pair in _by_encoding(texts))
     if is_identifier:
         what = "the letter O for a zero, or in leading zeros or punctuation"
         yield from ((what, pair) for pair in _by_punctuation(texts))

@@ -26,8 +26,6 @@ def _texts(grid: Grid, column: Column) -> Any:
 
 def read_tables(source: Any, wanted: Sequence[str]) -> Iterator[pd.DataFrame]:
     """One for each sheet, indexed by the file's rows. The header should have some ``wanted``."""
-    if any(getattr(getattr(source, "index", None), "names", ())):
-        source = source.reset_index()
     request = Request(by=tuple(wanted), header=True)
     for grid in open_source(source, request):
         find_data(grid, request)

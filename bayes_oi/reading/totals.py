@@ -5,6 +5,7 @@ import numpy as np
 from bayes_oi._utils.mends import CHOOSE, offer
 from bayes_oi._utils.types import Bools
 from bayes_oi.reading import cells, headers
+from bayes_oi.reading.column_types import is_serial
 from bayes_oi.reading.columns import Column
 from bayes_oi.reading.grid import Grid
 from bayes_oi.reading.refusals import LastRowUnclear
@@ -27,8 +28,8 @@ def _labelled(grid: Grid, shape: Shape) -> Bools:
 def _last_row_is(grid: Grid, shape: Shape) -> str | None:
     """Whether a last row that equals the sum of the others is a "total" or "data", by its label."""
     labels = [own for own in grid.columns if own not in (*shape.amounts, *shape.histories)]
-    labels += shape.histories[:1]
-    key = shape.count if shape.count in labels else shape.id or next(iter(labels), None)
+    names = [own for own in labels if not is_serial(own)] + shape.histories[:1]
+    key = shape.count if shape.count in labels else shape.id or next(iter(names), None)
     if key is None:
         return None if len(grid.rows) > 3 else "data"
     if not key[-1] or (key is shape.count and not headers.names_a_class(key[-1])):

@@ -29,6 +29,7 @@ RULES = (
     Rule("units with id", captures.identifier_of_events, "refuse", GUESSED),
     Rule("units without id", units.counts_number_the_rows, "refuse", GUESSED),
     Rule("units without id", units.could_be_a_table, "refuse", GUESSED),
+    Rule("units without id", units.summed_states, "refuse", GUESSED),
     Rule("units", units.unnamed_identifier, "refuse", GUESSED),
     Rule("units without id", units.repeated_identifier, "refuse", NAMED),
     Rule("units without id", units.unused_frequency, "refuse", NAMED),

@@ -28,7 +28,9 @@ from bayes_oi.reading.headers import (
     MARKED,
     OCCASION,
     PLACE,
+    stem,
 )
+from bayes_oi.reading.occasions import state_columns
 from bayes_oi.reading.rules.trial import Trial
 from bayes_oi.reading.shapes import listed
 
@@ -129,6 +131,13 @@ def unused_frequency(trial: Trial) -> Iterator[str]:
         is_named = column.is_plainly(FREQUENCY, EITHER) and is_whole(trial.grid, column)
         if is_named or (column.role != ID and may_weigh(trial.grid, trial.count, column)):
             yield f"column {column} may say how many units each row stands for."
+
+
+def summed_states(trial: Trial) -> Iterator[str]:
+    """Among units, some share a history. In a table of histories with their totals, none do."""
+    states = [c for c in state_columns(trial.others) if stem(c.name) and "0" in c.texts]
+    if trial.count.role == EITHER and len(states) > 2 and not twin_rows(states).any():
+        yield f"columns {listed(states)} may be histories, and {trial.count} their frequency."
 
 
 def numbered_units_fall_like_a_table(trial: Trial) -> Iterator[str]:

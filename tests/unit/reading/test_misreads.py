@@ -114,3 +114,85 @@ def test_parquet_with_delta_encoded_strings(encoding, tmp_path):
 
 def test_zeros_within_a_hash_are_no_padding():
     assert not from_text("id\n34E713EE00\n34E713EE0\n34E713EE0\n9A\n").warnings
+
+
+def text_of(frame):
+    return io.StringIO(frame.to_csv(index=False))
+
+
+def test_two_headers_that_could_each_be_the_count_go_by_their_numbers():
+    text = "Count of ID,number\n122,1\n40,2\n8,3\n3,4\n"
+    assert boi.read_counts(io.StringIO(text)).frequencies == {1: 122, 2: 40, 3: 8, 4: 3}
+
+
+def test_summed_histories_with_states_are_not_taken_for_units():
+    text = "t1,t2,t3,count\nA,0,0,13\n0,B,0,10\n0,0,A,7\nA,B,0,3\nB,A,A,1\n"
+    with pytest.raises(boi.InputError, match=r"(?s)may be histories.*--layout states"):
+        boi.read_counts(io.StringIO(text))
+    assert boi.read_counts(io.StringIO(text), layout="states").frequencies == {1: 30, 2: 3, 3: 1}
+
+
+def test_a_column_headed_f_weighs_histories_with_states():
+    text = "t1,t2,t3,f\nA,0,0,5\n0,B,0,4\nA,B,0,2\n"
+    assert boi.read_counts(io.StringIO(text), layout="states").frequencies == {1: 9, 2: 2}
+
+
+def test_rows_in_two_encodings_do_not_split_a_unit():
+    names = ["Müller", "Größe", "Jürgen", "Käthe", "Möller", "Bärbel", "Jörg", "Müller", "Jörg"]
+    content = "\n".join(["name", *names * 3, "Anna", ""]).encode("cp1252")
+    content += "Müller\nJörg\n".encode()
+    with pytest.raises(boi.InputError, match=r"their encoding.*--join-spellings"):
+        boi.estimate(boi.read_counts(io.BytesIO(content)))
+    joined = boi.read_counts(io.BytesIO(content), join_spellings=True)
+    assert joined.frequencies == {1: 1, 3: 5, 7: 2}
+
+
+def test_levels_that_differ_in_case_stop_an_estimate_until_a_mend_is_given():
+    rng = np.random.default_rng(0)
+    ids = rng.integers(400, size=500)
+    dates = np.datetime64("2021-01-01") + rng.integers(365, size=500)
+    frame = pd.DataFrame({"id": ids, "date": dates, "sex": np.array([*"fmFm"])[ids % 4]})
+
+    def levels(**options):
+        captures = boi.read_captures(text_of(frame), **options)
+        return len(boi.estimate_groups(captures.by("sex"), draws=20, seed=1).seen)
+
+    with pytest.raises(boi.InputError, match="--join-spellings"):
+        levels()
+    with pytest.raises(boi.InputError, match="--join-spellings"):
+        boi.estimate(boi.read_captures(text_of(frame)), formula="~ sex", draws=20)
+    assert (levels(join_spellings=True), levels(as_written=True)) == (2, 3)
+
+
+CASES_OF_THREE = pd.DataFrame({"id": [*"aabbc"], "case": [1, 1, 2, 3, 4]})
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ["01/02/2021", "01/02/2021", "03/04/2021", "05/06/2022", "07/08/2022"],
+        ["2021-02-01", "2021-02-01", "2021-04-03", "to follow", "2022-08-07"],
+    ],
+)
+def test_events_need_no_more_of_the_dates_than_their_years(dates):
+    data = boi.read_counts(text_of(CASES_OF_THREE.assign(date=dates)), id="id", event="case")
+    assert data.frequencies == {1: 2, 2: 1}
+
+
+def test_the_year_of_an_identifier_may_be_a_plain_number_under_any_heading():
+    frame = pd.DataFrame({"mark": [1, 1, 1, 2], "season": [2020, 2020, 2021, 2021]})
+    captures = boi.read_captures(text_of(frame), id=["year", "mark"], time="season")
+    assert captures.counts().frequencies == {1: 2, 2: 1}
+
+
+def test_an_order_of_dates_that_moves_the_year_can_be_given_with_counts():
+    frame = pd.DataFrame({"mark": [1, 1, 2], "date": ["02/06/2021", "06/02/2021", "07/07/2021"]})
+    options = {"id": ["year", "mark"], "year_starts": 4}
+    with pytest.raises(boi.InputError, match="--date-format dmy"):
+        boi.read_counts(text_of(frame), **options)
+    assert boi.read_counts(text_of(frame), date_format="dmy", **options).frequencies == {1: 3}
+
+
+def test_a_very_long_cell_is_no_unclosed_quote():
+    frame = pd.DataFrame({"id": [*"aab"], "shape": ["0 1, " * 40_000, "", ""]})
+    assert boi.read_counts(text_of(frame)).frequencies == {1: 1, 2: 1}

@@ -162,7 +162,7 @@ def test_the_report_stands_alone(tmp_path):
     page = (tmp_path / "out.html").read_text("utf-8")
     assert [source[:10] for source in re.findall('(?:src|href)="([^"]*)', page)] == [
         "data:image"
-    ] * 7
+    ] * 8
     for words in (
         "886 units were seen",
         "Warning: poor-fit",

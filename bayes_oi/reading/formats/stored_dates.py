@@ -24,13 +24,12 @@ _FORMATS = {
         (r"%-?t?d", "1960-01-01", "D"),
         (r"%-?tc", "1960-01-01", "ms"),
         (r"%-?tw", "1960", "week"),
-        (r"%-?tm", "1960", "month"),
-        (r"%-?tq", "1960", "quarter"),
-        (r"%-?th", "1960", "half"),
+        (r"%-?tm", "1960-01", "M"),
+        (r"%-?tq", "1960-01", "3M"),
+        (r"%-?th", "1960-01", "6M"),
     ],
 }
 """For each program: the start of a format's name, its zero, and what it counts."""
-_MONTHS_IN = {"month": 1, "quarter": 3, "half": 6}
 
 
 def _dates(numbers: pd.Series, zero: str, unit: str) -> pd.Series:
@@ -38,8 +37,6 @@ def _dates(numbers: pd.Series, zero: str, unit: str) -> pd.Series:
     steps = np.where(is_known, numbers, 0).astype(np.int64)
     if unit == "week":  # Stata's year has 52, and the first begins on 1 January.
         dates = np.datetime64(zero) + steps // 52 + (7 * (steps % 52)).astype("timedelta64[D]")
-    elif unit in _MONTHS_IN:
-        dates = np.datetime64(zero, "M") + steps * _MONTHS_IN[unit]
     else:
         dates = np.datetime64(zero) + steps.astype(f"timedelta64[{unit}]")
     times = pd.Series(dates.astype("datetime64[s]"), numbers.index).where(is_known)

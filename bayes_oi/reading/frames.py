@@ -15,12 +15,13 @@ from bayes_oi.reading import cells
 from bayes_oi.reading.columns import Column, column_of
 from bayes_oi.reading.grid import Grid
 
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # To their ASCII twins
+# Full-width letters become their ASCII twins, and the NUL with which some formats pad goes.
+_PLAINER = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0: None}
 
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        return unicodedata.normalize("NFC", value.translate(_FULL_WIDTH)).strip()
+        return unicodedata.normalize("NFC", value.translate(_PLAINER)).strip()
     if pd.isna(value) is True:
         return ""
     if isinstance(value, float | np.floating) and value.is_integer():
@@ -35,7 +36,8 @@ def _column(number: int, values: Any, kind: object) -> Column:
     except TypeError:  # It matters only if the column is used.
         return column_of(number, [cells.LIST] * len(values))
     found = np.asarray(distinct, object).tolist()
-    is_plain = set(map(type, found)) == {str} and "".join(found).isascii()
+    whole = "".join(found) if set(map(type, found)) == {str} else "\0"
+    is_plain = whole.isascii() and "\0" not in whole
     column = Column(number, list(map(str.strip if is_plain else _text, found)), codes)
     column.levels = tuple(map(_text, getattr(kind, "categories", ())))
     exact = 2**24 + 1 if str(kind).lower().startswith("float32") else 1e15

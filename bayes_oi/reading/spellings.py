@@ -37,10 +37,7 @@ def _fill_hashes(text: NDArray[np.uint8], bare: Ints, unpadded: Ints) -> None:
 
 
 def _joined(texts: list[str]) -> str:
-    joined = "\0".join(texts)
-    if joined.count("\0") >= len(texts):
-        joined = "\0".join(text.replace("\0", "") for text in texts)
-    return joined.casefold().replace("o", "0")
+    return "\0".join(texts).casefold().replace("o", "0")
 
 
 def _suspects(column: Column) -> list[str]:

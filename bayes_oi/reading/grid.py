@@ -49,7 +49,8 @@ class Grid:
     def drop(self, unwanted: Bools, reason: str) -> None:
         """Leave rows out, and remember why."""
         if unwanted.all():
-            raise InputError(f"{self.label} is empty: it has no rows of data.")
+            cause = f" (rows left out: {len(unwanted):,} {reason})" if reason else ""
+            raise InputError(f"{self.label} is empty: it has no rows of data{cause}.")
         if unwanted.any():
             self.left_out[reason] += int(np.count_nonzero(unwanted))
             self.rows = self.rows[~unwanted]

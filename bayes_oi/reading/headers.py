@@ -79,11 +79,9 @@ def plain(name: str) -> str:
 @functools.lru_cache(maxsize=2**16)
 def role(name: str) -> str | None:
     """The part that a column of this name plays, if the name is a usual one."""
-    if len(name) > 200:
-        return None
     spellings = (plain(name), plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
     for found, pattern in _ROLES.items():
-        if any(re.fullmatch(pattern, spelling) for spelling in spellings):
+        if len(name) <= 200 and any(re.fullmatch(pattern, spelling) for spelling in spellings):
             return found
     return None
 

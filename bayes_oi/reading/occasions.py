@@ -1,5 +1,6 @@
 """Which columns are occasions or lists. A header is only a hint: the values decide."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -34,6 +35,16 @@ def occasion_columns(columns: list[Column]) -> list[Column]:
     ]
 
 
+def _in_order(occasions: list[Column]) -> list[Column]:
+    """A cross-tabulation puts t10 before t2. But weeks 51, 52, 1 and 2 are in their order."""
+    parts = [re.fullmatch(r"(\D*)(\d+)", column.name) for column in occasions]
+    if not all(part and parts[0] and part[1] == parts[0][1] for part in parts):
+        return occasions
+    numbers = np.array([int(part[2]) for part in parts if part])
+    falls = (numbers > np.roll(numbers, -1)).sum()  # Once, from the last to the first, is in order.
+    return occasions if falls < 2 else [occasions[place] for place in numbers.argsort()]
+
+
 def find_histories(grid: Grid, columns: list[Column]) -> list[Column]:
     """The one column of strings, or the 0/1 columns that are occasions, or none."""
     if strings := list(filter(is_history, columns)):
@@ -54,7 +65,7 @@ def find_histories(grid: Grid, columns: list[Column]) -> list[Column]:
         int(np.isnan(marks(column))[:-1].sum()) for column in occasions if not column.missing.any()
     )
     # A few other values are bad cells, to be pointed out. Many make these columns of counts.
-    return occasions if strays <= max(1, 0.01 * len(grid.rows)) else []
+    return _in_order(occasions) if strays <= max(1, 0.01 * len(grid.rows)) else []
 
 
 def state_columns(columns: list[Column]) -> list[Column]:

@@ -26,10 +26,9 @@ def _check_groups(grid: Grid) -> None:
     for column in filter(is_dates, grid.by_columns):
         call = f"read_captures(..., time={column.key!r}).by('year')"
         mend = f"use {flags(time=column.key, per='year')} in place of --by (in Python: {call})"
-        if (days := len(column.texts)) > _MOST_DATES:
-            doubt = f"{grid.label}: column {column} holds {days:,} dates."
-            raise DataRefused(f"{doubt} For one group a year, {mend}.")
-        doubt = f"Each date in column {column} is a group of its own."
+        doubt = f"Column {column} holds {len(column.texts):,} dates, each a group of its own."
+        if len(column.texts) > _MOST_DATES:
+            raise DataRefused(f"{grid.label}: {doubt} For one group a year, {mend}.")
         grid.doubts.append(f"{doubt} For one group a year, {mend}.")
 
 

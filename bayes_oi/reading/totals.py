@@ -28,7 +28,7 @@ def _labelled(grid: Grid, shape: Shape) -> Bools:
 def _last_row_is(grid: Grid, shape: Shape) -> str | None:
     """Whether a last row that equals the sum of the others is a "total" or "data", by its label."""
     labels = [own for own in grid.columns if own not in (*shape.amounts, *shape.histories)]
-    names = [own for own in labels if not is_serial(own)] + shape.histories[:1]
+    names = [own for own in labels if not (own[-1] and is_serial(own))] + shape.histories[:1]
     key = shape.count if shape.count in labels else shape.id or next(iter(names), None)
     if key is None:
         return None if len(grid.rows) > 3 else "data"

@@ -196,3 +196,28 @@ def test_an_order_of_dates_that_moves_the_year_can_be_given_with_counts():
 def test_a_very_long_cell_is_no_unclosed_quote():
     frame = pd.DataFrame({"id": [*"aab"], "shape": ["0 1, " * 40_000, "", ""]})
     assert boi.read_counts(text_of(frame)).frequencies == {1: 1, 2: 1}
+
+
+def test_a_sum_in_a_row_that_has_no_number_is_the_total():
+    text = "no,visits,age\n1,1,37\n2,2,47\n3,1,19\n4,1,23\n,5,126\n"
+    assert from_text(text, count="visits").frequencies == {1: 3, 2: 1}
+
+
+def test_rows_that_are_all_left_out_are_refused_with_the_cause():
+    with pytest.raises(boi.InputError, match="3 with no identifier"):
+        from_text("id,date\n,2021-01-01\n,2021-01-02\n,2021-01-03\n")
+
+
+@pytest.mark.parametrize(
+    ("in_time", "in_file"),
+    [
+        (range(1, 13), [1, 10, 11, 12, *range(2, 10)]),
+        (range(1, 7), range(6, 0, -1)),
+        ([51, 52, 1, 2, 3], [51, 52, 1, 2, 3]),
+    ],
+)
+def test_numbered_occasions_are_taken_in_the_order_of_time(in_time, in_file):
+    names = [f"week{number}" for number in in_time]
+    frame = pd.DataFrame(np.triu(np.ones((len(names),) * 2, int)), columns=names)
+    records = boi.read_captures(text_of(frame[[f"week{number}" for number in in_file]])).records
+    assert np.unique(records.time, return_counts=True)[1].tolist() == [*range(1, len(names) + 1)]

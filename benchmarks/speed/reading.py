@@ -23,7 +23,7 @@ def write_register(path, records, short):
 def measure(folder, old, short):
     small = Path(folder, "small.csv")
     large = Path(folder, "large.csv")
-    write_register(small, 300_000, short)
+    write_register(small, 600_000, short)  # Enough identifiers to load the compiled check of them
     write_register(large, 3_000_000, short)
     works = {
         "pandas": job(ROOT, "reading", large, "pandas"),

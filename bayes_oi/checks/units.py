@@ -37,7 +37,8 @@ def _strata(prepared: Prepared) -> Iterator[_Stratum]:
 def _one_dominant_unit(prepared: Prepared, row: int, share: float) -> FitWarning:
     values = [f"{name} = {column[row]:.6g}" for name, column in prepared.measurements.items()]
     which = f" ({', '.join(values)})" if values else ""
-    return Unsettled(
+    kind = Unsettled if share > _MUCH else FitWarning  # The allowance covers a smaller share.
+    return kind(
         "dominant-units",
         "By itself, "
         f"one unit in row {prepared.design.rows[row]} stands for {share:.0%} of N{which}. "

@@ -9,8 +9,10 @@ import pytest
 from scipy import special, stats
 
 import bayes_oi as boi
+from bayes_oi.checks.units import assess_units
 from bayes_oi.classical import mle, mle_regression
 from bayes_oi.data.design import Specification
+from bayes_oi.errors import Unsettled
 from bayes_oi.formulas.build import build_design
 from bayes_oi.models.model import papers_models
 from bayes_oi.models.regression.katz import evaluate, pack_patterns, scratch
@@ -134,6 +136,16 @@ def test_a_few_barely_seen_units_are_named():
     with pytest.warns(boi.FitWarning, match="dominant-units.*town = b"):
         boi.fit_regression("count ~ town", frame, "poi", weights="units", seed=1)
     assert boi.fit_regression("count ~ sex + age", SEEN, "oig", seed=1).warnings == []
+
+
+@pytest.mark.parametrize(("share", "stops"), [(0.12, False), (0.3, True)])
+def test_one_unit_stops_an_estimate_only_if_it_carries_much_of_it(share, stops):
+    prepared = boi.fit_regression("count ~ age", SEEN, "poi", seed=1).problem.prepared
+    odds = np.ones((1, len(SEEN)))
+    odds[0, 0] = 2 * len(SEEN) * share / (1 - share)
+    (found,) = assess_units(prepared, odds)
+    assert f"stands for {share:.0%} of N" in found.message
+    assert isinstance(found, Unsettled) == stops
 
 
 def test_a_number_is_never_to_be_merged_with_another_level():

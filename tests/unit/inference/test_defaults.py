@@ -147,6 +147,7 @@ def test_occasions_or_lists_are_refused_only_if_the_names_do_not_say_and_it_matt
         assert boi.read_data(marks).ordered == ordered
 
 
+@pytest.mark.slow
 def test_sensitivity_varies_the_model_that_estimate_fits(estimate, tmp_path):
     flags = ["--per", "year", *CLOSED]
     years = estimate(visits(2), *flags)["table"]

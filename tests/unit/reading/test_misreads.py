@@ -155,7 +155,7 @@ def test_levels_that_differ_in_case_stop_an_estimate_until_a_mend_is_given():
 
     def levels(**options):
         captures = boi.read_captures(text_of(frame), **options)
-        return len(boi.estimate_groups(captures.by("sex"), draws=20, seed=1).seen)
+        return len(boi.estimate_groups(captures.by("sex"), draws=20, seed=1, n_jobs=1).seen)
 
     with pytest.raises(boi.InputError, match="--join-spellings"):
         levels()

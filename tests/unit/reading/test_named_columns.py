@@ -57,6 +57,7 @@ def test_a_column_that_follows_the_time_splits_the_records(name):
     assert found == frame.groupby(name)["id"].nunique().to_dict()
 
 
+@pytest.mark.slow
 def test_years_as_the_only_time_are_estimated_from_their_counts():
     path = FIXTURES / "cases/time_column_headed_year.csv"
     flags = ("--id", "client", "--time", "year", "--per", "year", "--draws", 50)

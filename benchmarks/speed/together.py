@@ -6,7 +6,7 @@ import numpy as np
 
 import bayes_oi as boi
 from benchmarks.speed.release import ROOT, job, released
-from benchmarks.tools import DATA, effective, show, timed
+from benchmarks.tools import DATA, effective, show
 from tests.simulated import registers
 
 CENTRE = DATA.parent / "cases/centre/register.csv.gz"
@@ -23,26 +23,27 @@ def costs():
 
 
 def against_nutpie():
+    """Effective draws a second in the slowest parameter. nutpie takes about twenty minutes."""
     from benchmarks.speed import rival
     from benchmarks.speed.regression import worst_gap
 
     captures = registers.register(0).captures()
-    seconds, trend = timed(lambda seed: boi.estimate_groups(captures, per="year", seed=seed), 1)
-    best = trend.analysis.best
+    best = boi.estimate_groups(captures, per="year", seed=0).analysis.best  # This compiles.
     compiled = rival.compile_linked(best.problem)
     start = time.perf_counter()
-    trace = rival.sample(compiled, 150, 1, tune=150)  # Its usual tuning would take ten minutes.
-    theirs = time.perf_counter() - start
-    pairs = (best.run.coordinates["theta"], trace.posterior["theta"].values)
-    each = [np.moveaxis(theta, -1, 0) for theta in pairs]
-    rates = [
-        min(map(effective, own)) / spent for own, spent in zip(each, (seconds, theirs), strict=True)
-    ]
-    gap = max(map(worst_gap, *each))
-    show(
-        ["ours", "nutpie", "ratio", "worst gap in standard errors"],
-        [[*rates, rates[0] / rates[1], gap]],
-    )
+    trace = rival.sample(compiled, 800, 1, tune=600)
+    seconds = time.perf_counter() - start
+    theirs = np.moveaxis(trace.posterior["theta"].values, -1, 0)
+    their_rate = min(map(effective, theirs)) / seconds
+    rows = []
+    for seed in (1, 2, 3):
+        start = time.perf_counter()
+        best = boi.estimate_groups(captures, per="year", seed=seed).analysis.best
+        seconds = time.perf_counter() - start
+        ours = np.moveaxis(best.run.coordinates["theta"], -1, 0)
+        rate = min(map(effective, ours)) / seconds
+        rows.append([seed, rate, their_rate, rate / their_rate, max(map(worst_gap, ours, theirs))])
+    show(["seed", "ours", "nutpie", "ratio", "worst gap in standard errors"], rows)
 
 
 def main():

@@ -164,6 +164,7 @@ def test_a_part_year_is_never_the_headline(tmp_path):
     assert " in 2021 (" in words(text) and "2022*" in text
 
 
+@pytest.mark.slow
 def test_a_pooled_model_of_little_weight_is_sampled_on_too():
     frame = districts(np.random.default_rng(0), 20, 0.5, 33).query("count > 0")
     assert "convergence" not in codes(

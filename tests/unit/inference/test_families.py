@@ -43,6 +43,7 @@ def test_the_commands_take_them(name, options, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["zthurdle-geo", "hurdlezt-geo"])
+@pytest.mark.slow
 def test_without_covariates_the_two_evidences_and_the_two_maxima_agree(name):
     data = boi.Counts.from_counts(FRAME["count"])
     fit = boi.fit(data, name, seed=1)

@@ -35,6 +35,7 @@ def test_a_mistyped_year_is_named_and_does_not_stretch_time(typo):
     assert abs(spoilt.middles - sound.middles).max() < 0.02
 
 
+@pytest.mark.slow
 def test_units_with_no_date_are_in_the_size():
     ids = np.append(IDS, 10_000 + np.arange(900))
     dates = np.append(DATES, np.full(900, np.datetime64("NaT", "D")))
@@ -64,6 +65,7 @@ def test_two_lists_neither_crash_nor_stick(table):
     assert lower <= petersen + 1 and petersen <= upper
 
 
+@pytest.mark.slow
 def test_large_histories_that_fit_badly_are_warned_of():
     marks = np.array(list(itertools.product((0, 1), repeat=5))[1:])
     units = np.random.default_rng(3).integers(1, 10, len(marks)) ** 7
@@ -124,6 +126,7 @@ def test_a_field_season_is_no_partial_year_but_nine_empty_months_are():
     assert "2021-02-14" in found[2021][0] and "2021-11-15" in found[2021][0]
 
 
+@pytest.mark.slow
 def test_groups_that_share_units_say_so():
     dates = np.append(DATES, DATES + np.timedelta64(365, "D"))
     years = boi.Captures.from_records(np.tile(IDS, 2), dates).by("year")

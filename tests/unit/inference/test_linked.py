@@ -60,6 +60,7 @@ def test_subgroups_and_flows_add_up_in_every_draw():
     assert np.array_equal(np.diff(draws["N_year"]), change)
 
 
+@pytest.mark.slow
 def test_every_verb_takes_it(tmp_path):
     trend().save(tmp_path / "trend.nc")
     again = boi.load(tmp_path / "trend.nc")
@@ -118,6 +119,7 @@ def test_identifiers_that_do_not_last_are_not_linked(kind):
     assert "identifiers" in candidates._linked(renumbered(kind), plan)
 
 
+@pytest.mark.slow
 def test_two_years_are_not_linked_and_the_output_says_so():
     captures = registers.register(0, 400, years=2).captures()
     found = boi.estimate_groups(captures, **QUICK)

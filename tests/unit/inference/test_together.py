@@ -39,6 +39,7 @@ def file(tmp_path):
     return [tmp_path / "register.csv", "--id", "id", "--time", "date"]
 
 
+@pytest.mark.slow
 def test_every_margin_adds_up_draw_by_draw():
     for by in (["sex"], ["sex", "region"]):
         cells = trend().population(by=by)
@@ -120,6 +121,7 @@ def test_by_takes_periods_columns_or_both():
     assert sum(own.counts().n for own in captures.by("sex").values()) == captures.counts().n
 
 
+@pytest.mark.slow
 def test_the_command_fits_them_together_and_blanks_small_cells(file):
     options = [*file, "--per", "year", *FLAGS]
     assert "leave out --apart" in words(run("estimate", *options, "--apart").output)
@@ -203,6 +205,7 @@ def test_the_command_fits_a_named_model_of_dates_to_each_year(file):
     assert [row["median"] for row in rows] == table["median"].tolist()
 
 
+@pytest.mark.slow
 def test_the_csv_has_the_rates_that_were_asked_for(file, tmp_path):
     (tmp_path / "residents.csv").write_text("sex,residents\nF,20000\nM,10000\n")
     options = [

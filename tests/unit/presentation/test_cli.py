@@ -175,6 +175,7 @@ def test_the_report_stands_alone(tmp_path):
         assert words in page
 
 
+@pytest.mark.slow
 def test_formulas(tmp_path):
     population(np.random.default_rng(1), 1500).query("count > 0").to_csv(
         tmp_path / "seen.csv", sep=";"

@@ -35,8 +35,9 @@ class Profile:
 
     def interval(self, level: float) -> tuple[float, float]:
         """The first and last whole N that a likelihood-ratio test does not reject."""
-        lower = self._last_inside(self.cut(level), self._least)
-        upper = self._last_inside(self.cut(level), self._far)
+        cut = self.cut(level)
+        lower = self._last_inside(cut, self._least)
+        upper = self._last_inside(cut, self._far)
         return lower, math.inf if upper == self._far else upper
 
     @staticmethod

@@ -79,6 +79,6 @@ def dates_in_parts(columns: list[Column]) -> Iterator[Column]:
 
 def is_day_of_the_month(column: Column, columns: list[Column]) -> bool:
     """Whether a column counts days, and another beside it has their month."""
-    parts = {other: part[0] for other in columns[:200] if (part := _part(other))}
-    is_a_day = parts.get(column) == "day" and "month" in parts.values()
+    parts = (part[0] for part in map(_part, columns[:200]) if part)
+    is_a_day = (_part(column) or [""])[0] == "day" and "month" in parts
     return is_a_day and not column.share(lambda text: number(text) > 31)

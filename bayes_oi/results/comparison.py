@@ -136,8 +136,9 @@ class Comparison(Shown, shown_by="comparison.comparison_card"):
 
         rows = []
         for label, fit in self.fits.items():
+            evidence = fit.log_evidence()
             sizes = self._sizes_of(label)
-            row: list[Any] = [fit.log_evidence().value, fit.log_evidence().se]
+            row: list[Any] = [evidence.value, evidence.se]
             row += [self.probabilities[label], *median_and_interval(sizes, self.level)]
             rows.append([*row, codes(fit.warnings), mode(sizes), *hdi(sizes, self.level)])
         columns = ["log_evidence", "se", "probability", *ESTIMATE_COLUMNS, "warnings"]

@@ -117,8 +117,10 @@ def _paper_card(result: Comparison) -> Card:
 
 def comparison_card(result: Comparison, for_a_paper: bool = False) -> Card:
     """The result of `estimate` or `compare`."""
-    if for_a_paper or result.is_estimate:
-        return _paper_card(result) if for_a_paper else _estimate_card(result)
+    if for_a_paper:
+        return _paper_card(result)
+    if result.is_estimate:
+        return _estimate_card(result)
     rows = result.rows
     lines = []
     for row in rows:

@@ -37,7 +37,7 @@ def _strata(prepared: Prepared) -> Iterator[_Stratum]:
 def _one_dominant_unit(prepared: Prepared, row: int, share: float) -> FitWarning:
     values = [f"{name} = {column[row]:.6g}" for name, column in prepared.measurements.items()]
     which = f" ({', '.join(values)})" if values else ""
-    kind = Unsettled if share > _MUCH else FitWarning  # The allowance covers a smaller share.
+    kind = Unsettled if share > _MUCH else FitWarning  # Sound data can have a smaller share.
     return kind(
         "dominant-units",
         "By itself, "
